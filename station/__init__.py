@@ -1,0 +1,1 @@
+"""A production test station for MMDS downconverters (GY/T 173-2001)."""

@@ -1,0 +1,1 @@
+"""Instruments, switches and calibration, seen as levels at the unit's ports."""

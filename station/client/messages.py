@@ -1,0 +1,165 @@
+"""What travels over the daemon's socket: one JSON object a line, told apart by `type`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, TypeAdapter
+
+from station.standard.record import Ambient, Chamber, Data, Measurement, Moment, Record, Verdict
+from station.standard.words import Words
+
+MAX_REQUEST_BYTES = 4096
+
+
+class Scan(Data):
+    """A label, a typed serial or a command code, just as a scanner would send it."""
+
+    type: Literal["scan"] = "scan"
+    text: str
+    nest: str | None = None
+
+
+class Study(Data):
+    """Run a unit for a study. Such runs are not production: no retest rule, no yield."""
+
+    type: Literal["study"] = "study"
+    kind: Literal["gauge", "type-test"]
+    serial: str
+    plan: str
+    nest: str | None = None
+    operator: str | None = None
+    chamber: Chamber | None = None
+
+
+class Abort(Data):
+    type: Literal["abort"] = "abort"
+    nest: str | None = None  # none: every nest
+
+
+class SelectPlan(Data):
+    type: Literal["select_plan"] = "select_plan"
+    plan: str
+
+
+class EnterAmbient(Data):
+    type: Literal["ambient"] = "ambient"
+    temperature_c: float = Field(ge=-50, le=80)
+    humidity_pct: float | None = Field(None, ge=0, le=100)
+
+
+class Approve(Data):
+    """A supervisor allows what `Status.awaiting_approval` describes."""
+
+    type: Literal["approve"] = "approve"
+    supervisor: str
+    secret: str = Field(repr=False)
+
+
+class GetStatus(Data):
+    type: Literal["status"] = "status"
+
+
+class Subscribe(Data):
+    """From now on, send a `Status` at each change and a `Finished` for each stored run."""
+
+    type: Literal["subscribe"] = "subscribe"
+
+
+Request = Scan | Study | Abort | SelectPlan | EnterAmbient | Approve | GetStatus | Subscribe
+
+
+class RunSummary(Data):
+    id: str
+    kind: str
+    serial: str
+    nest: str
+    plan: str
+    verdict: Verdict
+    started_at: Moment
+    duration_s: float
+    failed: str | None = None  # the first quantity that failed
+
+
+class NestStatus(Data):
+    name: str
+    # "scanned" waits for the nest to be loaded and closed; "done" shows a stored verdict.
+    phase: Literal["idle", "scanned", "testing", "done"]
+    closed: bool
+    prompt: Words  # what to do next
+    serial: str | None = None
+    step: str | None = None  # the name of the quantity being measured
+    progress: float = 0.0  # 0 to 1
+    verdict: Verdict | None = None
+    reason: Words | None = None
+    measurements: list[Measurement] = []  # the worst point of each quantity, failures first
+
+
+class Health(Data):
+    name: str  # an instrument's role, "scanner", "fixture" or "store"
+    ok: bool
+    detail: str = ""  # the model, where there is one
+
+
+class Notice(Data):
+    """The station's answer to the latest scan. `number` rises by one for each, from any scanner."""
+
+    number: int
+    outcome: Literal["accepted", "ignored", "refused"]
+    words: Words
+    nest: str | None = None
+
+
+class Hold(Data):
+    """A reason why no production unit is taken."""
+
+    words: Words
+    cleared_by: Literal["golden", "itself", "engineer"]
+    suspects: list[str] = []  # serials passed since the last good golden run; the latest 200
+
+
+class Tally(Data):
+    """Production units of the last eight hours."""
+
+    units: int = 0
+    first_pass_yield: float | None = None
+    units_per_hour: float | None = None
+
+
+class Status(Data):
+    type: Literal["status"] = "status"
+    station: str
+    simulated: bool
+    plan: str
+    plans: list[str]
+    product: str | None = None
+    operator: str | None = None
+    lot: str | None = None
+    nests: list[NestStatus]
+    holds: list[Hold] = []
+    warnings: list[Words] = []
+    notice: Notice | None = None
+    awaiting_approval: Words | None = None
+    warm_up_left_s: int = 0
+    ambient: Ambient = Ambient()
+    health: list[Health] = []
+    recent: list[RunSummary] = []  # newest first
+    tally: Tally = Tally()
+    backlog: int | None = None  # runs not yet forwarded; none without a line database
+
+
+class Reply(Data):
+    """The answer to every request but `GetStatus`, which a `Status` answers."""
+
+    type: Literal["reply"] = "reply"
+    ok: bool
+    words: Words | None = None
+
+
+class Finished(Data):
+    type: Literal["finished"] = "finished"
+    record: Record
+
+
+Event = Status | Reply | Finished
+
+REQUESTS: TypeAdapter[Request] = TypeAdapter(Annotated[Request, Field(discriminator="type")])
+EVENTS: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])

@@ -1,0 +1,1 @@
+"""The switch matrix, unit power, lamps and nest sensors."""

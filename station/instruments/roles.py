@@ -1,0 +1,150 @@
+"""What the bench asks of each kind of instrument. Every failure is an `InstrumentFault`.
+
+`start`, `stop` and `prepare` return without waiting, so that several instruments settle at once.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from station.standard.errors import StationFault
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+
+class InstrumentFault(StationFault):
+    """An instrument is absent, complained, or gave something that is not a reading."""
+
+
+class Overload(InstrumentFault):
+    """The analyzer was overdriven. Its link is sound: more attenuation may cure it."""
+
+
+@dataclass(frozen=True)
+class Identity:
+    maker: str
+    model: str
+    serial: str
+    firmware: str
+
+
+class Instrument(Protocol):
+    identity: Identity
+
+    def ping(self) -> None:
+        """Prove that it answers, has queued no error and is still on its frequency reference."""
+
+    def close(self) -> None: ...
+
+
+class Generator(Instrument, Protocol):
+    range_hz: tuple[float, float]
+
+    def start(self, frequency_hz: float, level_dbm: float) -> None: ...
+
+    def stop(self) -> None: ...
+
+    def wait(self) -> None:
+        """Return once the output is as last asked, settled and levelled."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    center_hz: float
+    span_hz: float  # 0 for zero span
+    rbw_hz: float
+    attenuation_db: float
+    vbw_hz: float | None = None  # none: wide enough to neither slow nor smooth the sweep
+    time_s: float | None = None  # none: the analyzer's own choice; zero span needs one
+    points: int = 201
+    averages: int = 1
+    fft: bool = False  # where the family can; the others sweep
+    preamp: bool = False
+    detector: Literal["average", "peak"] = "average"
+    log_averaging: bool = False  # otherwise power is averaged
+
+
+@dataclass(frozen=True)
+class Trace:
+    frequencies_hz: Floats  # a family may give another count of points than was asked for
+    levels_dbm: Floats
+    rbw_hz: float  # as the analyzer set it
+    time_s: float  # of one sweep, as the analyzer reports it
+    fft: bool
+
+
+class Analyzer(Instrument, Protocol):
+    range_hz: tuple[float, float]
+    attenuations_db: tuple[float, ...]  # ascending
+
+    def prepare(self, sweep: Sweep) -> None: ...
+
+    def trace(self) -> Trace:
+        """Take a new sweep with the prepared settings."""
+
+    def align(self) -> None: ...
+
+
+class PowerMeter(Instrument, Protocol):
+    def zero(self) -> None: ...
+
+    def power_dbm(self, frequency_hz: float, averages: int) -> float: ...
+
+
+@dataclass(frozen=True)
+class SupplyReading:
+    voltage_v: float
+    current_a: float
+    limiting: bool  # in constant current, or tripped
+
+
+class Supply(Instrument, Protocol):
+    def arm(self, channel: int, voltage_v: float, limit_a: float) -> None:
+        """Have the channel on at these settings. Call it with the nest's relay open: it clears a trip."""
+
+    def read(self, channel: int) -> SupplyReading: ...
+
+    def disarm(self, channel: int) -> None: ...
+
+
+@dataclass(frozen=True)
+class NetworkSweep:
+    parameter: Literal["S11", "S21"]
+    start_hz: float
+    stop_hz: float
+    points: int
+    level_dbm: float
+    bandwidth_hz: float
+
+
+class NetworkAnalyzer(Instrument, Protocol):
+    def measure(self, sweep: NetworkSweep) -> Complexes:
+        """Uncorrected ratios: the station keeps the error terms. The source is on only meanwhile."""
+
+
+@dataclass(frozen=True)
+class NoiseSweep:
+    frequencies_hz: tuple[float, ...]  # at the input of what is measured
+    lo_hz: float | None  # a fixed LO and the upper sideband; none for a path that does not convert
+    enr_db: tuple[tuple[float, float], ...]  # (Hz, dB)
+    cold_k: float
+    bandwidth_hz: float
+    averages: int
+
+
+@dataclass(frozen=True)
+class NoiseResult:
+    noise_figures_db: Floats
+    gains_db: Floats
+
+
+class NoiseAnalyzer(Instrument, Protocol):
+    """It switches the noise source itself, and leaves it off."""
+
+    def calibrate(self, sweep: NoiseSweep) -> None: ...
+
+    def measure(self, sweep: NoiseSweep) -> NoiseResult:
+        """Results corrected for the analyzer's own noise, and for no loss."""

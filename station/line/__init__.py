@@ -1,0 +1,1 @@
+"""A unit's cycle: scans, sequencing, retests, holds."""

@@ -1,0 +1,1 @@
+"""Forms, exports and statistics."""

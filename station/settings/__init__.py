@@ -1,0 +1,1 @@
+"""Typed configuration, and the tables that users bring."""

@@ -1,0 +1,83 @@
+"""The fixture file: pins, switches, routes, nests and wiring."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from station.settings.base import Settings
+
+Pin = Annotated[int, Field(ge=2, le=27)]  # BCM numbers; 0 and 1 belong to the HAT EEPROM
+Seconds = Annotated[float, Field(ge=0, le=10)]
+
+
+class Output(Settings):
+    pin: Pin
+    active_high: bool = True
+    settle_s: Seconds = 0.0
+
+
+class Contact(Settings):
+    """By default a contact to ground, so that a broken wire reads as open."""
+
+    pin: Pin
+    closed_low: bool = True
+
+
+class Switch(Settings):
+    """A relay or multi-throw switch, whose ports are `common` and the names of its positions."""
+
+    pins: list[Pin] = Field(min_length=1)
+    positions: dict[str, list[Literal[0, 1]]]  # which lines are active, in the order of `pins`
+    drive: Literal["failsafe", "latching"] = "failsafe"  # latching lines are pulsed, then released
+    active_high: bool = True
+    settle_s: Seconds
+    pulse_s: Seconds = 0.03
+    rated_cycles: int = Field(5_000_000, gt=0)
+
+
+class Indicator(Contact):
+    """Indicator contacts in series: closed while each switch named here is where it was sent."""
+
+    switches: list[str] = Field(min_length=1)
+
+
+class Route(Settings):
+    switches: dict[str, str]
+    dc_safe: bool = False
+
+
+class PowerRelay(Output):
+    rated_cycles: int = Field(1_000_000, gt=0)
+
+
+class Lamps(Settings):
+    passed: Output | None = Field(None, alias="pass")
+    failed: Output | None = Field(None, alias="fail")
+    busy: Output | None = None
+
+
+class Nest(Settings):
+    power: PowerRelay
+    sensor: Contact
+    lamps: Lamps = Lamps()
+    supply_channel: int = Field(1, ge=1, le=3)
+    select: dict[str, str] = {}  # the switch positions that lead every route to this nest
+    connector_rated_cycles: int = Field(5_000, gt=0)
+
+
+class Link(Settings):
+    """One RF connection. An end is an instrument's role, `noise_source`, `switch.port` or `nest.port`."""
+
+    ends: tuple[str, str]
+    through: list[Literal["combiner", "inserter", "pad"]] = []  # in order from the first end
+
+
+class Fixture(Settings):
+    switches: dict[str, Switch]
+    indicators: list[Indicator] = []
+    routes: dict[str, Route]
+    nests: dict[str, Nest] = Field(min_length=1)
+    noise_source: Output | None = None
+    hold_lamp: Output | None = None
+    buzzer: Output | None = None
+    wiring: list[Link] = []

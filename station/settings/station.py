@@ -1,0 +1,99 @@
+"""The station file: instruments, pins, scanners and the line's rules. Paths are relative to its folder."""
+
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from station.settings.base import Settings
+
+Role = Literal[
+    "generator_1", "generator_2", "analyzer", "power_meter", "supply", "network_analyzer", "noise_analyzer"
+]
+
+
+class InstrumentSettings(Settings):
+    address: str
+    driver: str | None = None  # none: chosen from *IDN?
+    timeout_s: float = Field(2.0, gt=0, le=60)
+    reference: Literal["external", "internal"] = "external"  # internal: it is the 10 MHz source
+    max_mhz: float | None = Field(None, gt=0)  # where its options end below, or above, the driver's figure
+    dwell_s: float = Field(0.0, ge=0, le=10)  # waited after it reports that it has settled
+    certificate: str | None = None
+    due: date | None = None
+
+
+class PinSettings(Settings):
+    factory: str = "lgpio"  # or "module:Class", a gpiozero pin factory
+    chip_label: str | None = None  # none: the label of a Pi 4's or a Pi 5's header
+    socket: Path | None = None  # passed to a factory whose pins are in another process
+
+
+class ScannerSettings(Settings):
+    port: Path
+    nest: str | None = None
+    baud: int = Field(9600, gt=0)
+    framing: str = Field("8N1", pattern=r"^[5-8][NEO][12]$")
+    idle_s: float = Field(0.1, gt=0, le=5)  # this much silence ends a scan that has no terminator
+
+
+class NoiseSourceSettings(Settings):
+    enr_file: Path
+    loss_file: Path  # from the source to the unit's input; "{nest}" stands for the nest's name
+    enr_uncertainty_db: float = Field(0.08, ge=0)  # k = 2, from its certificate
+    certificate: str | None = None
+    due: date | None = None
+
+
+class CalibrationSettings(Settings):
+    valid_days: int = Field(30, gt=0)
+    through_loss_db: float = Field(0.0, ge=0, le=10)
+    input_leakage_file: Path | None = None
+    output_leakage_file: Path | None = None
+
+
+class LineSettings(Settings):
+    plan: str = "screen"
+    full_every: int = Field(0, ge=0)  # every Nth unit gets `full`; 0 for none
+    attempts: int = Field(3, ge=1)
+    require_operator: bool = False
+    warm_up_s: float = Field(1800, ge=0)
+    golden_every_units: int = Field(1000, ge=0)
+    golden_every_h: float = Field(8, ge=0)
+    failures_in_a_row: int = Field(5, ge=0)
+    align_every_h: float = Field(4, gt=0)
+    certificate_warning_days: int = Field(30, ge=0)
+    double_read_s: float = Field(2.0, ge=0)
+    scan_expires_s: float = Field(60, gt=0)
+
+
+class AmbientSettings(Settings):
+    sensor: Path | None = None  # a hwmon or IIO device's folder
+    entry_valid_h: float = Field(12, gt=0)
+
+
+class StoreSettings(Settings):
+    warn_below_mb: int = Field(1024, ge=0)
+    stop_below_mb: int = Field(100, ge=0)
+    backups_kept: int = Field(7, ge=1)
+    backup_folder: Path = Path("backups")
+    postgres: str | None = Field(None, repr=False)
+    prune_after_days: int | None = Field(None, gt=0)
+
+
+class StationSettings(Settings):
+    format: Literal[1] = 1
+    name: str = Field(min_length=1)
+    simulated: bool = False
+    instant: bool = False  # every settling time is zero; for the simulated bench alone
+    language: Literal["en", "zh"] = "en"
+    transcript: bool = False
+    pins: PinSettings = PinSettings()
+    instruments: dict[Role, InstrumentSettings]
+    scanners: list[ScannerSettings] = []
+    noise_source: NoiseSourceSettings | None = None
+    calibration: CalibrationSettings = CalibrationSettings()
+    line: LineSettings = LineSettings()
+    ambient: AmbientSettings = AmbientSettings()
+    store: StoreSettings = StoreSettings()

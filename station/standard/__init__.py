@@ -1,0 +1,1 @@
+"""Table 1, formulas, decisions and the record's types. Pure: no I/O."""

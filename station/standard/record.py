@@ -1,0 +1,147 @@
+"""The record of one run: what is stored, exported and sent to clients."""
+
+from datetime import date, datetime
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, PlainSerializer
+
+from station.standard.table1 import Limit
+from station.standard.words import Words
+
+
+def _timestamp(moment: datetime) -> str:
+    return moment.isoformat(timespec="milliseconds")
+
+
+Moment = Annotated[AwareDatetime, PlainSerializer(_timestamp, when_used="json")]
+
+
+class Verdict(StrEnum):
+    PASS = "PASS"
+    FAIL = "FAIL"
+    ERROR = "ERROR"
+    ABORTED = "ABORTED"
+    INCOMPLETE = "INCOMPLETE"
+
+
+class PointVerdict(StrEnum):
+    PASS = "PASS"
+    FAIL = "FAIL"
+    NOT_MEASURED = "NOT_MEASURED"
+    INFO = "INFO"
+
+
+class Data(BaseModel):
+    """Unknown keys are ignored, so that an older client reads a newer station's messages."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, serialize_by_alias=True, populate_by_name=True
+    )
+
+
+class Measurement(Data):
+    row: int | None
+    name: str
+    rf_mhz: float | None = None
+    point: str | None = None  # tells apart the points of one frequency: "2nd", "+16 MHz", "input 2LO"
+    value: float | None = None
+    unit: str
+    low: float | None = None
+    high: float | None = None
+    uncertainty: float | None = None  # expanded, k = 2
+    verdict: PointVerdict
+    marginal: bool = False
+    bound: bool = False  # the truth is better than the value
+    guard_band: float = 0.0  # how far inside `low` and `high` the value had to lie
+    # "look": an abbreviated look was clear. "confirmed": it was doubtful, and the full method decided.
+    decided_by: Literal["method", "look", "confirmed"] = "method"
+    note: str | None = None  # why there is no value
+    raw: dict[str, float] = {}
+    series: dict[str, list[float]] = {}  # columns of equal length
+
+    @property
+    def limit(self) -> Limit:
+        return Limit(self.low, self.high)
+
+
+class InstrumentInfo(Data):
+    role: str
+    maker: str
+    model: str
+    serial: str
+    firmware: str = ""
+    certificate: str | None = None
+    due: date | None = None
+
+
+class Ambient(Data):
+    temperature_c: float | None = None
+    humidity_pct: float | None = None
+    source: Literal["sensor", "operator", "unknown"] = "unknown"
+
+
+class Inserter(Data):
+    """The power inserter's worst figures over 110-750 MHz (6.12 and 6.13)."""
+
+    return_loss_db: float
+    insertion_loss_db: float
+
+
+class Declared(Data):
+    """Rows 16 and 17, as the product file declares them."""
+
+    input_ohm: float
+    input_socket: str
+    output_ohm: float
+    output_socket: str
+    evidence: str = ""
+
+
+class Chamber(Data):
+    """The conditions that an engineer confirmed for a type test's run."""
+
+    temperature_c: float
+    humidity_pct: float | None = None
+
+
+class StepTime(Data):
+    name: str
+    start_s: float  # from the run's start
+    duration_s: float
+
+
+class Record(Data):
+    schema_version: int = Field(1, alias="schema")
+    id: str
+    kind: str = "unit"  # "golden", "gauge" and "type-test" do not count toward yield
+    serial: str
+    plan: str
+    verdict: Verdict
+    simulated: bool
+    started_at: Moment
+    duration_s: float = 0.0
+    measurements: list[Measurement] = []
+    reason: Words | None = None  # why the run is not a PASS, where no measurement says it
+    notes: list[Words] = []
+    station: str
+    nest: str
+    operator: str | None = None
+    lot: str | None = None
+    product: str
+    lo_mhz: float
+    attempt: int = 1
+    software: str
+    # The SHA-256 of the product, plan and calibration, each of which the store keeps whole.
+    limits_id: str
+    plan_id: str
+    calibration_id: str
+    calibrated_at: Moment
+    clock_synced: bool | None = None
+    unit_warm_up_s: float = 0.0
+    instruments: list[InstrumentInfo] = []
+    ambient: Ambient = Ambient()
+    chamber: Chamber | None = None
+    inserter: Inserter | None = None
+    declared: Declared | None = None
+    steps: list[StepTime] = []

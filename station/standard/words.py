@@ -1,0 +1,21 @@
+"""Sentences for people, kept as template and values so that the screen can translate them."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Words(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    template: str
+    values: dict[str, "str | Words"] = {}
+
+    def __str__(self) -> str:
+        return self.template.format_map(self.values) if self.values else self.template
+
+
+def say(template: str, /, **values: object) -> Words:
+    """The template is a literal with plain `{name}` fields, since it is the translation's key."""
+    return Words(
+        template=template,
+        values={name: value if isinstance(value, Words) else str(value) for name, value in values.items()},
+    )
