@@ -1,0 +1,80 @@
+"""What the statistics of a line give. `station.reports.statistics` works them out."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Histogram:
+    edges: tuple[float, ...]  # evenly spaced, one more than `counts`
+    counts: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class ControlChart:
+    """The means of consecutive units, oldest first, against limits set by the earliest units."""
+
+    points: tuple[float, ...]
+    units_per_point: int
+    centre: float
+    low: float
+    high: float
+    drift: Literal["up", "down"] | None = None  # the alarm: the latest units have left the centre
+
+
+@dataclass(frozen=True)
+class QuantitySummary:
+    """One quantity of one product, measured by one plan against one pair of limits."""
+
+    name: str
+    unit: str
+    product: str
+    plan: str
+    low: float | None
+    high: float | None
+    count: int  # one value for each unit: the worst point of its first judged run
+    mean: float
+    minimum: float
+    maximum: float
+    histogram: Histogram
+    bounds: int = 0  # readings lost in the noise, which are in no figure here
+    sigma_within: float | None = None  # from one unit to the next; gives Cp and Cpk
+    sigma_overall: float | None = None  # gives Pp and Ppk
+    cp: float | None = None  # Cp and Pp need two limits
+    cpk: float | None = None
+    pp: float | None = None
+    ppk: float | None = None
+    chart: ControlChart | None = None  # none until there are enough units
+
+
+@dataclass(frozen=True)
+class Cause:
+    """One bar of the Pareto chart."""
+
+    name: str  # a quantity's
+    units: int  # that failed it in their first judged run
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Production runs alone. A unit is a serial with at least one PASS or FAIL."""
+
+    units: int = 0
+    first_pass_yield: float | None = None  # 0 to 1; none without units
+    final_yield: float | None = None
+    units_per_hour: float | None = None
+    passed_first: int = 0
+    passed_finally: int = 0
+    unjudged_units: int = 0  # serials with only ERROR, ABORTED or INCOMPLETE runs
+    runs: int = 0
+    verdicts: dict[str, int] = field(default_factory=dict)  # runs of each verdict
+    simulated_runs: int = 0
+    first_at: datetime | None = None
+    last_at: datetime | None = None
+    pareto: tuple[Cause, ...] = ()  # commonest first
+    quantities: tuple[QuantitySummary, ...] = ()  # in Table 1's order within each product and plan
+
+    @property
+    def drifting(self) -> tuple[QuantitySummary, ...]:
+        return tuple(each for each in self.quantities if each.chart and each.chart.drift)
