@@ -34,6 +34,14 @@ class Switch(Settings):
     pulse_s: Seconds = 0.03
     rated_cycles: int = Field(5_000_000, gt=0)
 
+    @property
+    def coils(self) -> list[Output]:
+        return [Output(pin=pin, active_high=self.active_high) for pin in self.pins]
+
+    @property
+    def move_s(self) -> float:
+        return self.settle_s + (self.pulse_s if self.drive == "latching" else 0.0)
+
 
 class Indicator(Contact):
     """Indicator contacts in series: closed while each switch named here is where it was sent."""
@@ -81,3 +89,6 @@ class Fixture(Settings):
     hold_lamp: Output | None = None
     buzzer: Output | None = None
     wiring: list[Link] = []
+
+    def positions(self, route: str, nest: str) -> dict[str, str]:
+        return self.routes[route].switches | self.nests[nest].select

@@ -1,0 +1,124 @@
+"""The nests' sensors. An opening cuts that nest's power before anything else happens."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from queue import SimpleQueue
+from threading import Thread, Timer
+
+from station.gpio.pins import ContactLine, OutputLine, Pins, despite_faults
+from station.gpio.wear import connectors_part
+from station.settings.fixture import Fixture
+from station.standard.errors import StationFault
+
+log = logging.getLogger(__name__)
+
+
+class Lid:
+    """An opening counts at once; a closing counts when it has stopped bouncing."""
+
+    def __init__(
+        self, pins: Pins, sensor: ContactLine, power: OutputLine, report: Callable[[bool], None]
+    ) -> None:
+        self._pins = pins
+        self._sensor = sensor
+        self._power = power
+        self._report = report
+        self._closing: Timer | None = None
+        self._last_edge_closed = False
+        with pins.lock:
+            self._closed = sensor.closed()
+            sensor.watch(self._edge)
+
+    def read(self) -> bool:
+        with self._pins.lock:
+            self._sense(self._sensor.closed())
+            return self._closed
+
+    def stop(self) -> None:
+        self._cancel_closing()
+        self._sensor.unwatch()
+
+    def _edge(self, closed: bool) -> None:
+        with self._pins.lock:
+            missed_an_opening = closed and self._last_edge_closed
+            self._last_edge_closed = closed
+            try:
+                if missed_an_opening:
+                    self._sense(False)
+                self._sense(closed)
+            except StationFault as fault:  # raised here, it would end the factory's only edge thread
+                log.error("%s", fault)
+
+    def _sense(self, closed: bool) -> None:
+        if not closed:
+            try:
+                if self._power.on:
+                    self._power.off()
+            finally:
+                self._cancel_closing()
+                self._change(False)
+        elif not self._pins.bounce_s:
+            self._change(True)
+        elif not self._closed and self._closing is None:
+            self._closing = timer = Timer(self._pins.bounce_s, lambda: self._stayed_closed(timer))
+            timer.start()
+
+    def _stayed_closed(self, timer: Timer) -> None:
+        with self._pins.lock:
+            if timer is self._closing:
+                self._closing = None
+                self._change(True)
+
+    def _cancel_closing(self) -> None:
+        timer, self._closing = self._closing, None
+        if timer:
+            timer.cancel()
+
+    def _change(self, closed: bool) -> None:
+        if closed != self._closed:
+            self._closed = closed
+            self._report(closed)
+
+
+class Lids:
+    """Changes are reported in order, from a thread of their own: a slow listener delays no power-off."""
+
+    def __init__(
+        self,
+        pins: Pins,
+        fixture: Fixture,
+        power: dict[str, OutputLine],
+        cycles: Counter[str],
+        on_nest: Callable[[str, bool], None],
+    ) -> None:
+        self._cycles = cycles
+        self._changes: SimpleQueue[tuple[str, bool] | None] = SimpleQueue()
+        self._lids = {
+            name: Lid(pins, ContactLine(pins, nest.sensor), power[name], partial(self._changed, name))
+            for name, nest in fixture.nests.items()
+        }
+        Thread(target=self._deliver, args=(on_nest,), name="nest sensors", daemon=True).start()
+
+    def closed(self, nest: str) -> bool:
+        return self._lids[nest].read()
+
+    def poll(self) -> None:
+        despite_faults(lid.read for lid in self._lids.values())
+
+    def stop(self) -> None:
+        self._changes.put(None)
+        despite_faults(lid.stop for lid in self._lids.values())
+
+    def _changed(self, nest: str, closed: bool) -> None:
+        if closed:
+            self._cycles[connectors_part(nest)] += 1
+        self._changes.put((nest, closed))
+
+    def _deliver(self, on_nest: Callable[[str, bool], None]) -> None:
+        while change := self._changes.get():
+            try:
+                on_nest(*change)
+            except Exception:
+                log.exception("A change of nest %s was not handled", change[0])

@@ -1,0 +1,165 @@
+"""The named pin factory, and its pins as outputs that are on or off and contacts that are open or closed.
+
+These use gpiozero's pins rather than its devices, which float their pin when closed or collected.
+"""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from pkgutil import resolve_name
+from threading import RLock
+from typing import Any
+
+from station.gpio.header import own_header
+from station.gpio.owner import sole_owner
+from station.settings.fixture import Contact, Output
+from station.settings.station import PinSettings
+from station.standard.errors import StationError, StationFault, UserError
+
+_LID_BOUNCE_S = 0.03
+
+
+class Pins:
+    """Sole use of the fixture's pins, until `close`."""
+
+    def __init__(self, settings: PinSettings, folder: Path) -> None:
+        self.lock = RLock()  # guards every pin and interlock; never held while sleeping
+        self.closed = False
+        self.bounce_s = _LID_BOUNCE_S if settings.factory == "lgpio" else 0.0
+        with ExitStack() as ownership:
+            if settings.factory == "lgpio":
+                self._factory: Any = ownership.enter_context(own_header(settings.chip_label))
+            else:
+                ownership.enter_context(sole_owner(folder / "fixture.lock", create=True))
+                self._factory = _named_factory(settings, folder)
+            self._ownership = ownership.pop_all()
+
+    @contextmanager
+    def using(self, number: int) -> Iterator[None]:
+        with self.lock:
+            if self.closed:
+                raise StationFault("GPIO {pin} cannot be used: the fixture has been closed.", pin=number)
+            try:
+                yield
+            except Exception as error:  # each factory has its own kinds
+                raise StationFault(
+                    "GPIO {pin} failed: {reason}. Check that no other program or bus has the pin.",
+                    pin=number,
+                    reason=error,
+                ) from error
+
+    def pin(self, number: int) -> Any:
+        return self._factory.pin(number)
+
+    def close(self) -> None:
+        """Give the pins up at their present levels, which Raspberry Pi kernels keep."""
+        with self.lock:
+            if self.closed:
+                return
+            self.closed = True
+        with self._ownership, suppress(OSError):
+            getattr(self._factory, "pins", {}).clear()  # a factory floats each pin that it remembers
+            self._factory.close()
+
+
+def _named_factory(settings: PinSettings, folder: Path) -> Any:
+    try:
+        factory = resolve_name(settings.factory) if ":" in settings.factory else None
+    except (ImportError, AttributeError, ValueError):
+        factory = None
+    if not callable(factory):
+        raise UserError(
+            '{file}: pins.factory: "{name}" cannot be loaded. Use "lgpio", or an installed "module:Class".',
+            file=folder / "station.toml",
+            name=settings.factory,
+        )
+    try:
+        return factory(socket=folder / settings.socket) if settings.socket else factory()
+    except StationError:
+        raise
+    except Exception as error:
+        raise StationFault(
+            "The pin factory {name} did not start: {reason}. Check [pins] in station.toml, and that "
+            "whatever serves the pins is running.",
+            name=settings.factory,
+            reason=error,
+        ) from error
+
+
+class OutputLine:
+    """An output, claimed in its off state."""
+
+    def __init__(self, pins: Pins, output: Output) -> None:
+        self._pins = pins
+        self._output = output
+        self.on = False
+        with pins.using(output.pin):
+            self._pin = pins.pin(output.pin)
+            self._pin.output_with_state(not output.active_high)
+        self._settled_at = time.monotonic() + output.settle_s  # a killed process may have left it on
+
+    def set(self, on: bool) -> None:
+        with self._pins.using(self._output.pin):
+            changed = on != self.on
+            self.on |= on  # if the write fails, it may be on
+            self._pin.state = on == self._output.active_high
+            self.on = on
+            if changed:
+                self._settled_at = time.monotonic() + self._output.settle_s
+
+    def off(self) -> None:
+        with self._pins.lock:
+            if self.on or not self._pins.closed:
+                self.set(False)
+
+    def settle(self) -> None:
+        sleep_until(self._settled_at)
+
+
+class ContactLine:
+    def __init__(self, pins: Pins, contact: Contact) -> None:
+        self._pins = pins
+        self._contact = contact
+        with pins.using(contact.pin):
+            self._pin = pins.pin(contact.pin)
+            self._pin.input_with_pull("up" if contact.closed_low else "down")
+
+    def closed(self) -> bool:
+        with self._pins.using(self._contact.pin):
+            return bool(self._pin.state) != self._contact.closed_low
+
+    def watch(self, on_edge: Callable[[bool], None]) -> None:
+        self._on_edge = on_edge
+        with self._pins.using(self._contact.pin):
+            if self._pin.edges != "both":
+                self._pin.edges = "both"
+            self._pin.when_changed = self._edge
+
+    def unwatch(self) -> None:
+        with self._pins.using(self._contact.pin):
+            self._pin.when_changed = None
+
+    def _edge(self, ticks: float, level: int) -> None:
+        self._on_edge(bool(level) != self._contact.closed_low)
+
+
+def sleep_until(moment: float) -> None:
+    if (remaining_s := moment - time.monotonic()) > 0:
+        time.sleep(remaining_s)
+
+
+def despite_faults(steps: Iterable[Callable[[], object]]) -> None:
+    """Take every step, then raise the first fault."""
+    faults = []
+    for step in steps:
+        try:
+            step()
+        except StationFault as fault:
+            faults.append(fault)
+    if faults:
+        raise faults[0]
+
+
+def turn_off(lines: Iterable[OutputLine]) -> None:
+    despite_faults(line.off for line in lines)
