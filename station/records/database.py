@@ -1,0 +1,140 @@
+"""Connections to the SQLite file, and their failures in plain words."""
+
+import errno
+import fcntl
+import os
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from station.records.schema import migrate, version_of
+from station.standard.errors import StationFault
+
+_BUSY_TIMEOUT_S = 2.0
+_IDLE_WAL_BYTES = 8 * 2**20  # a long backup lets the log grow; it is cut back to this
+
+
+@contextmanager
+def plain_faults(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError, UnicodeError) as error:
+        raise _fault(path, error) from error
+
+
+def _fault(path: Path, error: Exception) -> StationFault:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code == sqlite3.SQLITE_FULL or getattr(error, "errno", None) == errno.ENOSPC:
+        return StationFault("The disk that holds {path} is full. Free some space.", path=path)
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        return StationFault("{path} is damaged. Put a backup in its place with `station restore`.", path=path)
+    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        return StationFault("Another program has locked {path}. Close that program.", path=path)
+    if code == sqlite3.SQLITE_CONSTRAINT or isinstance(error, UnicodeError):
+        return StationFault("{path} refused an entry: {cause}.", path=path, cause=error)
+    return StationFault(
+        "{path} cannot be used ({cause}). Check the disk and the folder's permissions.",
+        path=path,
+        cause=getattr(error, "strerror", None) or error,
+    )
+
+
+def claim(path: Path) -> BinaryIO:
+    """The right to write the store, held until the returned file is closed or the process dies.
+
+    SQLite before 3.51.3 can lose commits when two connections write and checkpoint one WAL file.
+    """
+    with plain_faults(path):
+        lock = os.fdopen(os.open(path.with_suffix(".lock"), os.O_RDONLY | os.O_CREAT, 0o666), "rb")
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        lock.close()
+        raise StationFault("A running station is using {path}. Stop it first.", path=path) from None
+    return lock
+
+
+def connect(path: Path, options: str) -> sqlite3.Connection:
+    return sqlite3.connect(
+        f"{path.absolute().as_uri()}?{options}",
+        uri=True,
+        timeout=_BUSY_TIMEOUT_S,
+        isolation_level=None,
+        check_same_thread=False,
+    )
+
+
+class Database:
+    """The one writing connection. It is opened afresh after a failure, and so works once the cause clears."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._mutex = threading.RLock()
+        self._connection: sqlite3.Connection | None = None
+        self._claim = claim(path)
+        try:
+            with plain_faults(path):
+                self._open("rwc")
+        except StationFault:
+            self.close()
+            raise
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        with self._mutex, plain_faults(self._path):
+            if self._claim.closed:
+                raise StationFault("{path} has been closed.", path=self._path)
+            try:
+                # Never created here: an empty store would silently forget every unit's attempts.
+                yield self._connection or self._open("rw")
+            except BaseException:
+                self._disconnect()
+                raise
+
+    @contextmanager
+    def writing(self) -> Iterator[sqlite3.Connection]:
+        """One transaction, synced to the disk when the block ends."""
+        with self.reading() as connection:
+            self._check_still_in_place()
+            connection.execute("BEGIN IMMEDIATE")
+            yield connection
+            connection.execute("COMMIT")
+
+    def close(self) -> None:
+        with self._mutex:
+            self._disconnect()
+            self._claim.close()
+
+    def _open(self, mode: str) -> sqlite3.Connection:
+        self._connection = connection = connect(self._path, f"mode={mode}")
+        version_of(connection, self._path)
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute(f"PRAGMA journal_size_limit = {_IDLE_WAL_BYTES}")
+        migrate(connection, self._path)
+        version_of(connection, self._path)  # a read, which opens the log
+        self._files = self._identify_files()
+        return connection
+
+    def _identify_files(self) -> list[int]:
+        return [Path(f"{self._path.resolve()}{suffix}").stat().st_ino for suffix in ("", "-wal")]
+
+    def _check_still_in_place(self) -> None:
+        """SQLite would go on committing to a deleted file."""
+        with suppress(FileNotFoundError):
+            if self._identify_files() == self._files:
+                return
+        raise StationFault(
+            "{path} was moved or deleted while in use. Put it back, or stop the station and use "
+            "`station restore`.",
+            path=self._path,
+        )
+
+    def _disconnect(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection:
+            with suppress(sqlite3.Error):
+                connection.close()  # which rolls back an open transaction

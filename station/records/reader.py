@@ -1,0 +1,116 @@
+"""Reading runs, from a station's own file or from the line's database."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
+from pathlib import Path
+from typing import Protocol
+
+from station.records.database import connect, plain_faults
+from station.records.filter import EVERYTHING, Filter
+from station.records.rows import RUN_COLUMNS, AuditEntry, Digest, Row, Worst, digest_of, moment_of, unpack
+from station.records.schema import FILE_NAME, MIGRATIONS, version_of
+from station.standard.errors import StationFault, UserError
+from station.standard.record import Record
+
+__all__ = ["AuditEntry", "Digest", "Filter", "Reader", "Worst", "open_reader"]
+
+_PAGE_ROWS = 200
+
+
+class Reader(Protocol):
+    def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
+        """Oldest first, in level memory."""
+
+    def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
+        """The same runs as `runs`, many times faster."""
+
+    def count(self, filter: Filter = EVERYTHING) -> int: ...
+
+    def document(self, id: str) -> str | None:
+        """The product, plan or calibration that a record names by its SHA-256."""
+
+    def audit_entries(self) -> Iterator[AuditEntry]:
+        """Oldest first."""
+
+
+def open_reader(folder: Path, postgres: str | None = None) -> AbstractContextManager[Reader]:
+    """The folder's store or, given its address, the line's database. Neither is written to."""
+    if postgres is not None:
+        from station.records.line_reader import open_line_reader
+
+        return open_line_reader(postgres)
+    return _open_file_reader(folder / FILE_NAME)
+
+
+@contextmanager
+def _open_file_reader(path: Path) -> Iterator[Reader]:
+    with read_only(path) as connection:
+        with plain_faults(path):
+            if version_of(connection, path) < len(MIGRATIONS):
+                raise UserError(
+                    "{path} is from an older release. Start the station once to upgrade it.", path=path
+                )
+        yield _FileReader(connection, path)
+
+
+@contextmanager
+def read_only(path: Path) -> Iterator[sqlite3.Connection]:
+    if not path.is_file() or not path.stat().st_size:
+        raise UserError(
+            "There are no results in {folder}: it has no {name}. Name the station's folder with --data.",
+            folder=path.absolute().parent,
+            name=FILE_NAME,
+        )
+    # With no station running, SQLite would make the log's two files. That fails on a read-only disk,
+    # and files made by another user could shut the station out.
+    before = path.stat()
+    at_home = os.access(path.parent, os.W_OK) and os.geteuid() in (0, before.st_uid)
+    frozen = not at_home and not Path(f"{path.resolve()}-wal").exists()
+    with plain_faults(path):
+        connection = connect(path, "immutable=1" if frozen else "mode=ro")
+    with closing(connection):
+        yield connection
+    if frozen and path.stat().st_mtime_ns != before.st_mtime_ns:
+        raise StationFault("The station started while {path} was being read. Try again.", path=path)
+
+
+class _FileReader:
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        self._connection = connection
+        self._path = path
+
+    def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
+        return (unpack(*row) for row in self._pages("id, body FROM runs JOIN records USING (seq)", filter))
+
+    def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
+        return map(digest_of, self._pages(f"{RUN_COLUMNS} FROM runs", filter))
+
+    def count(self, filter: Filter = EVERYTHING) -> int:
+        condition, values = filter.as_sql("?")
+        return int(self._fetch(f"SELECT count(*) FROM runs WHERE {condition}", *values)[0][0])
+
+    def document(self, id: str) -> str | None:
+        rows = self._fetch("SELECT text FROM documents WHERE id = ?", id)
+        return rows[0][0] if rows else None
+
+    def audit_entries(self) -> Iterator[AuditEntry]:
+        for at, *rest in self._fetch("SELECT at, action, who, detail FROM audit_entries ORDER BY seq"):
+            yield AuditEntry(moment_of(at), *rest)
+
+    def _pages(self, selection: str, filter: Filter) -> Iterator[Row]:
+        """A page at a time, since one long read would keep the station from emptying its log."""
+        condition, values = filter.as_sql("?")
+        # `+` keeps SQLite from a plan that is slow here: first from walking every row in the order
+        # of `seq`, then from sorting the whole period again for each page.
+        [(first, last)] = self._fetch(f"SELECT min(+seq), max(+seq) FROM runs WHERE {condition}", *values)
+        condition, values = filter.as_sql("?", "+started_at")
+        query = f"SELECT seq, {selection} WHERE {condition} AND seq BETWEEN ? AND ? ORDER BY seq LIMIT ?"
+        while page := self._fetch(query, *values, first, last, _PAGE_ROWS):
+            yield from (row[1:] for row in page)
+            first = page[-1][0] + 1
+
+    def _fetch(self, query: str, *values: object) -> list[Row]:
+        with plain_faults(self._path):
+            return self._connection.execute(query, values).fetchall()

@@ -1,0 +1,176 @@
+"""The station's memory: runs, the documents that judged them, the audit log and a little state."""
+
+import hashlib
+import shutil
+import sqlite3
+import uuid
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from station.records.database import Database, plain_faults
+from station.records.rows import (
+    ATTEMPT_COLUMNS,
+    Attempt,
+    attempt_of,
+    insert_run,
+    moment_of,
+    pack,
+    run_row,
+    stamp,
+    unpack,
+)
+from station.standard.record import Record, Verdict
+
+__all__ = ["Attempt", "Store", "Tally"]
+
+_REMEMBER = "INSERT OR REPLACE INTO state VALUES (?, ?)"
+
+
+class Tally(NamedTuple):
+    """Production units, each counted at its first judged attempt."""
+
+    units: int
+    first_pass: int
+    first_start: datetime | None
+    last_start: datetime | None
+
+
+class Store:
+    """Safe to share between threads. Whatever a method writes is on the disk when it returns."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self._database = Database(self.path)
+
+    def __enter__(self) -> "Store":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def keep(self, text: str) -> str:
+        """Keep a product, plan or calibration, and return its SHA-256."""
+        with self._database.reading() as connection:
+            document_id = hashlib.sha256(text.encode()).hexdigest()
+            if not connection.execute("SELECT 1 FROM documents WHERE id = ?", (document_id,)).fetchone():
+                with self._database.writing():
+                    connection.execute("INSERT INTO documents (id, text) VALUES (?, ?)", (document_id, text))
+        return document_id
+
+    def begin(self, record: Record) -> None:
+        """Note a run's start, as the record that is to stand if the run is cut off."""
+        body = pack(record.model_copy(update={"verdict": Verdict.ABORTED}))
+        with self._database.writing() as connection:
+            connection.execute(
+                "INSERT OR REPLACE INTO starts SELECT :id, :body "
+                "WHERE NOT EXISTS (SELECT 1 FROM runs WHERE id = :id)",
+                {"id": record.id, "body": body},
+            )
+
+    def finish(
+        self, record: Record, remember: Mapping[str, str] = {}, cycles: Mapping[str, int] = {}
+    ) -> None:
+        """Store the run, the state that follows from it and the cycles that it added: all, or none."""
+        body = pack(record)
+        with self._database.writing() as connection:
+            _add(connection, record, body)
+            connection.executemany(_REMEMBER, remember.items())
+            connection.executemany(
+                "INSERT INTO cycles VALUES (?, ?) ON CONFLICT DO UPDATE SET total = total + excluded.total",
+                cycles.items(),
+            )
+
+    def recover(self) -> list[Record]:
+        """Store each unfinished start as an ABORTED run. Call it only while no run is under way."""
+        with self._database.writing() as connection:
+            starts = connection.execute("SELECT id, body FROM starts ORDER BY rowid").fetchall()
+            records = [unpack(*start) for start in starts]
+            for record in records:
+                _add(connection, record, pack(record))
+        return records
+
+    def attempts(self, serial: str) -> list[Attempt]:
+        """The serial's production runs, pruned ones included, oldest first."""
+        among = f"SELECT seq, {ATTEMPT_COLUMNS} FROM {{}} WHERE serial = :serial AND kind = 'unit'"
+        with self._database.reading() as connection:
+            rows = connection.execute(
+                f"{among.format('pruned')} UNION ALL {among.format('runs')} ORDER BY seq", {"serial": serial}
+            )
+            return [attempt_of(row[1:]) for row in rows]
+
+    def recent(self, count: int) -> list[Record]:
+        with self._database.reading() as connection:
+            rows = connection.execute(
+                "SELECT id, body FROM runs JOIN records USING (seq) ORDER BY seq DESC LIMIT ?", (count,)
+            ).fetchall()
+        return [unpack(*row) for row in rows]
+
+    def tally(self, since: datetime) -> Tally:
+        firsts = (
+            "FROM runs WHERE started_at >= :since AND kind = 'unit' AND attempt = 1 "
+            "AND verdict IN ('PASS', 'FAIL')"
+        )
+        with self._database.reading() as connection:
+            units, passes, first, last = connection.execute(
+                f"SELECT count(*), total(verdict = 'PASS'), (SELECT min(started_at) {firsts}), "
+                f"(SELECT max(started_at) {firsts}) {firsts}",
+                {"since": stamp(since)},
+            ).fetchone()
+        return Tally(units, int(passes), first and moment_of(first), last and moment_of(last))
+
+    def passed_since_golden(self, nest: str) -> list[str]:
+        """The serials passed in the nest since the golden unit last passed there, oldest first."""
+        with self._database.reading() as connection:
+            rows = connection.execute(
+                "SELECT serial FROM runs WHERE nest = :nest AND kind = 'unit' AND verdict = 'PASS' AND seq > "
+                "(SELECT coalesce(max(seq), 0) FROM runs "
+                "WHERE nest = :nest AND kind = 'golden' AND verdict = 'PASS') ORDER BY seq",
+                {"nest": nest},
+            )
+            return list(dict.fromkeys(serial for (serial,) in rows))
+
+    def recall(self, key: str) -> str | None:
+        with self._database.reading() as connection:
+            row = connection.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
+        return row[0] if row else None
+
+    def remember(self, key: str, value: str) -> None:
+        with self._database.writing() as connection:
+            connection.execute(_REMEMBER, (key, value))
+
+    def cycles(self) -> dict[str, int]:
+        with self._database.reading() as connection:
+            return dict(connection.execute("SELECT name, total FROM cycles"))
+
+    def reset_cycles(self, name: str) -> None:
+        with self._database.writing() as connection:
+            connection.execute("UPDATE cycles SET total = 0 WHERE name = ?", (name,))
+
+    def audit(self, action: str, who: str | None, detail: str) -> None:
+        with self._database.writing() as connection:
+            _audit(connection, action, who, detail)
+
+    def free_mb(self) -> int:
+        with plain_faults(self.path):
+            return shutil.disk_usage(self.path.parent).free // 2**20
+
+    def probe(self) -> None:
+        """Raise StationFault unless a write reaches the disk."""
+        self.remember("store.probe", uuid.uuid4().hex)  # SQLite would skip writing an unchanged value
+
+    def close(self) -> None:
+        self._database.close()
+
+
+def _add(connection: sqlite3.Connection, record: Record, body: bytes) -> None:
+    connection.execute("DELETE FROM starts WHERE id = ?", (record.id,))
+    insert_run(connection, run_row(record), body)
+
+
+def _audit(connection: sqlite3.Connection, action: str, who: str | None, detail: str) -> None:
+    connection.execute(
+        "INSERT INTO audit_entries (id, at, action, who, detail) VALUES (?, ?, ?, ?, ?)",
+        (uuid.uuid4().hex, stamp(datetime.now(UTC)), action, who, detail),
+    )
