@@ -1,6 +1,7 @@
 """What the bench asks of each kind of instrument. Every failure is an `InstrumentFault`.
 
 `start`, `stop` and `prepare` return without waiting, so that several instruments settle at once.
+Every fault but `Overload` closes the instrument for good: connect again.
 """
 
 from dataclasses import dataclass
@@ -36,6 +37,9 @@ class Instrument(Protocol):
 
     def ping(self) -> None:
         """Prove that it answers, has queued no error and is still on its frequency reference."""
+
+    def interrupt(self) -> None:
+        """From any thread: make the call in progress fail, if it has lasted or comes to last 0.2 s."""
 
     def close(self) -> None: ...
 

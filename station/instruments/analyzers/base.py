@@ -1,0 +1,166 @@
+"""A swept spectrum analyzer. A family names its settings, and takes the sweep."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from station.instruments import replies
+from station.instruments.driver import confirm
+from station.instruments.reference import Referenced
+from station.instruments.replies import Field
+from station.instruments.roles import Floats, InstrumentFault, Overload, Sweep, Trace
+
+ALIGNMENT_S = 150.0
+RETRACE_S = 0.05  # allowed for each sweep, beyond the time that the analyzer reports
+CREDIBLE_DBM = (-300.0, 60.0)  # a cleared trace, or one in the wrong byte order, falls outside
+
+Commands = list[str]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    sweep: Sweep
+    rbw_hz: float
+    time_s: float
+    points: int
+
+    @property
+    def takes_s(self) -> float:
+        return self.sweep.averages * (self.time_s + RETRACE_S)
+
+
+class ScpiAnalyzer(Referenced):
+    roles = ("analyzer",)
+    attenuations_db: tuple[float, ...]
+    attenuator: ClassVar[str] = ":POW:ATT"
+    preamplifier: ClassVar[str] = ":POW:GAIN:STAT"
+    rbw: ClassVar[str] = ":BAND:RES"
+    fixed_points: ClassVar[int | None] = None
+    has_fft: ClassVar[bool] = False
+
+    @abstractmethod
+    def preset(self) -> None:
+        """Single sweeps, no automatic alignment, the trace's format; find the range and the attenuations."""
+
+    @abstractmethod
+    def setting_changes(self, sweep: Sweep) -> Commands:
+        """Everything but the attenuator and the preamplifier."""
+
+    @abstractmethod
+    def sweep_dbm(self, prepared: Prepared) -> Floats:
+        """Take a sweep, or raise `self.overload()`."""
+
+    def reset(self) -> None:
+        self._asked: Sweep | None = None
+        self._prepared: Prepared | None = None
+        self._settling = False
+        self._span_hz = math.inf
+        self.preset()
+        self.link.ask(*self.changes({self.attenuator: self.attenuations_db[-1]}), "*OPC?")
+        self._set[self.preamplifier] = "OFF"  # by the preset; a model without one refuses the command
+        self.take_reference()
+
+    def prepare(self, sweep: Sweep) -> None:
+        with self.channel:
+            if sweep == self._asked:
+                return
+            self.require_in_range(sweep.center_hz)
+            self._asked = sweep
+            commands = self.input_changes(sweep) + self.setting_changes(sweep)
+            queries = ["*OPC?", ":FREQ:CENT?", ":FREQ:SPAN?", f"{self.rbw}?", ":SWE:TIME?"]
+            if not self.fixed_points:
+                queries.append(":SWE:POIN?")
+            if commands:
+                self.link.post(commands + queries, partial(self._read_back, sweep), takes_s=0.2)
+                self._settling = True
+            else:
+                self.link.collect()
+                old = self._prepared
+                assert old
+                self._prepared = Prepared(sweep, old.rbw_hz, old.time_s, old.points)
+
+    def trace(self) -> Trace:
+        with self.channel:
+            self.link.collect()
+            prepared = self._prepared
+            if prepared is None:
+                raise InstrumentFault("a trace was asked for before any sweep was prepared.")
+            if self._settling:
+                self._settling = False
+                self.dwell()
+            levels_dbm = self.sweep_dbm(prepared)
+            if levels_dbm.min() < CREDIBLE_DBM[0] or levels_dbm.max() > CREDIBLE_DBM[1]:
+                raise InstrumentFault("its trace holds levels that no signal could have.")
+        sweep = prepared.sweep
+        step_hz = sweep.span_hz / max(prepared.points - 1, 1)
+        frequencies_hz = sweep.center_hz + step_hz * (np.arange(prepared.points) - (prepared.points - 1) / 2)
+        return Trace(frequencies_hz, levels_dbm, prepared.rbw_hz, prepared.time_s, self.uses_fft(sweep))
+
+    def align(self) -> None:
+        with self.channel:
+            (result,) = self.link.ask("*CAL?", takes_s=ALIGNMENT_S)
+            if replies.number(result) != 0:
+                raise InstrumentFault(
+                    "its alignment failed. Remove any signal from its input, and try again."
+                )
+
+    def uses_fft(self, sweep: Sweep) -> bool:
+        return self.has_fft and sweep.fft and sweep.span_hz > 0 and sweep.time_s is None
+
+    def attenuation_db(self, sweep: Sweep) -> float:
+        """The least step that gives what was asked for."""
+        for step_db in self.attenuations_db:
+            if step_db >= sweep.attenuation_db:
+                return step_db
+        raise InstrumentFault("its attenuator does not reach {asked} dB.", asked=f"{sweep.attenuation_db:g}")
+
+    def input_changes(self, sweep: Sweep) -> Commands:
+        """The preamplifier is the first off and the last on, so that it never sees the wrong attenuation."""
+        attenuator = self.changes({self.attenuator: self.attenuation_db(sweep)})
+        preamplifier = self.changes({self.preamplifier: "ON" if sweep.preamp else "OFF"})
+        return attenuator + preamplifier if sweep.preamp else preamplifier + attenuator
+
+    def tuning_changes(self, sweep: Sweep) -> Commands:
+        """The centre moves under the narrower span: an analyzer cuts a span that would leave its range."""
+        center = self.changes({":FREQ:CENT": round(sweep.center_hz, 1)})
+        span = self.changes({":FREQ:SPAN": round(sweep.span_hz, 1)})
+        narrows, self._span_hz = sweep.span_hz < self._span_hz, sweep.span_hz
+        return span + center if narrows else center + span
+
+    def time_changes(self, sweep: Sweep) -> Commands:
+        """To follow the span, since zero span has no automatic time."""
+        if sweep.time_s is not None:
+            self.forget(":SWE:TIME:AUTO")
+            return self.changes({":SWE:TIME": sweep.time_s})
+        if sweep.span_hz == 0:
+            raise InstrumentFault("a sweep in zero span was asked for without its time.")
+        self.forget(":SWE:TIME")
+        return self.changes({":SWE:TIME:AUTO": "ON"})
+
+    @staticmethod
+    def overload() -> Overload:
+        return Overload("its input is overloaded.")
+
+    def _read_back(self, sweep: Sweep, answers: list[Field]) -> None:
+        center, span, rbw, time, *points = answers
+        tolerance_hz = 2 + 1e-3 * sweep.span_hz
+        confirm(":FREQ:CENT", center, sweep.center_hz, tolerance_hz)
+        confirm(":FREQ:SPAN", span, sweep.span_hz, tolerance_hz)
+        count = self.fixed_points or replies.whole(points[0])
+        prepared = Prepared(sweep, replies.number(rbw), replies.number(time), count)
+        if not (prepared.rbw_hz > 0 and 0 < prepared.time_s <= 16_000 and count > 0):
+            raise replies.garbled(answers)
+        self._prepared = prepared
+
+
+def video_hz(sweep: Sweep, rbw_hz: float) -> float:
+    """Unless one is asked for, three times the RBW, within the 3 MHz that every family has."""
+    return sweep.vbw_hz or max(rbw_hz, min(3 * rbw_hz, 3e6))
+
+
+def nearest(steps: tuple[float, ...], value: float) -> float:
+    return min(steps, key=lambda step: abs(math.log(step / value)))

@@ -1,0 +1,96 @@
+"""What every driver shares: its link, its range, and a memory of what it has set."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+from station.instruments import replies
+from station.instruments.link import Link
+from station.instruments.replies import Field
+from station.instruments.roles import Identity, InstrumentFault
+from station.settings.station import InstrumentSettings, Role
+
+PRESET_S = 10.0
+
+
+class Driver(ABC):
+    name: ClassVar[str]
+    models: ClassVar[str]  # a pattern for the start of the model in *IDN?
+    roles: ClassVar[tuple[Role, ...]]
+    joins: ClassVar[bool] = True  # false for a family that needs a message for each command
+
+    def __init__(self, link: Link, identity: Identity, settings: InstrumentSettings) -> None:
+        self.identity = identity
+        self.settings = settings
+        self.link = link
+        self.channel = link.channel
+        self.range_hz = (0.0, math.inf)
+        self._set: dict[str, str] = {}
+        link.joins = self.joins
+        self.reset()
+        if settings.max_mhz:
+            self.range_hz = (self.range_hz[0], settings.max_mhz * 1e6)
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Bring the instrument from any state to a known and safe one."""
+
+    def ping(self) -> None:
+        with self.channel:
+            self.link.ask()
+
+    def interrupt(self) -> None:
+        self.channel.interrupt()
+
+    def close(self) -> None:
+        self.channel.close()
+
+    def changes(self, wanted: Mapping[str, str | float]) -> list[str]:
+        """The commands, in order, for those headers whose value is not yet the wanted one."""
+        commands = []
+        for header, value in wanted.items():
+            text = value if isinstance(value, str) else f"{value:.13g}"
+            if self._set.get(header) != text:
+                self._set[header] = text
+                commands.append(f"{header} {text}")
+        return commands
+
+    def forget(self, header: str) -> None:
+        """The instrument has changed this setting itself."""
+        self._set.pop(header, None)
+
+    def require_in_range(self, *frequencies_hz: float) -> None:
+        low_hz, high_hz = self.range_hz
+        for frequency_hz in frequencies_hz:
+            if not low_hz <= frequency_hz <= high_hz:
+                raise InstrumentFault(
+                    "{mhz} MHz is outside its range of {low} to {high} MHz.",
+                    mhz=f"{frequency_hz / 1e6:g}",
+                    low=f"{low_hz / 1e6:g}",
+                    high=f"{high_hz / 1e6:g}",
+                )
+
+    def limit(self, query: str, otherwise: float) -> float:
+        answer = self.link.offer(query)
+        return replies.number(answer[0]) if answer else otherwise
+
+    def dwell(self) -> None:
+        self.channel.pause(self.settings.dwell_s)
+
+
+def confirm(setting: str, answer: Field, wanted: str | float, tolerance: float = 0) -> None:
+    """Many instruments replace a value that they cannot set with the nearest, and queue no error."""
+    if isinstance(wanted, str):
+        agrees = replies.word(answer).startswith(wanted)
+    elif isinstance(wanted, bool):
+        agrees = replies.flag(answer) == wanted
+    else:
+        agrees = math.isclose(replies.number(answer), wanted, rel_tol=1e-8, abs_tol=tolerance)
+    if not agrees:
+        raise InstrumentFault(
+            "{setting} was set to {wanted}, but reads back as {answer}.",
+            setting=setting,
+            wanted=wanted if isinstance(wanted, str) else f"{wanted:.13g}",
+            answer=answer,
+        )

@@ -1,0 +1,133 @@
+"""SCPI over a channel: commands go out with a check of the error queue, and replies come back counted."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from station.instruments import replies
+from station.instruments.channel import Channel
+from station.instruments.replies import Field
+from station.instruments.roles import Identity, InstrumentFault
+
+NEXT_ERROR = ":SYST:ERR?"
+LONGEST_QUEUE = 100
+OFFER_S = 0.25
+
+Check = Callable[[list[Field]], None]
+
+
+@dataclass(frozen=True)
+class _Posted:
+    commands: Sequence[str]  # those still to be answered
+    within_s: float
+    check: Check
+
+
+class Link:
+    """Use it inside `with link.channel`. Each command starts with `:` or `*`, so that any can follow any."""
+
+    def __init__(self, channel: Channel) -> None:
+        self.channel = channel
+        self.joins = True  # whether the family takes several commands in one message
+        self.notice: re.Pattern[str] | None = None  # entries of the error queue that are news, not errors
+        self.notices: list[str] = []
+        self._posted: _Posted | None = None
+
+    def identify(self) -> Identity:
+        self.channel.send("*IDN?", self.channel.timeout_s)
+        reply = ";".join(map(str, self.channel.receive(self.channel.timeout_s)))
+        parts = [part.strip() for part in reply.strip('"').split(",", 3)]
+        if len(parts) < 4 or not (reply.isascii() and reply.isprintable()):
+            raise replies.garbled(reply)
+        return Identity(*parts)
+
+    def ask(self, *commands: str, takes_s: float = 0) -> list[Field]:
+        """Do the commands, which should take about so long, and return a field for each query but *OPC?."""
+        answers: list[Field] = []
+        self.post(commands, answers.extend, takes_s)
+        self.collect()
+        return answers
+
+    def post(self, commands: Sequence[str], check: Check, takes_s: float = 0) -> None:
+        """Start the commands. Their answers go to `check` at `collect`, or before the next message."""
+        self.collect()
+        within_s = self.channel.timeout_s + 2 * takes_s
+        if self.joins:
+            self.channel.send(";".join((*commands, NEXT_ERROR)), within_s)
+        else:
+            while commands and "?" not in commands[0]:
+                self.channel.send(commands[0])
+                commands = commands[1:]
+        self._posted = _Posted(commands, within_s, check)
+
+    def collect(self) -> None:
+        posted, self._posted = self._posted, None
+        if posted is None:
+            return
+        if self.joins:
+            *fields, error = self.channel.receive(posted.within_s)
+        else:
+            fields = [field for command in posted.commands for field in self._one(command, posted.within_s)]
+            error = self._next_error()
+        self._check_queue(error)
+        queries = [command for command in posted.commands if "?" in command]
+        if len(fields) != len(queries):
+            raise replies.garbled(fields)
+        answers = []
+        for query, field in zip(queries, fields, strict=True):
+            if query != "*OPC?":
+                answers.append(field)
+            elif not replies.flag(field):
+                raise replies.garbled(field)
+        posted.check(answers)
+
+    def offer(self, command: str) -> list[Field] | None:
+        """Try a command that some models lack. None means that this one does, and is no fault."""
+        self.collect()
+        answers: list[Field] = []
+        if "?" in command:
+            self.channel.send(command, OFFER_S)
+            answers = self.channel.listen(OFFER_S) or []
+        else:
+            self.channel.send(command)
+        error = self._next_error()
+        if "?" in command and not answers and replies.error_code(error) is None:
+            answers = [error]  # it was only slow
+            error = self._single(self.channel.receive(self.channel.timeout_s))
+        if self._drain(error) or ("?" in command and not answers):
+            return None
+        return answers
+
+    def _one(self, command: str, within_s: float) -> list[Field]:
+        if "?" not in command:
+            self.channel.send(command)
+            return []
+        self.channel.send(command, within_s)
+        return self.channel.receive(within_s)
+
+    def _next_error(self) -> Field:
+        return self._single(self._one(NEXT_ERROR, self.channel.timeout_s))
+
+    @staticmethod
+    def _single(fields: list[Field]) -> Field:
+        if len(fields) != 1:
+            raise replies.garbled(fields)
+        return fields[0]
+
+    def _check_queue(self, first: Field) -> None:
+        entries = self._drain(first)
+        for entry in entries:
+            if not (self.notice and self.notice.search(entry)):
+                raise InstrumentFault("it reports the error {error}.", error=entry[:200])
+        self.notices = (self.notices + entries)[-LONGEST_QUEUE:]
+
+    def _drain(self, entry: Field) -> list[str]:
+        entries: list[str] = []
+        while (code := replies.error_code(entry)) != 0:
+            if code is None:
+                raise replies.garbled(entry)
+            entries.append(str(entry))
+            if len(entries) == LONGEST_QUEUE:
+                raise InstrumentFault("it reports the error {error}.", error=entries[0][:200])
+            entry = self._next_error()
+        return entries

@@ -1,0 +1,189 @@
+"""Bytes to and from an address, in waits short enough for the link to keep its own deadline.
+
+pyvisa-py opens every address. Its ResourceManager is left out, since that is shared by the process and never
+forgets a session. So is its socket's read, which spins once the peer has closed and has no true deadline.
+"""
+
+import os
+import select
+import socket
+import threading
+from concurrent.futures import Future
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any, Protocol
+
+from pyvisa import rname
+from pyvisa.constants import InterfaceType, ResourceAttribute, StatusCode
+from pyvisa.typing import VISARMSession
+from pyvisa_py.sessions import Session  # type: ignore[import-untyped]
+
+CHUNK_BYTES = 1 << 16
+# A pulled cable is noticed in about 10 s, where the system's own figures would take hours.
+TCP_OPTIONS = {"TCP_NODELAY": 1, "TCP_KEEPIDLE": 4, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 3}
+
+
+class Wire(Protocol):
+    """Every failure is an OSError."""
+
+    def send(self, data: bytes, wait_s: float) -> int:
+        """The count of bytes taken, which may be none."""
+
+    def expect(self, within_s: float) -> None:
+        """Announce that a reply is due."""
+
+    def receive(self, wait_s: float) -> bytes:
+        """Whatever has come, which may be nothing."""
+
+    def close(self) -> None: ...
+
+
+def open_wire(address: str, timeout_s: float) -> Wire:
+    """Raises InvalidResourceName, or OSError."""
+    name = rname.parse_resource_name(address)
+    opened: Future[Wire] = Future()
+
+    def attempt() -> None:
+        try:
+            opened.set_result(_open(name, timeout_s))
+        except Exception as error:  # pyvisa-py raises plain Exception
+            opened.set_exception(OSError(str(error.__cause__ or error)))
+
+    # In a thread, since neither a name lookup nor HiSLIP's greeting heeds the timeout.
+    threading.Thread(target=attempt, name="instrument-open", daemon=True).start()
+    try:
+        return opened.result(timeout_s)
+    except TimeoutError:
+        opened.add_done_callback(_discard)
+        raise TimeoutError("timed out") from None
+
+
+def _discard(late: Future[Wire]) -> None:
+    if not late.exception():
+        late.result().close()
+
+
+def _open(name: rname.ResourceName, timeout_s: float) -> Wire:
+    kind = Session.get_session_class(name.interface_type_const, name.resource_class)
+    session = kind(VISARMSession(0), str(name), name, round(2000 * timeout_s))
+    streams = name.resource_class == "SOCKET" or name.interface_type_const == InterfaceType.asrl
+    try:
+        return StreamWire(session) if streams else MessageWire(session)
+    except Exception:
+        session.close()
+        raise
+
+
+def _tune(connection: socket.socket) -> None:
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for option, value in TCP_OPTIONS.items():
+        if hasattr(socket, option):
+            connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+
+
+class StreamWire:
+    """A raw socket or a serial port, used through its file descriptor."""
+
+    def __init__(self, session: Any) -> None:
+        self._session = session
+        if isinstance(session.interface, socket.socket):
+            # pyvisa-py takes a refused connection for a success.
+            if refusal := session.interface.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+                raise OSError(os.strerror(refusal))
+            _tune(session.interface)
+        self._descriptor: int = session.interface.fileno()
+        os.set_blocking(self._descriptor, False)
+        self._readable = select.poll()
+        self._readable.register(self._descriptor, select.POLLIN)
+
+    def send(self, data: bytes, wait_s: float) -> int:
+        try:
+            return os.write(self._descriptor, data)
+        except BlockingIOError:
+            select.select([], [self._descriptor], [], wait_s)
+            return 0
+
+    def expect(self, within_s: float) -> None:
+        """A stream delivers unasked."""
+
+    def receive(self, wait_s: float) -> bytes:
+        if not self._readable.poll(1000 * wait_s):
+            return b""
+        if data := os.read(self._descriptor, CHUNK_BYTES):
+            return data
+        raise ConnectionError("closed by the instrument")
+
+    def close(self) -> None:
+        self._session.close()
+
+
+class MessageWire:
+    """VXI-11, HiSLIP or USB. Their reads cannot be resumed after a timeout, so a thread makes each whole."""
+
+    def __init__(self, session: Any) -> None:
+        self._session = session
+        self._sockets = [part for part in vars(session.interface).values() if isinstance(part, socket.socket)]
+        self._hung_up = select.poll()
+        for connection in self._sockets:
+            _tune(connection)
+            self._hung_up.register(connection, getattr(select, "POLLRDHUP", select.POLLHUP))
+        session.clear()  # ends an operation that an earlier connection left pending
+        self._jobs: SimpleQueue[bytes | float | None] = SimpleQueue()  # write this, read so long, or close
+        self._results: SimpleQueue[bytes | OSError] = SimpleQueue()
+        self._worker = threading.Thread(target=self._work, name="instrument-wire", daemon=True)
+        self._worker.start()
+
+    def send(self, data: bytes, wait_s: float) -> int:
+        self._jobs.put(data)
+        return len(data)
+
+    def expect(self, within_s: float) -> None:
+        self._jobs.put(within_s)
+
+    def receive(self, wait_s: float) -> bytes:
+        try:
+            result = self._results.get(timeout=wait_s)
+        except Empty:
+            if self._hung_up.poll(0):
+                raise ConnectionError("closed by the instrument") from None
+            return b""
+        if isinstance(result, OSError):
+            raise result
+        return result
+
+    def close(self) -> None:
+        self._jobs.put(None)
+        self._worker.join(0.03)
+        for connection in self._sockets:  # frees a worker that is still reading
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+            connection.close()
+
+    def _work(self) -> None:
+        try:
+            while (job := self._jobs.get()) is not None:
+                if isinstance(job, bytes):
+                    self._write(job)
+                else:
+                    self._read(job)
+        except Exception as error:  # each protocol has exceptions of its own
+            self._results.put(OSError(str(error)))
+        with suppress(Exception):
+            self._session.close()
+
+    def _write(self, data: bytes) -> None:
+        self._session.set_attribute(ResourceAttribute.timeout_value, 10_000)
+        _, status = self._session.write(data)
+        if status < 0:
+            raise OSError(status.name)
+
+    def _read(self, within_s: float) -> None:
+        self._session.set_attribute(ResourceAttribute.timeout_value, round(1000 * within_s))
+        reply, status = b"", StatusCode.success_max_count_read
+        while status == StatusCode.success_max_count_read:
+            data, status = self._session.read(CHUNK_BYTES)
+            reply += data
+        if status >= 0:
+            self._results.put(reply + b"\n")  # the protocol marks the end, so the line feed may be missing
+        elif status != StatusCode.error_timeout:
+            raise OSError(status.name)

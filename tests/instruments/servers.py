@@ -1,0 +1,147 @@
+"""Small instruments on loopback that do as a test tells them."""
+
+import socket
+import struct
+import threading
+from contextlib import suppress
+
+from station.settings.station import InstrumentSettings
+
+NO_ERROR = b'+0,"No error"'
+
+
+class Server:
+    """Calls `behave(connection, message)` for each line, and sends what it returns."""
+
+    def __init__(self, behave):
+        self.behave = behave
+        self.messages = []
+        self.hung_up = threading.Event()
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        self.address = f"TCPIP::127.0.0.1::{self.port}::SOCKET"
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def settings(self, **more):
+        return InstrumentSettings(**{"address": self.address, "timeout_s": 5, **more})
+
+    def close(self):
+        with suppress(OSError):
+            self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                connection, _ = self._listener.accept()
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                threading.Thread(target=self._serve, args=(connection,), daemon=True).start()
+
+    def _serve(self, connection):
+        with suppress(OSError, EOFError), connection:
+            self.converse(connection)
+        self.hung_up.set()
+
+    def converse(self, connection):
+        with connection.makefile("rb") as lines:
+            for line in lines:
+                connection.sendall(self.answer(connection, line))
+
+    def answer(self, connection, line):
+        self.messages.append(line.decode().strip())
+        return self.behave(connection, self.messages[-1]) or b""
+
+
+def exactly(connection, count):
+    data = connection.recv(count, socket.MSG_WAITALL) if count else b""
+    if len(data) < count:
+        raise EOFError
+    return data
+
+
+class Vxi11Server(Server):
+    """The core channel of VXI-11, without a port mapper."""
+
+    def __init__(self, behave):
+        super().__init__(behave)
+        self.address = f"TCPIP::127.0.0.1,{self.port}::inst0::INSTR"
+
+    def converse(self, connection):
+        output = b""
+        while True:
+            (mark,) = struct.unpack(">I", exactly(connection, 4))
+            call = exactly(connection, mark & 0x7FFFFFFF)
+            xid, procedure, arguments = call[:4], int.from_bytes(call[20:24]), call[40:]
+            result = struct.pack(">I", 0)
+            if procedure == 10:  # create_link
+                result += struct.pack(">3I", 1, 0, 1024)
+            elif procedure == 11:  # device_write
+                size = int.from_bytes(arguments[16:20])
+                output += self.answer(connection, arguments[20 : 20 + size])
+                result += struct.pack(">I", size)
+            elif procedure == 12 and not output:  # device_read, with nothing to say
+                connection.settimeout(int.from_bytes(arguments[8:12]) / 1000)
+                with suppress(TimeoutError):
+                    exactly(connection, 1)
+                connection.settimeout(None)
+                result = struct.pack(">3I", 15, 0, 0)
+            elif procedure == 12:
+                part, output = output[:1024], output[1024:]
+                result += struct.pack(">2I", 0 if output else 4, len(part)) + part + bytes(-len(part) % 4)
+            reply = xid + struct.pack(">5I", 1, 0, 0, 0, 0) + result
+            connection.sendall(struct.pack(">I", 0x80000000 | len(reply)) + reply)
+
+
+class HislipServer(Server):
+    HEADER = struct.Struct(">2sBBIQ")
+    DATA_END = 7
+    # Initialize, AsyncInitialize, AsyncMaximumMessageSize, AsyncDeviceClear and DeviceClearComplete.
+    RESPONSES = ((0, 1), (17, 18), (15, 16), (19, 23), (8, 9))
+
+    def __init__(self, behave):
+        super().__init__(behave)
+        self.address = f"TCPIP::127.0.0.1::hislip0,{self.port}::INSTR"
+
+    def converse(self, connection):
+        while True:
+            _, kind, _, parameter, size = self.HEADER.unpack(exactly(connection, self.HEADER.size))
+            payload = exactly(connection, size)
+            if kind != self.DATA_END:
+                kind, parameter, payload = dict(self.RESPONSES)[kind], 0, payload if kind == 15 else b""
+            elif not (payload := self.answer(connection, payload).removesuffix(b"\n")):
+                continue
+            connection.sendall(self.HEADER.pack(b"HS", kind, 0, parameter, len(payload)) + payload)
+
+
+class Script:
+    """An instrument that takes any setting and reads it back. `answers` overrides a query's reply."""
+
+    def __init__(self, model, answers=()):
+        self.answers = {"*IDN?": f"Maker, {model}, 123, 1.0", "*OPC?": "1", **dict(answers)}
+        self.values = {}
+        self.errors = []
+        self.unknown = set()  # headers that it refuses
+
+    def __call__(self, connection, message):
+        fields = [field for command in message.split(";") if (field := self._obey(command)) is not None]
+        if fields:
+            return b";".join(field.encode() if isinstance(field, str) else field for field in fields) + b"\n"
+        return None
+
+    def _obey(self, command):
+        header, _, value = command.partition(" ")
+        if command == ":SYST:ERR?":
+            return self.errors.pop(0) if self.errors else NO_ERROR
+        if header not in self.unknown:
+            if not header.endswith("?"):
+                self.values[f"{header}?"] = value
+                return None
+            if (answer := self.answers.get(command, self.values.get(command))) is not None:
+                return answer
+        self.errors.append('-113,"Undefined header"')
+        return None
+
+
+def block(data):
+    size = str(len(data))
+    return f"#{len(size)}{size}".encode() + data
