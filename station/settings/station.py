@@ -7,6 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from station.settings.base import Settings
+from station.settings.budget import Budget
 
 Role = Literal[
     "generator_1", "generator_2", "analyzer", "power_meter", "supply", "network_analyzer", "noise_analyzer"
@@ -94,6 +95,7 @@ class StationSettings(Settings):
     scanners: list[ScannerSettings] = []
     noise_source: NoiseSourceSettings | None = None
     calibration: CalibrationSettings = CalibrationSettings()
+    uncertainty: Budget = Budget()
     line: LineSettings = LineSettings()
     ambient: AmbientSettings = AmbientSettings()
     store: StoreSettings = StoreSettings()

@@ -1,0 +1,24 @@
+"""`station init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.settings.folder import write_configuration
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    fixture: Annotated[str, typer.Option(help="one-nest or two-nests.")] = "one-nest",
+    simulated: Annotated[
+        bool, typer.Option("--simulated", help="Address `station sim`, to practise.")
+    ] = False,
+) -> None:
+    """Write a commented configuration for a real bench."""
+    write_configuration(folder, fixture, simulated)
+    print(f"Wrote {folder}/station.toml, fixture.toml, products/ and plans/.")
+    if simulated:
+        print(f"Next: start `station sim --data {folder}`, then run `station check --data {folder}`.")
+    else:
+        print(f"Next: fill in station.toml and products/, then run `station check --data {folder}`.")

@@ -1,0 +1,72 @@
+"""Writing a new station folder from the shipped files, and pointing one at the simulated bench."""
+
+import re
+import shutil
+import socket
+from contextlib import ExitStack
+from pathlib import Path
+
+from station.settings.files import load_toml
+from station.settings.fixture import Fixture
+from station.settings.shipped import SHIPPED
+from station.settings.text import read_text
+from station.standard.errors import UserError
+
+_SIMULATED_PINS = 'factory = "station.sim.pins:BenchFactory"\nsocket = "bench.sock"'
+
+
+def shipped_fixtures() -> list[str]:
+    return sorted(path.stem for path in (SHIPPED / "fixtures").glob("*.toml"))
+
+
+def write_configuration(folder: Path, fixture: str = "one-nest", simulated: bool = False) -> None:
+    if fixture not in shipped_fixtures():
+        raise UserError(
+            "No fixture {name}. Use one of: {names}.", name=fixture, names=", ".join(shipped_fixtures())
+        )
+    sources = {path.relative_to(SHIPPED / "config"): path for path in (SHIPPED / "config").rglob("*.toml")}
+    sources[Path("fixture.toml")] = SHIPPED / "fixtures" / f"{fixture}.toml"
+    for name in sorted(sources, reverse=True):
+        if (folder / name).exists():
+            raise UserError(
+                "{file} exists already, and is left as it is. Choose a new folder.", file=folder / name
+            )
+    (folder / "tables").mkdir(parents=True, exist_ok=True)
+    for name, source in sources.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        shutil.copyfile(source, folder / name)
+
+    scanners = [
+        f'[[scanners]]\nport = "{f"scanner-{nest}" if simulated else f"/dev/ttyACM{number}"}"\nnest = "{nest}"\n'
+        for number, nest in enumerate(load_toml(folder / "fixture.toml", Fixture).nests)
+    ]
+    rewrite(folder / "station.toml", r"\[\[scanners\]\]\n.*\n.*\n", "\n".join(scanners))
+    if simulated:
+        rewrite(folder / "station.toml", r'factory = "lgpio"', _SIMULATED_PINS)
+        set_key(folder / "station.toml", "simulated", "true")
+        set_key(folder / "station.toml", "warm_up_s", "0")
+        for plan in (folder / "plans").glob("*.toml"):
+            set_key(plan, "unit_warm_up_s", "0")
+        use_free_ports(folder)
+
+
+def rewrite(path: Path, pattern: str, replacement: str) -> None:
+    """Edit the text, not the parsed table, so that the comments stay."""
+    path.write_text(re.sub(f"(?m)^{pattern}", replacement, read_text(path)), encoding="utf-8")
+
+
+def set_key(path: Path, key: str, value: str) -> None:
+    rewrite(path, rf"{key} *= *\S+", f"{key} = {value}")
+
+
+def use_free_ports(folder: Path) -> None:
+    """Give every instrument a loopback port that nothing listens on."""
+    path = folder / "station.toml"
+    with ExitStack() as held:
+
+        def free_address(_: re.Match[str]) -> str:
+            port = held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1]
+            return f'address = "TCPIP::127.0.0.1::{port}::SOCKET"'
+
+        text = re.sub(r"""(?m)^address *= *["'].*?["']""", free_address, read_text(path))
+    path.write_text(text, encoding="utf-8")

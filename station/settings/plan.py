@@ -1,0 +1,242 @@
+"""The plan file: which methods run, in what order, and with which instrument settings."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from station.settings.base import Settings
+from station.standard import table1
+
+Frequencies = Annotated[tuple[Annotated[float, Field(ge=2500, le=2700)], ...], Field(min_length=1)]
+InputLevel = Annotated[float, Field(ge=-80, le=-10)]
+NETWORK_POINTS = 641  # calibrated, 1 MHz apart; a plan's points are an even subset
+
+
+class Receiver(Settings):
+    """How the analyzer looks. The bench picks the attenuation that keeps the mixer below `mixer_dbm`."""
+
+    span_hz: float = Field(0, ge=0)
+    rbw_hz: float = Field(gt=0, le=3e6)
+    vbw_hz: float | None = Field(None, gt=0)
+    time_s: float | None = Field(None, gt=0, le=60)
+    points: int = Field(201, ge=11, le=8001)
+    averages: int = Field(1, ge=1, le=1000)
+    fft: bool = False
+    detector: Literal["average", "peak"] = "average"
+    log_averaging: bool = False
+    mixer_dbm: float = Field(-30, le=-20)
+
+    @model_validator(mode="after")
+    def _can_be_swept(self) -> Self:
+        if (self.span_hz == 0) != (self.time_s is not None):
+            raise ValueError("give either span_hz, or time_s for zero span")
+        if self.span_hz == 0 and self.detector == "peak":
+            raise ValueError('zero span needs detector = "average"')
+        if self.span_hz and self.span_hz < 20 * self.rbw_hz:
+            raise ValueError("span_hz must be 20 times rbw_hz or more, to show the noise beside a tone")
+        if self.fft and self.span_hz > 10e6:
+            raise ValueError("an FFT spans 10 MHz at most: lower span_hz, or remove fft")
+        return self
+
+
+class SpanReceiver(Receiver):
+    """For finding a tone, or telling a weak one from noise, which zero span cannot."""
+
+    span_hz: float = Field(gt=0)
+
+
+class NoiseAnalyzerSettings(Settings):
+    bandwidth_hz: float = Field(4e6, gt=0, le=4e6)
+    averages: int = Field(8, ge=1, le=999)
+
+
+class BaseStep(Settings):
+    needs_lo: ClassVar[bool] = True  # it listens where the `frequency` step found the LO
+
+    @property
+    def samples(self) -> frozenset[object]:
+        """Where it looks. A look that lacks some of the full method's samples needs a margin."""
+        return frozenset()
+
+
+class BandStep(BaseStep):
+    rf_mhz: Frequencies = table1.TEST_FREQUENCIES_MHZ
+
+    @property
+    def samples(self) -> frozenset[object]:
+        return frozenset(self.rf_mhz)
+
+
+class EitherInstrument(BaseStep):
+    """Clauses 6.6 and 6.7, by the spectrum analyzer or by the noise figure analyzer."""
+
+    receiver: Receiver | None = None
+    noise_analyzer: NoiseAnalyzerSettings | None = None
+
+    @model_validator(mode="after")
+    def _names_one(self) -> Self:
+        if (self.receiver is None) == (self.noise_analyzer is None):
+            raise ValueError("give either receiver or noise_analyzer")
+        return self
+
+
+class GainProbe(EitherInstrument):
+    input_dbm: InputLevel = -45
+
+
+class SupplyStep(BaseStep):
+    needs_lo = False
+    method: Literal["supply"]
+
+
+class ReturnLossStep(BaseStep):
+    needs_lo = False
+    method: Literal["return_loss"]
+    points: Literal[41, 81, 161, 321, 641] = 321
+    level_dbm: float = Field(-10, le=0)
+    bandwidth_hz: float = Field(10e3, gt=0)
+
+    @property
+    def samples(self) -> frozenset[object]:
+        return frozenset(range(0, NETWORK_POINTS, (NETWORK_POINTS - 1) // (self.points - 1)))
+
+
+class FrequencyStep(BandStep):
+    needs_lo = False
+    method: Literal["frequency"]
+    input_dbm: InputLevel = -45
+    receiver: SpanReceiver
+
+
+class GainStep(BandStep, GainProbe):
+    method: Literal["gain"]
+    rf_mhz: Frequencies = table1.SWEEP_MHZ
+
+
+class ChannelFlatnessStep(GainProbe):
+    method: Literal["channel_flatness"]
+    step_mhz: Literal[1, 2, 4] = 1
+
+    @property
+    def offsets_mhz(self) -> range:
+        return range(0, table1.CHANNEL_WIDTH_MHZ + 1, self.step_mhz)
+
+    @property
+    def samples(self) -> frozenset[object]:
+        return frozenset(self.offsets_mhz)
+
+
+class NoiseFigureStep(BandStep, EitherInstrument):
+    method: Literal["noise_figure"]
+    rf_mhz: Frequencies = table1.SWEEP_MHZ
+
+
+class PhaseNoiseStep(BandStep):
+    method: Literal["phase_noise"]
+    input_dbm: InputLevel = -40
+    carrier: SpanReceiver | None = None  # none: the carrier is read from the sidebands' own trace
+    receiver: Receiver
+
+    @model_validator(mode="after")
+    def _sees_the_sidebands(self) -> Self:
+        if self.receiver.rbw_hz > 3e3 or self.receiver.detector == "peak":
+            raise ValueError('receiver needs rbw_hz of 3e3 or less and detector = "average"')
+        if self.carrier is None and self.receiver.span_hz < 25e3:
+            raise ValueError("give carrier, or a receiver that spans 25e3 Hz or more")
+        return self
+
+
+class CompressionStep(BandStep):
+    method: Literal["compression"]
+    weak_dbm: InputLevel = -40
+    spacing_hz: float = Field(1e6, ge=0.5e6, le=1e6)
+    go_above_limit_db: float | None = Field(None, ge=0)  # one go/no-go level in place of the search
+    receiver: SpanReceiver
+
+
+class IntermodulationStep(BandStep):
+    method: Literal["intermodulation"]
+    input_dbm: InputLevel = -35
+    tones: Receiver | None = None  # none: the tones are read with `receiver`
+    receiver: SpanReceiver
+
+
+class RejectionStep(BandStep):
+    method: Literal["image_rejection", "if_rejection"]
+    rf_mhz: Frequencies = table1.BAND_EDGES_MHZ
+    input_dbm: InputLevel = -20
+    receiver: SpanReceiver
+
+
+class HarmonicsStep(BandStep):
+    method: Literal["harmonics"]
+    input_dbm: InputLevel = -50
+    carrier: SpanReceiver
+    receiver: SpanReceiver
+
+
+class SpuriousStep(BaseStep):
+    method: Literal["spurious"]
+    input_dbm: InputLevel = -50
+    candidates: int = Field(3, ge=1, le=20)
+    carrier: Receiver
+    search: SpanReceiver
+    receiver: SpanReceiver
+
+    @model_validator(mode="after")
+    def _misses_nothing(self) -> Self:
+        if self.search.detector != "peak":
+            raise ValueError('search needs detector = "peak", or a spur between two points is lost')
+        if self.receiver.span_hz < 2 * self.search.span_hz / (self.search.points - 1):
+            raise ValueError("receiver must span two points of the search: raise search.points")
+        return self
+
+
+class LeakageStep(BaseStep):
+    method: Literal["lo_leakage"]
+    multiples: tuple[Literal[1, 2, 3], ...] = Field((1, 2, 3), min_length=1)
+    receiver: SpanReceiver
+
+    @property
+    def samples(self) -> frozenset[object]:
+        return frozenset(self.multiples)
+
+
+Step = (
+    SupplyStep
+    | ReturnLossStep
+    | FrequencyStep
+    | GainStep
+    | ChannelFlatnessStep
+    | NoiseFigureStep
+    | PhaseNoiseStep
+    | CompressionStep
+    | IntermodulationStep
+    | RejectionStep
+    | HarmonicsStep
+    | SpuriousStep
+    | LeakageStep
+)
+
+
+class Plan(Settings):
+    format: Literal[1] = 1
+    stop_on_failure: bool = True
+    confirm_with: str | None = None  # the plan whose step decides when a look here is doubtful
+    unit_warm_up_s: float = Field(0, ge=0)
+    steps: list[Annotated[Step, Field(discriminator="method")]] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        methods = [step.method for step in self.steps]
+        if methods[0] != "supply":
+            raise ValueError('the first step must be method = "supply", so that a short is found at once')
+        for place, step in enumerate(self.steps):
+            if step.method in methods[:place]:
+                raise ValueError(f'"{step.method}" has two steps: keep one')
+            if step.needs_lo and "frequency" not in methods[:place]:
+                raise ValueError(f'put a "frequency" step before "{step.method}", which needs the true LO')
+        return self
+
+    def step(self, method: str) -> Step | None:
+        return next((step for step in self.steps if step.method == method), None)

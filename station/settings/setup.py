@@ -1,0 +1,123 @@
+"""A station's folder, loaded and checked as a whole."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from station.settings.files import Model, load_toml
+from station.settings.fixture import Fixture
+from station.settings.plan import Plan
+from station.settings.product import Product
+from station.settings.station import StationSettings
+from station.standard.errors import UserError
+
+GOLDEN_PLAN = "golden"
+FULL_PLAN = "full"
+
+
+@dataclass(frozen=True)
+class Setup:
+    folder: Path
+    station: StationSettings
+    fixture: Fixture
+    products: dict[str, Product]
+    plans: dict[str, Plan]
+
+    @property
+    def production_plans(self) -> list[str]:
+        return [name for name in self.plans if name != GOLDEN_PLAN]
+
+    def confirming_plan(self, plan: Plan) -> Plan | None:
+        return self.plans[plan.confirm_with] if plan.confirm_with else None
+
+    def table_path(self, path: Path, nest: str) -> Path:
+        return self.folder / str(path).replace("{nest}", nest)
+
+    def nest_named(self, name: str | None) -> str:
+        """The nest that a command's `--nest` means; it may be left out where there is one."""
+        nests = list(self.fixture.nests)
+        if name is None and len(nests) == 1:
+            return nests[0]
+        if name is None or name not in nests:
+            raise UserError("Give --nest, one of: {nests}.", nests=", ".join(nests))
+        return name
+
+
+def load_setup(folder: Path) -> Setup:
+    folder = folder.resolve()
+    if not (folder / "station.toml").exists():
+        raise UserError(
+            "{folder} holds no station.toml. Give --data, or make one with `station init`.", folder=folder
+        )
+    station = load_toml(folder / "station.toml", StationSettings)
+    fixture = load_toml(folder / "fixture.toml", Fixture)
+    by_file = _load_all(folder / "products", Product)
+    products = {product.name: product for product in by_file.values()}
+    if len(products) < len(by_file):
+        raise UserError("{folder}: two products have one name. Rename one.", folder=folder / "products")
+    setup = Setup(folder, station, fixture, products, _load_all(folder / "plans", Plan))
+    _check_plans(setup)
+    _check_scanners(setup)
+    return _without_waits(setup) if station.instant else setup
+
+
+def _load_all(folder: Path, model: type[Model]) -> dict[str, Model]:
+    paths = sorted(path for path in folder.glob("*.toml") if not path.name.startswith("."))
+    if not paths:
+        raise UserError("{folder} holds no .toml file. `station init` writes examples.", folder=folder)
+    return {path.stem: load_toml(path, model) for path in paths}
+
+
+def _check_plans(setup: Setup) -> None:
+    wanted = {"station.toml: line.plan": setup.station.line.plan}
+    if setup.station.line.full_every:
+        wanted["station.toml: line.full_every"] = FULL_PLAN
+    if any(product.golden_serial for product in setup.products.values()):
+        wanted["products: golden_serial"] = GOLDEN_PLAN
+    for name, plan in setup.plans.items():
+        if plan.confirm_with:
+            wanted[f"plans/{name}.toml: confirm_with"] = plan.confirm_with
+    for place, name in wanted.items():
+        if name not in setup.plans:
+            raise UserError(
+                "{place} needs plans/{name}.toml, which is missing. The plans are: {plans}.",
+                place=setup.folder / place,
+                name=name,
+                plans=", ".join(setup.plans),
+            )
+    for name, plan in setup.plans.items():
+        full = setup.confirming_plan(plan)
+        for step in plan.steps:
+            if full and not full.step(step.method):
+                raise UserError(
+                    "{file}: the plan {full} has no {method} step to confirm with. Add one there.",
+                    file=setup.folder / f"plans/{name}.toml",
+                    full=plan.confirm_with,
+                    method=step.method,
+                )
+
+
+def _check_scanners(setup: Setup) -> None:
+    for scanner in setup.station.scanners:
+        if scanner.nest is not None and scanner.nest not in setup.fixture.nests:
+            raise UserError(
+                "{file}: scanners.nest: the fixture has no nest {nest}. Use one of: {nests}.",
+                file=setup.folder / "station.toml",
+                nest=scanner.nest,
+                nests=", ".join(setup.fixture.nests),
+            )
+
+
+def _without_waits(setup: Setup) -> Setup:
+    def zeroed(value: object) -> object:
+        if not isinstance(value, dict):
+            return value
+        return {key: 0.0 if key in ("settle_s", "pulse_s") else zeroed(item) for key, item in value.items()}
+
+    return replace(
+        setup,
+        fixture=Fixture.model_validate(zeroed(setup.fixture.model_dump(by_alias=True))),
+        products={
+            name: product.model_copy(update={"lock_s": 0.0}) for name, product in setup.products.items()
+        },
+        plans={name: plan.model_copy(update={"unit_warm_up_s": 0.0}) for name, plan in setup.plans.items()},
+    )

@@ -1,0 +1,52 @@
+"""Decibels against frequency: a loss, an ENR table, a calibration."""
+
+from bisect import bisect_left
+from itertools import pairwise
+from typing import Self
+
+from pydantic import ConfigDict, model_validator
+
+from station.standard.errors import StationFault
+from station.standard.record import Data
+
+
+class NotCovered(StationFault):
+    """A frequency outside a table. Nothing is ever extrapolated."""
+
+
+class Curve(Data):
+    model_config = ConfigDict(extra="forbid")
+
+    mhz: tuple[float, ...]
+    db: tuple[float, ...]
+    max_gap_mhz: float | None = None  # points further apart than this say nothing of what lies between
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        if not self.mhz or len(self.mhz) != len(self.db):
+            raise ValueError("mhz and db must be lists of the same length, and not empty")
+        if any(low >= high for low, high in pairwise(self.mhz)):
+            raise ValueError("mhz must ascend")
+        return self
+
+    def get(self, frequency_hz: float) -> float | None:
+        """Interpolated linearly; none where the table does not cover the frequency."""
+        mhz = round(frequency_hz / 1e6, 6)
+        above = bisect_left(self.mhz, mhz)
+        if above < len(self.mhz) and self.mhz[above] == mhz:
+            return self.db[above]
+        if above in (0, len(self.mhz)):
+            return None
+        gap = self.mhz[above] - self.mhz[above - 1]
+        if self.max_gap_mhz is not None and gap > self.max_gap_mhz:
+            return None
+        return self.db[above] - (self.db[above] - self.db[above - 1]) * (self.mhz[above] - mhz) / gap
+
+    def at(self, frequency_hz: float) -> float:
+        value = self.get(frequency_hz)
+        if value is None:
+            raise NotCovered(
+                "The calibration does not cover {mhz} MHz. Run `station calibrate`.",
+                mhz=f"{frequency_hz / 1e6:g}",
+            )
+        return value
