@@ -1,13 +1,15 @@
 """The fixture file: pins, switches, routes, nests and wiring."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from station.settings.base import Settings
+from station.settings.fixture_checks import first_mistake
 
 Pin = Annotated[int, Field(ge=2, le=27)]  # BCM numbers; 0 and 1 belong to the HAT EEPROM
 Seconds = Annotated[float, Field(ge=0, le=10)]
+Drive = Literal["failsafe", "latching"]
 
 
 class Output(Settings):
@@ -28,7 +30,7 @@ class Switch(Settings):
 
     pins: list[Pin] = Field(min_length=1)
     positions: dict[str, list[Literal[0, 1]]]  # which lines are active, in the order of `pins`
-    drive: Literal["failsafe", "latching"] = "failsafe"  # latching lines are pulsed, then released
+    drive: Drive = "failsafe"  # latching lines are pulsed, then released
     active_high: bool = True
     settle_s: Seconds
     pulse_s: Seconds = 0.03
@@ -90,5 +92,38 @@ class Fixture(Settings):
     buzzer: Output | None = None
     wiring: list[Link] = []
 
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        if mistake := first_mistake(self):
+            raise ValueError(mistake)
+        return self
+
     def positions(self, route: str, nest: str) -> dict[str, str]:
         return self.routes[route].switches | self.nests[nest].select
+
+    def sources(self) -> list[tuple[str, Output]]:
+        """Each nest's power in order, then the noise source, each with its key."""
+        found = {f"nests.{name}.power": nest.power for name, nest in self.nests.items()}
+        return [*found.items(), *_fitted({"noise_source": self.noise_source})]
+
+    def signals(self) -> list[tuple[str, Output]]:
+        found = {"hold_lamp": self.hold_lamp, "buzzer": self.buzzer}
+        for name, nest in self.nests.items():
+            lamps = {"pass": nest.lamps.passed, "fail": nest.lamps.failed, "busy": nest.lamps.busy}
+            found |= {f"nests.{name}.lamps.{lamp}": output for lamp, output in lamps.items()}
+        return _fitted(found)
+
+    def coils(self, *drives: Drive) -> list[tuple[str, Output]]:
+        switches = {name: switch for name, switch in self.switches.items() if switch.drive in drives}
+        return [(f"switches.{name}", coil) for name, switch in switches.items() for coil in switch.coils]
+
+    def outputs(self) -> list[tuple[str, Output]]:
+        return [*self.sources(), *self.signals(), *self.coils("latching", "failsafe")]
+
+    def contacts(self) -> list[tuple[str, Contact]]:
+        sensors = [(f"nests.{name}.sensor", nest.sensor) for name, nest in self.nests.items()]
+        return [*sensors, *((f"indicators[{n}]", each) for n, each in enumerate(self.indicators, 1))]
+
+
+def _fitted(outputs: dict[str, Output | None]) -> list[tuple[str, Output]]:
+    return [(key, output) for key, output in outputs.items() if output]

@@ -1,0 +1,146 @@
+"""The fixture file's cross-checks. Each mistake names its key and its mend."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, get_args
+
+from station.settings.station import Role
+
+if TYPE_CHECKING:
+    from station.settings.fixture import Fixture
+
+_FIXED_PULL_UPS = (2, 3)
+_SERIAL_OUTPUT = 14
+
+
+def first_mistake(fixture: Fixture) -> str | None:
+    """Each check may rely on those before it."""
+    checks = (_names, _pins, _truth_tables, _nests, _routes, _indicators, _wiring, _nest_wiring)
+    return next((mistake for check in checks for mistake in check(fixture)), None)
+
+
+def _names(fixture: Fixture) -> Iterator[str]:
+    for table, names in (("switches", fixture.switches), ("nests", fixture.nests)):
+        for name in names:
+            if not re.fullmatch(r"[\w-]+", name):
+                yield f'{table}: "{name}" cannot be a name. Use letters, digits, "_" and "-".'
+    for name in fixture.nests:
+        if name in fixture.switches:
+            yield f"nests.{name}: a switch has the same name. Rename one of them."
+
+
+def _pins(fixture: Fixture) -> Iterator[str]:
+    users: dict[int, str] = {}
+    for key, line in [*fixture.outputs(), *fixture.contacts()]:
+        if line.pin in users:
+            yield f"{key}: pin {line.pin} is already used by {users[line.pin]}. Give each its own pin."
+        users[line.pin] = key
+    for key, source in fixture.sources():
+        if source.pin == _SERIAL_OUTPUT or (source.active_high and source.pin in _FIXED_PULL_UPS):
+            yield f"{key}: pin {source.pin} would turn it on at boot. Use a pin in 9-13 or 16-27."
+
+
+def _truth_tables(fixture: Fixture) -> Iterator[str]:
+    for name, switch in fixture.switches.items():
+        if len(switch.positions) < 2:
+            yield f"switches.{name}.positions: a switch needs at least two positions. Add the others."
+        if switch.drive == "latching" and not switch.pulse_s:
+            yield f"switches.{name}.pulse_s: a latching coil needs a pulse. Give its data sheet's time."
+        seen: dict[tuple[int, ...], str] = {}
+        for position, code in switch.positions.items():
+            key = f"switches.{name}.positions.{position}"
+            if position == "common":
+                yield f'{key}: "common" is the name of the shared port. Rename the position.'
+            if len(code) != len(switch.pins):
+                yield f"{key}: {code} does not fit pins = {switch.pins}. Give one 0 or 1 for each pin."
+            if tuple(code) in seen:
+                yield f"{key}: {code} is also the code of {seen[tuple(code)]}. Give each its own code."
+            if switch.drive == "latching" and not any(code):
+                yield f"{key}: {code} pulses no coil of a latching switch. Put a 1 at its coil."
+            seen[tuple(code)] = position
+
+
+def _nests(fixture: Fixture) -> Iterator[str]:
+    nests = list(fixture.nests.items())
+    for index, (name, nest) in enumerate(nests):
+        yield from _positions(fixture, f"nests.{name}.select", nest.select)
+        for other_name, other in nests[:index]:
+            if nest.select.keys() != other.select.keys():
+                yield (
+                    f"nests.{name}.select: it names {_listed(nest.select)}, but nest {other_name} names "
+                    f"{_listed(other.select)}. Name the same switches in every nest."
+                )
+            if nest.select == other.select:
+                yield (
+                    f"nests.{name}.select: it does not set this nest apart from {other_name}. "
+                    "Give the switch positions that lead here."
+                )
+            if nest.supply_channel == other.supply_channel:
+                yield (
+                    f"nests.{name}.supply_channel: nest {other_name} has channel {other.supply_channel}, "
+                    "so their currents would add. Give each nest its own."
+                )
+
+
+def _routes(fixture: Fixture) -> Iterator[str]:
+    selected_by_nest = next(iter(fixture.nests.values())).select
+    for name, route in fixture.routes.items():
+        key = f"routes.{name}.switches"
+        yield from _positions(fixture, key, route.switches)
+        for switch in fixture.switches:
+            if switch in route.switches and switch in selected_by_nest:
+                yield f"{key}: {switch} is set by each nest's select. Remove it here."
+            if switch not in route.switches and switch not in selected_by_nest:
+                yield f"{key}: {switch} is missing, so it would stay where the last route left it. Add it."
+
+
+def _positions(fixture: Fixture, key: str, positions: dict[str, str]) -> Iterator[str]:
+    for name, position in positions.items():
+        if name not in fixture.switches:
+            yield f"{key}: there is no switch {name}. Use one of {_listed(fixture.switches)}."
+        elif position not in (known := fixture.switches[name].positions):
+            yield f"{key}: switch {name} has no position {position}. Use one of {_listed(known)}."
+
+
+def _indicators(fixture: Fixture) -> Iterator[str]:
+    for number, indicator in enumerate(fixture.indicators, 1):
+        key = f"indicators[{number}].switches"
+        for name in indicator.switches:
+            if name not in fixture.switches:
+                yield f"{key}: there is no switch {name}. Use one of {_listed(fixture.switches)}."
+            if indicator.switches.count(name) > 1:
+                yield f"{key}: {name} is named twice. Name each switch in the chain once."
+
+
+def _wiring(fixture: Fixture) -> Iterator[str]:
+    ports = {name: ["common", *switch.positions] for name, switch in fixture.switches.items()}
+    ports |= {name: ["input", "output"] for name in fixture.nests}
+    instruments = [*get_args(Role), "noise_source"]
+    combined: dict[str, bool] = {}
+    for number, link in enumerate(fixture.wiring, 1):
+        key = f"wiring[{number}].ends"
+        for end in link.ends:
+            part, _, port = end.partition(".")
+            if part in ports and port and port not in ports[part]:
+                yield f"{key}: {part} has no port {port}. Use one of {_listed(ports[part])}."
+            if end not in instruments and not (part in ports and port):
+                yield f'{key}: there is no {end}. Use "switch.port", "nest.port" or {_listed(instruments)}.'
+            if end in combined and not (combined[end] and "combiner" in link.through):
+                yield f"{key}: {end} is already wired. A port takes one cable, unless through a combiner."
+            combined[end] = "combiner" in link.through
+
+
+def _nest_wiring(fixture: Fixture) -> Iterator[str]:
+    """A select that leads to another nest would give one unit the verdict of another."""
+    cables = {a: b for link in fixture.wiring for a, b in (link.ends, link.ends[::-1])}
+    for name, nest in fixture.nests.items():
+        for port in (f"{switch}.{position}" for switch, position in nest.select.items()):
+            reached = cables.get(port, "").partition(".")[0]
+            if reached in fixture.nests and reached != name:
+                yield f"nests.{name}.select: {port} is wired to nest {reached}. Mend it or the wiring."
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(names) or "none"
