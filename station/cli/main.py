@@ -19,6 +19,7 @@ COMMANDS = {
     "calibrate": "calibrate",
     "loss": "loss",
     "safe": "safe",
+    "boot-lines": "safe",
     "export": "export",
     "report": "report",
     "stats": "stats",

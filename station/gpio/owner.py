@@ -9,6 +9,10 @@ from pathlib import Path
 from station.standard.errors import UserError
 
 
+class FixtureInUse(UserError):
+    """Another process owns the fixture, and so its instruments too."""
+
+
 @contextmanager
 def sole_owner(path: Path, *, create: bool = False) -> Iterator[None]:
     descriptor = os.open(path, os.O_RDONLY | (os.O_CREAT if create else 0), 0o644)
@@ -16,7 +20,7 @@ def sole_owner(path: Path, *, create: bool = False) -> Iterator[None]:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise UserError(
+            raise FixtureInUse(
                 "The fixture is in use by a running daemon or another station command ({path} is locked). "
                 "Stop that first; on an installed station, `sudo systemctl stop mmds-station`.",
                 path=path,

@@ -6,6 +6,7 @@ These use gpiozero's pins rather than its devices, which float their pin when cl
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from threading import RLock
@@ -159,6 +160,21 @@ def despite_faults(steps: Iterable[Callable[[], object]]) -> None:
             faults.append(fault)
     if faults:
         raise faults[0]
+
+
+def claim_off(pins: Pins, outputs: Iterable[Output]) -> list[OutputLine]:
+    """Claim each output, even if another fails, and wait until all have settled."""
+    lines = []
+
+    def claim(output: Output) -> None:
+        lines.append(OutputLine(pins, output))
+
+    try:
+        despite_faults(partial(claim, output) for output in outputs)
+    finally:
+        for line in lines:
+            line.settle()
+    return lines
 
 
 def turn_off(lines: Iterable[OutputLine]) -> None:

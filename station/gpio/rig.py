@@ -9,7 +9,7 @@ from threading import Lock
 from station.gpio.lids import Lids
 from station.gpio.matrix import Matrix
 from station.gpio.panel import Lamp, Panel
-from station.gpio.pins import OutputLine, Pins, despite_faults, turn_off
+from station.gpio.pins import Pins, claim_off, despite_faults, turn_off
 from station.gpio.wear import power_part, rated_cycles
 from station.settings.fixture import Fixture
 from station.settings.station import PinSettings
@@ -41,10 +41,10 @@ class Rig:
         with ExitStack() as on_failure:
             on_failure.callback(self._pins.close)
             # A killed process leaves its pins as they were: power and noise go before any relay drops.
-            self._power = {name: OutputLine(self._pins, nest.power) for name, nest in fixture.nests.items()}
-            self._noise = [OutputLine(self._pins, fixture.noise_source)] if fixture.noise_source else []
+            self._sources = claim_off(self._pins, (output for _, output in fixture.sources()))
+            self._power = dict(zip(fixture.nests, self._sources, strict=False))
+            self._noise = self._sources[len(fixture.nests) :]  # empty without a noise source
             self._panel = Panel(self._pins, fixture)
-            self._settle_sources()
             self._matrix = Matrix(self._pins, fixture, self._cycles)
             self._lids = Lids(self._pins, fixture, self._power, self._cycles, on_nest)
             on_failure.pop_all()
@@ -193,11 +193,10 @@ class Rig:
 
     def safe(self) -> None:
         """Power, noise source, lamps and buzzer off. A failing pin is reported after the rest are done."""
-        sources = (*self._power.values(), *self._noise)
-        despite_faults([*(line.off for line in sources), self._panel.off, self._settle_sources])
+        despite_faults([*(line.off for line in self._sources), self._panel.off, self._settle_sources])
 
     def _settle_sources(self) -> None:
-        for line in (*self._power.values(), *self._noise):
+        for line in self._sources:
             line.settle()
 
     def close(self) -> None:
@@ -206,7 +205,7 @@ class Rig:
             return
         with self._lock:
             self._power_locks += 1  # for good: another thread may be about to power a nest
-        try:
+        try:  # `safe` comes twice, since other threads run while the first one settles
             despite_faults([self.safe, self._lids.stop, self._release_switches, self.safe])
         finally:
             self._pins.close()

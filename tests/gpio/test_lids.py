@@ -1,0 +1,98 @@
+from threading import Event
+
+import pytest
+
+from tests.gpio.bench import PATIENCE_S, POWER_A, POWER_B, SENSOR_A, SENSOR_B
+
+
+class HeldTimer:
+    """A debounce timer that runs out when the test says so."""
+
+    def __init__(self, interval_s, function):
+        self.run_out = function
+
+    def start(self):
+        pass
+
+    def cancel(self):
+        pass  # as if it had just run out, and were waiting for the lock
+
+
+@pytest.fixture
+def timers(monkeypatch):
+    made = []
+    monkeypatch.setattr("station.gpio.lids.Timer", lambda *how: made.append(HeldTimer(*how)) or made[-1])
+    return made
+
+
+def test_an_opening_cuts_that_nest_s_power_within_the_edge_and_a_quick_closing_does_not_restore_it(pi, rig):
+    rig.power_on("A")
+    rig.power_on("B")
+    pi.kernel.contact(SENSOR_A, closed=False)
+    assert pi.kernel.high() == {POWER_B}
+    pi.kernel.contact(SENSOR_A, closed=True)
+    assert pi.reported(2) == [("A", False), ("A", True)]
+    assert not rig.powered("A")
+
+
+def test_an_opening_cuts_power_while_another_thread_waits_for_switches(pi, rig):
+    rig.power_on("A")
+    pi.clock.during_next_sleep(lambda: pi.kernel.contact(SENSOR_A, closed=False))
+    rig.select("noise", "B")
+    assert pi.kernel.time_of(POWER_A, 0) < pi.clock.now_s
+
+
+def test_a_bouncing_lid_closes_once_when_it_has_come_to_rest(pi, rig, timers):
+    for closed in (False, True, False, True, False, True):
+        pi.kernel.contact(SENSOR_A, closed)
+    for timer in timers[:-1]:
+        timer.run_out()
+    assert not rig.nest_closed("A")
+    timers[-1].run_out()
+    assert rig.nest_closed("A")
+    assert pi.reported(2) == [("A", False), ("A", True)]
+    assert rig.take_cycles() == {"nests.A.connectors": 1}
+
+
+def test_polling_finds_a_missed_opening(pi, rig):
+    rig.power_on("B")
+    pi.kernel.contact(SENSOR_B, closed=False, edge=False)
+    rig.poll()
+    assert (pi.kernel.high(), pi.reported(1)) == (set(), [("B", False)])
+
+
+def test_two_closings_in_a_row_mean_that_the_nest_was_open(pi, rig):
+    pi.kernel.contact(SENSOR_A, closed=False)
+    pi.kernel.contact(SENSOR_A, closed=True)
+    pi.reported(2)
+    rig.power_on("A")
+    pi.kernel.contact(SENSOR_A, closed=True)
+    assert (pi.kernel.high(), pi.reported(2)) == (set(), [("A", False), ("A", True)])
+
+
+def test_a_listener_that_hangs_and_then_fails_delays_no_power_off_and_loses_no_report(pi):
+    def listener(*change):
+        pi.reports.put(change)
+        released.wait(PATIENCE_S)
+        raise RuntimeError
+
+    released = Event()
+    rig = pi.rig(on_nest=listener)
+    rig.select("drive", "A")
+    rig.power_on("B")
+    pi.kernel.contact(SENSOR_A, closed=False)
+    assert pi.reported(1) == [("A", False)]
+    pi.kernel.contact(SENSOR_B, closed=False)
+    assert pi.kernel.high() == set()
+    released.set()
+    assert pi.reported(1) == [("B", False)]
+
+
+def test_an_opening_is_reported_when_the_power_pin_fails_and_polling_tries_the_pin_again(pi, rig):
+    rig.power_on("A")
+    pi.kernel.broken.add(POWER_A)
+    pi.kernel.contact(SENSOR_A, closed=False)
+    assert pi.reported(1) == [("A", False)]
+    pi.kernel.broken.clear()
+    rig.poll()
+    assert pi.kernel.high() == set()
