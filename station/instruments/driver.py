@@ -26,7 +26,7 @@ class Driver(ABC):
         self.link = link
         self.channel = link.channel
         self.range_hz = (0.0, math.inf)
-        self._set: dict[str, str] = {}
+        self.known: dict[str, str | float] = {}  # by header, as last set
         link.joins = self.joins
         self.reset()
         if settings.max_mhz:
@@ -50,15 +50,14 @@ class Driver(ABC):
         """The commands, in order, for those headers whose value is not yet the wanted one."""
         commands = []
         for header, value in wanted.items():
-            text = value if isinstance(value, str) else f"{value:.13g}"
-            if self._set.get(header) != text:
-                self._set[header] = text
-                commands.append(f"{header} {text}")
+            if self.known.get(header) != value:
+                self.known[header] = value
+                commands.append(f"{header} {_text(value)}")
         return commands
 
     def forget(self, header: str) -> None:
         """The instrument has changed this setting itself."""
-        self._set.pop(header, None)
+        self.known.pop(header, None)
 
     def require_in_range(self, *frequencies_hz: float) -> None:
         low_hz, high_hz = self.range_hz
@@ -71,26 +70,26 @@ class Driver(ABC):
                     high=f"{high_hz / 1e6:g}",
                 )
 
-    def limit(self, query: str, otherwise: float) -> float:
-        answer = self.link.offer(query)
-        return replies.number(answer[0]) if answer else otherwise
-
     def dwell(self) -> None:
         self.channel.pause(self.settings.dwell_s)
 
 
 def confirm(setting: str, answer: Field, wanted: str | float, tolerance: float = 0) -> None:
     """Many instruments replace a value that they cannot set with the nearest, and queue no error."""
-    if isinstance(wanted, str):
+    if wanted in ("ON", "OFF"):
+        agrees = replies.flag(answer) == (wanted == "ON")
+    elif isinstance(wanted, str):
         agrees = replies.word(answer).startswith(wanted)
-    elif isinstance(wanted, bool):
-        agrees = replies.flag(answer) == wanted
     else:
         agrees = math.isclose(replies.number(answer), wanted, rel_tol=1e-8, abs_tol=tolerance)
     if not agrees:
         raise InstrumentFault(
             "{setting} was set to {wanted}, but reads back as {answer}.",
             setting=setting,
-            wanted=wanted if isinstance(wanted, str) else f"{wanted:.13g}",
+            wanted=_text(wanted),
             answer=answer,
         )
+
+
+def _text(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:.13g}"

@@ -3,24 +3,38 @@
 import re
 
 from station.instruments.analyzers.keysight_x import KeysightX
+from station.instruments.analyzers.rs_fsv import RsFsv
+from station.instruments.analyzers.siglent_ssa import SiglentSsa
 from station.instruments.channel import Channel
 from station.instruments.driver import Driver
 from station.instruments.generators.keysight_mxg import KeysightMxg
+from station.instruments.generators.rs_smb import RsSmb
+from station.instruments.generators.siglent_ssg import SiglentSsg
 from station.instruments.link import Link
 from station.instruments.meters.keysight_epm import KeysightEpm
+from station.instruments.meters.rs_nrp import RsNrp
+from station.instruments.network.copper_mountain import CopperMountain
 from station.instruments.network.keysight_ena import KeysightEna
 from station.instruments.noise.keysight_nfa import KeysightNfa
 from station.instruments.roles import Identity, Instrument, InstrumentFault
+from station.instruments.supplies.keysight_e36300 import KeysightE36300
 from station.instruments.supplies.rigol_dp800 import RigolDp800
 from station.instruments.transcript import Transcript
 from station.settings.station import InstrumentSettings, Role
 
 DRIVERS: tuple[type[Driver], ...] = (
     KeysightMxg,
+    RsSmb,
+    SiglentSsg,
     KeysightX,
+    RsFsv,
+    SiglentSsa,
     KeysightEpm,
+    RsNrp,
     RigolDp800,
+    KeysightE36300,
     KeysightEna,
+    CopperMountain,
     KeysightNfa,
 )
 

@@ -31,6 +31,7 @@ class Link:
         self.joins = True  # whether the family takes several commands in one message
         self.notice: re.Pattern[str] | None = None  # entries of the error queue that are news, not errors
         self.notices: list[str] = []
+        self._has_queue = True
         self._posted: _Posted | None = None
 
     def identify(self) -> Identity:
@@ -40,6 +41,12 @@ class Link:
         if len(parts) < 4 or not (reply.isascii() and reply.isprintable()):
             raise replies.garbled(reply)
         return Identity(*parts)
+
+    def find_error_queue(self) -> None:
+        """For a family whose older firmware has none, and whose driver therefore reads every setting back."""
+        self._has_queue = False
+        self.ask("*CLS")
+        self._has_queue = self.offer(NEXT_ERROR) is not None
 
     def ask(self, *commands: str, takes_s: float = 0) -> list[Field]:
         """Do the commands, which should take about so long, and return a field for each query but *OPC?."""
@@ -106,7 +113,10 @@ class Link:
         return self.channel.receive(within_s)
 
     def _next_error(self) -> Field:
-        return self._single(self._one(NEXT_ERROR, self.channel.timeout_s))
+        if self._has_queue:
+            return self._single(self._one(NEXT_ERROR, self.channel.timeout_s))
+        done = self._single(self._one("*OPC?", self.channel.timeout_s))  # at least it is in step
+        return "No error" if done == "1" else done
 
     @staticmethod
     def _single(fields: list[Field]) -> Field:

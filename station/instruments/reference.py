@@ -1,5 +1,6 @@
 """The generators and the analyzer share a 10 MHz reference, without which the LO's error means nothing."""
 
+import logging
 from typing import ClassVar
 
 from station.instruments import replies
@@ -7,27 +8,39 @@ from station.instruments.driver import Driver, confirm
 from station.instruments.replies import Field
 from station.instruments.roles import InstrumentFault
 
+SOURCE = ":ROSC:SOUR?"
+
+log = logging.getLogger(__name__)
+
 
 class Referenced(Driver):
     select_reference: ClassVar[dict[str, str]] = {"external": ":ROSC:SOUR EXT", "internal": ":ROSC:SOUR INT"}
-    # Where :ROSC:SOUR? gives the choice and not the fact: the frequency status bits of a lost lock.
-    unlocked_bits: ClassVar[int] = 0
+    always_tells_reference: ClassVar[bool] = True
+    lock_query: ClassVar[str | None] = None  # where :ROSC:SOUR? gives the choice, and not the fact
+
+    def is_unlocked(self, answer: Field) -> bool:
+        """What the answer to `lock_query` means."""
+        return replies.whole(answer) != 0
 
     def take_reference(self) -> None:
         self.link.offer(self.select_reference[self.settings.reference])  # what counts is the read-back
+        self._reference_queries = []
+        if self.always_tells_reference or self.link.offer(SOURCE):
+            self._reference_queries.append(SOURCE)
+            if self.lock_query and self.link.offer(self.lock_query):
+                self._reference_queries.append(self.lock_query)
+        else:
+            log.warning("The %s does not tell its frequency reference: see its panel", self.identity.model)
         self.ping()
 
     def ping(self) -> None:
         with self.channel:
-            self.check_reference(self.link.ask(*self.reference_queries()))
+            if answers := self.link.ask(*self._reference_queries):
+                self._check_reference(*answers)
 
-    def reference_queries(self) -> list[str]:
-        return [":ROSC:SOUR?", ":STAT:QUES:FREQ:COND?"] if self.unlocked_bits else [":ROSC:SOUR?"]
-
-    def check_reference(self, answers: list[Field]) -> None:
-        source, *status = answers
-        unlocked = any(replies.whole(bits) & self.unlocked_bits for bits in status)
-        if unlocked or (self.settings.reference == "external" and replies.word(source).startswith("INT")):
+    def _check_reference(self, source: Field, lock: Field | None = None) -> None:
+        fell_back = self.settings.reference == "external" and replies.word(source).startswith("INT")
+        if fell_back or (lock is not None and self.is_unlocked(lock)):
             raise InstrumentFault(
                 "it is not locked to the shared 10 MHz reference. Check the reference cable; if this "
                 'instrument supplies the reference, give it reference = "internal" in station.toml.'

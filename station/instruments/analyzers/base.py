@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
@@ -15,6 +15,7 @@ from station.instruments.replies import Field
 from station.instruments.roles import Floats, InstrumentFault, Overload, Sweep, Trace
 
 ALIGNMENT_S = 150.0
+SETTING_S = 0.2
 RETRACE_S = 0.05  # allowed for each sweep, beyond the time that the analyzer reports
 CREDIBLE_DBM = (-300.0, 60.0)  # a cleared trace, or one in the wrong byte order, falls outside
 
@@ -39,16 +40,18 @@ class ScpiAnalyzer(Referenced):
     attenuator: ClassVar[str] = ":POW:ATT"
     preamplifier: ClassVar[str] = ":POW:GAIN:STAT"
     rbw: ClassVar[str] = ":BAND:RES"
+    zero_span: ClassVar[str] = ":FREQ:SPAN 0"
     fixed_points: ClassVar[int | None] = None
-    has_fft: ClassVar[bool] = False
+    has_fft: bool = False
+    confirmed: ClassVar[tuple[str, ...]] = ()  # headers to read back, besides the attenuator and the tuning
 
     @abstractmethod
     def preset(self) -> None:
-        """Single sweeps, no automatic alignment, the trace's format; find the range and the attenuations."""
+        """Single sweeps, no automatic alignment, the trace's format; find the attenuations."""
 
     @abstractmethod
-    def setting_changes(self, sweep: Sweep) -> Commands:
-        """Everything but the attenuator and the preamplifier."""
+    def detection(self, sweep: Sweep) -> dict[str, str | float]:
+        """The settings of the filters, the detector and the averaging, by header."""
 
     @abstractmethod
     def sweep_dbm(self, prepared: Prepared) -> Floats:
@@ -60,8 +63,10 @@ class ScpiAnalyzer(Referenced):
         self._settling = False
         self._span_hz = math.inf
         self.preset()
+        self.link.offer(":FREQ:SPAN:FULL")
+        self.range_hz = (9e3, replies.number(self.link.ask(":FREQ:STOP?")[0]))
         self.link.ask(*self.changes({self.attenuator: self.attenuations_db[-1]}), "*OPC?")
-        self._set[self.preamplifier] = "OFF"  # by the preset; a model without one refuses the command
+        self.known[self.preamplifier] = "OFF"  # by the preset; a model without one refuses the command
         self.take_reference()
 
     def prepare(self, sweep: Sweep) -> None:
@@ -70,18 +75,22 @@ class ScpiAnalyzer(Referenced):
                 return
             self.require_in_range(sweep.center_hz)
             self._asked = sweep
-            commands = self.input_changes(sweep) + self.setting_changes(sweep)
-            queries = ["*OPC?", ":FREQ:CENT?", ":FREQ:SPAN?", f"{self.rbw}?", ":SWE:TIME?"]
-            if not self.fixed_points:
-                queries.append(":SWE:POIN?")
-            if commands:
-                self.link.post(commands + queries, partial(self._read_back, sweep), takes_s=0.2)
-                self._settling = True
-            else:
+            commands = self._input_changes(sweep) + self._sweep_changes(sweep)
+            if not commands:
                 self.link.collect()
-                old = self._prepared
-                assert old
-                self._prepared = Prepared(sweep, old.rbw_hz, old.time_s, old.points)
+                assert self._prepared
+                self._prepared = replace(self._prepared, sweep=sweep)
+                return
+            changed = [command.partition(" ")[0] for command in commands]
+            wanted = {
+                name: self.known[name] for name in (self.attenuator, *self.confirmed) if name in changed
+            }
+            headers = [*wanted, ":FREQ:CENT", ":FREQ:SPAN", self.rbw, ":SWE:TIME"]
+            if not self.fixed_points:
+                headers.append(":SWE:POIN")
+            queries = [f"{header}?" for header in headers]
+            self.link.post([*commands, "*OPC?", *queries], partial(self._read_back, sweep, wanted), SETTING_S)
+            self._settling = True
 
     def trace(self) -> Trace:
         with self.channel:
@@ -92,13 +101,11 @@ class ScpiAnalyzer(Referenced):
             if self._settling:
                 self._settling = False
                 self.dwell()
-            levels_dbm = self.sweep_dbm(prepared)
-            if levels_dbm.min() < CREDIBLE_DBM[0] or levels_dbm.max() > CREDIBLE_DBM[1]:
-                raise InstrumentFault("its trace holds levels that no signal could have.")
+            levels_dbm = credible(self.sweep_dbm(prepared))
         sweep = prepared.sweep
         step_hz = sweep.span_hz / max(prepared.points - 1, 1)
         frequencies_hz = sweep.center_hz + step_hz * (np.arange(prepared.points) - (prepared.points - 1) / 2)
-        return Trace(frequencies_hz, levels_dbm, prepared.rbw_hz, prepared.time_s, self.uses_fft(sweep))
+        return Trace(frequencies_hz, levels_dbm, prepared.rbw_hz, prepared.time_s, self._uses_fft(sweep))
 
     def align(self) -> None:
         with self.channel:
@@ -108,7 +115,7 @@ class ScpiAnalyzer(Referenced):
                     "its alignment failed. Remove any signal from its input, and try again."
                 )
 
-    def uses_fft(self, sweep: Sweep) -> bool:
+    def _uses_fft(self, sweep: Sweep) -> bool:
         return self.has_fft and sweep.fft and sweep.span_hz > 0 and sweep.time_s is None
 
     def attenuation_db(self, sweep: Sweep) -> float:
@@ -118,20 +125,30 @@ class ScpiAnalyzer(Referenced):
                 return step_db
         raise InstrumentFault("its attenuator does not reach {asked} dB.", asked=f"{sweep.attenuation_db:g}")
 
-    def input_changes(self, sweep: Sweep) -> Commands:
+    def _input_changes(self, sweep: Sweep) -> Commands:
         """The preamplifier is the first off and the last on, so that it never sees the wrong attenuation."""
         attenuator = self.changes({self.attenuator: self.attenuation_db(sweep)})
         preamplifier = self.changes({self.preamplifier: "ON" if sweep.preamp else "OFF"})
         return attenuator + preamplifier if sweep.preamp else preamplifier + attenuator
 
-    def tuning_changes(self, sweep: Sweep) -> Commands:
+    def _sweep_changes(self, sweep: Sweep) -> Commands:
+        """The type cannot be set in zero span, nor the time in an FFT: so swept goes first, and FFT last."""
+        fft = self._uses_fft(sweep)
+        kind = self.changes({":SWE:TYPE": "FFT" if fft else "SWE"}) if self.has_fft else []
+        rest = self._tuning_changes(sweep) + self.changes(self.detection(sweep)) + self._time_changes(sweep)
+        return rest + kind if fft else kind + rest
+
+    def _tuning_changes(self, sweep: Sweep) -> Commands:
         """The centre moves under the narrower span: an analyzer cuts a span that would leave its range."""
         center = self.changes({":FREQ:CENT": round(sweep.center_hz, 1)})
         span = self.changes({":FREQ:SPAN": round(sweep.span_hz, 1)})
+        if span and sweep.span_hz == 0:
+            span = [self.zero_span]
+            self.forget(":SWE:TIME")  # zero span may keep a time of its own
         narrows, self._span_hz = sweep.span_hz < self._span_hz, sweep.span_hz
         return span + center if narrows else center + span
 
-    def time_changes(self, sweep: Sweep) -> Commands:
+    def _time_changes(self, sweep: Sweep) -> Commands:
         """To follow the span, since zero span has no automatic time."""
         if sweep.time_s is not None:
             self.forget(":SWE:TIME:AUTO")
@@ -145,8 +162,10 @@ class ScpiAnalyzer(Referenced):
     def overload() -> Overload:
         return Overload("its input is overloaded.")
 
-    def _read_back(self, sweep: Sweep, answers: list[Field]) -> None:
-        center, span, rbw, time, *points = answers
+    def _read_back(self, sweep: Sweep, wanted: dict[str, str | float], answers: list[Field]) -> None:
+        for (header, value), answer in zip(wanted.items(), answers, strict=False):
+            confirm(header, answer, value)
+        center, span, rbw, time, *points = answers[len(wanted) :]
         tolerance_hz = 2 + 1e-3 * sweep.span_hz
         confirm(":FREQ:CENT", center, sweep.center_hz, tolerance_hz)
         confirm(":FREQ:SPAN", span, sweep.span_hz, tolerance_hz)
@@ -162,5 +181,7 @@ def video_hz(sweep: Sweep, rbw_hz: float) -> float:
     return sweep.vbw_hz or max(rbw_hz, min(3 * rbw_hz, 3e6))
 
 
-def nearest(steps: tuple[float, ...], value: float) -> float:
-    return min(steps, key=lambda step: abs(math.log(step / value)))
+def credible(levels_dbm: Floats) -> Floats:
+    if levels_dbm.min() < CREDIBLE_DBM[0] or levels_dbm.max() > CREDIBLE_DBM[1]:
+        raise InstrumentFault("its trace holds levels that no signal could have.")
+    return levels_dbm

@@ -4,7 +4,7 @@ import re
 from typing import ClassVar
 
 from station.instruments import replies
-from station.instruments.analyzers.base import Commands, Prepared, ScpiAnalyzer, video_hz
+from station.instruments.analyzers.base import Prepared, ScpiAnalyzer, video_hz
 from station.instruments.driver import PRESET_S
 from station.instruments.roles import Floats, InstrumentFault, Sweep
 
@@ -29,37 +29,21 @@ class KeysightX(ScpiAnalyzer):
         self.link.ask(":INIT:CONT OFF", ":ABOR", ":CAL:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP")
         self.link.offer(":DISP:ENAB OFF")
         self.link.offer(":POW:GAIN:BAND FULL")
-        self.range_hz = (9e3, self._top_hz())
         self.link.offer(":POW:ATT 42")  # without the fine attenuator, a CXA or an EXA has 10 dB steps
         (attenuation,) = self.link.ask(":POW:ATT?")
         self.attenuations_db = tuple(map(float, range(0, 51, 2 if replies.number(attenuation) == 42 else 10)))
 
-    def _top_hz(self) -> float:
-        """The preset sweeps the whole range; tuning goes a little past it, uncalibrated."""
-        (stop,) = self.link.ask(":FREQ:STOP?")
-        tunes_to_hz = self.limit(":FREQ:CENT? MAX", replies.number(stop))
-        specified = (top for top in (50e9, 44e9, 32e9, 26.5e9, 13.6e9, 8.4e9, 7.5e9, 7e9, 3.6e9, 3e9))
-        return next((top for top in specified if top <= tunes_to_hz * 1.001), tunes_to_hz)
-
-    def setting_changes(self, sweep: Sweep) -> Commands:
-        fft = self.uses_fft(sweep)
+    def detection(self, sweep: Sweep) -> dict[str, str | float]:
         rbw_hz = min(max(sweep.rbw_hz, 1), WIDEST_RBW_HZ)
-        # The type cannot be set in zero span, nor the time in an FFT: so swept comes first, and FFT last.
-        commands = [] if fft else self.changes({":SWE:TYPE": "SWE"})
-        commands += self.tuning_changes(sweep)
-        commands += self.changes(
-            {
-                ":BAND:RES": rbw_hz,
-                ":BAND:VID": video_hz(sweep, rbw_hz),
-                ":SWE:POIN": sweep.points,
-                ":AVER:TYPE": "LOG" if sweep.log_averaging else "RMS",
-                ":DET:TRAC": "AVER" if sweep.detector == "average" else "POS",
-                ":TRAC:TYPE": "AVER" if sweep.averages > 1 else "WRIT",
-                ":AVER:COUN": sweep.averages,
-            }
-        )
-        commands += self.time_changes(sweep)
-        return commands + self.changes({":SWE:TYPE": "FFT"}) if fft else commands
+        return {
+            ":BAND:RES": rbw_hz,
+            ":BAND:VID": video_hz(sweep, rbw_hz),
+            ":SWE:POIN": sweep.points,
+            ":AVER:TYPE": "LOG" if sweep.log_averaging else "RMS",
+            ":DET:TRAC": "AVER" if sweep.detector == "average" else "POS",
+            ":TRAC:TYPE": "AVER" if sweep.averages > 1 else "WRIT",
+            ":AVER:COUN": sweep.averages,
+        }
 
     def sweep_dbm(self, prepared: Prepared) -> Floats:
         self.link.notices.clear()

@@ -9,13 +9,14 @@ from station.instruments.reference import Referenced
 from station.instruments.replies import Field
 from station.instruments.roles import InstrumentFault
 
-LEVEL_STATUS = ":STAT:QUES:POW:COND?"
+ASSUMED_RANGE_HZ = (250e3, 3e9)  # a frequency that it lacks fails its read-back
 
 
 class ScpiGenerator(Referenced):
     roles = ("generator_1", "generator_2")
     preset: ClassVar[tuple[str, ...]]  # after *RST: no modulation
-    unlevelled_bits: ClassVar[int] = 0  # of the power status
+    level_query: ClassVar[str | None] = None  # its answer has one of these bits if the level is not held
+    unlevelled_bits: ClassVar[int] = 1
 
     def reset(self) -> None:
         self._tone: tuple[float, float] | None = None
@@ -24,11 +25,12 @@ class ScpiGenerator(Referenced):
         self.link.ask("*CLS", ":OUTP OFF")
         self.link.ask("*RST", *self.changes({":OUTP": "OFF"}), *self.preset, "*OPC?", takes_s=PRESET_S)
         self.range_hz = self.find_range_hz()
-        self._status = [LEVEL_STATUS] if self.unlevelled_bits and self.link.offer(LEVEL_STATUS) else []
+        self._status = [self.level_query] if self.level_query and self.link.offer(self.level_query) else []
         self.take_reference()
 
     def find_range_hz(self) -> tuple[float, float]:
-        return self.limit(":FREQ? MIN", 250e3), self.limit(":FREQ? MAX", 3e9)
+        low, high = self.link.offer(":FREQ? MIN"), self.link.offer(":FREQ? MAX")
+        return (replies.number(low[0]), replies.number(high[0])) if low and high else ASSUMED_RANGE_HZ
 
     def start(self, frequency_hz: float, level_dbm: float) -> None:
         with self.channel:
@@ -47,7 +49,7 @@ class ScpiGenerator(Referenced):
         with self.channel:
             if commands := self.changes({":OUTP": "OFF"}):
                 self.link.post(
-                    [*commands, "*OPC?", ":OUTP?"], lambda state: confirm(":OUTP", state[0], False)
+                    [*commands, "*OPC?", ":OUTP?"], lambda state: confirm(":OUTP", state[0], "OFF")
                 )
                 self._settling = True
 
@@ -66,6 +68,6 @@ class ScpiGenerator(Referenced):
                 "tripped. Check what is connected to it.",
                 level=f"{level_dbm:.1f}",
             )
-        confirm(":OUTP", output, True)
+        confirm(":OUTP", output, "ON")
         confirm(":FREQ", frequency, frequency_hz, tolerance=1)
         confirm(":POW", level, level_dbm, tolerance=0.03)

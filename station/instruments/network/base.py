@@ -28,8 +28,8 @@ class ScpiNetworkAnalyzer(Driver):
             ":SENS1:CORR:STAT?",
             ":OUTP?",
         )
-        confirm(":SENS1:CORR:STAT", correction, False)
-        confirm(":OUTP", output, False)
+        confirm(":SENS1:CORR:STAT", correction, "OFF")
+        confirm(":OUTP", output, "OFF")
 
     def measure(self, sweep: NetworkSweep) -> Complexes:
         with self.channel:

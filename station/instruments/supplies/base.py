@@ -46,7 +46,8 @@ class ScpiSupply(Driver):
         with self.channel:
             self.link.ask()
             for channel in list(self._armed):
-                if not self.state(channel).on:
+                state = self.state(channel)
+                if state.tripped or not state.on:
                     del self._armed[channel]
 
     def arm(self, channel: int, voltage_v: float, limit_a: float) -> None:
@@ -68,14 +69,16 @@ class ScpiSupply(Driver):
             voltage_v, current_a = self.measure(channel)
             armed = self._armed.get(channel)
             at_limit = armed is not None and current_a >= NEAR * armed[1]
-            if armed and voltage_v >= NEAR * armed[0] and not at_limit:
+            sagging = armed is not None and voltage_v < NEAR * armed[0]
+            if armed and not sagging and not at_limit:
                 return SupplyReading(voltage_v, current_a, limiting=False)
             state = self.state(channel)
             if state.tripped:
                 self._armed.pop(channel, None)
             elif armed and not state.on:
                 raise _switched_off(channel)
-            return SupplyReading(voltage_v, current_a, state.tripped or state.constant_current)
+            limiting = state.tripped or state.constant_current or (at_limit and sagging)
+            return SupplyReading(voltage_v, current_a, limiting)
 
     def disarm(self, channel: int) -> None:
         with self.channel:

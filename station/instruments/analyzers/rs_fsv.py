@@ -1,0 +1,57 @@
+"""Rohde & Schwarz FSV, FPL and FSW."""
+
+from station.instruments import replies
+from station.instruments.analyzers.base import Prepared, ScpiAnalyzer, video_hz
+from station.instruments.driver import PRESET_S
+from station.instruments.replies import Field
+from station.instruments.roles import Floats, Sweep
+
+OVERLOADED = 1 | 4  # of the power status: at the mixer, at the IF
+UNLOCKED = 2 | 256  # of the frequency status: the LO, the external reference
+FULL_SCALE_DBM = -10.0  # at the mixer
+PREAMPLIFIER_DB = 20.0
+WIDEST_RBW_HZ = 10e6
+FEWEST_POINTS = 101
+
+
+class RsFsv(ScpiAnalyzer):
+    name = "rs-fsv"
+    models = r"FSV|FPL|FSW"
+    attenuator = ":INP:ATT"
+    preamplifier = ":INP:GAIN:STAT"
+    attenuations_db = tuple(map(float, range(0, 46, 5)))  # an FPL ends at 45 dB
+    lock_query = ":STAT:QUES:FREQ:COND?"
+    confirmed = (":DET", ":AVER:TYPE", ":SWE:COUN")
+
+    def preset(self) -> None:
+        self.link.ask(":ABOR", "*CLS", "*RST", ":INIT:CONT OFF", ":ABOR", "*OPC?", takes_s=PRESET_S)
+        self.link.ask(":FORM REAL,32", ":SYST:DISP:UPD OFF")
+        self.has_fft = all(self.link.offer(f":SWE:TYPE {kind}") is not None for kind in ("SWE", "FFT"))
+
+    def is_unlocked(self, answer: Field) -> bool:
+        return bool(replies.whole(answer) & UNLOCKED)
+
+    def detection(self, sweep: Sweep) -> dict[str, str | float]:
+        rbw_hz = min(max(sweep.rbw_hz, 1), WIDEST_RBW_HZ)
+        # Its average detector averages volts, so logarithms are averaged from samples.
+        averaging = "SAMP" if sweep.log_averaging else "RMS"
+        # The reference level sets the IF's gain, so it follows the attenuator.
+        reference_dbm = FULL_SCALE_DBM + self.attenuation_db(sweep) - PREAMPLIFIER_DB * sweep.preamp
+        return {
+            ":DISP:WIND:TRAC:Y:RLEV": min(reference_dbm, 30),
+            ":BAND:RES": rbw_hz,
+            ":BAND:VID": video_hz(sweep, rbw_hz),
+            ":SWE:POIN": max(sweep.points, FEWEST_POINTS),
+            ":DISP:TRAC:MODE": "AVER" if sweep.averages > 1 else "WRIT",
+            ":DET": averaging if sweep.detector == "average" else "POS",
+            ":AVER:TYPE": "VID" if sweep.log_averaging else "POW",
+            ":SWE:COUN": sweep.averages,
+        }
+
+    def sweep_dbm(self, prepared: Prepared) -> Floats:
+        status, trace = self.link.ask(
+            ":INIT", "*OPC?", ":STAT:QUES:POW:COND?", ":TRAC? TRACE1", takes_s=prepared.takes_s
+        )
+        if replies.whole(status) & OVERLOADED:
+            raise self.overload()
+        return replies.numbers(trace, prepared.points)
