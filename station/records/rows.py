@@ -82,13 +82,18 @@ def pack(record: Record) -> bytes:
     return zlib.compress(text.encode())
 
 
-def unpack(run_id: str, body: bytes) -> Record:
+def inflate(run_id: str, body: bytes) -> str:
+    """The record's JSON. zlib's checksum notices what SQLite's own checks cannot."""
     try:
-        return Record.model_validate_json(zlib.decompress(body))
-    except (zlib.error, ValueError) as error:
+        return zlib.decompress(body).decode()
+    except zlib.error as error:
         raise StationFault(
             "The stored record of run {id} is damaged. Take it from a backup.", id=run_id
         ) from error
+
+
+def unpack(run_id: str, body: bytes) -> Record:
+    return Record.model_validate_json(inflate(run_id, body))
 
 
 def run_row(record: Record) -> dict[str, Any]:

@@ -5,11 +5,14 @@ import shutil
 import sqlite3
 import uuid
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from station.records.database import Database, plain_faults
+from station.records.database import Database
+from station.records.outbox import Outbox
+from station.records.pruning import newest_archived, prune_runs
 from station.records.rows import (
     ATTEMPT_COLUMNS,
     Attempt,
@@ -21,11 +24,13 @@ from station.records.rows import (
     stamp,
     unpack,
 )
+from station.standard.errors import StationFault
 from station.standard.record import Record, Verdict
 
 __all__ = ["Attempt", "Store", "Tally"]
 
 _REMEMBER = "INSERT OR REPLACE INTO state VALUES (?, ?)"
+_CENTURY_DAYS = 36525
 
 
 class Tally(NamedTuple):
@@ -43,6 +48,12 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
         self._database = Database(self.path)
+        try:
+            with self._database.reading() as connection:
+                self.outbox = Outbox(connection)
+        except StationFault:
+            self._database.close()
+            raise
 
     def __enter__(self) -> "Store":
         return self
@@ -75,20 +86,22 @@ class Store:
         """Store the run, the state that follows from it and the cycles that it added: all, or none."""
         body = pack(record)
         with self._database.writing() as connection:
-            _add(connection, record, body)
+            seq = _add(connection, record, body)
+            self.outbox.save(connection)
             connection.executemany(_REMEMBER, remember.items())
             connection.executemany(
                 "INSERT INTO cycles VALUES (?, ?) ON CONFLICT DO UPDATE SET total = total + excluded.total",
                 cycles.items(),
             )
+        self.outbox.newest_run = max(self.outbox.newest_run, seq)
 
     def recover(self) -> list[Record]:
         """Store each unfinished start as an ABORTED run. Call it only while no run is under way."""
         with self._database.writing() as connection:
             starts = connection.execute("SELECT id, body FROM starts ORDER BY rowid").fetchall()
             records = [unpack(*start) for start in starts]
-            for record in records:
-                _add(connection, record, pack(record))
+            added = [_add(connection, record, pack(record)) for record in records]
+        self.outbox.newest_run = max([self.outbox.newest_run, *added])
         return records
 
     def attempts(self, serial: str) -> list[Attempt]:
@@ -150,27 +163,39 @@ class Store:
 
     def audit(self, action: str, who: str | None, detail: str) -> None:
         with self._database.writing() as connection:
-            _audit(connection, action, who, detail)
+            connection.execute(
+                "INSERT INTO audit_entries (id, at, action, who, detail) VALUES (?, ?, ?, ?, ?)",
+                (uuid.uuid4().hex, stamp(datetime.now(UTC)), action, who, detail),
+            )
+
+    def prune(self, after_days: int, *, forwarding: bool, limit: int = 50) -> int:
+        """Drop up to `limit` old runs that are safe elsewhere, and return how many.
+
+        A station that is `forwarding` keeps even an archived run until the line's database has it.
+        """
+        before = datetime.now(UTC) - timedelta(days=min(after_days, _CENTURY_DAYS))
+        with self._database.writing() as connection:
+            archived = 0 if forwarding else newest_archived(connection, self.path.parent)
+            return prune_runs(connection, before, max(archived, self.outbox.marks["runs"]), limit)
 
     def free_mb(self) -> int:
-        with plain_faults(self.path):
-            return shutil.disk_usage(self.path.parent).free // 2**20
+        """The room for more runs: the disk's, and what pruning has freed inside the file."""
+        with self._database.reading() as connection:
+            [(reusable,)] = connection.execute(
+                "SELECT freelist_count * page_size FROM pragma_freelist_count, pragma_page_size"
+            )
+            return int(shutil.disk_usage(self.path.parent).free + reusable) // 2**20
 
     def probe(self) -> None:
         """Raise StationFault unless a write reaches the disk."""
         self.remember("store.probe", uuid.uuid4().hex)  # SQLite would skip writing an unchanged value
 
     def close(self) -> None:
+        with suppress(StationFault), self._database.writing() as connection:
+            self.outbox.save(connection)
         self._database.close()
 
 
-def _add(connection: sqlite3.Connection, record: Record, body: bytes) -> None:
+def _add(connection: sqlite3.Connection, record: Record, body: bytes) -> int:
     connection.execute("DELETE FROM starts WHERE id = ?", (record.id,))
-    insert_run(connection, run_row(record), body)
-
-
-def _audit(connection: sqlite3.Connection, action: str, who: str | None, detail: str) -> None:
-    connection.execute(
-        "INSERT INTO audit_entries (id, at, action, who, detail) VALUES (?, ?, ?, ?, ?)",
-        (uuid.uuid4().hex, stamp(datetime.now(UTC)), action, who, detail),
-    )
+    return insert_run(connection, run_row(record), body)

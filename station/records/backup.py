@@ -1,0 +1,186 @@
+"""Backups. Each is a folder like the station's own, so every command that reads runs can read it."""
+
+import hashlib
+import os
+import re
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from station.records.database import connect, plain_faults
+from station.records.files import safe_name, sync, whole_file
+from station.records.pruning import ARCHIVE_NOTE
+from station.records.reader import read_only
+from station.records.rows import inflate
+from station.records.schema import FILE_NAME, version_of
+from station.standard.errors import StationFault, UserError
+
+_CONFIGURATION = ("*.toml", "products/**/*", "plans/**/*", "calibration/**/*", "tables/**/*")
+_ABANDONED_AFTER_S = 12 * 3600
+
+
+class Backup(NamedTuple):
+    folder: Path
+    runs: int
+    newest_run_id: str | None
+
+
+def back_up(
+    folder: Path, into: Path, station: str, kept: int, reserve_mb: int = 0, extra: Iterable[Path] = ()
+) -> Backup:
+    """Make a verified backup, and only then remove the oldest beyond `kept`.
+
+    `extra` are further files of the folder's to copy. `reserve_mb` is left free on the station's own disk.
+    """
+    earlier = _numbered(into, station)
+    number = earlier[-1][0] + 1 if earlier else 1  # the number gives the order, since the clock may jump
+    backup = _copy(folder, into / f"{safe_name(station)}-{number:04}-{time_name()}", reserve_mb, extra)
+    for _, old in earlier[: max(0, len(earlier) + 1 - kept)]:
+        shutil.rmtree(old)
+    return backup
+
+
+def archive(
+    folder: Path, into: Path, station: str, reserve_mb: int = 0, extra: Iterable[Path] = ()
+) -> Backup:
+    """Make a backup that is never rotated away, and so allows its runs to be pruned."""
+    backup = _copy(folder, into / f"{safe_name(station)}-archive-{time_name()}", reserve_mb, extra)
+    if backup.newest_run_id:
+        with whole_file(folder / ARCHIVE_NOTE) as note:
+            note.write(f"{backup.newest_run_id}\n".encode())
+    return backup
+
+
+def backups_in(into: Path, station: str) -> list[Path]:
+    """Oldest first."""
+    return [path for _, path in _numbered(into, station)]
+
+
+def verify(path: Path) -> tuple[int, str | None]:
+    """Check every page, record and document. Returns the number of runs and the newest one's id."""
+    runs, run_id = 0, None
+    with read_only(path) as connection, plain_faults(path):
+        version_of(connection, path)
+        sound = connection.execute("PRAGMA integrity_check").fetchall() == [("ok",)] and all(
+            hashlib.sha256(text.encode()).hexdigest() == document_id
+            for document_id, text in connection.execute("SELECT id, text FROM documents")
+        )
+        if not sound:
+            raise StationFault("{path} is damaged. Use an earlier backup.", path=path)
+        for run_id, body in connection.execute(
+            "SELECT id, body FROM runs JOIN records USING (seq) ORDER BY seq"
+        ):
+            inflate(run_id, body)
+            runs += 1
+    return runs, run_id
+
+
+def copy_store(source: Path, target: Path) -> None:
+    """A snapshot in one file. A plain copy would miss the runs that are still in the log."""
+    with read_only(source) as connection, closing(connect(target, "mode=rwc")) as copy:
+        with plain_faults(source):
+            version_of(connection, source)
+        with plain_faults(target):
+            connection.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
+
+
+def copy_files(files: Iterable[Path], source: Path, target: Path) -> None:
+    for file in files:
+        copy = target / file.relative_to(source)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, copy)
+        with suppress(OSError):  # a FAT disk has no permissions
+            shutil.copymode(file, copy)
+
+
+def settle(tree: Path, like: Path) -> None:
+    """Sync the tree, and give it to the owner of `like`: what `sudo` makes must not shut the station out."""
+    for path in (*tree.rglob("*"), tree):
+        _give(path, like)
+        sync(path)
+
+
+def time_name() -> str:
+    return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+
+
+@contextmanager
+def staging(parent: Path) -> Iterator[Path]:
+    """A hidden folder for work in progress. Those that a power cut left behind are cleared away."""
+    for leftover in parent.glob(".partial-*"):
+        with suppress(OSError):
+            if datetime.now(UTC).timestamp() - leftover.stat().st_mtime > _ABANDONED_AFTER_S:
+                shutil.rmtree(leftover)
+    folder = Path(tempfile.mkdtemp(prefix=".partial-", dir=parent))
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _copy(folder: Path, target: Path, reserve_mb: int, extra: Iterable[Path]) -> Backup:
+    with read_only(folder / FILE_NAME) as connection, plain_faults(folder / FILE_NAME):
+        _make_room(target.parent, folder, _size_mb(connection), reserve_mb)
+    if target.exists():
+        raise UserError("{target} exists already. Try again in a moment.", target=target)
+    files = {*extra, *(file for pattern in _CONFIGURATION for file in folder.glob(pattern))}
+    with staging(target.parent) as staged:
+        copy_store(folder / FILE_NAME, staged / FILE_NAME)
+        copy_files(filter(Path.is_file, files), folder, staged)
+        with suppress(OSError):
+            shutil.copymode(folder, staged)
+        settle(staged, like=folder)
+        try:
+            contents = verify(staged / FILE_NAME)
+        except StationFault as fault:
+            raise StationFault(
+                "The copy of {path} failed its check, so no backup was made or removed. {cause}",
+                path=folder / FILE_NAME,
+                cause=fault.words,
+            ) from fault
+        staged.rename(target)
+    sync(target.parent)
+    return Backup(target, *contents)
+
+
+def _size_mb(connection: sqlite3.Connection) -> int:
+    [(size,)] = connection.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")
+    return int(size) // 2**20 + 1
+
+
+def _make_room(into: Path, folder: Path, needed_mb: int, reserve_mb: int) -> None:
+    if not into.parent.is_dir():  # an unmounted disk's folders must not be made on the card
+        raise UserError(
+            "There is no folder {parent} to back up into. Is its disk mounted?", parent=into.parent
+        )
+    if not into.exists():
+        into.mkdir()
+        _give(into, folder)
+    if into.stat().st_dev == folder.stat().st_dev:
+        needed_mb += reserve_mb
+    free_mb = shutil.disk_usage(into).free // 2**20
+    if free_mb < needed_mb:
+        raise StationFault(
+            "A backup needs {needed} MB free in {into}, which has {free} MB. Free some space, or set "
+            "`backup_folder` under [store] in station.toml to another disk.",
+            needed=needed_mb,
+            into=into,
+            free=free_mb,
+        )
+
+
+def _give(path: Path, like: Path) -> None:
+    if os.geteuid() == 0:
+        with suppress(OSError):
+            os.chown(path, like.stat().st_uid, like.stat().st_gid)
+
+
+def _numbered(into: Path, station: str) -> list[tuple[int, Path]]:
+    pattern = re.compile(rf"{re.escape(safe_name(station))}-([0-9]{{4,}})-[0-9]{{8}}T[0-9]{{6}}Z")
+    return sorted((int(match[1]), path) for path in into.glob("*") if (match := pattern.fullmatch(path.name)))

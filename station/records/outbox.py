@@ -1,0 +1,30 @@
+"""How much of the store the line's database has. The tables are the queue: all past a mark is unsent."""
+
+import json
+import sqlite3
+
+TABLES = ("documents", "audit_entries", "runs")
+_KEY = "store.forwarded"
+
+
+class Outbox:
+    """The marks move in memory and are saved along with the next run, so forwarding never holds the
+    store's writer. A mark that a crash loses only has its rows offered to the server again.
+    """
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        saved = connection.execute("SELECT value FROM state WHERE key = ?", (_KEY,)).fetchone()
+        newest = connection.execute("SELECT seq FROM sqlite_sequence WHERE name = 'runs'").fetchone()
+        self.marks: dict[str, int] = json.loads(saved[0]) if saved else dict.fromkeys(TABLES, 0)
+        self.newest_run: int = newest[0] if newest else 0
+
+    @property
+    def backlog(self) -> int:
+        return max(0, self.newest_run - self.marks["runs"])
+
+    def save(self, connection: sqlite3.Connection) -> None:
+        connection.execute(
+            "INSERT INTO state VALUES (?, ?) "
+            "ON CONFLICT DO UPDATE SET value = excluded.value WHERE value != excluded.value",
+            (_KEY, json.dumps(self.marks)),
+        )

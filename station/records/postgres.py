@@ -1,0 +1,162 @@
+"""The line's PostgreSQL database: its tables, connections to it, and its failures in plain words."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from station.standard.errors import StationFault
+
+if TYPE_CHECKING:
+    import psycopg
+
+Connection: TypeAlias = "psycopg.Connection[tuple[Any, ...]]"
+
+_VERSION = 1
+_TABLES = f"""
+CREATE TABLE line_schema (version integer NOT NULL);
+INSERT INTO line_schema VALUES ({_VERSION});
+CREATE TABLE runs (
+    seq bigint GENERATED ALWAYS AS IDENTITY,
+    id text PRIMARY KEY,
+    serial text NOT NULL,
+    kind text NOT NULL,
+    plan text NOT NULL,
+    verdict text NOT NULL,
+    started_at timestamptz NOT NULL,
+    duration_s double precision NOT NULL,
+    station text NOT NULL,
+    nest text NOT NULL,
+    operator text,
+    lot text,
+    product text NOT NULL,
+    attempt integer NOT NULL,
+    simulated boolean NOT NULL,
+    failed text NOT NULL,
+    worst text NOT NULL,
+    record json NOT NULL
+);
+CREATE INDEX ON runs (serial);
+CREATE INDEX ON runs (started_at, seq);
+CREATE INDEX ON runs (lot);
+CREATE TABLE documents (id text PRIMARY KEY, text text NOT NULL);
+CREATE TABLE audit_entries (
+    seq bigint GENERATED ALWAYS AS IDENTITY,
+    id text PRIMARY KEY,
+    at timestamptz NOT NULL,
+    action text NOT NULL,
+    who text,
+    detail text NOT NULL,
+    station text NOT NULL
+);
+"""
+_CREATION_LOCK = 0x4D4D4453  # "MMDS"
+
+# A pulled cable closes nothing, and TCP's own patience runs to many minutes.
+_DEFAULTS = {
+    "application_name": "mmds-station",
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "25000",
+}
+
+
+@contextmanager
+def line_faults() -> Iterator[None]:
+    try:
+        import psycopg
+    except ImportError:
+        raise StationFault(
+            "The line's database needs the psycopg package: pip install 'mmds-station[postgres]'."
+        ) from None
+    try:
+        yield
+    except (psycopg.Error, UnicodeError) as error:
+        raise _fault(error) from None
+
+
+def _fault(error: Exception) -> StationFault:
+    """Only the server's words are passed on: the driver's can quote the address, password and all."""
+    import psycopg
+
+    if (
+        isinstance(error, psycopg.Error)
+        and error.sqlstate
+        and not isinstance(error, psycopg.OperationalError)
+    ):
+        return StationFault("The line's database refused: {cause}.", cause=error.diag.message_primary)
+    if isinstance(error, psycopg.errors.DiskFull):
+        return StationFault("The disk of the line's database is full.")
+    if not isinstance(error, psycopg.OperationalError):
+        return StationFault(
+            "`postgres` under [store] in station.toml is not an address like postgresql://user@host/database."
+        )
+    if any(sign in str(error) for sign in ("password", "does not exist", "pg_hba.conf", "permission denied")):
+        return StationFault(
+            "The line's database refused the login. Check the user, the password and the database's name."
+        )
+    return StationFault("The line's database does not answer. Check the network, the server and its address.")
+
+
+def connect(address: str) -> Connection:
+    import psycopg
+    from psycopg.conninfo import conninfo_to_dict
+
+    options: dict[str, Any] = {**_DEFAULTS, **conninfo_to_dict(address), "client_encoding": "UTF8"}
+    return psycopg.connect(autocommit=True, **options)
+
+
+def has_tables(connection: Connection) -> bool:
+    # Not `to_regclass`, whose cache can miss a table made while this transaction waited for a lock.
+    known = "SELECT 1 FROM pg_tables WHERE tablename = 'line_schema' AND schemaname = current_schema()"
+    if not connection.execute(known).fetchone():
+        return False
+    if connection.execute("SELECT 1 FROM line_schema WHERE version > %s", (_VERSION,)).fetchone():
+        raise StationFault("The line's database was set up by a newer release. Upgrade mmds-station.")
+    return True
+
+
+def create_tables(connection: Connection) -> None:
+    with connection.transaction():
+        connection.execute("SELECT pg_advisory_xact_lock(%s)", (_CREATION_LOCK,))  # stations start together
+        if not has_tables(connection):
+            connection.execute(_TABLES)
+
+
+def storable(value: object) -> object:
+    """PostgreSQL's text holds no NUL, and one refused row would block the queue for ever."""
+    return value.replace("\0", "\N{REPLACEMENT CHARACTER}") if isinstance(value, str) else value
+
+
+class Session:
+    """One thread's connection, made when it is needed and again after any failure."""
+
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._connection: Connection | None = None
+
+    @contextmanager
+    def use(self) -> Iterator[Connection]:
+        with line_faults():
+            try:
+                yield self._connection or self._open()
+            except BaseException:
+                self.close()
+                raise
+
+    def close(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection:
+            connection.close()
+
+    def _open(self) -> Connection:
+        self._connection = connection = connect(self._address)
+        # A forwarded run may be pruned, so the commit must be on the server's disk. And a batch that
+        # was cut off must not hold its rows' locks against the next try.
+        connection.execute(
+            "SET statement_timeout = '30s'; SET idle_in_transaction_session_timeout = '20s'; "
+            "SET synchronous_commit = on"
+        )
+        create_tables(connection)
+        return connection
