@@ -21,7 +21,13 @@ COMMANDS = {
     "safe": "safe",
     "boot-lines": "safe",
     "export": "export",
+    "backup": "records",
+    "restore": "records",
+    "audit": "records",
+    "prune": "records",
     "report": "report",
+    "lot-report": "report",
+    "codes": "report",
     "stats": "stats",
     "benchmark": "benchmark",
 }

@@ -67,6 +67,7 @@ class Summary:
     passed_first: int = 0
     passed_finally: int = 0
     unjudged_units: int = 0  # serials with only ERROR, ABORTED or INCOMPLETE runs
+    retested_units: int = 0  # serials whose first attempt is not among these runs, and so in no yield
     runs: int = 0
     verdicts: dict[str, int] = field(default_factory=dict)  # runs of each verdict
     simulated_runs: int = 0
@@ -74,6 +75,7 @@ class Summary:
     last_at: datetime | None = None
     pareto: tuple[Cause, ...] = ()  # commonest first
     quantities: tuple[QuantitySummary, ...] = ()  # in Table 1's order within each product and plan
+    only_bounds: tuple[str, ...] = ()  # quantities that gave nothing but bounds, and so have no figures
 
     @property
     def drifting(self) -> tuple[QuantitySummary, ...]:

@@ -1,0 +1,82 @@
+"""The commands that write a page to print: `report`, `lot-report` and `codes`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.cli.filters import Selection, WholeLine, select, selects_runs
+from station.cli.options import HERE, DataFolder
+from station.cli.stats import checked_margins
+from station.standard.errors import UserError
+
+
+class Language(StrEnum):
+    ZH = "zh"
+    EN = "en"
+
+
+Output = Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")]
+Lang = Annotated[Language, typer.Option("--lang", case_sensitive=False, help="The page's language.")]
+
+
+def report(
+    serial: Annotated[str, typer.Argument(metavar="SERIAL")],
+    output: Output,
+    data: DataFolder = HERE,
+    language: Lang = Language.EN,
+    run: Annotated[
+        str | None, typer.Option(metavar="ID", help="This run, not the latest judged production run.")
+    ] = None,
+    line: WholeLine = False,
+) -> None:
+    """Write a unit's test report: Table 1 and the forms of Appendix A."""
+    from station.reports.unit import unit_report
+    from station.tui.language import translate, use_language
+
+    use_language(language.value)
+    with select(data, line).reader() as reader:
+        _write(output, unit_report(reader, serial, run, language.value, translate))
+
+
+@selects_runs
+def lot_report(selection: Selection, output: Output, language: Lang = Language.EN) -> None:
+    """Write the statistics of a lot, or of any choice of runs, with their plots."""
+    from station.reports import lot
+
+    with selection.reader() as reader:
+        margins = checked_margins(reader, selection) if (selection.folder / "station.toml").exists() else []
+        _write(output, lot.lot_report(reader, selection.filter, margins, language.value))
+
+
+def codes(
+    output: Output,
+    data: DataFolder = HERE,
+    operator: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Once for each.")] = None,
+    lot: Annotated[list[str] | None, typer.Option(metavar="ID", help="Once for each.")] = None,
+    language: Lang = Language.EN,
+) -> None:
+    """Write a sheet of the barcodes that sign in and change the lot, product, plan or nest."""
+    from station.reports.codes import code_sheet
+    from station.settings.setup import load_setup
+
+    setup = load_setup(data)
+    sheet = code_sheet(
+        operators=operator or [],
+        lots=lot or [],
+        products=list(setup.products),
+        plans=setup.production_plans,
+        nests=list(setup.fixture.nests),
+        language=language.value,
+    )
+    _write(output, sheet)
+
+
+def _write(path: Path, page: str) -> None:
+    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+        raise UserError(
+            "{path} exists and is not a page, so it is left as it is. Name an .html file.", path=path
+        )
+    path.write_text(page, encoding="utf-8")
+    typer.echo(f"Wrote {path}", err=True)

@@ -1,0 +1,141 @@
+"""What one run shows about each row of Table 1."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from station.standard import table1
+from station.standard.display import worst
+from station.standard.record import Declared, Measurement, PointVerdict, Record, Verdict
+from station.standard.table1 import QUANTITIES, Limit, Quantity
+
+SUPPLY_V = 15.0
+PORTS = {"input": (50.0, "N"), "output": (75.0, "F")}
+
+_THREE = table1.TEST_FREQUENCIES_MHZ
+# The input frequency of each point that section 6 asks for. None stands for any.
+_STANDARD_POINTS: dict[Quantity, Sequence[float | None]] = {
+    table1.IF_FREQUENCY: _THREE,
+    table1.LO_ERROR: _THREE,
+    table1.CONVERSION_GAIN: table1.SWEEP_MHZ,
+    table1.NOISE_FIGURE: table1.SWEEP_MHZ,
+    table1.GAIN_FLATNESS: [None],
+    table1.CHANNEL_FLATNESS: table1.CHANNELS_MHZ,
+    table1.PHASE_NOISE: _THREE,
+    table1.COMPRESSION_POINT: _THREE,
+    table1.IM3: _THREE * 2,
+    table1.IMAGE_REJECTION: table1.BAND_EDGES_MHZ,
+    table1.IF_REJECTION: table1.BAND_EDGES_MHZ,
+    table1.HARMONICS: _THREE * 2,
+    table1.SPURIOUS: [None],
+    table1.LO_LEAKAGE: [None] * 6,
+    table1.OUTPUT_RETURN_LOSS: [None],
+    table1.SUPPLY_VOLTAGE: [None],
+    table1.SUPPLY_CURRENT: [None],
+}
+
+
+class Standing(StrEnum):
+    PASS = "pass"  # at every one of the standard's points, by its method
+    SCREENED = "screened"  # nothing failed, but points were skipped or only looked at
+    OWN_LIMIT = "own-limit"  # inside the product's limit, outside Table 1's
+    FAIL = "fail"
+    NOT_MEASURED = "not-measured"
+    RECORDED = "recorded"  # no limit applied
+    UNJUDGED = "unjudged"  # the run ended in ERROR or was aborted
+    DECLARED = "declared"
+    NOT_DECLARED = "not-declared"
+    NONCONFORMING = "nonconforming"
+
+
+@dataclass(frozen=True)
+class Finding:
+    quantity: Quantity
+    standing: Standing
+    points: Sequence[Measurement]
+    covered: int  # how many of the standard's points have a value
+    wanted: int
+
+    @property
+    def values(self) -> list[float]:
+        return [point.value for point in self.points if point.value is not None]
+
+    @property
+    def worst(self) -> Measurement | None:
+        """The point to print. A gap does not hide the worst of the points that were measured."""
+        measured = [point for point in self.points if point.verdict is not PointVerdict.NOT_MEASURED]
+        return worst(measured or self.points) if self.points else None
+
+    @property
+    def has_own_limit(self) -> bool:
+        standard = (self.quantity.limit, self.quantity.window, Limit())
+        return self.quantity.limit != Limit() and any(point.limit not in standard for point in self.points)
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(point.note for point in self.points if point.note))
+
+    def frequencies(self, standard_mhz: Iterable[float]) -> list[float]:
+        """A form's lines: the standard's frequencies, and any others that the plan added."""
+        return sorted({*standard_mhz, *(point.rf_mhz for point in self.points if point.rf_mhz)})
+
+    def at(self, rf_mhz: float | None = None, point: str | None = None) -> Measurement | None:
+        return next((each for each in self.points if (each.rf_mhz, each.point) == (rf_mhz, point)), None)
+
+
+def findings(record: Record, product: Mapping[str, Any]) -> dict[str, Finding]:
+    """One for each quantity that a run can judge. `product` is the stored product file that judged it."""
+    wanted = dict(_STANDARD_POINTS)
+    wanted[table1.CHANNEL_FLATNESS] = product.get("channels_mhz", table1.CHANNELS_MHZ)
+    found: dict[str, Finding] = {}
+    for quantity, wanted_mhz in wanted.items():
+        points = [point for point in record.measurements if point.name == quantity.name]
+        covered = _covered(points, wanted_mhz)
+        whole = covered == len(wanted_mhz) and all(point.decided_by != "look" for point in points)
+        if quantity is table1.GAIN_FLATNESS:  # it is only as whole as the sweep that it comes from
+            sweep = found[table1.CONVERSION_GAIN.name]
+            whole = whole and sweep.covered == sweep.wanted
+        standing = _standing(record, points, whole)
+        found[quantity.name] = Finding(quantity, standing, points, covered, len(wanted_mhz))
+    return found
+
+
+def port_standing(declared: Declared | None, port: str) -> Standing:
+    """Rows 16 and 17."""
+    if declared is None:
+        return Standing.NOT_DECLARED
+    stated = (getattr(declared, f"{port}_ohm"), getattr(declared, f"{port}_socket").strip().upper())
+    return Standing.DECLARED if stated == PORTS[port] else Standing.NONCONFORMING
+
+
+def _covered(points: Sequence[Measurement], wanted_mhz: Sequence[float | None]) -> int:
+    left = list(wanted_mhz)
+    for point in points:
+        place = point.rf_mhz if point.rf_mhz in left else None
+        if place in left and point.value is not None and point.verdict is not PointVerdict.NOT_MEASURED:
+            left.remove(place)
+    return len(wanted_mhz) - len(left)
+
+
+def _standing(record: Record, points: Sequence[Measurement], whole: bool) -> Standing:
+    verdicts = {point.verdict for point in points}
+    if not points:
+        return Standing.NOT_MEASURED
+    if record.verdict in (Verdict.ERROR, Verdict.ABORTED):
+        return Standing.UNJUDGED
+    if PointVerdict.FAIL in verdicts:
+        return Standing.FAIL
+    if PointVerdict.NOT_MEASURED in verdicts or any(point.value is None for point in points):
+        return Standing.NOT_MEASURED
+    if PointVerdict.INFO in verdicts:
+        return Standing.RECORDED
+    if any(map(_outside_table_1, points)):
+        return Standing.OWN_LIMIT
+    return Standing.PASS if whole else Standing.SCREENED
+
+
+def _outside_table_1(point: Measurement) -> bool:
+    if point.name == table1.SUPPLY_VOLTAGE.name:  # the tolerance is the product's to set; the 15 V is not
+        return point.limit.clearance(SUPPLY_V) < 0
+    return point.value is not None and QUANTITIES[point.name].limit.clearance(point.value) < 0

@@ -1,0 +1,43 @@
+"""Filling in an HTML template. Every value is escaped, so scanned or typed text stays text."""
+
+from typing import Literal
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from station.reports import text
+from station.standard import table1
+
+Language = Literal["en", "zh"]
+
+
+def render(template: str, language: Language, /, **values: object) -> str:
+    environment = Environment(
+        loader=PackageLoader("station.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": text.number,
+        "percent": text.percent,
+        "reading": text.reading,
+        "uncertainty": text.uncertainty,
+        "local_time": text.local_time,
+        "css_text": _css_text,
+    }
+    environment.globals |= {
+        "language": language,
+        # The two wordings stand side by side, so that a form can be checked against the standard.
+        "t": lambda english, chinese: chinese if language == "zh" else english,
+        "limits": text.limits,
+        "decimals_of": text.decimals_of,
+        "NOTHING": text.NOTHING,
+        "table1": table1,
+    }
+    return environment.get_template(template).render(values)
+
+
+def _css_text(words: str) -> str:
+    """For a CSS string, where HTML's escapes mean nothing."""
+    return "".join(each if each.isalnum() else f"\\{ord(each):06x} " for each in words)

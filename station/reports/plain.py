@@ -1,0 +1,156 @@
+"""Statistics as plain text for a terminal of 80 columns, and as JSON for a program."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
+from itertools import groupby
+
+from pydantic_core import to_json
+from rich.cells import cell_len
+
+from station.reports.margins import ENOUGH_RUNS, MarginCheck
+from station.reports.text import decimals_of, limits, local_time, number, percent
+from station.standard.summary import ControlChart, QuantitySummary, Summary
+
+Groups = Mapping[str | None, Summary]
+
+_BLOCKS = "▁▂▃▄▅▆▇█"
+_BAR_CELLS = 40
+
+
+def as_json(summary: Summary, groups: Groups | None, margins: Sequence[MarginCheck] | None) -> str:
+    document = asdict(summary)
+    if groups is not None:
+        document["groups"] = [{"group": name, **asdict(each)} for name, each in groups.items()]
+    if margins is not None:
+        document["margins"] = margins
+    return to_json(document).decode()
+
+
+def as_text(summary: Summary, groups: Groups | None, margins: Sequence[MarginCheck] | None) -> str:
+    if not summary.runs:
+        return "No production runs."
+    parts = [_headline(summary), _groups(groups or {}), _pareto(summary), *_capability(summary)]
+    if summary.only_bounds:
+        parts.append([f"Nothing but bounds: {', '.join(summary.only_bounds)}"])
+    if margins is not None:
+        parts += _margins(margins)
+    return "\n\n".join(filter(None, ("\n".join(part) for part in parts)))
+
+
+def _headline(summary: Summary) -> Iterable[str]:
+    lines = []
+    if summary.simulated_runs:
+        lines.append(f"SIMULATED: {summary.simulated_runs} of these {summary.runs} runs.")
+    if summary.first_at and summary.last_at:
+        lines.append(f"From {local_time(summary.first_at)} to {local_time(summary.last_at)}")
+    verdicts = ", ".join(f"{count} {verdict}" for verdict, count in summary.verdicts.items())
+    lines += [
+        f"Units             {summary.units}",
+        f"First-pass yield  {percent(summary.first_pass_yield)}  ({summary.passed_first})",
+        f"Final yield       {percent(summary.final_yield)}  ({summary.passed_finally})",
+        f"Units an hour     {number(summary.units_per_hour, 0)}",
+        f"Runs              {summary.runs}  ({verdicts})",
+    ]
+    if summary.unjudged_units:
+        lines.append(f"Never judged      {summary.unjudged_units}  (in no yield)")
+    if summary.retested_units:
+        lines.append(f"Retests only      {summary.retested_units}  (first tested outside these runs)")
+    for each in summary.drifting:
+        lines.append(f"DRIFT             {each.name} ({_shown(each.product)}, {_shown(each.plan)})")
+    return lines
+
+
+def _groups(groups: Groups) -> Iterable[str]:
+    rows = [
+        [
+            "(none)" if name is None else _shown(name),
+            str(each.units),
+            percent(each.first_pass_yield),
+            percent(each.final_yield),
+            number(each.units_per_hour, 0),
+            each.pareto[0].name if each.pareto else "",
+        ]
+        for name, each in groups.items()
+    ]
+    return _table(["", "Units", "First pass", "Final", "An hour", "Commonest failure"], rows)
+
+
+def _pareto(summary: Summary) -> Iterable[str]:
+    if not summary.pareto:
+        return []
+    most = summary.pareto[0].units
+    return [
+        "Causes of first failures",
+        *(
+            f"{cause.name:<19}{cause.units:>6}  {'█' * max(1, _BAR_CELLS * cause.units // most)}"
+            for cause in summary.pareto
+        ),
+    ]
+
+
+def _capability(summary: Summary) -> Iterator[Iterable[str]]:
+    for (product, plan), group in groupby(summary.quantities, lambda each: (each.product, each.plan)):
+        quantities = list(group)
+        rows = [
+            [
+                each.name,
+                limits(each.low, each.high),
+                str(each.count),
+                *(number(value, decimals_of(each.name)) for value in (each.mean, each.sigma_overall)),
+                *(number(index, 2) for index in (each.cp, each.cpk, each.pp, each.ppk)),
+            ]
+            for each in quantities
+        ]
+        heads = ["", "Limit", "n", "Mean", "σ", "Cp", "Cpk", "Pp", "Ppk"]
+        yield [f"{_shown(product)}, plan {_shown(plan)}", *_table(heads, rows)]
+        yield [line for each in quantities for line in _plots(each)]
+
+
+def _plots(quantity: QuantitySummary) -> Iterator[str]:
+    counts = quantity.histogram.counts
+    bars = "".join(_BLOCKS[(len(_BLOCKS) * count - 1) // max(counts)] if count else " " for count in counts)
+    least, most = (number(at, decimals_of(quantity.name)) for at in (quantity.minimum, quantity.maximum))
+    bounds = f", {quantity.bounds} bounds out" if quantity.bounds else ""
+    yield f"{quantity.name:<19}{least:>7} {bars} {most} {quantity.unit}{bounds}"
+    if chart := quantity.chart:
+        alarm = f" {chart.drift.upper()}" if chart.drift else ""
+        yield f"{'in order':>23} {''.join(_chart_cell(chart, point) for point in chart.points)}{alarm}"
+
+
+def _chart_cell(chart: ControlChart, point: float) -> str:
+    if not chart.low <= point < chart.high:
+        return "↓" if point < chart.low else "↑"
+    return _BLOCKS[min(int(len(_BLOCKS) * (point - chart.low) / (chart.high - chart.low)), len(_BLOCKS) - 1)]
+
+
+def _margins(margins: Sequence[MarginCheck]) -> Iterator[list[str]]:
+    if not margins:
+        yield ["Screening margins: no full run here measured a point that a screen skips."]
+    for (product, plan), group in groupby(margins, lambda each: (each.product, each.plan)):
+        heads = ["", "Full runs", "Margin", "Worst excess", "Suggested", ""]
+        title = f"Screening margins of {_shown(product)}, plan {_shown(plan)}"
+        yield [title, *_table(heads, [_margin_row(check) for check in group])]
+
+
+def _margin_row(check: MarginCheck) -> list[str]:
+    if check.margin is None:
+        finding = "no margin"
+    elif check.exceeded:
+        finding = f"EXCEEDED in {check.exceeded}"
+    else:
+        finding = "covers" if check.runs >= ENOUGH_RUNS else "too few runs"
+    figures = (check.margin, check.worst_excess, check.suggested)
+    return [check.name, str(check.runs), *(number(at, decimals_of(check.name)) for at in figures), finding]
+
+
+def _table(heads: list[str], rows: list[list[str]]) -> Iterator[str]:
+    """The first column is set left, and the others right. Nothing at all without rows."""
+    widths = [max(map(cell_len, column)) for column in zip(heads, *rows, strict=True)]
+    for first, *rest in [heads, *rows] if rows else []:
+        cells = [" " * (width - cell_len(cell)) + cell for cell, width in zip(rest, widths[1:], strict=True)]
+        yield "  ".join([first + " " * (widths[0] - cell_len(first)), *cells]).rstrip()
+
+
+def _shown(name: str) -> str:
+    """Scanned text must not reach the terminal as control codes."""
+    return name if name.isprintable() else repr(name)

@@ -1,0 +1,126 @@
+"""Yield, causes of failure and capability, in one pass over a line's runs."""
+
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+
+from station.records.reader import Digest
+from station.reports.capability import Population, describe
+from station.standard.record import Verdict
+from station.standard.summary import Cause, Summary
+from station.standard.table1 import QUANTITIES
+
+PAUSE_S = 15 * 60  # a longer gap between runs is a break, and no part of the working time
+
+GROUPINGS: dict[str, Callable[[Digest], str | None]] = {
+    "day": lambda run: f"{run.started_at.astimezone():%Y-%m-%d}",
+    "hour": lambda run: f"{run.started_at.astimezone():%Y-%m-%d %H:00}",
+    "lot": lambda run: run.lot,
+    "product": lambda run: run.product,
+    "operator": lambda run: run.operator,
+    "nest": lambda run: run.nest,
+}
+_TABLE_ORDER = {name: place for place, name in enumerate(QUANTITIES)}
+
+
+def summarize(digests: Iterable[Digest]) -> Summary:
+    """The runs come in the order stored, which holds even where the clock jumped."""
+    ledger = _Ledger()
+    for run in digests:
+        if run.kind == "unit":
+            ledger.add(run)
+    return ledger.summary()
+
+
+def summarize_by(digests: Iterable[Digest], grouping: str) -> dict[str | None, Summary]:
+    """A retest goes to the group of the unit's first attempt, so that the groups add up to the whole."""
+    ledgers: defaultdict[str | None, _Ledger] = defaultdict(_Ledger)
+    homes: dict[str, str | None] = {}
+    for run in digests:
+        if run.kind == "unit":
+            group = homes[run.serial] if run.serial in homes else GROUPINGS[grouping](run)
+            if run.verdict not in (Verdict.ERROR, Verdict.ABORTED):
+                homes[run.serial] = group
+            ledgers[group].add(run)
+    return {group: ledgers[group].summary() for group in sorted(ledgers, key=lambda group: group or "")}
+
+
+class _Ledger:
+    """Keeps a few numbers of each run, so that a year's runs fit in a Pi's memory."""
+
+    def __init__(self) -> None:
+        self._from_the_start: dict[str, bool] = {}  # is the serial's first attempt among these runs?
+        self._passed_finally: dict[str, bool] = {}
+        self._passed_first = 0
+        self._simulated = 0
+        self._verdicts: Counter[str] = Counter()
+        self._causes: Counter[str] = Counter()
+        self._spans: list[tuple[float, float]] = []
+        self._values: defaultdict[tuple[object, ...], array[float]] = defaultdict(lambda: array("d"))
+        self._bounds: Counter[tuple[object, ...]] = Counter()
+
+    def add(self, run: Digest) -> None:
+        self._verdicts[run.verdict.value] += 1
+        self._simulated += run.simulated
+        self._spans.append((run.started_at.timestamp(), run.duration_s))
+        counts = self._from_the_start.setdefault(run.serial, run.attempt <= 1)
+        if counts and run.verdict in (Verdict.PASS, Verdict.FAIL):
+            if run.serial not in self._passed_finally:
+                self._add_first(run)
+            self._passed_finally[run.serial] = run.verdict is Verdict.PASS
+
+    def _add_first(self, run: Digest) -> None:
+        self._passed_first += run.verdict is Verdict.PASS
+        self._causes.update(run.failed)
+        for name, (value, low, high, bound) in run.values.items():
+            if value is None or (low is None and high is None):
+                continue
+            if bound:
+                self._bounds[run.product, run.plan, name, low, high] += 1
+            else:
+                self._values[run.product, run.plan, name, low, high].append(value)
+
+    def summary(self) -> Summary:
+        if not self._spans:
+            return Summary()
+        units, passed_finally = len(self._passed_finally), sum(self._passed_finally.values())
+        newcomers = sum(self._from_the_start.values())
+        spans = sorted(self._spans)
+        working_s = _working_s(spans)
+        populations = sorted(map(Population._make, self._values), key=_place)
+        named = {population.name for population in populations}
+        bounded = dict.fromkeys(Population._make(key).name for key in self._bounds)
+        return Summary(
+            units=units,
+            first_pass_yield=self._passed_first / units if units else None,
+            final_yield=passed_finally / units if units else None,
+            units_per_hour=3600 * units / working_s if units > 1 and working_s else None,
+            passed_first=self._passed_first,
+            passed_finally=passed_finally,
+            unjudged_units=newcomers - units,
+            retested_units=len(self._from_the_start) - newcomers,
+            runs=len(spans),
+            verdicts=dict(self._verdicts),
+            simulated_runs=self._simulated,
+            first_at=datetime.fromtimestamp(spans[0][0], UTC),
+            last_at=datetime.fromtimestamp(spans[-1][0], UTC),
+            pareto=tuple(Cause(*cause) for cause in self._causes.most_common()),
+            quantities=tuple(describe(each, self._values[each], self._bounds[each]) for each in populations),
+            only_bounds=tuple(name for name in bounded if name not in named),
+        )
+
+
+def _place(population: Population) -> tuple[str, str, int]:
+    return population.product, population.plan, _TABLE_ORDER.get(population.name, len(_TABLE_ORDER))
+
+
+def _working_s(spans: list[tuple[float, float]]) -> float:
+    """From the first start to the last end, less the breaks. Runs may overlap."""
+    first_s = end_s = spans[0][0]
+    breaks_s = 0.0
+    for start_s, duration_s in spans:
+        if start_s - end_s > PAUSE_S:
+            breaks_s += start_s - end_s
+        end_s = max(end_s, start_s + duration_s)
+    return end_s - first_s - breaks_s

@@ -1,0 +1,55 @@
+"""Figures as the reports print them."""
+
+import math
+from datetime import datetime
+
+from station.standard.display import printed
+from station.standard.record import Measurement
+from station.standard.table1 import QUANTITIES
+
+NOTHING = "–"
+
+
+def number(value: float | None, decimals: int = 1) -> str:
+    return NOTHING if value is None else f"{value:z.{decimals}f}"
+
+
+def percent(fraction: float | None) -> str:
+    """Never 100.0 % while a unit failed."""
+    if fraction is None:
+        return NOTHING
+    return f"{min(fraction * 100, 99.9) if fraction < 1 else 100:.1f} %"
+
+
+def limits(low: float | None, high: float | None) -> str:
+    if low is not None and high is not None:
+        return f"±{high:g}" if low == -high else f"{low:g} … {high:g}"
+    if high is not None:
+        return f"≤ {high:g}"
+    return NOTHING if low is None else f"≥ {low:g}"
+
+
+def reading(point: Measurement) -> str:
+    """A bound gets the sign that points to the truth."""
+    if point.value is None:
+        return NOTHING
+    if not point.bound:
+        return printed(point)
+    higher_is_better = QUANTITIES[point.name].limit.high is None
+    return f"{'>' if higher_is_better else '<'} {printed(point)}"
+
+
+def uncertainty(value: float | None) -> str:
+    """To two significant figures."""
+    if not value:
+        return NOTHING
+    return f"±{value:.{max(0, 1 - math.floor(math.log10(value)))}f}"
+
+
+def local_time(moment: datetime) -> str:
+    return moment.astimezone().isoformat(sep=" ", timespec="seconds")
+
+
+def decimals_of(name: str) -> int:
+    """For a statistic: one more than the clause prints."""
+    return QUANTITIES[name].decimals + 1 if name in QUANTITIES else 3
