@@ -1,0 +1,1 @@
+"""The pages of the screen: the line itself, and those that a function key opens."""

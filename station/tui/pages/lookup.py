@@ -1,0 +1,103 @@
+"""A serial's attempts, with the values and the gain curve of each."""
+
+from collections.abc import Sequence
+
+from station.client.messages import Status
+from station.standard.display import worst_of_each
+from station.standard.record import PointVerdict, Record
+from station.standard.table1 import CONVERSION_GAIN
+from station.tui.canvas import Area
+from station.tui.charts import draw_plot
+from station.tui.entry import Entry
+from station.tui.language import _, translate
+from station.tui.pages.side import KeyHints, SidePage, draw_remark, draw_unanswered, step, window
+from station.tui.sources import History, Query
+from station.tui.terms import VERDICT_TONES, limit_text, local_time, term
+from station.tui.values import draw_values
+
+
+class LookupPage(SidePage):
+    """It takes one entry. The next is a scan for the station again, so that no unit goes untested."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._label = ""
+        self._query: Query[Sequence[Record]] | None = None
+        self._chosen = 0  # counted from the newest
+
+    def enter(self, entry: Entry) -> bool:
+        if self._query:
+            return False
+        self._label = entry.text
+        self._query = Query(lambda: self._history.attempts(entry.text))
+        return True
+
+    def press(self, key: str) -> bool:
+        if self._query and self._query.found:
+            self._chosen = (self._chosen + step(key)) % len(self._query.found)
+        return bool(step(key))
+
+    def appearance(self) -> object:
+        return self._query and self._query.done
+
+    def prompt(self) -> str:
+        return super().prompt() if self._query else _("Serial to find")
+
+    def hints(self) -> KeyHints:
+        return [(_("Up/Down"), _("Attempt")), ("F5", _("Find another"))]
+
+    def draw(self, area: Area, status: Status | None) -> None:
+        if self._query is None:
+            draw_remark(area.box(_("Find")), _("Scan or type the serial to find. No test starts."), "strong")
+        elif self._query.found is None:
+            draw_unanswered(area.box(_("Find")), self._query)
+        elif not self._query.found:
+            draw_remark(area.box(_("Find")), _("No run of {serial} is stored.", serial=self._label), "doubt")
+        else:
+            runs = self._query.found[::-1]
+            top, bottom = area.split_rows(min(len(runs), area.height // 5) + 2)
+            title = _("{serial}: stored runs ({count})", serial=runs[0].serial, count=len(runs))
+            self._draw_attempts(top.box(title), runs)
+            values, curve = bottom.split_columns(max(43, bottom.width * 11 // 20), 0)
+            draw_values(values.box(_("Values")), worst_of_each(runs[self._chosen].measurements))
+            _draw_gain(curve.box(f"{term(CONVERSION_GAIN.name)} (dB)"), runs[self._chosen])
+
+    def _draw_attempts(self, area: Area, runs: Sequence[Record]) -> None:
+        for y, index in enumerate(window(len(runs), self._chosen, area.height)):
+            run, chosen = runs[index], index == self._chosen
+            when = local_time(run.started_at, "%Y-%m-%d %H:%M")
+            area.write(y, f"{'>' if chosen else ' '} {when} ", "key" if chosen else "plain")
+            area.write(y, term(run.verdict), VERDICT_TONES[run.verdict], 20)
+            failed = [point.name for point in run.measurements if point.verdict == PointVerdict.FAIL]
+            facts = [
+                _("SIMULATED") if run.simulated else "",
+                _("attempt {number}", number=run.attempt) if run.kind == "unit" else term(run.kind),
+                run.plan,
+                term(failed[0]) if failed else translate(run.reason) if run.reason else "",
+                f"{run.station}/{run.nest}",
+                run.operator,
+                run.lot,
+            ]
+            area.write(y, " · ".join(filter(None, facts)), "faint", 31)
+
+
+def _draw_gain(area: Area, run: Record) -> None:
+    gains = [point for point in run.measurements if point.name == CONVERSION_GAIN.name]
+    points = sorted(
+        (point.rf_mhz, point.value, "bad" if point.verdict == PointVerdict.FAIL else "accent")
+        for point in gains
+        if point.rf_mhz is not None and point.value is not None
+    )
+    if not points:
+        draw_remark(area, _("No gain was measured."))
+        return
+    # A far limit would flatten the curve, so only a near one is drawn.
+    values = [value for _mhz, value, _ink in points]
+    limits = [at for at in (gains[0].low, gains[0].high) if at is not None]
+    levels = [(at, "bad") for at in limits if min(values) - 2 <= at <= max(values) + 2]
+    levels += [(round(min(values) - 0.3, 1), ""), (round(max(values) + 0.3, 1), "")]
+    area.write(0, f"{_('Limit')} {limit_text(gains[0].limit)}", "faint", align="right")
+    plot = draw_plot(area.part(y=1, height=area.height - 2), points, levels)
+    axis = area.part(x=plot.x - area.x, y=area.height - 1)
+    axis.write(0, f"{points[0][0]:g}", "faint")
+    axis.write(0, f"{points[-1][0]:g} MHz", "faint", align="right")

@@ -1,0 +1,64 @@
+"""What the command hands the screen, which itself knows only the daemon's socket."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from threading import Thread
+from typing import Generic, Literal, Protocol, TypeVar
+
+from station.standard.errors import StationError
+from station.standard.record import Record
+from station.standard.summary import Summary
+from station.standard.words import Words, say
+
+Facet = Literal["lot", "product", "operator", "nest"]
+Found = TypeVar("Found")
+
+
+class DemoControls(Protocol):
+    """The demo's two keys. Nothing here may block."""
+
+    @property
+    def auto(self) -> bool: ...
+
+    def load_next(self) -> None: ...
+
+    def toggle_auto(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The runs that the statistics cover."""
+
+    since: datetime | None = None
+    only: tuple[Facet, str] | None = None
+
+
+class History(Protocol):
+    """The stored runs. Each call comes on a thread of its own, and may take its time."""
+
+    def summary(self, scope: Scope) -> Summary: ...
+
+    def choices(self, facet: Facet, since: datetime | None) -> Sequence[str]: ...
+
+    def attempts(self, label: str) -> Sequence[Record]:
+        """The runs of a typed or scanned serial, oldest first."""
+
+
+class Query(Generic[Found]):
+    """One question to the history, asked off the screen's thread."""
+
+    def __init__(self, ask: Callable[[], Found]) -> None:
+        self.found: Found | None = None
+        self.trouble: Words | None = None
+        self.done = False
+        Thread(target=self._run, args=[ask], daemon=True).start()
+
+    def _run(self, ask: Callable[[], Found]) -> None:
+        try:
+            self.found = ask()
+        except StationError as error:
+            self.trouble = error.words
+        except Exception as error:  # whatever ails the store, the screen must go on showing verdicts
+            self.trouble = say("The records cannot be read: {why}", why=error)
+        self.done = True

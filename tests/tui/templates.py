@@ -1,0 +1,45 @@
+"""Every sentence that can reach the screen, read from the source."""
+
+import ast
+from pathlib import Path
+
+import station
+
+ROOT = Path(station.__file__).parent
+SPEAKING = ("tui", "client", "line", "daemon", "bench", "methods", "gpio", "instruments", "records")
+
+
+def _name(node):
+    return getattr(node, "id", None) or getattr(node, "attr", None)
+
+
+def _speakers(nodes):
+    """The functions that take a template: these, and every class derived from one."""
+    names = {"_", "say", "Refusal", "StationFault", "Disconnected"}
+    classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
+    while more := {each.name for each in classes if names & set(map(_name, each.bases))} - names:
+        names |= more
+    return names
+
+
+def _literals(node):
+    if isinstance(node, ast.IfExp):
+        return _literals(node.body) + _literals(node.orelse)
+    return [node.value] if isinstance(node, ast.Constant) and isinstance(node.value, str) else []
+
+
+def templates_in(sources):
+    """Each template, with the first place that uses it."""
+    nodes = [(place, node) for place, source in sources.items() for node in ast.walk(ast.parse(source))]
+    speakers = _speakers([node for _place, node in nodes])
+    found = {}
+    for place, node in nodes:
+        if isinstance(node, ast.Call) and node.args and _name(node.func) in speakers:
+            for template in filter(None, _literals(node.args[0])):
+                found.setdefault(template, f"{place}:{node.lineno}")
+    return found
+
+
+def station_templates():
+    paths = [path for package in SPEAKING for path in sorted((ROOT / package).rglob("*.py"))]
+    return templates_in({path.relative_to(ROOT.parent): path.read_text(encoding="utf-8") for path in paths})
