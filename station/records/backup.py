@@ -56,11 +56,6 @@ def archive(
     return backup
 
 
-def backups_in(into: Path, station: str) -> list[Path]:
-    """Oldest first."""
-    return [path for _, path in _numbered(into, station)]
-
-
 def verify(path: Path) -> tuple[int, str | None]:
     """Check every page, record and document. Returns the number of runs and the newest one's id."""
     runs, run_id = 0, None
