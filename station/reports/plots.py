@@ -29,7 +29,8 @@ def curve(mhz: Sequence[float], db: Sequence[float], limit: Limit, band_mhz: tup
 
 def histogram(quantity: QuantitySummary) -> str:
     figure, axes = _figure(3.5, 1.5, quantity.unit, "n")
-    axes.stairs(quantity.histogram.counts, quantity.histogram.edges, fill=True, color=_INK)
+    bins = quantity.histogram  # outlined, so that a spread far narrower than its limits still shows
+    axes.stairs(bins.counts, bins.edges, fill=True, facecolor="#a9c4de", edgecolor=_INK, linewidth=0.7)
     for side in _sides(quantity.low, quantity.high):
         axes.axvline(side, color=_LIMIT, linestyle="--", linewidth=1)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))

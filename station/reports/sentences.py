@@ -1,9 +1,13 @@
 """The type tests' sentences in Chinese. The rest of a report's wording is in its templates."""
 
+from station.standard.words import Words
+
 TYPE_TESTS_ZH = {
     "{serial} at {conditions} on {date}: {verdict} (plan {plan}, run {run})": (
         "{serial}，{conditions}，{date}：{verdict}（方案 {plan}，记录 {run}）"
     ),
+    "passed": "合格",
+    "failed": "不合格",
     "An LO reading at {temperature} °C.": "{temperature} °C 时的本振读数。",
     "An LO reading at 23 ± 5 °C, and another 30 days later.": "23 ± 5 °C 时的本振读数，及 30 天后的读数。",
     "An LO reading after {date}.": "{date} 之后的本振读数。",
@@ -19,3 +23,10 @@ TYPE_TESTS_ZH = {
         "另有 {count} 次测试因时钟未同步，不能作为验证依据。"
     ),
 }
+
+
+def in_chinese(words: Words) -> str:
+    values = {
+        name: in_chinese(value) if isinstance(value, Words) else value for name, value in words.values.items()
+    }
+    return TYPE_TESTS_ZH[words.template].format_map(values)

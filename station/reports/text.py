@@ -23,7 +23,7 @@ def percent(fraction: float | None) -> str:
 
 def limits(low: float | None, high: float | None) -> str:
     if low is not None and high is not None:
-        return f"±{high:g}" if low == -high else f"{low:g} … {high:g}"
+        return f"±{high:g}" if low == -high else f"{low:g} ~ {high:g}"
     if high is not None:
         return f"≤ {high:g}"
     return NOTHING if low is None else f"≥ {low:g}"

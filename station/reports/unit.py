@@ -8,7 +8,7 @@ from station.records.reader import Filter, Reader
 from station.reports import plots
 from station.reports.conformity import PORTS, Finding, findings, port_standing
 from station.reports.page import Language, render
-from station.reports.sentences import TYPE_TESTS_ZH
+from station.reports.sentences import in_chinese
 from station.standard import formulas, table1, type_tests
 from station.standard.errors import UserError
 from station.standard.record import Record, Verdict
@@ -31,12 +31,6 @@ def unit_report(
     product: Mapping[str, Any] = json.loads(reader.document(run.limits_id) or "{}")
     found = findings(run, product)
     studies = reader.runs(Filter(kind=type_tests.KIND, product=run.product))
-
-    def in_language(words: Words) -> str:
-        if language == "zh" and words.template in TYPE_TESTS_ZH:
-            return TYPE_TESTS_ZH[words.template].format_map(words.values)
-        return translate(words)
-
     return render(
         "unit.html",
         language,
@@ -55,7 +49,8 @@ def unit_report(
         channels_mhz=product.get("channels_mhz", table1.CHANNELS_MHZ),
         lo_readings_mhz=[point.raw["lo_mhz"] for point in found["lo_error"].points if "lo_mhz" in point.raw],
         plots=_plots(found),
-        translate=in_language,
+        translate=translate,
+        type_test_text=in_chinese if language == "zh" else str,
         translate_note=lambda note: translate(Words(template=note)),
         formulas=formulas,
     )

@@ -68,7 +68,7 @@ class _Run:
             serial=self.record.serial,
             conditions=f"{self.temperature_c:+g} °C{humidity}",
             date=self.record.started_at.astimezone().date(),
-            verdict=self.record.verdict,
+            verdict=say("passed") if self.record.verdict is Verdict.PASS else say("failed"),
             plan=self.record.plan,
             run=self.record.id,
         )

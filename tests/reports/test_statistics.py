@@ -1,0 +1,141 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from station.records.reader import Worst
+from station.reports.capability import Population, describe
+from station.reports.statistics import summarize, summarize_by
+from station.standard.summary import Cause, Summary
+from tests.reports.samples import NOON, digest
+
+GAIN = Population("MD-2033", "screen", "conversion_gain", 8, 20)
+
+
+def test_no_runs_give_an_empty_summary():
+    assert summarize([]) == Summary()
+
+
+def test_yield_counts_serials_by_their_first_and_last_judged_runs():
+    summary = summarize(
+        [
+            digest("good"),
+            digest("mended", "FAIL", failed=("im3", "noise_figure")),
+            digest("mended", attempt=2),
+            digest("bad", "FAIL", failed=("noise_figure",)),
+            digest("bad", "FAIL", failed=("im3",), attempt=2),
+            digest("went bad"),
+            digest("went bad", "FAIL", attempt=2),
+            digest("good", "ERROR", attempt=2),
+            digest("unlucky", "ABORTED"),
+            digest("unlucky"),
+        ]
+    )
+    assert (summary.units, summary.first_pass_yield, summary.final_yield) == (5, 3 / 5, 3 / 5)
+    assert summary.pareto == (Cause("noise_figure", 2), Cause("im3", 1))
+
+
+@pytest.mark.parametrize("verdict", ["ERROR", "ABORTED", "INCOMPLETE"])
+def test_an_unjudged_run_is_in_no_yield_and_no_figure(verdict):
+    summary = summarize([digest(1, gain=15), digest(2, verdict, gain=5, failed=("conversion_gain",))])
+    assert (summary.units, summary.first_pass_yield, summary.unjudged_units) == (1, 1, 1)
+    assert (summary.quantities[0].count, summary.pareto) == (1, ())
+
+
+def test_a_pass_after_an_incomplete_run_is_a_first_pass():
+    assert summarize([digest(1, "INCOMPLETE"), digest(1, attempt=2)]).first_pass_yield == 1
+
+
+def test_a_retest_whose_failure_is_outside_the_period_does_not_flatter_the_yield():
+    summary = summarize([digest(1, attempt=2), digest(2, "FAIL")])
+    assert (summary.units, summary.first_pass_yield, summary.retested_units) == (1, 0, 1)
+
+
+def test_only_production_runs_count_and_simulated_ones_are_told():
+    others = [digest(kind, kind=kind, gain=9) for kind in ("golden", "gauge", "type-test")]
+    summary = summarize([*others, digest(1, simulated=True), digest(2)])
+    assert (summary.runs, summary.simulated_runs, summary.quantities) == (2, 1, ())
+
+
+def test_units_an_hour_leave_out_breaks():
+    starts_s = [0, 2, 4, 7200, 7202]  # ten seconds of work
+    assert summarize(digest(start, second=start) for start in starts_s).units_per_hour == approx(1800)
+
+
+def test_groups_keep_a_retest_with_the_first_attempt():
+    runs = [digest(1, "FAIL"), digest(1, nest="B", attempt=2), digest(2, "ERROR"), digest(2, nest="B")]
+    groups = summarize_by(runs, "nest")
+    yields = {nest: (each.units, each.first_pass_yield, each.final_yield) for nest, each in groups.items()}
+    assert yields == {"A": (1, 0, 1), "B": (1, 1, 1)}
+
+
+def test_days_are_local_and_in_order():
+    days = [f"{(NOON + timedelta(days)).astimezone():%Y-%m-%d}" for days in (0, 1)]
+    assert list(summarize_by([digest(1, second=86400), digest(2)], "day")) == days
+
+
+def test_bounds_are_counted_and_stay_out_of_the_figures():
+    lost = {"conversion_gain": Worst(9, 8, 20, True), "spurious": Worst(-80, None, -65, True)}
+    summary = summarize([digest(1, gain=15), digest(2, values=lost), digest(3, gain=17)])
+    [gain] = summary.quantities
+    assert (gain.count, gain.bounds, gain.mean, summary.only_bounds) == (2, 1, 16, ("spurious",))
+
+
+def test_products_plans_and_limits_are_never_pooled():
+    runs = [
+        digest(1, gain=11),
+        digest(2, gain=12, product="MD-2278"),
+        digest(3, gain=13, plan="full"),
+        digest(4, values={"conversion_gain": Worst(14, 10, 20, False)}),
+    ]
+    assert sorted(each.mean for each in summarize(runs).quantities) == [11, 12, 13, 14]
+
+
+def test_limits_8_and_20_with_mean_16_and_sigma_2_give_1_and_two_thirds():
+    overall = describe(GAIN, [14, 16, 18], 0)  # the sample deviation is 2
+    assert (overall.pp, overall.ppk) == approx((1.0, 0.667), abs=5e-4)
+    within = describe(GAIN, [16 - 1.128, 16 + 1.128] * 5, 0)  # the moving range is 2 × 1.128
+    assert (within.cp, within.cpk) == approx((1.0, 0.667), abs=5e-4)
+
+
+def test_one_limit_gives_no_cp_and_a_mean_beyond_it_a_negative_ppk():
+    beyond = describe(GAIN._replace(low=None, high=10), [14, 16, 18], 0)
+    assert (beyond.cp, beyond.pp, beyond.ppk) == (None, None, approx(-1))
+
+
+@pytest.mark.parametrize("count", [1, 100])
+def test_values_that_never_vary_give_no_index(count):
+    flat = describe(GAIN, [15.1] * count, 0)
+    assert (flat.cpk, flat.ppk, flat.chart, flat.histogram.counts) == (None, None, None, (count,))
+
+
+def test_the_histogram_holds_every_value():
+    histogram = describe(GAIN, [10, 10, 11, 11, 12, 13, 15, 16, 16], 0).histogram
+    assert (histogram.edges, histogram.counts) == ((10, 12, 14, 16), (4, 2, 3))
+
+
+def drifts(count, change):
+    random = np.random.default_rng(1)
+    return [describe(GAIN, change(random.normal(15, 1, count), random), 0).chart.drift for _ in range(300)]
+
+
+@pytest.mark.parametrize("count", [30, 100, 2000])
+def test_a_steady_line_with_a_few_broken_units_seldom_sounds_the_alarm(count):
+    def with_faults(values, random):
+        return values - 20 * (random.random(count) < 0.01)
+
+    assert drifts(count, with_faults).count(None) >= 297
+
+
+@pytest.mark.parametrize(("shift", "direction"), [(2, "up"), (-2, "down"), (50, "up")])
+def test_a_shift_of_two_sigmas_sounds_the_alarm_within_twenty_units(shift, direction):
+    def shifted(values, _random):
+        return values + shift * (np.arange(400) >= 380)
+
+    assert drifts(400, shifted).count(direction) >= 297
+
+
+def test_the_chart_ends_with_the_newest_units():
+    chart = describe(GAIN, range(101), 0).chart
+    assert (chart.units_per_point, chart.points[-1]) == (3, 99)
