@@ -1,15 +1,36 @@
 """The product file: what a kind of unit is, and the limits that judge it."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from station.settings.base import Settings
+from station.settings.mistakes import choose
 from station.standard import table1
 from station.standard.record import Declared
 from station.standard.table1 import Limit, Quantity
 
+MAX_SERIAL_CHARACTERS = 64
+
+
+def _known_quantity(name: str) -> str:
+    if name not in table1.QUANTITIES:
+        raise ValueError(f"unknown quantity. {choose(name, list(table1.QUANTITIES))}")
+    return name
+
+
+def _valid_pattern(pattern: str) -> str:
+    try:
+        re.compile(pattern, re.ASCII)
+    except (re.error, OverflowError, ValueError) as error:
+        raise ValueError(f"is not a regular expression ({error}). Write it as in 'MD[0-9]{{8}}'.") from None
+    return pattern
+
+
 Margin = Annotated[float, Field(ge=0)]
+QuantityName = Annotated[str, AfterValidator(_known_quantity)]
+Pattern = Annotated[str, Field(min_length=1), AfterValidator(_valid_pattern)]
 
 
 class Bounds(Settings):
@@ -25,6 +46,20 @@ class SupplySettings(Settings):
     limit_ma: float = Field(400, gt=0, le=2000)  # the supply's current limit
     absent_below_ma: float = Field(2, ge=0)  # less than this is no unit at all
 
+    @model_validator(mode="after")
+    def _currents_rise(self) -> Self:
+        if self.low_ma >= self.high_ma:
+            raise ValueError(
+                f"the limits are crossed: low_ma is {self.low_ma:g} and high_ma is {self.high_ma:g}. "
+                "Put low_ma below high_ma."
+            )
+        if self.limit_ma <= self.high_ma:
+            raise ValueError(
+                f"limit_ma is {self.limit_ma:g}, so a shorted unit could never draw more than "
+                f"high_ma, {self.high_ma:g}. Put limit_ma above high_ma."
+            )
+        return self
+
 
 class DeclaredSettings(Settings, Declared):
     pass
@@ -34,8 +69,8 @@ class Product(Settings):
     format: Literal[1] = 1
     name: str = Field(min_length=1)
     lo_mhz: float = Field(ge=1500, le=2400)
-    serial_pattern: str
-    lot_pattern: str | None = None
+    serial_pattern: Pattern
+    lot_pattern: Pattern | None = None
     golden_serial: str | None = None
     gs1_without_prefix: bool = False
     lock_s: float = Field(ge=0)  # from power to a settled LO
@@ -47,14 +82,18 @@ class Product(Settings):
     rejection: Literal["clause", "gain-relative"] = "clause"
     guard_band: float = Field(0.0, ge=0, le=3)  # in expanded uncertainties
     supply: SupplySettings
-    limits: dict[str, Bounds] = {}
-    screening_margins: dict[str, Margin] = {}
-    golden_tolerances: dict[str, Margin] = {}
+    limits: dict[QuantityName, Bounds] = Field(default_factory=dict)
+    screening_margins: dict[QuantityName, Margin] = Field(default_factory=dict)
+    golden_tolerances: dict[QuantityName, Margin] = Field(default_factory=dict)
     declared: DeclaredSettings | None = None
 
     @property
     def lo_hz(self) -> float:
         return self.lo_mhz * 1e6
+
+    def has_serial(self, text: str) -> bool:
+        fit = text.isascii() and text.isprintable() and 0 < len(text) <= MAX_SERIAL_CHARACTERS
+        return fit and bool(re.fullmatch(self.serial_pattern, text, re.ASCII))
 
     def limit(self, quantity: Quantity) -> Limit:
         """Table 1's limit, with each side that this product sets put in its place."""
@@ -68,3 +107,37 @@ class Product(Settings):
         return Limit(
             default.low if own.low is None else own.low, default.high if own.high is None else own.high
         )
+
+    @field_validator("serial_pattern")
+    @classmethod
+    def _pattern_is_ascii(cls, pattern: str) -> str:
+        if not (pattern.isascii() and pattern.isprintable()):
+            raise ValueError(
+                "holds a character that no serial has. Type it with English input, in single quotes."
+            )
+        return pattern
+
+    @model_validator(mode="after")
+    def _limits_leave_room(self) -> Self:
+        for name, own in self.limits.items():
+            quantity = table1.QUANTITIES[name]
+            if quantity in (table1.SUPPLY_CURRENT, table1.SUPPLY_VOLTAGE):
+                raise ValueError(f"limits.{name}: the supply's limits belong in [supply]. Move them there.")
+            limit = self.limit(quantity)
+            if limit.low is not None and limit.high is not None and limit.low >= limit.high:
+                low = f"{limit.low:g}" + (" (from Table 1)" if own.low is None else "")
+                high = f"{limit.high:g}" + (" (from Table 1)" if own.high is None else "")
+                raise ValueError(
+                    f"limits.{name}: the limits are crossed: low is {low} and high is {high}. "
+                    "Set both, with low below high."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _golden_unit_can_be_scanned(self) -> Self:
+        serial = self.golden_serial
+        if serial is not None and not self.has_serial(serial):
+            raise ValueError(f"golden_serial: {serial!r} does not match serial_pattern. Mend one of them.")
+        if serial and serial != serial.upper() and self.has_serial(serial.upper()):
+            raise ValueError(f"golden_serial: a scan of it reads as {serial.upper()!r}. Write it so.")
+        return self

@@ -1,17 +1,21 @@
 """The station file: instruments, pins, scanners and the line's rules. Paths are relative to its folder."""
 
+import re
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
+from station.settings.addresses import canonical_address
 from station.settings.base import Settings
 from station.settings.budget import Budget
 
 Role = Literal[
     "generator_1", "generator_2", "analyzer", "power_meter", "supply", "network_analyzer", "noise_analyzer"
 ]
+REQUIRED_ROLES: tuple[Role, ...] = ("generator_1", "analyzer", "supply")
+_SHARING_A_REFERENCE: tuple[Role, ...] = ("generator_1", "generator_2", "analyzer")
 
 
 class InstrumentSettings(Settings):
@@ -24,6 +28,12 @@ class InstrumentSettings(Settings):
     certificate: str | None = None
     due: date | None = None
 
+    @field_validator("address")
+    @classmethod
+    def _is_a_visa_address(cls, address: str) -> str:
+        canonical_address(address.strip())
+        return address.strip()
+
 
 class PinSettings(Settings):
     factory: str = "lgpio"  # or "module:Class", a gpiozero pin factory
@@ -35,8 +45,15 @@ class ScannerSettings(Settings):
     port: Path
     nest: str | None = None
     baud: int = Field(9600, gt=0)
-    framing: str = Field("8N1", pattern=r"^[5-8][NEO][12]$")
+    framing: str = "8N1"
     idle_s: float = Field(0.1, gt=0, le=5)  # this much silence ends a scan that has no terminator
+
+    @field_validator("framing")
+    @classmethod
+    def _is_a_framing(cls, framing: str) -> str:
+        if not re.fullmatch("[5-8][NEO][12]", framing.upper()):
+            raise ValueError('needs data bits, parity (N, E or O) and stop bits, as in "8N1" or "7E1".')
+        return framing.upper()
 
 
 class NoiseSourceSettings(Settings):
@@ -92,10 +109,51 @@ class StationSettings(Settings):
     transcript: bool = False
     pins: PinSettings = PinSettings()
     instruments: dict[Role, InstrumentSettings]
-    scanners: list[ScannerSettings] = []
+    scanners: list[ScannerSettings] = Field(default_factory=list)
     noise_source: NoiseSourceSettings | None = None
     calibration: CalibrationSettings = CalibrationSettings()
     uncertainty: Budget = Budget()
     line: LineSettings = LineSettings()
     ambient: AmbientSettings = AmbientSettings()
     store: StoreSettings = StoreSettings()
+
+    @field_validator("instruments")
+    @classmethod
+    def _form_a_bench(cls, instruments: dict[Role, InstrumentSettings]) -> dict[Role, InstrumentSettings]:
+        for role in REQUIRED_ROLES:
+            if role not in instruments:
+                raise ValueError(f"every bench needs {role}. Add [instruments.{role}] with its address.")
+        roles: dict[str, Role] = {}
+        for role, instrument in instruments.items():
+            first = roles.setdefault(canonical_address(instrument.address), role)
+            if first != role:
+                raise ValueError(f"{first} and {role} are both at {instrument.address}. Give each its own.")
+        internal = [
+            role
+            for role in _SHARING_A_REFERENCE
+            if role in instruments and instruments[role].reference == "internal"
+        ]
+        if len(internal) > 1:
+            raise ValueError(
+                f'{" and ".join(internal)} each have reference = "internal", but they must share one '
+                "10 MHz reference. Keep it on the one that supplies the others."
+            )
+        return instruments
+
+    @field_validator("scanners")
+    @classmethod
+    def _have_their_own_ports(cls, scanners: list[ScannerSettings]) -> list[ScannerSettings]:
+        ports = [scanner.port for scanner in scanners]
+        for port in ports:
+            if ports.count(port) > 1:
+                raise ValueError(f"two scanners have the port {port}. Give each its own.")
+        return scanners
+
+    @model_validator(mode="after")
+    def _only_a_simulation_is_instant(self) -> Self:
+        if self.instant and not self.simulated:
+            raise ValueError(
+                "instant: skips every settling time, which only the simulated bench can do without. "
+                "Set instant = false."
+            )
+        return self
