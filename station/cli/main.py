@@ -18,6 +18,7 @@ COMMANDS = {
     "status": "status",
     "calibrate": "calibrate",
     "loss": "loss",
+    "supervisor": "supervisor",
     "safe": "safe",
     "boot-lines": "safe",
     "export": "export",

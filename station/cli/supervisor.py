@@ -1,0 +1,45 @@
+"""`station supervisor`: who may override the line's rules."""
+
+import sys
+from typing import Annotated, Literal
+
+import typer
+
+from station.cli.options import HERE, DataFolder
+from station.standard.errors import UserError
+
+
+def supervisor(
+    action: Annotated[Literal["add", "remove", "list"], typer.Argument(metavar="add|remove|list")],
+    # A list, since the usual complaint about a further argument would print a secret given there.
+    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]", show_default=False)] = None,
+    data: DataFolder = HERE,
+) -> None:
+    """Add, remove or list supervisors. `add` asks for the secret, and replaces an earlier one."""
+    from station.line.supervisors import Supervisors
+
+    if not (data / "station.toml").exists():
+        raise UserError(
+            "{folder} holds no station.toml. Give --data, or make one with `station init`.", folder=data
+        )
+    supervisors = Supervisors(data)
+    if action == "list":
+        for name in supervisors.names():
+            print(name)
+        return
+    if not names or len(names) > 1:
+        raise UserError(
+            "Give one name, in quotes if it has a space. A secret never goes on the command line."
+        )
+    if action == "add":
+        supervisors.add(names[0], _secret())
+        print(f"{names[0]} is a supervisor.")
+    else:
+        supervisors.remove(names[0])
+        print(f"{names[0]} is no longer a supervisor.")
+
+
+def _secret() -> str:
+    if not sys.stdin.isatty():
+        return sys.stdin.readline().rstrip("\r\n")
+    return str(typer.prompt("Secret", hide_input=True, confirmation_prompt="Secret again", err=True))
