@@ -71,7 +71,7 @@ class Nest(Settings):
     sensor: Contact
     lamps: Lamps = Lamps()
     supply_channel: int = Field(1, ge=1, le=3)
-    select: dict[str, str] = {}  # the switch positions that lead every route to this nest
+    select: dict[str, str] = Field({})  # the switch positions that lead every route to this nest
     connector_rated_cycles: int = Field(5_000, gt=0)
 
 
@@ -79,18 +79,18 @@ class Link(Settings):
     """One RF connection. An end is an instrument's role, `noise_source`, `switch.port` or `nest.port`."""
 
     ends: tuple[str, str]
-    through: list[Literal["combiner", "inserter", "pad"]] = []  # in order from the first end
+    through: list[Literal["combiner", "inserter", "pad"]] = Field([])  # in order from the first end
 
 
 class Fixture(Settings):
     switches: dict[str, Switch]
-    indicators: list[Indicator] = []
+    indicators: list[Indicator] = Field([])
     routes: dict[str, Route]
     nests: dict[str, Nest] = Field(min_length=1)
     noise_source: Output | None = None
     hold_lamp: Output | None = None
     buzzer: Output | None = None
-    wiring: list[Link] = []
+    wiring: list[Link] = Field([])
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:

@@ -46,8 +46,6 @@ def _truth_tables(fixture: Fixture) -> Iterator[str]:
     for name, switch in fixture.switches.items():
         if len(switch.positions) < 2:
             yield f"switches.{name}.positions: a switch needs at least two positions. Add the others."
-        if switch.drive == "latching" and not switch.pulse_s:
-            yield f"switches.{name}.pulse_s: a latching coil needs a pulse. Give its data sheet's time."
         seen: dict[tuple[int, ...], str] = {}
         for position, code in switch.positions.items():
             key = f"switches.{name}.positions.{position}"

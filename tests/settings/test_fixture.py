@@ -7,7 +7,6 @@ from station.settings.fixture import Fixture
 from tests.gpio.bench import two_nests
 
 REMOVED = object()
-LATCHING = {"pins": [16, 14], "positions": {"generators": [1, 0], "noise": [0, 1]}, "drive": "latching"}
 
 
 def changed(key, value):
@@ -34,7 +33,6 @@ def changed(key, value):
         ("switches/path/positions", {"unit": [0]}, "switches.path.positions: a switch needs at least two"),
         ("switches/path/positions", {"unit": [0], "common": [1]}, "the name of the shared port"),
         ("switches/path/drive", "latching", "positions.unit: [0] pulses no coil"),
-        ("switches/source", LATCHING | {"settle_s": 0, "pulse_s": 0}, "source.pulse_s: a latching coil"),
         ("routes/drive/switches/sorce", "noise", "routes.drive.switches: there is no switch sorce. Use one"),
         ("routes/drive/switches/path", "dut", "path has no position dut. Use one of unit, bypass."),
         ("routes/noise/switches/pick", REMOVED, "routes.noise.switches: pick is missing"),
