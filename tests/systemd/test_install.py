@@ -1,0 +1,138 @@
+"""The installer, on a scratch root. Only building the environment is replaced: it needs the network."""
+
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from station.settings.shipped import SHIPPED
+
+CONFIG = "dtparam=audio=on\n\n[cm5]\ndtoverlay=dwc2,dr_mode=host\n"
+CMDLINE = "console=tty1 consoleblank=600 root=PARTUUID=1234-02 rootwait\n"
+STATION = f'#!/bin/sh\nPYTHONPATH="{SHIPPED}" exec "{sys.executable}" -m station "$@"\n'
+
+
+class Card:
+    def __init__(self, folder, monkeypatch, capsys):
+        self.root, self.checkout = folder / "root", folder / "checkout"
+        self.boot, self.data = self.root / "boot/firmware", self.root / "var/lib/mmds-station"
+        self.current = self.root / "opt/mmds-station/current"
+        self.builds, self.offline = 0, False
+        self._monkeypatch, self._capsys, self._really_run = monkeypatch, capsys, subprocess.run
+        self.boot.mkdir(parents=True)
+        (self.boot / "config.txt").write_text(CONFIG)
+        (self.boot / "cmdline.txt").write_text(CMDLINE)
+        for name in ("systemd", "fixtures"):
+            shutil.copytree(SHIPPED / name, self.checkout / name)
+        for name in ("pyproject.toml", "constraints.txt"):
+            (self.checkout / name).touch()
+        monkeypatch.setattr(subprocess, "run", self._run)
+        monkeypatch.setattr("os.umask", lambda mask: None)
+
+    def _run(self, command, **options):
+        if "venv" in command:
+            self.builds += 1
+            (command[-1] / "bin").mkdir(parents=True, exist_ok=True)
+            (command[-1] / "bin/station").write_text(STATION)
+            (command[-1] / "bin/station").chmod(0o755)
+        elif "pip" in command:
+            if self.offline:
+                raise subprocess.CalledProcessError(1, command)
+        else:
+            assert Path(command[0]).is_relative_to(self.root), f"{command} would act on this machine"
+            return self._really_run(command, **options)
+        return None
+
+    def install(self, *options):
+        self._monkeypatch.setattr(sys, "argv", ["install.py", "--root", str(self.root), *options])
+        runpy.run_path(str(self.checkout / "systemd/install.py"), run_name="__main__")
+        return self._capsys.readouterr().out
+
+    def new_version(self, number):
+        (self.checkout / "pyproject.toml").write_text(f"# {number}")
+
+    def contents(self, folder=None):
+        return {path: path.read_bytes() for path in (folder or self.root).rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def card(tmp_path, monkeypatch, capsys):
+    return Card(tmp_path, monkeypatch, capsys)
+
+
+def test_a_dry_run_prints_the_steps_and_changes_nothing(card):
+    before = card.contents()
+    steps = card.install("--dry-run", "--screen", "kiosk")
+    assert (card.contents(), card.builds) == (before, 0)
+    for expected in ("python3-lgpio", "fonts-noto-cjk", "constraints.txt", "mmds-backup.timer mmds-kiosk"):
+        assert expected in steps
+
+
+def test_a_first_install_lays_the_station_out_and_a_repeat_changes_nothing(card):
+    assert "enable mmds-station.service mmds-backup.timer mmds-screen.service" in card.install()
+    config = (card.boot / "config.txt").read_text()
+    assert config.startswith(CONFIG)
+    assert "\n[all]\ngpio=12,13,16,17,18,19,20,21,22,23,24,25,26,27=op,dl\ngpio=4,5=ip,pu\n" in config
+    assert (
+        card.boot / "cmdline.txt"
+    ).read_text() == "console=tty1 root=PARTUUID=1234-02 rootwait consoleblank=0\n"
+    assert (card.current / "bin/station").is_file()
+    assert (card.root / "usr/local/bin/station").stat().st_mode & 0o100
+    installed = card.contents()
+    assert {
+        path.read_bytes() for path in (SHIPPED / "systemd").iterdir() if path.suffix not in ("", ".py")
+    } <= set(installed.values())
+
+    assert "write:" not in card.install()
+    assert (card.contents(), card.builds) == (installed, 1)
+
+
+def test_an_upgrade_keeps_data_screen_and_other_boot_lines_and_follows_the_fixture(card):
+    card.install("--fixture", "two-nests")
+    first = card.current.resolve()
+    fixture = card.data / "fixture.toml"
+    fixture.write_text(fixture.read_text().replace("pin = 9,", "pin = 9, active_high = false,"))
+    (card.data / "results.sqlite").write_text("results")
+    (card.root / "etc/mmds-station/foot.ini").write_text("font=mine")
+    with (card.boot / "config.txt").open("a") as config:
+        config.write("dtparam=i2c_arm=on\n")
+    wants = card.root / "etc/systemd/system/multi-user.target.wants"
+    wants.mkdir()
+    (wants / "mmds-kiosk.service").symlink_to("/etc/systemd/system/mmds-kiosk.service")
+    data = card.contents(card.data)
+
+    card.new_version(2)
+    assert "mmds-backup.timer mmds-kiosk.service" in card.install()
+    assert card.current.resolve() != first and first.exists()
+    assert card.contents(card.data) == data
+    assert (card.root / "etc/mmds-station/foot.ini").read_text() == "font=mine"
+    config = (card.boot / "config.txt").read_text()
+    assert [config.count(line) for line in ("gpio=9=op,dh", "=op,dl", "i2c_arm=on")] == [1, 1, 1]
+
+    card.new_version(3)
+    card.install()
+    assert not first.exists()
+
+
+def test_an_upgrade_that_cannot_be_built_or_cannot_read_the_fixture_leaves_the_old_release_in_use(card):
+    card.install()
+    before = (card.current.resolve(), card.contents(card.boot))
+    card.new_version(2)
+    card.offline = True
+    with pytest.raises(SystemExit, match=r"pip install.*failed"):
+        card.install()
+    card.offline = False
+    (card.data / "fixture.toml").write_text("nonsense")
+    with pytest.raises(SystemExit, match=r"boot-lines.*failed"):
+        card.install()
+    assert (card.current.resolve(), card.contents(card.boot), card.builds) == (*before, 3)
+
+
+def test_another_system_is_refused_before_anything_is_changed(card):
+    shutil.rmtree(card.boot)
+    with pytest.raises(SystemExit, match="needs Raspberry Pi OS"):
+        card.install()
+    assert card.contents() == {}
