@@ -19,6 +19,7 @@ from typing import Annotated, Any
 import typer
 
 from station.cli.options import HERE, DataFolder
+from station.cli.record_settings import load_record_settings
 from station.records.reader import Filter, Reader, open_reader
 from station.standard.errors import UserError
 from station.standard.record import Verdict
@@ -95,11 +96,8 @@ def _moment(option: str, text: str, days_after_a_date: int = 0) -> datetime:
 
 
 def _line_address(folder: Path) -> str:
-    from station.settings.files import load_toml
-    from station.settings.station import StationSettings
-
     path = folder / "station.toml"
-    address = load_toml(path, StationSettings).store.postgres if path.exists() else None
+    address = load_record_settings(folder).store.postgres
     if not address:
         raise UserError(
             "--line needs the line's database: set `postgres` under [store] in {path}.", path=path

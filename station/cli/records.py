@@ -10,14 +10,13 @@ import typer
 
 from station.cli.filters import Selection, WholeLine
 from station.cli.options import HERE, DataFolder
+from station.cli.record_settings import load_record_settings
 from station.records.backup import archive as make_archive
 from station.records.backup import back_up
 from station.records.reader import Filter, open_reader
 from station.records.restore import restore_backup
 from station.records.schema import FILE_NAME
 from station.records.store import Store
-from station.settings.files import load_toml
-from station.settings.station import StationSettings
 from station.standard.errors import UserError
 
 
@@ -31,10 +30,10 @@ def backup(
     ] = False,
 ) -> None:
     """Make a verified copy of the results, configuration and calibration. The station may be running."""
-    settings = _settings(data)
+    settings = load_record_settings(data)
     store = settings.store
     into = to or data / store.backup_folder
-    tables = _named_tables(data, settings)
+    tables = settings.tables_in(data)
     if archive:
         made = make_archive(data, into, settings.name, store.warn_below_mb, tables)
     else:
@@ -93,7 +92,7 @@ def prune(
     days: Annotated[int | None, typer.Option(min=1, help="In place of `prune_after_days`.")] = None,
 ) -> None:
     """Drop old runs that are forwarded or archived. A running station does this by itself."""
-    settings = _settings(data).store
+    settings = load_record_settings(data).store
     after_days = days or settings.prune_after_days
     if after_days is None:
         raise UserError(
@@ -109,25 +108,6 @@ def prune(
             store.audit("prune", _user(), f"{total} runs older than {after_days} days")
     safe = "forwarded" if settings.postgres else "archived (see `station backup --archive`)"
     typer.echo(f"Runs pruned: {total}. A run goes when it is older than {after_days} days and {safe}.")
-
-
-def _settings(folder: Path) -> StationSettings:
-    path = folder / "station.toml"
-    return (
-        load_toml(path, StationSettings) if path.exists() else StationSettings(name="station", instruments={})
-    )
-
-
-def _named_tables(folder: Path, settings: StationSettings) -> list[Path]:
-    """The ENR and loss tables that station.toml names, where they lie within the folder."""
-    named = [
-        *vars(settings.calibration).values(),
-        *vars(settings.noise_source or settings.calibration).values(),
-    ]
-    within = [
-        path for path in named if isinstance(path, Path) and not path.is_absolute() and ".." not in path.parts
-    ]
-    return [file for path in within for file in folder.glob(str(path).replace("{nest}", "*"))]
 
 
 def _printable(text: str) -> str:

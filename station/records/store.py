@@ -98,9 +98,14 @@ class Store:
     def recover(self) -> list[Record]:
         """Store each unfinished start as an ABORTED run. Call it only while no run is under way."""
         with self._database.writing() as connection:
-            starts = connection.execute("SELECT id, body FROM starts ORDER BY rowid").fetchall()
-            records = [unpack(*start) for start in starts]
+            records = []
+            for run_id, body in connection.execute("SELECT id, body FROM starts ORDER BY rowid").fetchall():
+                try:
+                    records.append(unpack(run_id, body))
+                except StationFault:  # it held no verdict, and must not keep the station from starting
+                    _audit(connection, "damaged start", None, f"Run {run_id} was cut off, and is unreadable.")
             added = [_add(connection, record, pack(record)) for record in records]
+            connection.execute("DELETE FROM starts")
         self.outbox.newest_run = max([self.outbox.newest_run, *added])
         return records
 
@@ -163,10 +168,7 @@ class Store:
 
     def audit(self, action: str, who: str | None, detail: str) -> None:
         with self._database.writing() as connection:
-            connection.execute(
-                "INSERT INTO audit_entries (id, at, action, who, detail) VALUES (?, ?, ?, ?, ?)",
-                (uuid.uuid4().hex, stamp(datetime.now(UTC)), action, who, detail),
-            )
+            _audit(connection, action, who, detail)
 
     def prune(self, after_days: int, *, forwarding: bool, limit: int = 50) -> int:
         """Drop up to `limit` old runs that are safe elsewhere, and return how many.
@@ -199,3 +201,10 @@ class Store:
 def _add(connection: sqlite3.Connection, record: Record, body: bytes) -> int:
     connection.execute("DELETE FROM starts WHERE id = ?", (record.id,))
     return insert_run(connection, run_row(record), body)
+
+
+def _audit(connection: sqlite3.Connection, action: str, who: str | None, detail: str) -> None:
+    connection.execute(
+        "INSERT INTO audit_entries (id, at, action, who, detail) VALUES (?, ?, ?, ?, ?)",
+        (uuid.uuid4().hex, stamp(datetime.now(UTC)), action, who, detail),
+    )

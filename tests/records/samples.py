@@ -1,6 +1,10 @@
 """Records for the tests of the store and the exports."""
 
+import sqlite3
+import subprocess
+import sys
 import uuid
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 from station.records.reader import Filter, open_reader
@@ -47,3 +51,18 @@ def fill(store, *records):
 def stored(folder, postgres=None, **conditions):
     with open_reader(folder, postgres) as reader:
         return list(reader.runs(Filter(**conditions)))
+
+
+def station(*arguments, **options):
+    """The real command, in a process of its own."""
+    command = [sys.executable, "-m", "station", *map(str, arguments)]
+    return subprocess.run(command, **{"capture_output": True, "timeout": 60} | options)
+
+
+def damage_record(path, seq):
+    """Flip a bit inside a compressed record, as a failing card might. The store must be closed."""
+    with closing(sqlite3.connect(path)) as connection:
+        [(body,)] = connection.execute("SELECT body FROM records WHERE seq = ?", (seq,))
+    content = bytearray(path.read_bytes())
+    content[content.index(body) + len(body) // 2] ^= 1
+    path.write_bytes(content)

@@ -1,0 +1,68 @@
+import json
+
+import pytest
+
+from station.cli.records import audit, backup, prune, restore
+from station.records.store import Store
+from station.standard.errors import StationFault, UserError
+from tests.records.samples import NOON, fill, run, station, stored
+
+STATION = """
+name = "线 1"
+[instruments.mistyped]
+[noise_source]
+enr_file = "source.enr"
+loss_file = "losses/route-{nest}.csv"
+[store]
+backups_kept = 1
+backup_folder = "copies"
+warn_below_mb = 0
+"""
+
+
+@pytest.fixture
+def store(tmp_path):
+    (tmp_path / "station.toml").write_text(STATION, encoding="utf-8")
+    with Store(tmp_path / "results.sqlite") as opened:
+        yield opened
+
+
+def test_backup_follows_the_station_file_and_restore_brings_it_all_back(store, tmp_path):
+    (tmp_path / "losses").mkdir()
+    for name in ("source.enr", "losses/route-A.csv"):
+        (tmp_path / name).write_text("table")
+    backup(tmp_path)
+    records = fill(store, run())
+    assert station("backup", "--data", tmp_path).returncode == 0
+    [newest] = (tmp_path / "copies").iterdir()
+    restore(newest, tmp_path / "new")
+    assert stored(tmp_path / "new") == records
+    assert (tmp_path / "new/source.enr").read_text() == (tmp_path / "new/losses/route-A.csv").read_text()
+
+
+def test_prune_is_off_until_asked_and_is_audited(store, tmp_path, capsys):
+    fill(store, run(started_at=NOON.replace(year=2001)))
+    backup(tmp_path, archive=True)
+    with pytest.raises(UserError, match="Pruning is off"):
+        prune(tmp_path)
+    with pytest.raises(StationFault, match="running station"):
+        prune(tmp_path, days=30)
+    store.close()
+    prune(tmp_path, days=30)
+    assert stored(tmp_path) == []
+    capsys.readouterr()
+    audit(tmp_path, as_json=True)
+    assert json.loads(capsys.readouterr().out)["detail"] == "1 runs older than 30 days"
+
+
+def test_an_audit_entry_is_one_line_whatever_was_scanned(store, tmp_path, capsys):
+    store.audit("retest", "王芳", "A\nforged\x1b[2J")
+    audit(tmp_path)
+    assert capsys.readouterr().out.endswith("  retest  王芳  A\\nforged\\x1b[2J\n")
+
+
+def test_audit_prints_the_exact_document_that_judged_a_run(store, tmp_path, capsysbinary):
+    audit(tmp_path, document=store.keep("名 = 1\r\n"))
+    assert capsysbinary.readouterr().out == "名 = 1\r\n".encode()
+    with pytest.raises(UserError, match="No document"):
+        audit(tmp_path, document="0")
