@@ -14,7 +14,6 @@ from station.standard.errors import UserError
 from station.standard.record import Record, Verdict
 from station.standard.words import Words
 
-_JUDGED = (Verdict.PASS, Verdict.FAIL, Verdict.INCOMPLETE)
 _RECENT_RUNS = 20  # a golden unit has thousands
 
 
@@ -38,6 +37,7 @@ def unit_report(
         day=run.started_at.astimezone().date(),
         history=history,
         others=[each for each in history if each is not run],
+        attempts_elsewhere=run.attempt - 1 > sum(map(_is_attempt, history[: history.index(run)])),
         listed=_listed(history, run),
         found=found,
         standings={finding.standing for finding in found.values()},
@@ -63,8 +63,7 @@ def choose_run(history: Sequence[Record], serial: str, run_id: str | None) -> Re
             "There is no run of the serial {serial}. Check its spelling, and --data.", serial=repr(serial)
         )
     if run_id is None:
-        judged = [run for run in history if run.kind == "unit" and run.verdict in _JUDGED]
-        return (judged or history)[-1]
+        return (list(filter(_is_attempt, history)) or history)[-1]
     for run in history:
         if run.id == run_id:
             return run
@@ -74,6 +73,10 @@ def choose_run(history: Sequence[Record], serial: str, run_id: str | None) -> Re
         run=repr(run_id),
         runs=", ".join(run.id for run in history[-5:]),
     )
+
+
+def _is_attempt(run: Record) -> bool:
+    return run.kind == "unit" and run.verdict in (Verdict.PASS, Verdict.FAIL, Verdict.INCOMPLETE)
 
 
 def _listed(history: Sequence[Record], reported: Record) -> list[Record]:

@@ -182,6 +182,12 @@ def test_a_later_failure_is_not_hidden_by_choosing_the_pass(report):
     assert "Not listed: 5" in words(page)
 
 
+@pytest.mark.parametrize(("attempt", "warned"), [(2, False), (3, True)])
+def test_an_attempt_that_the_store_lacks_is_not_passed_over(report, attempt, warned):
+    page = report(run(verdict="FAIL"), run(attempt=attempt))
+    assert ("not in this store" in notices(page)) is warned
+
+
 def test_a_simulated_run_is_marked_in_what_repeats_on_each_page(report):
     page = report(run(simulated=True))
     assert '@top-center { content: "SIMULATED"' in page
