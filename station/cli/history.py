@@ -1,14 +1,14 @@
 """The store and the statistics, in the form that the screen asks for them."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from station.records.reader import Filter, open_reader
+from station.standard.errors import StationError
 from station.standard.record import Record
 from station.standard.summary import Summary
-from station.tui.sources import Facet, Scope
 
 
 @dataclass(frozen=True)
@@ -17,18 +17,24 @@ class StoredHistory:
 
     folder: Path
 
-    def summary(self, scope: Scope) -> Summary:
-        from station.reports.statistics import summarize
+    def summaries(self, since: datetime | None, by: str | None) -> dict[str | None, Summary]:
+        from station.reports.statistics import summarize, summarize_by
 
-        only: dict[str, Any] = dict([scope.only] if scope.only else [])
         with open_reader(self.folder) as reader:
-            return summarize(reader.digests(Filter(since=scope.since, **only)))
-
-    def choices(self, facet: Facet, since: datetime | None) -> list[str]:
-        with open_reader(self.folder) as reader:
-            runs = reader.digests(Filter(since=since, kind="unit"))
-            return sorted({getattr(run, facet) for run in runs} - {None})
+            digests = reader.digests(Filter(since=since))
+            return summarize_by(digests, by) if by else {None: summarize(digests)}
 
     def attempts(self, label: str) -> list[Record]:
         with open_reader(self.folder) as reader:
-            return list(reader.runs(Filter(serial=label.strip())))
+            return list(reader.runs(Filter(serial=self._serial(label))))
+
+    def _serial(self, text: str) -> str:
+        """Read as the station reads a label. A serial of a product that is gone is taken as it stands."""
+        from station.line.labels import Label, read_label
+        from station.settings.setup import load_setup
+
+        with suppress(StationError, OSError):
+            label = read_label(text, load_setup(self.folder).products.values())
+            if isinstance(label, Label):
+                return label.serial
+        return text.strip()

@@ -1,6 +1,5 @@
 """The Textual application: it hands keys to the desk, and paints the rows that changed."""
 
-import asyncio
 import os
 import signal
 import sys
@@ -21,9 +20,9 @@ from station.tui.frame import draw_screen
 from station.tui.language import use_language
 from station.tui.link import Link
 from station.tui.look import Look
-from station.tui.sources import DemoControls, History, Scope
+from station.tui.sources import DemoControls, History
 
-__all__ = ["DemoControls", "History", "Scope", "run_screen"]
+__all__ = ["DemoControls", "History", "run_screen"]
 
 _TICK_S = 0.05
 
@@ -64,14 +63,20 @@ class StationApp(App[None], inherit_bindings=False):
         self._picture = Picture(Look.of_terminal(console=console, many_colours=many_colours))
         self._desk = desk
         self._drawn: object = None
+        self._stopping = False
 
     def compose(self) -> ComposeResult:
         yield self._picture
 
     def on_mount(self) -> None:
         self.set_interval(_TICK_S, lambda: self.post_message(Tick()))
-        for stop in (signal.SIGTERM, signal.SIGHUP):  # so that the terminal is left as it was found
-            asyncio.get_running_loop().add_signal_handler(stop, self.exit)
+
+    def stop(self, *_: object) -> None:
+        """Safe in a signal handler. The next tick leaves the terminal as it was found."""
+        self._stopping = True
+
+    def _set_pointer_shape(self, shape: str) -> None:
+        """There is no mouse, and the console does not know this control sequence."""
 
     async def on_event(self, event: events.Event) -> None:
         """Keys stop here. No binding or widget sees one, so no scan can press anything."""
@@ -90,6 +95,8 @@ class StationApp(App[None], inherit_bindings=False):
             self._drawn = None
 
     def on_tick(self, tick: Tick) -> None:
+        if self._stopping:
+            self.exit()
         self._desk.tick(tick.time)
         if (appearance := (self._desk.appearance(), self._picture.size)) != self._drawn:
             self._picture.show(self._desk)
@@ -107,9 +114,12 @@ def run_screen(
     link = Link(folder)
     link.open()
     app = StationApp(Desk(link, history, demo), console)
+    handlers = {number: signal.signal(number, app.stop) for number in (signal.SIGTERM, signal.SIGHUP)}
     try:
         app.run(mouse=False)
     finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
         link.close()
     if app.return_code:
         sys.exit(app.return_code)

@@ -1,7 +1,6 @@
 """What the command hands the screen, which itself knows only the daemon's socket."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from threading import Thread
 from typing import Generic, Literal, Protocol, TypeVar
@@ -11,7 +10,7 @@ from station.standard.record import Record
 from station.standard.summary import Summary
 from station.standard.words import Words, say
 
-Facet = Literal["lot", "product", "operator", "nest"]
+Facet = Literal["lot", "product", "operator", "nest", "day"]
 Found = TypeVar("Found")
 
 
@@ -26,20 +25,11 @@ class DemoControls(Protocol):
     def toggle_auto(self) -> None: ...
 
 
-@dataclass(frozen=True)
-class Scope:
-    """The runs that the statistics cover."""
-
-    since: datetime | None = None
-    only: tuple[Facet, str] | None = None
-
-
 class History(Protocol):
     """The stored runs. Each call comes on a thread of its own, and may take its time."""
 
-    def summary(self, scope: Scope) -> Summary: ...
-
-    def choices(self, facet: Facet, since: datetime | None) -> Sequence[str]: ...
+    def summaries(self, since: datetime | None, by: Facet | None) -> Mapping[str | None, Summary]:
+        """One for each lot, product and so on, or one of all. None names the runs without a value."""
 
     def attempts(self, label: str) -> Sequence[Record]:
         """The runs of a typed or scanned serial, oldest first."""

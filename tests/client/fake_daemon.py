@@ -70,8 +70,9 @@ class FakeDaemon:
         self._stopped.set()
 
     def show(self, new_status):
-        self.status = new_status
-        self.publish(new_status)
+        with self._lock:
+            self.status = new_status
+            self.publish(new_status)
 
     def publish(self, event):
         with self._lock:

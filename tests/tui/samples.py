@@ -126,8 +126,11 @@ class SampleHistory:
     def __init__(self):
         self.scopes, self.labels = [], []
 
-    def summary(self, scope):
-        self.scopes.append(scope)
+    def summaries(self, since, by):
+        self.scopes.append((since, by))
+        return dict.fromkeys([f"{by}-1", f"{by}-2"] if by else [None], self._summary())
+
+    def _summary(self):
         return Summary(
             units=200,
             first_pass_yield=0.935,
@@ -140,9 +143,6 @@ class SampleHistory:
             pareto=(Cause("noise_figure", 7), Cause("lo_error", 4), Cause("im3", 2)),
             quantities=(_quantity("noise_figure", "up"), _quantity("gain_flatness")),
         )
-
-    def choices(self, facet, since):
-        return [f"{facet}-1", f"{facet}-2"]
 
     def attempts(self, label):
         self.labels.append(label)

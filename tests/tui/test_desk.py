@@ -171,14 +171,13 @@ def test_statistics_show_the_summary_of_the_chosen_runs(screen):
     screen.press("f2", "f2", "f2", "f3", "right", "down")
     assert "Gain flatness (dB)" in screen.showing("All time · Lot lot-2")
     first, *_, last = screen.history.scopes
-    assert (first.only, last.only, last.since) == (None, ("lot", "lot-2"), None)
-    assert first.since is not None
+    assert (first[0] is None, first[1], last) == (False, None, (None, "lot"))
 
 
 @pytest.mark.parametrize("error", [UserError("The store is gone."), OSError("The store is gone.")])
 def test_a_broken_store_is_said_on_the_page(error):
     class Broken(SampleHistory):
-        def summary(self, scope):
+        def summaries(self, since, by):
             raise error
 
     screen = Screen(busy_line("idle"), Broken())

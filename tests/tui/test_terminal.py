@@ -10,6 +10,7 @@ import subprocess
 import sys
 import termios
 from contextlib import contextmanager
+from pathlib import Path
 
 from station.client.messages import Scan
 from tests.client.fake_daemon import FakeDaemon, eventually
@@ -95,3 +96,11 @@ def test_no_scan_harms_the_screen_and_it_outlives_its_daemon(tmp_path):
         screen.process.send_signal(signal.SIGTERM)
         assert screen.exit_code() == 0
         assert termios.tcgetattr(screen.slave)[3] & termios.ECHO
+
+
+def test_the_screen_ends_when_its_terminal_goes(tmp_path):
+    with terminal(tmp_path, "linux") as console:
+        console.expect("No connection")
+        with Path(os.devnull).open() as nothing:
+            os.dup2(nothing.fileno(), console.master)
+        eventually(lambda: console.process.poll() is not None)
