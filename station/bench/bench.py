@@ -1,0 +1,178 @@
+"""The bench as a method sees it: tones at the unit's input, and levels at its ports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from station.bench import routes
+from station.bench.calibration import Calibration, Port
+from station.bench.equipment import GENERATORS
+from station.bench.path import SignalPath
+from station.bench.reach import leakage_loss
+from station.bench.spectrum import Level, Spectrum
+from station.instruments.roles import Floats, NetworkSweep, Overload, SupplyReading, Sweep
+from station.settings.plan import Receiver, ReturnLossStep
+from station.settings.product import Product
+from station.standard.errors import StationFault
+from station.standard.formulas import from_db, to_db
+from station.standard.table1 import CONVERSION_GAIN, RETURN_LOSS_BAND_MHZ
+from station.standard.words import Words
+
+_CONVERTED_HZ = (2480e6, 2720e6)
+_IDLE_OUTPUT_DBM = -45.0  # a unit's noise and LO leakage, with no tone in its band
+_UNKNOWN_GAIN_ABOVE_LIMIT_DB = 4.0
+_MOST_AT_ANALYZER_DBM = 24.0
+_OVERLOAD_STEP_DB = 10.0
+_FOLLOWS_LO_WITHIN_HZ = 25e3  # how far a tone may lie from where the measured LO puts it
+
+
+@dataclass(frozen=True)
+class Tone:
+    frequency_hz: float
+    dbm: float  # at the unit's input
+
+
+class NoOutput(Exception):
+    """What must come out of a working unit did not. Either the unit or the station is at fault."""
+
+    def __init__(self, rf_hz: float) -> None:
+        self.rf_hz = rf_hz
+
+
+class Unusable(Exception):
+    """The unit has failed in a way that leaves nothing more to measure."""
+
+    def __init__(self, words: Words) -> None:
+        self.words = words
+
+
+class Bench:
+    """It lasts for one run, and learns the unit's LO and gain as the methods find them."""
+
+    def __init__(
+        self, path: SignalPath, calibration: Calibration, product: Product, ambient_k: float
+    ) -> None:
+        self.path = path
+        self.calibration = calibration
+        self.budget = path.equipment.setup.station.uncertainty
+        self.ambient_k = ambient_k
+        self.lo_hz = product.lo_hz
+        self.gains_db: dict[float, float] = {}  # by input frequency
+        self.kept: dict[object, object] = {}  # results that a later step may use again
+        self.proved = True  # a wanted tone has come through since the last reading that could not show one
+        self._product = product
+        self._tones: tuple[Tone, ...] = ()
+
+    def drive(self, *tones: Tone) -> None:
+        """These tones are on for the readings that follow."""
+        if tones and to_db(sum(from_db(tone.dbm) for tone in tones)) > self._product.max_input_dbm:
+            raise StationFault("The plan asks for more than the product's max_input_dbm. Lower its levels.")
+        self._tones = tones
+
+    @property
+    def strongest_drive_dbm(self) -> float:
+        """The most that one tone may have, for the sake of the unit and of the analyzer behind it."""
+        loss_db = self.calibration.output.at(2600e6 - self._product.lo_hz)
+        return min(self._product.max_input_dbm - 0.5, _MOST_AT_ANALYZER_DBM + loss_db - self._highest_gain_db)
+
+    def gain_near(self, rf_hz: float) -> float:
+        return self.gains_db[min(self.gains_db, key=lambda known_hz: abs(known_hz - rf_hz))]
+
+    def output_level(self, if_hz: float, receiver: Receiver) -> Level:
+        return self.output_levels([if_hz], receiver)[0]
+
+    def output_levels(self, ifs_hz: Sequence[float], receiver: Receiver) -> list[Level]:
+        """Tones at the unit's output, from one trace if it spans them all."""
+        if max(ifs_hz) - min(ifs_hz) > 0.9 * receiver.span_hz:
+            return [self.output_level(if_hz, receiver) for if_hz in ifs_hz]
+        spectrum = self.output_spectrum((min(ifs_hz) + max(ifs_hz)) / 2, receiver)
+        return [self.level_in(spectrum, if_hz) for if_hz in ifs_hz]
+
+    def output_spectrum(self, center_hz: float, receiver: Receiver) -> Spectrum:
+        self.proved = False
+        return self._look(routes.DRIVE, center_hz, receiver, self.calibration.output.at(center_hz))
+
+    def level_in(self, spectrum: Spectrum, if_hz: float) -> Level:
+        """The tone at that IF. If it is the strongest one driven, its absence is `NoOutput`."""
+        level = self.at_output(spectrum.tone(if_hz, _FOLLOWS_LO_WITHIN_HZ), if_hz)
+        for tone in self._converted:
+            wanted = abs(tone.frequency_hz - self.lo_hz - if_hz) < _FOLLOWS_LO_WITHIN_HZ
+            if wanted and tone.dbm > max(other.dbm for other in self._tones) - 3:
+                if not _came_through(tone, level):
+                    raise NoOutput(tone.frequency_hz)
+                self.proved = True
+        return level
+
+    def at_output(self, level: Level, if_hz: float) -> Level:
+        return replace(level, loss_db=self.calibration.output.at(if_hz))
+
+    def find_output(self, center_hz: float, receiver: Receiver) -> Level | None:
+        """The driven tone, wherever in the span the unit's LO has put it."""
+        tone = self._tones[0]
+        nominal_hz = tone.frequency_hz - self._product.lo_hz
+        spectrum = self._look(routes.DRIVE, center_hz, receiver, self.calibration.output.at(nominal_hz))
+        level = self.at_output(spectrum.tone(center_hz, receiver.span_hz / 2), nominal_hz)
+        self.proved = _came_through(tone, level)
+        return level if self.proved else None
+
+    def leakage(self, port: Port, frequency_hz: float, receiver: Receiver) -> tuple[Level, bool]:
+        """A tone that the undriven unit gives out, and whether the route's loss is an imported one."""
+        loss = leakage_loss(self.calibration, port, frequency_hz)
+        if loss is None:
+            raise StationFault("No loss file covers {mhz} MHz.", mhz=f"{frequency_hz / 1e6:g}")
+        self.drive()
+        self.proved = False
+        route = routes.INPUT_LEAKAGE if port == "input" else routes.DRIVE
+        spectrum = self._look(route, frequency_hz, receiver, loss[0])
+        return replace(spectrum.tone(frequency_hz, receiver.span_hz / 2), loss_db=loss[0]), loss[1]
+
+    def output_reflection(self, step: ReturnLossStep) -> tuple[Floats, Floats]:
+        """Frequencies, and the size of the reflection at the unit's 75 Ω plane."""
+        if self.calibration.standards is None:
+            raise StationFault("The network analyzer is not calibrated. Run `station calibrate`.")
+        start_hz, stop_hz = (mhz * 1e6 for mhz in RETURN_LOSS_BAND_MHZ)
+        raw = self.path.network(
+            NetworkSweep("S11", start_hz, stop_hz, step.points, step.level_dbm, step.bandwidth_hz)
+        )
+        return np.linspace(start_hz, stop_hz, step.points), np.abs(self.calibration.standards.corrected(raw))
+
+    def supply(self) -> SupplyReading:
+        equipment = self.path.equipment
+        return equipment.supply.read(equipment.setup.fixture.nests[self.path.nest].supply_channel)
+
+    @property
+    def _converted(self) -> list[Tone]:
+        return [tone for tone in self._tones if _CONVERTED_HZ[0] <= tone.frequency_hz <= _CONVERTED_HZ[1]]
+
+    @property
+    def _highest_gain_db(self) -> float:
+        assumed_db = (self._product.limit(CONVERSION_GAIN).high or inf) + _UNKNOWN_GAIN_ABOVE_LIMIT_DB
+        return max(self.gains_db.values(), default=assumed_db)
+
+    def _look(self, route: str, center_hz: float, receiver: Receiver, loss_db: float) -> Spectrum:
+        """Sweep with the least attenuation that keeps the mixer at the receiver's level."""
+        outputs = {
+            role: (tone.frequency_hz, tone.dbm + self.calibration.drive[role].at(tone.frequency_hz))
+            for role, tone in zip(GENERATORS, self._tones, strict=False)
+        }
+        output_mw = sum(from_db(tone.dbm + self._highest_gain_db) for tone in self._converted)
+        incoming_dbm = to_db(output_mw + from_db(_IDLE_OUTPUT_DBM)) - loss_db
+        steps_db = self.path.equipment.analyzer.attenuations_db
+        settings = receiver.model_dump(exclude={"mixer_dbm"})
+        while True:
+            attenuation_db = next(
+                (db for db in steps_db if incoming_dbm - db <= receiver.mixer_dbm), steps_db[-1]
+            )
+            sweep = Sweep(center_hz=center_hz, attenuation_db=attenuation_db, **settings)
+            try:
+                return Spectrum(self.path.sweep(route, outputs, sweep, incoming_dbm), sweep)
+            except Overload:
+                if attenuation_db == steps_db[-1]:
+                    raise
+                incoming_dbm = receiver.mixer_dbm + attenuation_db + _OVERLOAD_STEP_DB
+
+
+def _came_through(tone: Tone, level: Level) -> bool:
+    return not level.in_noise and level.dbm > tone.dbm

@@ -1,0 +1,132 @@
+"""What calibration learnt about one nest, and its file."""
+
+import os
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+import tomli_w
+from pydantic import AwareDatetime, Field, model_validator
+
+from station.instruments.roles import Complexes
+from station.settings.base import Settings
+from station.settings.files import load_toml
+from station.settings.plan import NETWORK_POINTS
+from station.settings.station import Role
+from station.standard.curve import Curve
+from station.standard.errors import UserError
+from station.standard.formulas import YFactor, hot_temperature_k
+from station.standard.record import InstrumentInfo
+
+Port = Literal["input", "output"]
+Pairs = tuple[tuple[float, float], ...]  # real and imaginary parts
+
+
+class NoiseCalibration(Settings):
+    enr: Curve
+    route: Curve  # from the source to the unit's input
+    cold_k: float
+    # Noise at the analyzer with the through in place of the unit, in dBm/Hz.
+    receiver_cold: Curve
+    receiver_hot: Curve
+    bypass_y_db: float
+    # From the unit to the noise figure analyzer, less the bypass that it calibrates itself through.
+    noise_analyzer_route: Curve | None = None
+
+    def hot_k(self, frequency_hz: float, cold_k: float, further_loss_db: float = 0.0) -> float:
+        return hot_temperature_k(
+            self.enr.at(frequency_hz), self.route.at(frequency_hz) + further_loss_db, cold_k
+        )
+
+    def receiver(self, if_hz: float, through_loss_db: float) -> YFactor:
+        """Everything behind the unit's output, as a second stage."""
+        hot_k = self.hot_k(if_hz, self.cold_k, through_loss_db)
+        return YFactor(self.receiver_cold.at(if_hz), self.receiver_hot.at(if_hz), self.cold_k, hot_k)
+
+
+class Standards(Settings):
+    """The raw reflections of an open, a short and a load, which are taken to be ideal."""
+
+    open: Pairs
+    short: Pairs
+    load: Pairs
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if {len(self.open), len(self.short), len(self.load)} != {NETWORK_POINTS}:
+            raise ValueError(f"each standard needs {NETWORK_POINTS} points: run `station calibrate`")
+        return self
+
+    def error_terms(self, stride: int = 1) -> tuple[Complexes, Complexes, Complexes]:
+        """Directivity, source match and tracking."""
+        opened, shorted, directivity = (
+            np.array(pairs[::stride]) @ np.array([1, 1j]) for pairs in (self.open, self.short, self.load)
+        )
+        opened, shorted = opened - directivity, shorted - directivity
+        return (
+            directivity,
+            (opened + shorted) / (opened - shorted),
+            -2 * opened * shorted / (opened - shorted),
+        )
+
+    def corrected(self, raw: Complexes) -> Complexes:
+        directivity, source_match, tracking = self.error_terms((NETWORK_POINTS - 1) // (len(raw) - 1))
+        return (raw - directivity) / (tracking + source_match * (raw - directivity))
+
+
+class Accessories(Settings):
+    """The inserter and the matching pad (6.12, 6.13 and formula 7)."""
+
+    inserter: Curve
+    pad: Curve
+    inserter_return_loss_db: float
+
+
+class Calibration(Settings):
+    format: Literal[1] = 1
+    nest: str
+    made_at: AwareDatetime
+    simulated: bool
+    instruments: list[InstrumentInfo]
+    through_loss_db: float
+    drive: dict[Role, Curve]  # a generator's setting, less the level at the unit's input
+    output: Curve  # the level at the unit's output, less the analyzer's reading
+    bypass_db: dict[Role, float]
+    leakage: dict[Port, Curve] = Field({})  # imported, so without the analyzer's own response
+    noise: NoiseCalibration | None = None
+    standards: Standards | None = None
+    accessories: Accessories | None = None
+    golden: dict[str, dict[str, float]] = Field({})  # by product, then by point
+
+    def expires_at(self, valid_days: int) -> datetime:
+        return self.made_at + timedelta(days=valid_days)
+
+
+def calibration_path(folder: Path, nest: str) -> Path:
+    return folder / "calibration" / f"{nest}.toml"
+
+
+def load_calibration(folder: Path, nest: str) -> Calibration | None:
+    path = calibration_path(folder, nest)
+    if not path.exists():
+        return None
+    calibration = load_toml(path, Calibration)
+    if calibration.nest != nest:
+        raise UserError(
+            "{file} belongs to nest {nest}. Run `station calibrate`.", file=path, nest=calibration.nest
+        )
+    return calibration
+
+
+def save_calibration(folder: Path, calibration: Calibration) -> Path:
+    """Replace the file in one step, so that a power cut leaves the old one or the new."""
+    path = calibration_path(folder, calibration.nest)
+    path.parent.mkdir(exist_ok=True)
+    draft = path.with_suffix(".new")
+    with draft.open("wb") as file:
+        file.write(b"# Written by `station calibrate`.\n")
+        tomli_w.dump(calibration.model_dump(exclude_none=True), file)
+        file.flush()
+        os.fsync(file.fileno())
+    return draft.replace(path)

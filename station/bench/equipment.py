@@ -1,0 +1,157 @@
+"""The rig and the instruments, whose connections last from unit to unit."""
+
+import threading
+from contextlib import suppress
+from typing import Self, cast
+
+from station.gpio.rig import Rig
+from station.instruments.drivers import connect
+from station.instruments.roles import (
+    Analyzer,
+    Generator,
+    Instrument,
+    InstrumentFault,
+    NetworkAnalyzer,
+    NoiseAnalyzer,
+    PowerMeter,
+    Supply,
+)
+from station.instruments.transcript import Transcript
+from station.settings.setup import Setup
+from station.settings.station import Role
+from station.standard.errors import StationFault
+from station.standard.record import InstrumentInfo
+
+GENERATORS: tuple[Role, ...] = ("generator_1", "generator_2")
+_RF_SOURCES: tuple[Role, ...] = (*GENERATORS, "network_analyzer")
+
+
+class Equipment:
+    def __init__(self, setup: Setup, rig: Rig) -> None:
+        self.setup = setup
+        self.rig = rig
+        self.turn = threading.Lock()  # held by whoever uses the switches and the RF instruments
+        self._settings = setup.station.instruments
+        self._connected: dict[Role, Instrument] = {}
+        self._transcript = Transcript(setup.folder / "transcript.log") if setup.station.transcript else None
+        for role in _RF_SOURCES:
+            if self.has(role):
+                rig.declare_rf(role, True)  # for all we know, until connecting turns it off
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def has(self, role: Role) -> bool:
+        return role in self._settings
+
+    def is_connected(self, role: Role) -> bool:
+        return role in self._connected
+
+    def connect(self, role: Role) -> Instrument:
+        """The instrument, proved to answer; connected anew, and so preset, if its link has failed."""
+        if instrument := self._connected.get(role):
+            with suppress(InstrumentFault):
+                instrument.ping()
+                return instrument
+            self.disconnect(role)
+        instrument = self._connected[role] = connect(role, self._settings[role], self._transcript)
+        if role in _RF_SOURCES:
+            self.rig.declare_rf(role, False)
+        return instrument
+
+    def disconnect(self, role: Role) -> None:
+        if instrument := self._connected.pop(role, None):
+            instrument.close()
+
+    def interrupt(self) -> None:
+        """Cut short a long sweep that another thread waits for."""
+        for instrument in list(self._connected.values()):
+            instrument.interrupt()
+
+    @property
+    def generator_roles(self) -> list[Role]:
+        return [role for role in GENERATORS if self.has(role)]
+
+    def generator(self, role: Role) -> Generator:
+        return cast(Generator, self._instrument(role))
+
+    @property
+    def analyzer(self) -> Analyzer:
+        return cast(Analyzer, self._instrument("analyzer"))
+
+    @property
+    def supply(self) -> Supply:
+        return cast(Supply, self._instrument("supply"))
+
+    @property
+    def power_meter(self) -> PowerMeter:
+        return cast(PowerMeter, self._instrument("power_meter"))
+
+    @property
+    def network_analyzer(self) -> NetworkAnalyzer:
+        return cast(NetworkAnalyzer, self._instrument("network_analyzer"))
+
+    @property
+    def noise_analyzer(self) -> NoiseAnalyzer:
+        return cast(NoiseAnalyzer, self._instrument("noise_analyzer"))
+
+    def _instrument(self, role: Role) -> Instrument:
+        if role not in self._connected:
+            raise InstrumentFault("The instrument {role} is not connected.", role=role)
+        return self._connected[role]
+
+    def descriptions(self) -> list[InstrumentInfo]:
+        """The connected instruments and the noise source, with their certificates."""
+        described = [
+            InstrumentInfo(
+                role=role,
+                **vars(instrument.identity),
+                certificate=self._settings[role].certificate,
+                due=self._settings[role].due,
+            )
+            for role, instrument in list(self._connected.items())
+        ]
+        if source := self.setup.station.noise_source:
+            unnamed = {"maker": "", "model": "", "serial": ""}
+            described.append(
+                InstrumentInfo(role="noise_source", **unnamed, certificate=source.certificate, due=source.due)
+            )
+        return described
+
+    def silence(self) -> None:
+        """Turn every source off, going on past one that fails, and then raise for it."""
+        faults: list[StationFault] = []
+        try:
+            self.rig.noise(False)
+        except StationFault as fault:
+            faults.append(fault)
+        for role in self.generator_roles:
+            with suppress(InstrumentFault):  # a failed link fails again below
+                self.generator(role).stop()
+        for role in self.generator_roles:
+            try:
+                self.generator(role).wait()
+                self.rig.declare_rf(role, False)
+            except InstrumentFault as fault:
+                faults.append(fault)
+        if faults:
+            raise faults[0]
+
+    def close(self) -> None:
+        """Power off, then RF off, and only then let the relays go."""
+        self.rig.safe()
+        for role in (*_RF_SOURCES, "supply"):
+            if self.is_connected(role):
+                with suppress(InstrumentFault):
+                    self.connect(role)  # an interrupted link may have left its source on
+        with suppress(StationFault):
+            self.silence()
+        for nest in self.setup.fixture.nests.values():
+            with suppress(InstrumentFault):
+                self.supply.disarm(nest.supply_channel)
+        for role in list(self._connected):
+            self.disconnect(role)
+        self.rig.close()

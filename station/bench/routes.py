@@ -1,0 +1,11 @@
+"""The routes that the bench asks a fixture for, by name."""
+
+DRIVE = "drive"
+NOISE = "noise"
+INPUT_LEAKAGE = "input_leakage"
+NETWORK = "network"
+NOISE_ANALYZER = "noise_analyzer"
+NOISE_ANALYZER_BYPASS = "noise_analyzer_bypass"
+BYPASS = "bypass"
+NOISE_BYPASS = "noise_bypass"
+ALIGN = "align"

@@ -1,0 +1,44 @@
+"""The station measures itself through the bypass, before it blames a unit for a missing output."""
+
+from station.bench import routes
+from station.bench.calibration import Calibration
+from station.bench.path import SignalPath
+from station.bench.spectrum import Spectrum
+from station.instruments.roles import Sweep
+from station.settings.station import Role
+from station.standard.errors import StationFault
+
+_FREQUENCY_HZ = 2600e6
+_LEVEL_DBM = -20.0
+_TOLERANCE_DB = 1.0
+
+
+def bypass_loss_db(path: SignalPath, role: Role) -> float:
+    sweep = Sweep(_FREQUENCY_HZ, 0, 100e3, 10, time_s=0.001, points=11)
+    trace = path.sweep(routes.BYPASS, {role: (_FREQUENCY_HZ, _LEVEL_DBM)}, sweep, _LEVEL_DBM)
+    return _LEVEL_DBM - Spectrum(trace, sweep).tone(_FREQUENCY_HZ, 0).reading_dbm
+
+
+def bypass_y_db(path: SignalPath) -> float:
+    cold, hot = (
+        path.noise_dbm_hz(routes.NOISE_BYPASS, _FREQUENCY_HZ, 1e6, 0.005, on) for on in (False, True)
+    )
+    return hot - cold
+
+
+def check_own_path(path: SignalPath, calibration: Calibration) -> None:
+    path.equipment.rig.verify()
+    changes_db: dict[str, float] = {
+        role: calibration.bypass_db[role] - bypass_loss_db(path, role)
+        for role in path.equipment.generator_roles
+        if role in calibration.bypass_db
+    }
+    if calibration.noise and path.equipment.setup.station.noise_source:
+        changes_db["noise_source"] = bypass_y_db(path) - calibration.noise.bypass_y_db
+    for source, change_db in changes_db.items():
+        if abs(change_db) > _TOLERANCE_DB:
+            raise StationFault(
+                "The station's own path from {source} reads {change} dB from its calibration. Check its cables.",
+                source=source,
+                change=f"{change_db:+.1f}",
+            )

@@ -1,0 +1,134 @@
+"""Reading tones and noise from a trace."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil, sqrt
+
+import numpy as np
+
+from station.instruments.roles import Floats, Sweep, Trace
+from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, from_db, port_level_dbm, to_db
+
+_TONE_WIDTH_RBW = 2.4  # holds 99.5 % of a tone's power
+_DETECTION_SIGMAS = 6.0
+_PEAK_OVER_NOISE_DB = 8.0
+_LOG_AVERAGING_SCATTER = 1.28  # the logarithm of noise scatters more than its power
+
+
+@dataclass(frozen=True)
+class Level:
+    frequency_hz: float
+    reading_dbm: float  # at the analyzer
+    scatter_db: float  # the noise's share of the standard uncertainty
+    in_noise: bool = False  # then the reading is a level that the tone does not exceed
+    loss_db: float = 0.0
+    attenuation_db: float = 0.0
+
+    @property
+    def dbm(self) -> float:
+        """At the unit's port."""
+        return port_level_dbm(self.reading_dbm, self.loss_db)
+
+    @property
+    def mixer_dbm(self) -> float:
+        return self.reading_dbm - self.attenuation_db
+
+
+class Spectrum:
+    def __init__(self, trace: Trace, sweep: Sweep) -> None:
+        self.trace = trace
+        self.sweep = sweep
+        self._mw = 10 ** (trace.levels_dbm / 10)
+        self._step_hz = sweep.span_hz / (len(self._mw) - 1)
+
+    @cached_property
+    def _looks(self) -> float:
+        """Bandwidth times time: how many independent samples one RBW of the trace holds."""
+        trace, span_hz = self.trace, self.sweep.span_hz
+        if span_hz == 0:
+            dwell_s = trace.time_s
+        elif trace.fft:
+            dwell_s = 2 / trace.rbw_hz
+        else:
+            dwell_s = trace.time_s * trace.rbw_hz / span_hz
+        return max(1.0, NOISE_BANDWIDTH * trace.rbw_hz * dwell_s) * self.sweep.averages
+
+    def tone(self, near_hz: float, within_hz: float) -> Level:
+        """The strongest tone in a window."""
+        if self.sweep.span_hz == 0:
+            return self._level(near_hz, float(np.mean(self._mw)), 0.0)
+        window = self._window(near_hz, within_hz)
+        return self._peak(window) if self.sweep.detector == "peak" else self._integrated(window)
+
+    def noise(self, frequency_hz: float) -> Level:
+        """The mean in one RBW, as the trace's own averaging shows it."""
+        if self.sweep.span_hz == 0:
+            mw = self._mw
+        else:
+            mw = self._mw[self._window(frequency_hz, self.trace.rbw_hz / 2)]
+        scatter_db = DB_PER_RATIO / sqrt(self._looks)
+        if self.sweep.log_averaging:
+            return self._level(
+                frequency_hz, float(np.exp(np.mean(np.log(mw)))), scatter_db * _LOG_AVERAGING_SCATTER
+            )
+        return self._level(frequency_hz, float(np.mean(mw)), scatter_db)
+
+    def highest(self, count: int, allowed: Floats | None = None) -> list[Level]:
+        """The highest points of a peak-detected trace, no two of them neighbours."""
+        mw = self._mw.copy() if allowed is None else self._mw * allowed
+        noise_mw = float(np.median(self._mw))
+        peaks = []
+        for _ in range(count):
+            top = int(np.argmax(mw))
+            if mw[top] > 0:
+                scatter_db = self._scatter_db(mw[top], noise_mw)
+                peaks.append(self._level(float(self.trace.frequencies_hz[top]), mw[top], scatter_db))
+            mw[max(top - 1, 0) : top + 2] = 0
+        return peaks
+
+    def _window(self, center_hz: float, half_width_hz: float) -> slice:
+        reach_hz = max(half_width_hz, self._step_hz)
+        edges = np.searchsorted(
+            self.trace.frequencies_hz, [center_hz - reach_hz, center_hz + reach_hz * 1.0001]
+        )
+        return slice(*map(int, edges))
+
+    def _peak(self, window: slice) -> Level:
+        top = window.start + int(np.argmax(self._mw[window]))
+        peak_mw, noise_mw = float(self._mw[top]), float(np.median(self._mw))
+        if peak_mw < noise_mw * from_db(_PEAK_OVER_NOISE_DB):
+            return self._bound(top, peak_mw, noise_mw)
+        return self._level(self._centroid(top), peak_mw, self._scatter_db(peak_mw, noise_mw))
+
+    def _integrated(self, window: slice) -> Level:
+        """The power under the filter's shape, less the noise: unlike the highest point, it has no bias."""
+        reach = ceil(_TONE_WIDTH_RBW / 2 * self.trace.rbw_hz / self._step_hz)
+        per_point = self._step_hz / (NOISE_BANDWIDTH * self.trace.rbw_hz)
+        width = 2 * reach + 1
+        sums = np.convolve(np.pad(self._mw, reach, mode="reflect"), np.full(width, per_point), mode="valid")
+        floor_mw = float(np.median(sums))
+        top = window.start + int(np.argmax(sums[window]))
+        tone_mw, noise_mw = float(sums[top]) - floor_mw, floor_mw / (width * per_point)
+        noise_sigma_mw = floor_mw / sqrt(self._looks * _TONE_WIDTH_RBW)
+        if tone_mw < _DETECTION_SIGMAS * noise_sigma_mw:
+            return self._bound(top, max(tone_mw, 0) + noise_sigma_mw, noise_mw)
+        scatter_db = float(
+            np.hypot(self._scatter_db(tone_mw, noise_mw), DB_PER_RATIO * noise_sigma_mw / tone_mw)
+        )
+        return self._level(self._centroid(top), tone_mw, scatter_db)
+
+    def _scatter_db(self, tone_mw: float, noise_mw: float) -> float:
+        """Noise beating with a tone."""
+        return DB_PER_RATIO * sqrt(2 * noise_mw / (tone_mw * self._looks))
+
+    def _bound(self, top: int, seen_mw: float, noise_mw: float) -> Level:
+        """Noise may have lowered what was seen, so add two standard deviations of its voltage."""
+        bound_mw = (sqrt(seen_mw) + 2 * sqrt(noise_mw / (2 * self._looks))) ** 2
+        return replace(self._level(float(self.trace.frequencies_hz[top]), bound_mw, 0.0), in_noise=True)
+
+    def _centroid(self, top: int) -> float:
+        around = self._window(float(self.trace.frequencies_hz[top]), 1.5 * self.trace.rbw_hz)
+        return float(np.average(self.trace.frequencies_hz[around], weights=self._mw[around]))
+
+    def _level(self, frequency_hz: float, mw: float, scatter_db: float) -> Level:
+        return Level(frequency_hz, to_db(mw), scatter_db, attenuation_db=self.sweep.attenuation_db)

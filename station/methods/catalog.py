@@ -1,0 +1,45 @@
+"""The methods, by the name that a plan's step gives."""
+
+from typing import Any
+
+from station.methods.channel_flatness import CHANNEL_FLATNESS_METHOD
+from station.methods.compression import COMPRESSION_METHOD
+from station.methods.frequency import FREQUENCY_METHOD
+from station.methods.gain import GAIN_METHOD
+from station.methods.harmonics import HARMONICS_METHOD
+from station.methods.intermodulation import INTERMODULATION_METHOD
+from station.methods.lo_leakage import LO_LEAKAGE_METHOD
+from station.methods.method import Method, Planned
+from station.methods.noise_figure import NOISE_FIGURE_METHOD
+from station.methods.phase_noise import PHASE_NOISE_METHOD
+from station.methods.rejection import REJECTION_METHOD
+from station.methods.return_loss import RETURN_LOSS_METHOD
+from station.methods.spurious import SPURIOUS_METHOD
+from station.methods.supply import SUPPLY_METHOD
+from station.settings.plan import Plan
+from station.settings.product import Product
+
+METHODS: dict[str, Method[Any]] = {
+    "supply": SUPPLY_METHOD,
+    "frequency": FREQUENCY_METHOD,
+    "harmonics": HARMONICS_METHOD,
+    "spurious": SPURIOUS_METHOD,
+    "if_rejection": REJECTION_METHOD,
+    "image_rejection": REJECTION_METHOD,
+    "lo_leakage": LO_LEAKAGE_METHOD,
+    "gain": GAIN_METHOD,
+    "noise_figure": NOISE_FIGURE_METHOD,
+    "channel_flatness": CHANNEL_FLATNESS_METHOD,
+    "phase_noise": PHASE_NOISE_METHOD,
+    "compression": COMPRESSION_METHOD,
+    "intermodulation": INTERMODULATION_METHOD,
+    "return_loss": RETURN_LOSS_METHOD,
+}
+
+
+def planned_points(plan: Plan, product: Product) -> Planned:
+    return {
+        point: needs
+        for step in plan.steps
+        for point, needs in METHODS[step.method].plan(product, step).items()
+    }

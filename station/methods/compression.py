@@ -1,0 +1,92 @@
+"""Clause 6.9: the level of a strong tone that lowers a weak one by 1 dB."""
+
+from collections.abc import Iterator
+from math import hypot, sqrt
+
+from station.bench.bench import Bench, Tone
+from station.bench.reach import Needs
+from station.methods.method import Method, Planned
+from station.settings.plan import CompressionStep
+from station.settings.product import Product
+from station.standard import formulas
+from station.standard.formulas import expanded
+from station.standard.reading import Point, Reading
+from station.standard.table1 import COMPRESSION_POINT
+
+_FIRST_LEVEL_DBM = -30.0
+_LARGEST_STEP_DB = 6.0
+_MOST_STEPS = 12
+_CLOSE_ENOUGH_DB = 0.06  # of a 1 dB drop; the cubic law bridges the rest
+_LEVEL_PER_DROP = 4.2  # dB of drive for each dB of drop, near the 1 dB point
+
+
+def plan(product: Product, step: CompressionStep) -> Planned:
+    return {
+        Point(COMPRESSION_POINT, mhz): Needs(2, tones_hz, tuple(hz - product.lo_hz for hz in tones_hz))
+        for mhz in step.rf_mhz
+        for tones_hz in [(mhz * 1e6, mhz * 1e6 + step.spacing_hz)]
+    }
+
+
+def measure(bench: Bench, product: Product, step: CompressionStep, points: list[Point]) -> Iterator[Reading]:
+    for point in points:
+        probe = _Probe(bench, point, step)
+        if step.go_above_limit_db is None:
+            yield from _search(probe)
+        else:
+            limit_dbm = product.limit(COMPRESSION_POINT).low or _FIRST_LEVEL_DBM
+            yield from _go_or_no_go(probe, limit_dbm + step.go_above_limit_db)
+
+
+class _Probe:
+    """The weak tone, read alone and then beside a strong one."""
+
+    def __init__(self, bench: Bench, point: Point, step: CompressionStep) -> None:
+        self.bench, self.point, self._step = bench, point, step
+        weak_if_hz = formulas.if_frequency(point.rf_hz, bench.lo_hz)
+        self._ifs_hz = (weak_if_hz, weak_if_hz + step.spacing_hz)
+        self._weak = Tone(point.rf_hz, step.weak_dbm)
+        bench.drive(self._weak)
+        self._alone = bench.output_levels(self._ifs_hz, step.receiver)[0]
+        self.drop_sigma_db = 0.0
+
+    def drop_db(self, strong_dbm: float) -> float:
+        self.bench.drive(self._weak, Tone(self.point.rf_hz + self._step.spacing_hz, strong_dbm))
+        weak, _ = self.bench.output_levels(self._ifs_hz, self._step.receiver)  # reading both proves both
+        budget = self.bench.budget
+        self.drop_sigma_db = hypot(
+            sqrt(2) * budget.reading_db, budget.linearity_db, weak.scatter_db, self._alone.scatter_db
+        )
+        return self._alone.dbm - weak.dbm
+
+    def reading(self, dbm: float, bound: bool = False) -> Reading:
+        sigma_db = 0.0 if bound else _LEVEL_PER_DROP * self.drop_sigma_db
+        return Reading(self.point, dbm, expanded(self.bench.budget.level_db, sigma_db), bound)
+
+
+def _search(probe: _Probe) -> Iterator[Reading]:
+    """Raise the strong tone in bounded steps, never past what the unit and the analyzer may take."""
+    ceiling_dbm = probe.bench.strongest_drive_dbm
+    strong_dbm = min(_FIRST_LEVEL_DBM, ceiling_dbm)
+    for _ in range(_MOST_STEPS):
+        drop_db = probe.drop_db(strong_dbm)
+        estimate_dbm = formulas.two_tone_compression_dbm(strong_dbm, max(drop_db, 0.01))
+        if abs(drop_db - 1) < _CLOSE_ENOUGH_DB:
+            yield probe.reading(estimate_dbm)
+            return
+        if drop_db < 1 and strong_dbm == ceiling_dbm:
+            yield probe.reading(ceiling_dbm, bound=True)
+            return
+        strong_dbm = min(
+            max(estimate_dbm, strong_dbm - _LARGEST_STEP_DB), strong_dbm + _LARGEST_STEP_DB, ceiling_dbm
+        )
+
+
+def _go_or_no_go(probe: _Probe, strong_dbm: float) -> Iterator[Reading]:
+    """A drop clearly short of 1 dB puts the compression point above this level."""
+    strong_dbm = min(strong_dbm, probe.bench.strongest_drive_dbm)
+    if probe.drop_db(strong_dbm) + expanded(probe.drop_sigma_db) < 1:
+        yield probe.reading(strong_dbm, bound=True)
+
+
+COMPRESSION_METHOD = Method(plan, measure)

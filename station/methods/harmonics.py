@@ -1,0 +1,58 @@
+"""Clause 6.2: the harmonics of the IF."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from station.bench.bench import Bench, Tone
+from station.bench.reach import Needs
+from station.methods.method import Method, Planned
+from station.settings.plan import HarmonicsStep
+from station.settings.product import Product
+from station.standard import formulas
+from station.standard.formulas import expanded
+from station.standard.reading import Point, Reading
+from station.standard.table1 import HARMONICS
+
+_ORDERS = {"2nd": 2, "3rd": 3}
+
+
+def plan(product: Product, step: HarmonicsStep) -> Planned:
+    return {
+        Point(HARMONICS, mhz, label): Needs(1, (mhz * 1e6,), (if_hz, order * if_hz))
+        for mhz in step.rf_mhz
+        for if_hz in [mhz * 1e6 - product.lo_hz]
+        for label, order in _ORDERS.items()
+    }
+
+
+def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Point]) -> Iterator[Reading]:
+    """Read the fundamental, then twice and three times the frequency at which it was found."""
+    budget = bench.budget
+    for rf_hz, its_points in groupby(points, lambda point: point.rf_hz):
+        bench.drive(Tone(rf_hz, step.input_dbm))
+        fundamental = bench.output_level(formulas.if_frequency(rf_hz, bench.lo_hz), step.carrier)
+        for point in its_points:
+            order = _ORDERS[str(point.label)]
+            harmonic = bench.output_level(order * fundamental.frequency_hz, step.receiver)
+            value_dbc = harmonic.dbm - fundamental.dbm
+            mixer_dbm = fundamental.reading_dbm - harmonic.attenuation_db
+            own_dbc = (
+                mixer_dbm - budget.analyzer_shi_dbm
+                if order == 2
+                else 2 * (mixer_dbm - budget.analyzer_toi_dbm)
+            )
+            uncertainty_db = expanded(
+                budget.ratio_db,
+                (order - 1) * budget.level_db,  # a harmonic rises faster than its input
+                harmonic.scatter_db,
+                formulas.interference_db(own_dbc - value_dbc),
+            )
+            raw = {
+                "fundamental_dbm": fundamental.dbm,
+                "harmonic_dbm": harmonic.dbm,
+                "if_mhz": harmonic.frequency_hz / 1e6,
+            }
+            yield Reading(point, value_dbc, uncertainty_db, harmonic.in_noise, raw)
+
+
+HARMONICS_METHOD = Method(plan, measure)

@@ -1,0 +1,75 @@
+"""Clause 6.10: two-tone third-order intermodulation."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from station.bench.bench import Bench, Tone
+from station.bench.reach import Needs
+from station.bench.spectrum import Level
+from station.methods.method import Method, Planned
+from station.settings.plan import IntermodulationStep
+from station.settings.product import Product
+from station.standard import formulas
+from station.standard.formulas import expanded
+from station.standard.reading import Point, Reading
+from station.standard.table1 import IM3
+
+_SPACING_HZ = 8e6
+_PRODUCTS_HZ = {"-8 MHz": -8e6, "+16 MHz": 16e6}
+_LEVEL_WITHIN_DB = 0.1
+_MOST_LEVELLING_DB = 6.0
+
+
+def plan(product: Product, step: IntermodulationStep) -> Planned:
+    return {
+        Point(IM3, mhz, label): Needs(
+            2,
+            (mhz * 1e6, mhz * 1e6 + _SPACING_HZ),
+            tuple(mhz * 1e6 - product.lo_hz + hz for hz in (0, _SPACING_HZ, *_PRODUCTS_HZ.values())),
+        )
+        for mhz in step.rf_mhz
+        for label in _PRODUCTS_HZ
+    }
+
+
+def measure(
+    bench: Bench, product: Product, step: IntermodulationStep, points: list[Point]
+) -> Iterator[Reading]:
+    """Drive two tones 8 MHz apart, level them at the output, and read the product on either side."""
+    budget = bench.budget
+    for rf_hz, its_points in groupby(points, lambda point: point.rf_hz):
+        first, second, *products = _read(bench, rf_hz, step.input_dbm, step)
+        if abs(imbalance_db := first.dbm - second.dbm) > _LEVEL_WITHIN_DB:
+            levelled_dbm = step.input_dbm + min(imbalance_db, _MOST_LEVELLING_DB)
+            first, second, *products = _read(bench, rf_hz, levelled_dbm, step)
+        products = products or bench.output_levels(
+            [first.frequency_hz + hz for hz in _PRODUCTS_HZ.values()], step.receiver
+        )
+        for point, level in zip(its_points, products, strict=True):
+            value_dbc = level.dbm - first.dbm
+            own_dbc = 2 * (first.reading_dbm - level.attenuation_db - budget.analyzer_toi_dbm)
+            uncertainty_db = expanded(
+                budget.ratio_db,
+                2 * budget.level_db,  # the ratio rises 2 dB for each dB of input
+                _LEVEL_WITHIN_DB,
+                level.scatter_db,
+                formulas.interference_db(own_dbc - value_dbc),
+            )
+            yield Reading(
+                point,
+                value_dbc,
+                uncertainty_db,
+                level.in_noise,
+                {"tone_dbm": first.dbm, "product_dbm": level.dbm},
+            )
+
+
+def _read(bench: Bench, rf_hz: float, second_dbm: float, step: IntermodulationStep) -> list[Level]:
+    """The two tones; and the products as well, if the same receiver reads them."""
+    bench.drive(Tone(rf_hz, step.input_dbm), Tone(rf_hz + _SPACING_HZ, second_dbm))
+    offsets_hz = [0, _SPACING_HZ] if step.tones else [0, _SPACING_HZ, *_PRODUCTS_HZ.values()]
+    if_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
+    return bench.output_levels([if_hz + hz for hz in offsets_hz], step.tones or step.receiver)
+
+
+INTERMODULATION_METHOD = Method(plan, measure)

@@ -1,0 +1,24 @@
+"""What every method is."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from station.bench.bench import Bench
+from station.bench.reach import Needs
+from station.settings.product import Product
+from station.standard.reading import Point, Reading
+
+StepSettings = TypeVar("StepSettings")
+Planned = dict[Point, Needs]
+
+
+@dataclass(frozen=True)
+class Method(Generic[StepSettings]):
+    """Its points are declared before the run, so one that is never read cannot pass.
+
+    `measure` is given those of them that the bench can reach.
+    """
+
+    plan: Callable[[Product, StepSettings], Planned]
+    measure: Callable[[Bench, Product, StepSettings, list[Point]], Iterator[Reading]]

@@ -1,0 +1,40 @@
+"""Clause 6.6: noise figure."""
+
+from collections.abc import Iterator
+
+from station.bench.bench import Bench
+from station.bench.noise import by_noise_analyzer, by_y_factor
+from station.bench.reach import Needs
+from station.methods.method import Method, Planned
+from station.settings.plan import NoiseFigureStep
+from station.settings.product import Product
+from station.standard.formulas import expanded
+from station.standard.reading import Point, Reading
+from station.standard.table1 import NOISE_FIGURE
+
+
+def plan(product: Product, step: NoiseFigureStep) -> Planned:
+    return {
+        Point(NOISE_FIGURE, mhz): Needs(
+            output_hz=(mhz * 1e6 - product.lo_hz,),
+            noise_source=step.receiver is not None,
+            noise_analyzer=step.noise_analyzer is not None,
+        )
+        for mhz in step.rf_mhz
+    }
+
+
+def measure(bench: Bench, product: Product, step: NoiseFigureStep, points: list[Point]) -> Iterator[Reading]:
+    """Compare the output with the noise source on and off; Friis takes out all that is not the unit."""
+    rfs_hz = [point.rf_hz for point in points]
+    if step.noise_analyzer:
+        results = by_noise_analyzer(bench, rfs_hz, step.noise_analyzer)
+    else:
+        results = [by_y_factor(bench, rf_hz, step.receiver) for rf_hz in rfs_hz if step.receiver]
+    for point, noise in zip(points, results, strict=True):
+        yield Reading(
+            point, noise.figure_db, expanded(noise.figure_sigma_db), raw={"shown_db": noise.shown_figure_db}
+        )
+
+
+NOISE_FIGURE_METHOD = Method(plan, measure)

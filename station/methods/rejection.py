@@ -1,0 +1,50 @@
+"""Clauses 6.3 and 6.4: IF rejection and image rejection, which differ only in what is driven."""
+
+from collections.abc import Iterator
+
+from station.bench.bench import Bench, Tone
+from station.bench.gain import tone_gain
+from station.bench.reach import Needs
+from station.methods.method import Method, Planned
+from station.settings.plan import RejectionStep
+from station.settings.product import Product
+from station.standard import formulas
+from station.standard.formulas import expanded
+from station.standard.reading import Point, Reading
+from station.standard.table1 import QUANTITIES
+
+_UNWANTED_HZ = {"if_rejection": formulas.if_frequency, "image_rejection": formulas.image_frequency}
+
+
+def plan(product: Product, step: RejectionStep) -> Planned:
+    return {
+        Point(QUANTITIES[step.method], mhz): Needs(
+            1, (_UNWANTED_HZ[step.method](mhz * 1e6, product.lo_hz), mhz * 1e6), (mhz * 1e6 - product.lo_hz,)
+        )
+        for mhz in step.rf_mhz
+    }
+
+
+def measure(bench: Bench, product: Product, step: RejectionStep, points: list[Point]) -> Iterator[Reading]:
+    """Drive the IF, or the image, of each band edge and see what reaches the IF output."""
+    for point in points:
+        gain_db = bench.gains_db.get(point.rf_hz) or tone_gain(bench, point.rf_hz).db
+        unwanted_hz = _UNWANTED_HZ[step.method](point.rf_hz, bench.lo_hz)
+        bench.drive(Tone(unwanted_hz, step.input_dbm))
+        leak = bench.output_level(formulas.if_frequency(point.rf_hz, bench.lo_hz), step.receiver)
+        clause_db = formulas.rejection_db(step.input_dbm, leak.dbm)
+        raw = {
+            "input_mhz": unwanted_hz / 1e6,
+            "input_dbm": step.input_dbm,
+            "reading_dbm": leak.reading_dbm,
+            "path_loss_db": leak.loss_db,
+            "clause_db": clause_db,
+            "gain_relative_db": clause_db + gain_db,
+        }
+        value_db = clause_db if product.rejection == "clause" else clause_db + gain_db
+        yield Reading(
+            point, value_db, expanded(bench.budget.transfer_db, leak.scatter_db), leak.in_noise, raw
+        )
+
+
+REJECTION_METHOD = Method(plan, measure)

@@ -1,0 +1,80 @@
+"""From readings to verdicts."""
+
+from collections.abc import Iterable
+from math import isfinite
+
+from station.standard.reading import Point, Reading
+from station.standard.record import Measurement, PointVerdict, Verdict
+from station.standard.table1 import IF_FREQUENCY, Limit
+
+
+def unmeasured(
+    point: Point, limit: Limit, note: str, verdict: PointVerdict = PointVerdict.NOT_MEASURED
+) -> Measurement:
+    return _measurement(point, limit, verdict=verdict, note=note)
+
+
+def judge(reading: Reading, limit: Limit, guard_band: float = 0.0) -> Measurement:
+    """Judge the unrounded value; one on the limit passes. `guard_band` is in expanded uncertainties."""
+    if not (isfinite(reading.value) and isfinite(reading.uncertainty)):
+        return unmeasured(reading.point, limit, "not a number")
+    limited = limit != Limit()
+    guard = guard_band * reading.uncertainty if limited else 0.0
+    clearance = limit.clearance(reading.value)
+    if not limited:
+        # Rows 1-3 ask only that the tone be there.
+        verdict = PointVerdict.PASS if reading.point.quantity is IF_FREQUENCY else PointVerdict.INFO
+    elif reading.bound:
+        verdict = _judge_bound(reading, limit, guard)
+    else:
+        verdict = PointVerdict.PASS if clearance >= guard else PointVerdict.FAIL
+    return _measurement(
+        reading.point,
+        limit,
+        value=reading.value,
+        uncertainty=round(reading.uncertainty, 6),
+        verdict=verdict,
+        marginal=abs(clearance) < reading.uncertainty,
+        bound=reading.bound,
+        guard_band=guard,
+        note="only a bound could be measured" if verdict is PointVerdict.NOT_MEASURED else None,
+        raw={name: round(value, 6) for name, value in reading.raw.items()},
+        series={name: [round(value, 4) for value in column] for name, column in reading.series.items()},
+    )
+
+
+def _judge_bound(reading: Reading, limit: Limit, guard: float) -> PointVerdict:
+    """The truth lies somewhere on the better side, so it is never known to be inside a window."""
+    lower_is_better = reading.point.quantity.limit.high is not None
+    good_side = Limit(low=limit.low) if lower_is_better else Limit(high=limit.high)
+    if good_side.clearance(reading.value) < 0:
+        return PointVerdict.FAIL
+    if good_side == Limit() and limit.clearance(reading.value) >= guard:
+        return PointVerdict.PASS
+    return PointVerdict.NOT_MEASURED
+
+
+def is_clear(look: Measurement, margin: float) -> bool:
+    """Whether a look is inside its limit by its uncertainty plus what the skipped points could hide."""
+    if look.verdict is PointVerdict.INFO:
+        return True
+    if look.verdict is not PointVerdict.PASS or look.value is None or look.uncertainty is None:
+        return False
+    return look.limit.clearance(look.value) >= look.guard_band + look.uncertainty + margin
+
+
+def run_verdict(measurements: Iterable[Measurement]) -> Verdict:
+    verdicts = {measurement.verdict for measurement in measurements}
+    if PointVerdict.FAIL in verdicts:
+        return Verdict.FAIL
+    if PointVerdict.NOT_MEASURED in verdicts or PointVerdict.PASS not in verdicts:
+        return Verdict.INCOMPLETE
+    return Verdict.PASS
+
+
+def _measurement(point: Point, limit: Limit, **fields: object) -> Measurement:
+    quantity = point.quantity
+    where = {"row": quantity.row, "name": quantity.name, "rf_mhz": point.rf_mhz, "point": point.label}
+    return Measurement.model_validate(
+        where | {"unit": quantity.unit, "low": limit.low, "high": limit.high} | fields
+    )

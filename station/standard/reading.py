@@ -1,0 +1,32 @@
+"""What a method promises to measure, and what it finds."""
+
+from dataclasses import dataclass, field
+
+from station.standard.table1 import Quantity
+
+
+@dataclass(frozen=True)
+class Point:
+    quantity: Quantity
+    rf_mhz: float | None = None
+    label: str | None = None
+
+    @property
+    def rf_hz(self) -> float:
+        if self.rf_mhz is None:
+            raise ValueError(f"{self.quantity.name} has no input frequency")
+        return self.rf_mhz * 1e6
+
+    def __str__(self) -> str:
+        parts = (self.quantity.name, self.rf_mhz and f"{self.rf_mhz:g}", self.label)
+        return " ".join(part for part in parts if part)
+
+
+@dataclass(frozen=True)
+class Reading:
+    point: Point
+    value: float
+    uncertainty: float  # expanded, k = 2
+    bound: bool = False  # the truth is better than the value
+    raw: dict[str, float] = field(default_factory=dict)
+    series: dict[str, list[float]] = field(default_factory=dict)
