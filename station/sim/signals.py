@@ -1,0 +1,20 @@
+"""What travels along a cable: tones and noise."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+AMBIENT_K = 296.0
+BOLTZMANN_MW = 1.380649e-20  # per hertz and kelvin
+
+
+@dataclass(frozen=True)
+class Tone:
+    frequency_hz: float
+    mw: float
+    skirt: float = 0.0  # true phase noise over the carrier, per hertz at 10 kHz; falls 20 dB a decade
+
+
+@dataclass(frozen=True)
+class Signal:
+    tones: tuple[Tone, ...]
+    noise_k: Callable[[float], float]  # at a frequency in hertz; a matched load gives the ambient
