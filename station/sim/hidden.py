@@ -33,3 +33,12 @@ class Hidden:
             return sum(size * sin(rate * hz + phase) for size, rate, phase in waves)
 
         return error
+
+    def ripple(self, name: str, peak: float, period_hz: float) -> Curve:
+        phase = self.rng(name).uniform(0, math.tau)
+
+        def error(hz: Any) -> Any:
+            sin: Curve = np.sin if isinstance(hz, np.ndarray) else math.sin
+            return peak * sin(math.tau * hz / period_hz + phase)
+
+        return error

@@ -1,5 +1,6 @@
 """What travels along a cable: tones and noise."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -18,3 +19,7 @@ class Tone:
 class Signal:
     tones: tuple[Tone, ...]
     noise_k: Callable[[float], float]  # at a frequency in hertz; a matched load gives the ambient
+
+
+def ratio(db: float) -> float:
+    return math.pow(10, db / 10)

@@ -1,0 +1,110 @@
+"""`station sim` and `station hands`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Literal
+
+import typer
+
+from station.cli.options import HERE, DataFolder
+from station.standard.errors import UserError
+
+Action = Literal["load", "remove", "scan", "open", "close", "attach", "network", "fault", "clear", "show"]
+
+
+def sim(
+    data: DataFolder = HERE,
+    seed: Annotated[int, typer.Option(help="Seeds the noise, and a new folder's hidden errors.")] = 1,
+    instant: Annotated[bool, typer.Option("--instant", help="Nothing waits or needs to settle.")] = False,
+    family: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=DRIVER", help="The family that an instrument imitates. May be repeated."),
+    ] = None,
+) -> None:
+    """Run the simulated bench alone, until stopped."""
+    import asyncio
+
+    from station.sim.server import serve
+
+    if not (data / "station.toml").exists():
+        raise UserError(
+            "{folder} holds no station.toml. Give --data, or make one with `station init`.",
+            folder=data.resolve(),
+        )
+    with _explained():
+        families = _pairs(family or [], "ROLE=DRIVER")
+        asyncio.run(serve(data.resolve(), seed, instant, families, lambda: print("ready", flush=True)))
+
+
+def hands(
+    action: Action,
+    words: Annotated[list[str] | None, typer.Argument(metavar="[WORD]...")] = None,
+    data: DataFolder = HERE,
+    nest: Annotated[str | None, typer.Option(help="Needed where there are two.")] = None,
+) -> None:
+    """Do by hand what an operator would, on the simulated bench.
+
+    \b
+    load SERIAL [NAME=VALUE]...  open, put in a unit with these true values, close
+    remove                       open, and take the unit out
+    scan TEXT                    scan a label; a carriage return is added
+    open, close                  move the lid
+    attach WHAT                  sensor, through, open, short, load or nothing
+    network WHAT                 on the network analyzer's own cables: open, short,
+                                 load, through, inserter:NEST, pad:NEST or fixture
+    fault NAME [ROLE], clear     inject a fault, and clear them all
+    show                         print the bench's state and damage
+    """
+    import json
+
+    from station.sim.hands import Hands
+    from station.sim.lots import unescaped, unit_from
+
+    with _explained(), Hands(data) as bench:
+
+        def chosen() -> str:
+            nests: list[str] = list(bench.state()["nests"])
+            if nest in nests or (nest is None and len(nests) == 1):
+                return nest or nests[0]
+            raise UserError("Give --nest, one of: {nests}.", nests=", ".join(nests))
+
+        match [action, *(words or [])]:
+            case ["load", serial, *values]:
+                bench.load(chosen(), unit_from({"serial": serial} | _pairs(values, "NAME=VALUE"), seed=0))
+            case ["remove"]:
+                bench.open(chosen())
+                bench.insert(chosen(), None)
+            case ["scan", text]:
+                sent = unescaped(text)
+                bench.scan(chosen(), sent if sent.endswith((b"\r", b"\n")) else sent + b"\r")
+            case ["open"]:
+                bench.open(chosen())
+            case ["close"]:
+                bench.close(chosen())
+            case ["attach", what]:
+                bench.attach(chosen(), what)
+            case ["network", what]:
+                bench.attach_to_network_analyzer(what)
+            case ["fault", name, *role] if len(role) <= 1:
+                bench.inject(name, role=next(iter(role), None))
+            case ["clear"]:
+                bench.clear_faults()
+            case ["show"]:
+                print(json.dumps(bench.state() | {"damage": bench.damage()}, indent=2))
+            case _:
+                raise UserError("`station hands --help` shows what {action} takes.", action=action)
+
+
+def _pairs(words: list[str], form: str) -> dict[str, str]:
+    for word in words:
+        if "=" not in word:
+            raise UserError('Write "{word}" as {form}.', word=word, form=form)
+    return dict(word.split("=", 1) for word in words)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise UserError("{reason}", reason=error) from None

@@ -1,0 +1,94 @@
+"""How a unit's quantities vary over the band, drawn so that the worst point is exactly the one asked for."""
+
+import math
+from bisect import bisect
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+TEST_MHZ = (2500.0, 2600.0, 2686.0)
+SWEEP_MHZ = (*map(float, range(2500, 2690, 10)), 2686.0)
+CHANNELS_MHZ = tuple(tuple(float(start + step) for step in range(9)) for start in (2500, 2600, 2678))
+
+_SHORTEST_PERIOD_MHZ = 150
+
+
+@dataclass(frozen=True)
+class Table:
+    """Values joined by straight lines, or eased so as to be level about each point. Level beyond the ends."""
+
+    mhz: Sequence[float]
+    values: Sequence[float]
+    eased: bool = False
+
+    def __call__(self, mhz: float) -> float:
+        above = bisect(self.mhz, mhz)
+        if above in (0, len(self.mhz)):
+            return self.values[-1 if above else 0]
+        part = (mhz - self.mhz[above - 1]) / (self.mhz[above] - self.mhz[above - 1])
+        if self.eased:
+            part = (1 - math.cos(math.pi * part)) / 2
+        return self.values[above - 1] + part * (self.values[above] - self.values[above - 1])
+
+
+def scattered(rng: np.random.Generator, count: int, worst: float, better_by: float) -> list[float]:
+    """One value is `worst`; the others lie between it and `worst + better_by`."""
+    shares = rng.uniform(0, 1, count)
+    shares[rng.integers(count)] = 0
+    return [worst + better_by * float(share) for share in shares]
+
+
+def spot_curve(rng: np.random.Generator, mhz: Sequence[float], worst: float, better_by: float) -> Table:
+    return Table(mhz, scattered(rng, len(mhz), worst, better_by), eased=True)
+
+
+def swept_curve(rng: np.random.Generator, mhz: Sequence[float], worst: float, better_by: float) -> Table:
+    wave = _wave(rng, np.array(mhz), shortest_mhz=0.8 * (mhz[-1] - mhz[0]))
+    shares = (wave - wave.min()) / np.ptp(wave) * rng.uniform(0.3, 1)
+    return Table(mhz, (worst + better_by * shares).tolist())
+
+
+def gain_curve(rng: np.random.Generator, gain_db: float, flatness_db: float, channel_db: float) -> Table:
+    """A band curve that is held level across each channel, plus that channel's own tilt or bow."""
+    mhz = sorted({*SWEEP_MHZ, *(point for channel in CHANNELS_MHZ for point in channel), 2490.0, 2700.0})
+    swept = [mhz.index(point) for point in SWEEP_MHZ]
+    held, shapes = np.array(mhz), np.zeros(len(mhz))
+    channel_shapes = _channel_shapes(rng, flatness_db, channel_db)
+    for channel, shape, at in zip(CHANNELS_MHZ, channel_shapes, (2500, 2600, 2683), strict=True):
+        inside = [mhz.index(point) for point in channel]
+        held[inside], shapes[inside] = at, shape
+    band = _wave(rng, held, _SHORTEST_PERIOD_MHZ)
+    band = (band - band[mhz.index(2600)]) / np.ptp(band[swept])
+
+    # The largest scale at which no two swept points are further apart than the flatness allows.
+    rises = np.subtract.outer(band[swept], band[swept])
+    room = 2 * flatness_db - np.subtract.outer(shapes[swept], shapes[swept])
+    scale = np.min(room[rises > 1e-9] / rises[rises > 1e-9])
+    return Table(mhz, (gain_db + scale * band + shapes).tolist())
+
+
+def _channel_shapes(
+    rng: np.random.Generator, flatness_db: float, worst_db: float
+) -> list[NDArray[np.float64]]:
+    """Each is zero at its test frequency."""
+    across = np.linspace(0, 1, 9)
+    tilt, bow = across, 4 * across * (1 - across)
+    shapes = [
+        2 * size * rng.choice((-1, 1)) * (tilt if rng.random() < 0.5 else bow)
+        for size in scattered(rng, 3, worst_db, -0.7 * worst_db)
+    ]
+    shapes[2] = shapes[2][::-1]
+    # The top channel holds two swept points, 2680 and 2686 MHz, so the band's flatness bounds it.
+    if (step_db := abs(shapes[2][2])) > flatness_db:
+        shapes[2] = shapes[2] * flatness_db / step_db
+        other = rng.integers(2)
+        shapes[other] = shapes[other] * 2 * worst_db / np.ptp(shapes[other])
+    return shapes
+
+
+def _wave(rng: np.random.Generator, mhz: NDArray[np.float64], shortest_mhz: float) -> NDArray[np.float64]:
+    periods = shortest_mhz * rng.uniform((1, 2), (2, 6))
+    phases = math.tau * (np.divide.outer(mhz, periods) + rng.uniform(0, 1, 2))
+    return np.asarray(np.sin(phases) @ rng.uniform(0.3, 1, 2))

@@ -1,0 +1,193 @@
+"""What a running unit does to the signal at its input."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from station.sim.curves import (
+    CHANNELS_MHZ,
+    SWEEP_MHZ,
+    TEST_MHZ,
+    Table,
+    gain_curve,
+    scattered,
+    spot_curve,
+    swept_curve,
+)
+from station.sim.hidden import Hidden
+from station.sim.signals import AMBIENT_K, Signal, Tone, ratio
+from station.sim.units import Unit
+
+Truth = dict[str, list[tuple[float | None, float]]]
+
+ROOM_C = 23.0
+LOCK_S = 0.3
+
+_LOG_AVERAGED_DB = 2.27  # formula 8 on a log-averaged trace reads this far below the true density
+_HARMONICS_AT_MW = ratio(-50)
+_IM3_AT_MW = ratio(-35)
+_ONE_DB = 1 - 10 ** (-1 / 20)
+_PASSBAND_MHZ = (2480, 2720)
+_ROLL_OFF_DB_PER_MHZ = 0.25
+_RETURN_LOSS_MHZ = tuple(map(float, range(110, 751, 5)))
+
+
+class Downconverter:
+    def __init__(self, unit: Unit) -> None:
+        self.unit = unit
+
+        rng = Hidden(unit.seed).rng(f"unit {unit.serial}")
+        edges_mhz = [TEST_MHZ[0] - unit.lo_mhz, TEST_MHZ[-1] - unit.lo_mhz]
+        self._gain = gain_curve(rng, unit.conversion_gain, unit.gain_flatness, unit.channel_flatness)
+        self._noise_figure = swept_curve(rng, SWEEP_MHZ, unit.noise_figure, -min(0.4, unit.noise_figure))
+        self._phase_noise = spot_curve(rng, TEST_MHZ, unit.phase_noise, -1)
+        self._compression = spot_curve(rng, TEST_MHZ, unit.compression_point, 1.5)
+        self._im3 = _two_curves(scattered(rng, 6, unit.im3, -4))  # the lower product, and the upper
+        self._harmonics = _two_curves(scattered(rng, 6, unit.harmonics, -6))  # the 2nd, and the 3rd
+        self._image_rejection = spot_curve(rng, edges_mhz, unit.image_rejection, 10)
+        self._if_rejection = spot_curve(rng, edges_mhz, unit.if_rejection, 10)
+        self._return_loss = swept_curve(rng, _RETURN_LOSS_MHZ, unit.output_return_loss, 10)
+        self._output_phase = rng.uniform(0, math.tau)
+        self._leakage_dbm = {
+            port: [at_lo, *(unit.lo_leakage - rng.uniform(0, 15, 2)).tolist()]
+            for port, at_lo in zip(("input", "output"), scattered(rng, 2, unit.lo_leakage, -15), strict=True)
+        }
+        self._unlocked_hz = float(rng.choice((-1, 1)) * rng.uniform(2e6, 6e6))
+        self._spur_offset_hz = _spur_offset_mhz(rng) * 1e6
+
+    def lo_hz(self, running_s: float = math.inf, temperature_c: float = ROOM_C) -> float:
+        unit = self.unit
+        error_khz = unit.lo_error + unit.lo_drift_khz_per_c * (temperature_c - ROOM_C)
+        locked_hz = unit.lo_mhz * 1e6 + error_khz * 1e3
+        if unit.defect == "unlocked":
+            return locked_hz + self._unlocked_hz
+        if running_s < LOCK_S:
+            return locked_hz + self._unlocked_hz * (0.02 + (1 - running_s / LOCK_S) ** 2)
+        return locked_hz
+
+    def leakage(self, port: str, lo_hz: float) -> tuple[Tone, ...]:
+        return tuple(Tone(n * lo_hz, ratio(dbm)) for n, dbm in enumerate(self._leakage_dbm[port], 1))
+
+    def reflection(self, hz: NDArray[np.float64], running: bool) -> NDArray[np.complex128]:
+        """In 75 Ω. Without power, the output amplifier is no match at all."""
+        loss_db = np.interp(hz / 1e6, self._return_loss.mhz, self._return_loss.values) if running else 3.0
+        return np.asarray(10 ** (-loss_db / 20) * np.exp(1j * (self._output_phase - math.tau * hz * 0.9e-9)))
+
+    def output(self, signal: Signal, lo_hz: float) -> Signal:
+        tones = list(self.leakage("output", lo_hz))
+        drives = [self._drive(tone) for tone in signal.tones]
+        carriers = []
+        for tone, drive in zip(signal.tones, drives, strict=True):
+            mhz, if_hz = tone.frequency_hz / 1e6, abs(tone.frequency_hz - lo_hz)
+            # In a cubic, another tone compresses this one twice as much as it compresses itself.
+            mw = tone.mw * self._conversion(mhz) * _compressed(sum(drives) - drive / 2)
+            converted = Tone(if_hz, mw, tone.skirt + ratio(self._phase_noise(mhz) + _LOG_AVERAGED_DB))
+            tones += [
+                converted,
+                Tone(tone.frequency_hz, tone.mw / ratio(self._if_rejection(mhz)), tone.skirt),
+            ]
+            if _PASSBAND_MHZ[0] <= mhz <= _PASSBAND_MHZ[1]:
+                carriers.append((mhz, converted))
+                tones += self._distortion(mhz, converted, tone.mw)
+        for (mhz, lower), (_, upper) in combinations(sorted(carriers, key=lambda each: each[0]), 2):
+            tones += self._intermodulation(mhz, lower, upper)
+        squeeze = _compressed(sum(drives))
+
+        def noise_k(hz: float) -> float:
+            mhz = (lo_hz + hz) / 1e6
+            gain = self._conversion(mhz) * squeeze
+            own_k = 290 * (ratio(self._noise_figure(mhz)) - 1)
+            return gain * (signal.noise_k(lo_hz + hz) + own_k) + max(0, 1 - gain) * AMBIENT_K
+
+        return Signal(tuple(tones), noise_k)
+
+    def truth(self, temperature_c: float = ROOM_C) -> Truth:
+        unit, lo_mhz = self.unit, self.lo_hz(temperature_c=temperature_c) / 1e6
+        edges = (TEST_MHZ[0], TEST_MHZ[-1])
+        amps = {"open": 0.0, "short": math.inf}.get(unit.defect or "", unit.supply_current)
+        return {
+            "if_frequency": [(mhz, mhz - lo_mhz) for mhz in TEST_MHZ],
+            "lo_error": [(mhz, (lo_mhz - unit.lo_mhz) * 1e3) for mhz in TEST_MHZ],
+            "conversion_gain": [(mhz, self._gain(mhz)) for mhz in SWEEP_MHZ],
+            "noise_figure": [(mhz, self._noise_figure(mhz)) for mhz in SWEEP_MHZ],
+            "gain_flatness": [(None, self._flatness(SWEEP_MHZ))],
+            "channel_flatness": [
+                (mhz, self._flatness(channel)) for mhz, channel in zip(TEST_MHZ, CHANNELS_MHZ, strict=True)
+            ],
+            "phase_noise": [(mhz, self._phase_noise(mhz)) for mhz in TEST_MHZ],
+            "compression_point": [(mhz, self._compression(mhz)) for mhz in TEST_MHZ],
+            "im3": [(mhz, curve(mhz)) for mhz in TEST_MHZ for curve in self._im3],
+            "image_rejection": [(mhz, self._image_rejection(mhz - unit.lo_mhz)) for mhz in edges],
+            "if_rejection": [(mhz, self._if_rejection(mhz - unit.lo_mhz)) for mhz in edges],
+            "harmonics": [(mhz, curve(mhz)) for mhz in TEST_MHZ for curve in self._harmonics],
+            "spurious": [(2600.0, unit.spurious)],
+            "lo_leakage": [(None, dbm) for port in self._leakage_dbm.values() for dbm in port],
+            "output_return_loss": [(None, min(self._return_loss.values))],
+            "supply_current": [(None, amps)],
+        }
+
+    def _flatness(self, points_mhz: tuple[float, ...]) -> float:
+        gains = [self._gain(mhz) for mhz in points_mhz]
+        return (max(gains) - min(gains)) / 2
+
+    def _conversion(self, mhz: float) -> float:
+        """The power ratio from an input at this frequency to its difference from the LO."""
+        stopped_db = -self._image_rejection(abs(mhz - self.unit.lo_mhz))
+        if mhz < self.unit.lo_mhz:
+            return ratio(stopped_db)
+        gain_db = self._gain(mhz)
+        return ratio(max(gain_db - _roll_off_db(mhz), min(stopped_db, gain_db)))
+
+    def _drive(self, tone: Tone) -> float:
+        """1 where this tone lowers a weak neighbour by 1 dB."""
+        mhz = tone.frequency_hz / 1e6
+        return tone.mw * ratio(-self._compression(mhz) - _roll_off_db(mhz))
+
+    def _distortion(self, mhz: float, carrier: Tone, input_mw: float) -> list[Tone]:
+        level = input_mw / _HARMONICS_AT_MW
+        harmonics = [
+            Tone(
+                n * carrier.frequency_hz,
+                carrier.mw * min(1, ratio(curve(mhz)) * level ** (n - 1)),
+                carrier.skirt * n**2,
+            )
+            for n, curve in enumerate(self._harmonics, 2)
+        ]
+        spur_hz = abs(carrier.frequency_hz + self._spur_offset_hz)
+        return [*harmonics, Tone(spur_hz, carrier.mw * ratio(self.unit.spurious), carrier.skirt)]
+
+    def _intermodulation(self, mhz: float, lower: Tone, upper: Tone) -> list[Tone]:
+        squeeze = _compressed(1.5 * self._drive(Tone(mhz * 1e6, _IM3_AT_MW)))
+        level = lower.mw * upper.mw / (_IM3_AT_MW * self._conversion(mhz) * squeeze) ** 2
+        return [
+            Tone(
+                abs(2 * near.frequency_hz - far.frequency_hz),
+                near.mw * min(1, ratio(curve(mhz)) * level),
+                near.skirt,
+            )
+            for curve, near, far in zip(self._im3, (lower, upper), (upper, lower), strict=True)
+        ]
+
+
+def _compressed(drive: float) -> float:
+    """A cubic's power gain, until its output stops rising; beyond that the output stays level."""
+    fall = _ONE_DB * drive
+    return (1 - fall) ** 2 if fall < 1 / 3 else 4 / (27 * fall)
+
+
+def _roll_off_db(mhz: float) -> float:
+    return min(120, _ROLL_OFF_DB_PER_MHZ * max(0, _PASSBAND_MHZ[0] - mhz, mhz - _PASSBAND_MHZ[1]))
+
+
+def _two_curves(values: list[float]) -> list[Table]:
+    return [Table(TEST_MHZ, values[start::2], eased=True) for start in (0, 1)]
+
+
+def _spur_offset_mhz(rng: np.random.Generator) -> float:
+    """From the IF of 2600 MHz: in the IF band, but not on the tone or where IM3 is read."""
+    while True:
+        offset = rng.uniform(TEST_MHZ[0] - 2600, TEST_MHZ[-1] - 2600)
+        if abs(offset) > 1.2 and all(abs(abs(offset) - taken) > 0.3 for taken in (8, 16)):
+            return offset

@@ -1,0 +1,51 @@
+"""Edges of the fixture's contacts, pushed to the processes that watch their pins."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import dataclass
+
+from station.sim.world import World
+
+_PATIENCE_S = 2.0  # with a watcher that has hung
+
+
+@dataclass(eq=False)
+class _Watcher:
+    pin: int
+    level: bool | None
+    writer: asyncio.StreamWriter
+    unseen: int = 0
+
+
+class Edges:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._watchers: list[_Watcher] = []
+        self._progress = asyncio.Event()
+        world.watch(self._push)
+
+    async def serve(self, pin: int, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        """The watcher sends a line for each edge that it has handled."""
+        self._watchers.append(watcher := _Watcher(pin, self._world.inputs().get(pin), writer))
+        try:
+            while await reader.readline():
+                watcher.unseen -= 1
+                self._progress.set()
+        finally:
+            self._watchers.remove(watcher)
+            self._progress.set()
+
+    async def seen(self, pin: int) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_PATIENCE_S):
+                while any(watcher.unseen for watcher in self._watchers if watcher.pin == pin):
+                    self._progress.clear()
+                    await self._progress.wait()
+
+    def _push(self) -> None:
+        levels = self._world.inputs() if self._watchers else {}
+        for watcher in self._watchers:
+            if (level := levels.get(watcher.pin)) != watcher.level:
+                watcher.level = level
+                watcher.unseen += 1
+                watcher.writer.write(b"1\n" if level else b"0\n")

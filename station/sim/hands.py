@@ -1,0 +1,82 @@
+"""The operator's hands on the simulated bench, and a view of what the station cannot see."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Self
+
+from station.sim.instruments.faults import FAULTS as INSTRUMENT_FAULTS
+from station.sim.units import Unit
+from station.sim.wire import SOCKET_NAME, Wire
+
+FAULTS = (*INSTRUMENT_FAULTS, "stuck_relay", "scanner_replug")
+ATTACHMENTS = ("sensor", "through", "open", "short", "load", "nothing")
+
+
+class Hands:
+    """Each call returns when it is done. One that the bench refuses raises ValueError."""
+
+    def __init__(self, folder: Path) -> None:
+        self._wire = Wire(Path(folder) / SOCKET_NAME)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._wire.close()
+
+    def open(self, nest: str) -> None:
+        """Like `close`, returns once whoever watches the lid's pin has handled the edge."""
+        self._wire.ask("lid", nest=nest, closed=False)
+
+    def close(self, nest: str) -> None:
+        self._wire.ask("lid", nest=nest, closed=True)
+
+    def insert(self, nest: str, unit: Unit | None) -> None:
+        self._wire.ask("insert", nest=nest, unit=unit and asdict(unit) | {"scan": None})
+
+    def load(self, nest: str, unit: Unit | None) -> None:
+        self.open(nest)
+        self.insert(nest, unit)
+        self.close(nest)
+
+    def scan(self, nest: str, sent: bytes) -> None:
+        """Nothing is added to `sent`. It is lost if the scanner is unplugged."""
+        self._wire.ask("scan", nest=nest, sent=sent.hex())
+
+    def attach(self, nest: str, what: str) -> None:
+        """One of ATTACHMENTS, in place of whatever was between the nest's cables."""
+        self._wire.ask("attach", nest=nest, what=what)
+
+    def attach_to_network_analyzer(self, what: str) -> None:
+        """open, short, load, through, inserter:NEST or pad:NEST on its test cables; or fixture."""
+        self._wire.ask("attach_to_network_analyzer", what=what)
+
+    def truth(self, nest: str) -> dict[str, list[tuple[float | None, float]]]:
+        """For each quantity, the inserted unit's (RF in MHz, true value) at the standard's points."""
+        found = self._wire.ask("truth", nest=nest)
+        return {name: [(mhz, value) for mhz, value in points] for name, points in found.items()}
+
+    def damage(self) -> list[str]:
+        return list(self._wire.ask("damage"))
+
+    def state(self) -> dict[str, Any]:
+        return dict(self._wire.ask("state"))
+
+    def busy(self) -> list[tuple[float, float, str]]:
+        """Since the last call: start and end by `time.time`, and instrument, relay or unit."""
+        return [(start, end, kind) for start, end, kind in self._wire.ask("busy")]
+
+    def inject(self, fault: str, after_messages: int = 0, role: str | None = None) -> None:
+        """`role` may also name the switch that sticks, or the nest whose scanner is unplugged."""
+        self._wire.ask("inject", fault=fault, after_messages=after_messages, role=role)
+
+    def clear_faults(self) -> None:
+        self._wire.ask("clear_faults")
+
+    def set_temperature(self, celsius: float) -> None:
+        """The unit's, which moves its LO."""
+        self._wire.ask("set_temperature", celsius=celsius)
+
+    def drift(self, nest: str, db: float) -> None:
+        """The loss of the nest's output cable is now this much more than when it was built."""
+        self._wire.ask("drift", nest=nest, db=db)

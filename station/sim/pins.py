@@ -1,0 +1,110 @@
+"""A gpiozero pin factory whose pins are the simulated bench's. They keep their levels when it is gone."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from threading import Thread
+
+from gpiozero import Factory, Pin
+
+from station.sim.wire import Wire
+
+OnEdge = Callable[[float, int], object]
+
+log = logging.getLogger(__name__)
+
+
+class BenchFactory(Factory):  # type: ignore[misc]
+    def __init__(self, socket: Path) -> None:
+        super().__init__()
+        self.pins: dict[int, BenchPin] = {}
+        self.wire = Wire(socket)
+        self._socket = socket
+        self._edge_wires: list[Wire] = []
+
+    def pin(self, name: int | str) -> "BenchPin":
+        number = int(str(name).removeprefix("GPIO"))
+        return self.pins.setdefault(number, BenchPin(self, number))
+
+    def edges_of(self, number: int) -> Wire:
+        """A connection of its own, so that an edge's callback is free to use the pins."""
+        wire = Wire(self._socket)
+        self._edge_wires.append(wire)
+        wire.ask("watch", pin=number)
+        wire.wait_for_ever()
+        return wire
+
+    def close(self) -> None:
+        for wire in self._edge_wires:
+            wire.hang_up()
+        self.wire.close()
+
+    def ticks(self) -> float:
+        return time.monotonic()
+
+    def ticks_diff(self, later: float, earlier: float) -> float:
+        return later - earlier
+
+
+class BenchPin(Pin):  # type: ignore[misc]
+    def __init__(self, factory: BenchFactory, number: int) -> None:
+        self._factory = factory
+        self._number = number
+        self._function, self._pull, self._edges = "input", "floating", "both"
+        self._on_edge: OnEdge | None = None
+        self._listener: Thread | None = None
+
+    def output_with_state(self, state: float) -> None:
+        self._factory.wire.ask("drive", pin=self._number, level=bool(state))
+        self._function = "output"
+
+    def _get_function(self) -> str:
+        return self._function
+
+    def _set_function(self, function: str) -> None:
+        self._factory.wire.ask("drive", pin=self._number, level=False if function == "output" else None)
+        self._function = function
+
+    def _get_state(self) -> int:
+        level = self._factory.wire.ask("level", pin=self._number)
+        return int(self._pull == "up" if level is None else level)
+
+    def _set_state(self, state: float) -> None:
+        if self._function != "output":
+            raise ValueError(f"GPIO {self._number} is an input")
+        self.output_with_state(state)
+
+    def _get_pull(self) -> str:
+        return self._pull
+
+    def _set_pull(self, pull: str) -> None:
+        self._pull = pull
+
+    def _get_edges(self) -> str:
+        return self._edges
+
+    def _set_edges(self, edges: str) -> None:
+        self._edges = edges
+
+    def _get_when_changed(self) -> OnEdge | None:
+        return self._on_edge
+
+    def _set_when_changed(self, on_edge: OnEdge | None) -> None:
+        self._on_edge = on_edge
+        if on_edge and not self._listener:
+            wire = self._factory.edges_of(self._number)
+            self._listener = Thread(target=self._listen, args=(wire,), name="pin edges", daemon=True)
+            self._listener.start()
+
+    def _listen(self, wire: Wire) -> None:
+        with closing(wire), suppress(OSError):
+            while True:
+                level = int(wire.receive())
+                if (on_edge := self._on_edge) and self._edges in ("both", "rising" if level else "falling"):
+                    try:
+                        on_edge(time.monotonic(), level)
+                    except Exception:
+                        log.exception("An edge of GPIO %d was not handled", self._number)
+                wire.send("seen")

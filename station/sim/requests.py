@@ -1,0 +1,157 @@
+"""What the pin factory and the operator's hands may ask of the bench: each public method is a request."""
+
+import asyncio
+import time
+from collections.abc import Collection
+from typing import Any
+
+from station.sim.cabling import Part
+from station.sim.downconverter import Downconverter, Truth
+from station.sim.edges import Edges
+from station.sim.hands import ATTACHMENTS, FAULTS
+from station.sim.instruments.rack import Rack
+from station.sim.nests import Nest
+from station.sim.relays import RELAY_S
+from station.sim.scanners import Scanner
+from station.sim.units import Unit
+from station.sim.world import World
+
+
+class Requests:
+    def __init__(self, world: World, rack: Rack, scanners: list[Scanner], edges: Edges) -> None:
+        self._world = world
+        self._rack = rack
+        self._scanners = scanners
+        self._edges = edges
+        self._clearings = 0
+
+    def drive(self, pin: int, level: bool | None) -> None:
+        self._world.drive(pin, level)
+
+    def level(self, pin: int) -> bool | None:
+        return self._world.levels.get(pin, self._world.inputs().get(pin))
+
+    async def lid(self, nest: str, closed: bool) -> None:
+        found = self._nest(nest)
+        was_on = found.relay.final
+        found.closed = closed
+        self._world.changed()
+        await self._edges.seen(found.settings.sensor.pin)
+        if was_on and not found.relay.final and not self._world.instant:
+            await asyncio.sleep(RELAY_S)  # a lid is slower than the relay that its sensor releases
+
+    def insert(self, nest: str, unit: dict[str, Any] | None) -> None:
+        self._world.place(self._nest(nest), Downconverter(Unit(**unit)) if unit else "nothing")
+
+    def attach(self, nest: str, what: str) -> None:
+        self._world.place(self._nest(nest), _one_of("attachment", what, ATTACHMENTS))
+
+    def attach_to_network_analyzer(self, what: str) -> None:
+        choices: dict[str, str | Part] = {
+            name: name for name in ("open", "short", "load", "through", "fixture")
+        }
+        for name, nest in self._world.nests.items():
+            choices |= {f"{kind}:{name}": part for kind, part in nest.parts.items()}
+        self._world.put_on_test_cables(choices[_one_of("attachment", what, choices)])
+
+    async def scan(self, nest: str, sent: str) -> None:
+        await self._scanner(nest).send(bytes.fromhex(sent))
+
+    def truth(self, nest: str) -> Truth:
+        occupant = self._nest(nest).occupant.final
+        if not isinstance(occupant, Downconverter):
+            raise ValueError(f"Nest {nest} holds no unit. Load one first.")
+        return occupant.truth(self._world.temperature_c)
+
+    def damage(self) -> list[str]:
+        return self._world.damage
+
+    def state(self) -> dict[str, Any]:
+        world, now = self._world, self._world.clock()
+        return {
+            "nests": {name: self._nest_state(nest) for name, nest in world.nests.items()},
+            "hold_lamp": world.active(world.fixture.hold_lamp),
+            "buzzer": world.active(world.fixture.buzzer),
+            "noise_source": world.active(world.fixture.noise_source),
+            "switches": {name: relay.contact.at(now).position for name, relay in world.relays.items()},
+            "stuck": [name for name, relay in world.relays.items() if relay.stuck],
+            "rf_on": [role for role, source in world.sources.items() if source.final],
+            "scanners_plugged": all(scanner.plugged for scanner in self._scanners),
+            "temperature_c": world.temperature_c,
+            "instant": world.instant,
+            "instruments": self._rack.state(),
+        }
+
+    def busy(self) -> list[tuple[float, float, str]]:
+        epoch = time.time() - self._world.clock()
+        spans = [(epoch + start, epoch + end, kind) for start, end, kind in self._world.busy]
+        self._world.busy.clear()
+        return spans
+
+    def inject(self, fault: str, after_messages: int, role: str | None) -> None:
+        if _one_of("fault", fault, FAULTS) not in ("stuck_relay", "scanner_replug"):
+            self._rack.inject(fault, role, after_messages)
+            return
+        if role and fault == "stuck_relay":
+            _one_of("switch", role, self._world.relays)
+        scanners = [self._scanner(role)] if role and fault == "scanner_replug" else self._scanners
+        clearings = self._clearings
+
+        def strike() -> None:
+            if clearings != self._clearings:
+                return
+            if fault == "scanner_replug":
+                for scanner in scanners:
+                    scanner.replug()
+            elif role:
+                self._world.relays[role].stuck = True
+            else:
+                self._world.next_relay_sticks = True
+
+        self._rack.after_messages(after_messages, strike)
+
+    def clear_faults(self) -> None:
+        self._clearings += 1
+        self._rack.clear_faults()
+        self._world.free_relays()
+        for scanner in self._scanners:
+            scanner.plug()
+
+    def set_temperature(self, celsius: float) -> None:
+        self._world.temperature_c = _within("temperature", celsius, -100, 200)
+
+    def drift(self, nest: str, db: float) -> None:
+        self._nest(nest).drift_db = _within("drift", db, -5, 200)
+        self._world.changed()
+
+    def _nest(self, name: str) -> Nest:
+        return self._world.nests[_one_of("nest", name, self._world.nests)]
+
+    def _scanner(self, nest: str) -> Scanner:
+        for served in (self._nest(nest).name, None):
+            for scanner in self._scanners:
+                if scanner.nest == served:
+                    return scanner
+        raise ValueError(f"Nest {nest} has no scanner. Add one to station.toml, or type the serial.")
+
+    def _nest_state(self, nest: Nest) -> dict[str, Any]:
+        lamps, occupant, active = nest.settings.lamps, nest.occupant.final, self._world.active
+        return {
+            "powered": nest.live(self._world.clock()),
+            "power_pin": active(nest.settings.power),
+            "closed": nest.closed,
+            "holds": occupant if isinstance(occupant, str) else occupant.unit.serial,
+            "lamps": {"pass": active(lamps.passed), "fail": active(lamps.failed), "busy": active(lamps.busy)},
+        }
+
+
+def _one_of(kind: str, name: str, names: Collection[str]) -> str:
+    if name not in names:
+        raise ValueError(f'The simulated bench has no {kind} "{name}". Use one of: {", ".join(names)}.')
+    return name
+
+
+def _within(kind: str, value: float, low: float, high: float) -> float:
+    if not low <= value <= high:
+        raise ValueError(f"A {kind} of {value} cannot be simulated. Give {low} to {high}.")
+    return value

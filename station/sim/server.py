@@ -1,0 +1,150 @@
+"""The bench's process: its instruments, its scanners, and the socket for pins and hands."""
+
+import asyncio
+import fcntl
+import inspect
+import json
+import re
+import signal
+import socket
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from pathlib import Path
+
+from station.settings.base import Settings
+from station.settings.files import load_toml
+from station.settings.fixture import Fixture
+from station.settings.station import StationSettings
+from station.sim.edges import Edges
+from station.sim.hidden import Hidden
+from station.sim.instruments.rack import Rack
+from station.sim.laboratory import write_missing_files
+from station.sim.requests import Requests
+from station.sim.scanners import Scanner
+from station.sim.wire import SOCKET_NAME
+from station.sim.world import World
+from station.sockets import short_address
+
+_LOOPBACK = re.compile(r"TCPIP[0-9]*::(127\.0\.0\.1|localhost)::[0-9]+::SOCKET", re.IGNORECASE)
+_LONGEST_REQUEST_BYTES = 2**24
+
+
+class BenchFile(Settings):
+    seed: int
+
+
+async def serve(
+    folder: Path, seed: int, instant: bool, families: dict[str, str], on_ready: Callable[[], object]
+) -> None:
+    """Until SIGTERM or SIGINT. Raises ValueError for a folder that cannot be simulated."""
+    loop, stopping = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, stopping.set)
+    station = load_toml(folder / "station.toml", StationSettings)
+    fixture = load_toml(folder / "fixture.toml", Fixture)
+    _require_a_simulation(folder, station, fixture)
+    async with AsyncExitStack() as running:
+        running.enter_context(_only_bench(folder))
+        hidden = Hidden(_hidden_seed(folder / "bench.toml", seed))
+        world = World(fixture, hidden, seed, instant or station.instant, call_later=loop.call_later)
+        rack = Rack(world, station.instruments, families)
+        scanners = [Scanner(folder / scanner.port, scanner.nest) for scanner in station.scanners]
+        write_missing_files(folder, station, world)
+        try:
+            await rack.start()
+        except OSError as error:
+            raise ValueError(
+                f"{folder / 'station.toml'}: an instrument's port cannot be served: {error.strerror}. "
+                "Give it a free one."
+            ) from None
+        running.push_async_callback(rack.stop)
+        for scanner in scanners:
+            running.callback(scanner.unplug)
+            scanner.plug()
+        edges = Edges(world)
+        await running.enter_async_context(
+            _listening(folder / SOCKET_NAME, Requests(world, rack, scanners, edges), edges)
+        )
+        on_ready()
+        await stopping.wait()
+
+
+def _require_a_simulation(folder: Path, station: StationSettings, fixture: Fixture) -> None:
+    if not station.simulated:
+        raise ValueError(
+            f"{folder / 'station.toml'}: simulated is false, so this folder is a real station's. "
+            "Make one to practise in with `station init --simulated`."
+        )
+    for role, instrument in station.instruments.items():
+        if not _LOOPBACK.fullmatch(instrument.address):
+            raise ValueError(
+                f"{folder / 'station.toml'}: instruments.{role}.address: the simulated bench serves this "
+                'computer alone. Write it as "TCPIP::127.0.0.1::PORT::SOCKET".'
+            )
+    if not fixture.wiring:
+        raise ValueError(
+            f"{folder / 'fixture.toml'}: the simulated bench needs the cables. Add [[wiring]] for each."
+        )
+
+
+@contextmanager
+def _only_bench(folder: Path) -> Iterator[None]:
+    with (folder / "bench.lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"A simulated bench is already serving {folder}. Use it, or stop it.") from None
+        yield
+
+
+def _hidden_seed(path: Path, seed: int) -> int:
+    if not path.exists():
+        partial = path.with_suffix(".partial")
+        partial.write_text(
+            f"# Seeds the hidden errors, which this folder's calibration describes.\nseed = {seed}\n"
+        )
+        partial.replace(path)
+    return load_toml(path, BenchFile).seed
+
+
+@asynccontextmanager
+async def _listening(path: Path, requests: Requests, edges: Edges) -> AsyncIterator[None]:
+    clients: dict[asyncio.Task[None], asyncio.StreamWriter] = {}
+
+    def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        task = asyncio.create_task(_converse(requests, edges, reader, writer))
+        clients[task] = writer
+        task.add_done_callback(lambda done: clients.pop(done).close())
+
+    path.unlink(missing_ok=True)
+    listener = socket.socket(socket.AF_UNIX)
+    with short_address(path) as address:
+        listener.bind(address)
+    path.chmod(0o660)
+    server = await asyncio.start_unix_server(connected, sock=listener, limit=_LONGEST_REQUEST_BYTES)
+    try:
+        yield
+    finally:
+        path.unlink(missing_ok=True)
+        server.close()
+        for task in clients:
+            task.cancel()
+        await asyncio.gather(*clients, return_exceptions=True)
+
+
+async def _converse(
+    requests: Requests, edges: Edges, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+) -> None:
+    with suppress(ConnectionError):
+        while (line := await reader.readline()).endswith(b"\n"):
+            message = json.loads(line)
+            if message["request"] == "watch":
+                writer.write(b'{"result": null}\n')
+                await edges.serve(message["arguments"]["pin"], reader, writer)
+                return
+            try:
+                result = getattr(requests, message["request"])(**message["arguments"])
+                reply = {"result": await result if inspect.isawaitable(result) else result}
+            except ValueError as error:
+                reply = {"error": str(error)}
+            writer.write(json.dumps(reply).encode() + b"\n")

@@ -1,0 +1,64 @@
+"""A simulated unit: a row of a lot file. Each figure is the true worst over the standard's points."""
+
+import math
+from dataclasses import dataclass
+
+DEFECTS = ("dead", "short", "open", "unlocked", "intermittent")
+
+# What each number may be: wide enough for any gross fault, and narrow enough to catch a lost sign.
+RANGES = {
+    "conversion_gain": (-60, 70),
+    "lo_error": (-50_000, 50_000),
+    "supply_current": (0, 10_000),
+    "noise_figure": (0, 60),
+    "gain_flatness": (0, 30),
+    "channel_flatness": (0, 30),
+    "phase_noise": (-180, -30),
+    "compression_point": (-60, 30),
+    "im3": (-200, 0),
+    "image_rejection": (-40, 200),
+    "if_rejection": (-40, 200),
+    "harmonics": (-200, 0),
+    "spurious": (-200, 0),
+    "lo_leakage": (-200, 20),
+    "output_return_loss": (0, 80),
+    "lo_mhz": (1000, 2450),
+    "lo_drift_khz_per_c": (-1000, 1000),
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    serial: str
+    scan: bytes | None = None  # what the scanner sends in place of the serial
+    conversion_gain: float = 30.0
+    lo_error: float = 1.0
+    supply_current: float = 160.0
+    noise_figure: float = 1.7
+    gain_flatness: float = 0.6
+    channel_flatness: float = 0.06
+    phase_noise: float = -88.0
+    compression_point: float = -14.0
+    im3: float = -62.0
+    image_rejection: float = 62.0
+    if_rejection: float = 78.0
+    harmonics: float = -74.0
+    spurious: float = -75.0
+    lo_leakage: float = -60.0
+    output_return_loss: float = 20.0
+    defect: str | None = None
+    lo_mhz: float = 2033.0
+    seed: int = 0  # with the serial, decides which points are worst
+    lo_drift_khz_per_c: float = 0.2  # from 23 °C
+
+    def __post_init__(self) -> None:
+        if self.defect is not None and self.defect not in DEFECTS:
+            raise ValueError(f"defect: {self.defect!r} is not known. Use one of: {', '.join(DEFECTS)}.")
+        for name, (low, high) in RANGES.items():
+            if not low <= (value := getattr(self, name)) <= high or math.isnan(value):
+                raise ValueError(f"{name}: {value:g} cannot be simulated. Give {low} to {high}.")
+
+    @property
+    def label(self) -> bytes:
+        """What a scanner sends for this unit."""
+        return self.serial.encode() + b"\r" if self.scan is None else self.scan

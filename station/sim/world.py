@@ -1,0 +1,233 @@
+"""Everything between the instruments: the fixture as its pins and the operator's hands leave it."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from station.settings.fixture import Fixture, Output
+from station.sim.cabling import OPEN_CONTACT_DB, Cabling, Part
+from station.sim.downconverter import LOCK_S, ROOM_C, Downconverter
+from station.sim.hidden import Hidden
+from station.sim.nests import Draw, Nest, Occupant, Supply
+from station.sim.reflections import Hertz, Reflections, Waves
+from station.sim.relays import RELAY_S, Relay
+from station.sim.scene import NestScene, Propagation, Scene
+from station.sim.signals import Signal, Tone, ratio
+from station.sim.timeline import Timeline
+
+_NOISE_SOURCE_S = 0.002
+_HOT_SWITCH_MW = ratio(20)
+_UNIT_INPUT_MW = ratio(0)
+_DROP_OUT_CHANCE = 0.25
+_BUSY_SPANS_KEPT = 100_000
+
+
+class World:
+    def __init__(
+        self,
+        fixture: Fixture,
+        hidden: Hidden,
+        seed: int,
+        instant: bool = False,
+        clock: Callable[[], float] = time.monotonic,
+        call_later: Callable[[float, Callable[[], None]], object] = lambda delay_s, callback: None,
+    ) -> None:
+        self.fixture, self.hidden, self.instant, self.clock = fixture, hidden, instant, clock
+        self.noise, self._drop_outs = (Hidden(seed).rng(name) for name in ("readings", "drop-outs"))
+        self.cabling = Cabling(fixture, hidden)
+        self.propagation = Propagation(self.cabling, list(fixture.switches), hidden)
+        self.relays = {
+            name: Relay(switch, Hidden(seed).rng(f"relay {name}"), instant)
+            for name, switch in fixture.switches.items()
+        }
+        self.nests = {name: Nest(name, nest, self.cabling) for name, nest in fixture.nests.items()}
+        self.levels: dict[int, bool] = {}  # of the pins that are driven
+        self.sources: dict[str, Timeline[tuple[Tone, ...]]] = {}
+        self.temperature_c = ROOM_C
+        self.next_relay_sticks = False
+        self.damage: list[str] = []
+        self.busy: deque[tuple[float, float, str]] = deque(maxlen=_BUSY_SPANS_KEPT)
+        self._call_later = call_later
+        self._reflections = Reflections(self.propagation, hidden)
+        self._noise_source = Timeline(False)
+        self._supplies: dict[int, Supply] = {}
+        self._on_test_cables: str | Part = "fixture"
+        self._watchers: list[Callable[[], object]] = []
+        self._standing: set[str] = set()
+        self._stood: set[str] = set()
+
+    def emit(self, role: str, tones: Sequence[Tone]) -> None:
+        source = self.sources.setdefault(role, Timeline(()))
+        if tuple(tones) != source.final:
+            source.set(tuple(tones), self.clock())
+            self.changed()
+
+    def arriving(self, role: str, at: float | None = None, noise_source_on: bool | None = None) -> Signal:
+        """One sweep's view of an instrument's input."""
+        return self.propagation.signal(self._scene(at, noise_source_on, self._drops_out()), role)
+
+    def network(self, parameter: str, frequencies_hz: Hertz) -> Waves:
+        hz = np.asarray(frequencies_hz, float)
+        if self._on_test_cables == "fixture":
+            return self._reflections.of_fixture(parameter, hz, self._scene(dropped=self._drops_out()))
+        return self._reflections.of_test_cables(parameter, hz, self._on_test_cables)
+
+    def set_supply(self, channel: int, volts: float, limit_a: float) -> None:
+        self._supplies[channel] = Supply(volts, limit_a)
+        for nest in self.nests.values():
+            if nest.settings.supply_channel == channel:
+                nest.supply = self._supplies[channel]
+                nest.refresh(self.clock())
+        self.changed()
+
+    def supply_draw(self, channel: int) -> Draw:
+        for nest in self.nests.values():
+            if nest.settings.supply_channel == channel:
+                return nest.draw(self.clock())
+        return Draw(self._supplies.get(channel, Supply()).volts, 0.0, False)
+
+    def harm(self, description: str) -> None:
+        """A condition counts once for as long as it is reported again after every change."""
+        if description not in self._standing and description not in self._stood:
+            self.damage.append(description)
+        self._standing.add(description)
+
+    def note_busy(self, start: float, end: float, kind: str) -> None:
+        if end > start:
+            self.busy.append((start, end, kind))
+
+    def watch(self, callback: Callable[[], object]) -> None:
+        self._watchers.append(callback)
+
+    def active(self, output: Output | None) -> bool:
+        """A pin that nothing drives is held inactive by its resistor."""
+        return output is not None and self.levels.get(output.pin) == output.active_high
+
+    def drive(self, pin: int, level: bool | None) -> None:
+        """None lets the pin float."""
+        if self.levels.get(pin) == level:
+            return
+        if level is None:
+            del self.levels[pin]
+        else:
+            self.levels[pin] = level
+        now = self.clock()
+        for name, relay in self.relays.items():
+            if pin in relay.switch.pins:
+                relay.drive(tuple(map(self.active, relay.switch.coils)), now)
+                self._follow_coils(name)
+        for nest in self.nests.values():
+            if (
+                pin == nest.settings.power.pin
+                and (on := self.active(nest.settings.power)) != nest.relay.final
+            ):
+                nest.relay.set(on, settled := self._after(RELAY_S))
+                self.note_busy(now, settled, "relay")
+                if on and not self.instant and nest.running_s(settled) is not None:
+                    self.note_busy(settled, settled + LOCK_S, "unit")
+                self.changed()
+        if self.fixture.noise_source and pin == self.fixture.noise_source.pin:
+            self._noise_source.set(self.active(self.fixture.noise_source), self._after(_NOISE_SOURCE_S))
+            self.changed()
+
+    def inputs(self) -> dict[int, bool]:
+        """The level that the fixture puts on each of its contacts' pins."""
+        now = self.clock()
+        sensors = {
+            each.settings.sensor.pin: each.closed != each.settings.sensor.closed_low
+            for each in self.nests.values()
+        }
+        return sensors | {
+            chain.pin: all(self.relays[name].where_sent(now) for name in chain.switches) != chain.closed_low
+            for chain in self.fixture.indicators
+        }
+
+    def place(self, nest: Nest, occupant: Occupant) -> None:
+        now = self.clock()
+        for handled, verb in ((nest.occupant.final, "removed from"), (occupant, "inserted in")):
+            if isinstance(handled, Downconverter) and nest.live(now):
+                self.damage.append(f"{handled.unit.serial} was {verb} nest {nest.name} under power")
+        for other in self.nests.values():  # there is one sensor
+            if occupant == other.occupant.final == "sensor":
+                other.occupant.set("nothing", now)
+        nest.occupant.set(occupant, now)
+        nest.refresh(now)
+        self.changed()
+
+    def put_on_test_cables(self, what: str | Part) -> None:
+        self._on_test_cables = what
+        for nest in self.nests.values():
+            nest.dismantled = what in nest.parts.values()
+            nest.refresh(self.clock())
+        self.changed()
+
+    def free_relays(self) -> None:
+        self.next_relay_sticks = False
+        for name, relay in self.relays.items():
+            if relay.stuck:
+                relay.stuck = False
+                self._follow_coils(name)
+
+    def changed(self) -> None:
+        self._stood, self._standing = self._standing, set()
+        scene = self._scene()
+        for name, nest in self.nests.items():
+            if victim := nest.dc_victim(self.clock()):
+                self.harm(f"DC from nest {name} reached {victim}")
+            if (
+                isinstance(nest.occupant.final, Downconverter)
+                and self._mw(scene, f"{name}.input") > _UNIT_INPUT_MW
+            ):
+                self.harm(f"the unit in nest {name} was driven above 0 dBm")
+        for watcher in self._watchers:
+            watcher()
+        self._stood = set()
+
+    def _follow_coils(self, name: str) -> None:
+        relay = self.relays[name]
+        if relay.pulled and self.next_relay_sticks:
+            relay.stuck, self.next_relay_sticks = True, False
+        if relay.pulled and not relay.stuck:
+            scene, now = self._scene(), self.clock()
+            if max(self._mw(scene, f"{name}.{port}") for port in ("common", relay.sent)) > _HOT_SWITCH_MW:
+                self.damage.append(f"switch {name} was moved with more than +20 dBm on it")
+            relay.move(now, settled := self._after(RELAY_S))
+            self.note_busy(now, settled, "relay")
+        self.changed()
+
+    def _after(self, delay_s: float) -> float:
+        """When something begun now will have settled; the bench is looked over again then."""
+        if self.instant:
+            return self.clock()
+        self._call_later(delay_s + 1e-4, self.changed)
+        return self.clock() + delay_s
+
+    def _mw(self, scene: Scene, port: str) -> float:
+        return sum(tone.mw for tone in self.propagation.signal(scene, port).tones)
+
+    def _drops_out(self) -> bool:
+        return self._drop_outs.random() < _DROP_OUT_CHANCE
+
+    def _scene(
+        self, at: float | None = None, noise_source_on: bool | None = None, dropped: bool = False
+    ) -> Scene:
+        at = self.clock() if at is None else at
+        return Scene(
+            tuple(relay.contact.at(at) for relay in self.relays.values()),
+            tuple((role, source.at(at)) for role, source in self.sources.items()),
+            self._noise_source.at(at) if noise_source_on is None else noise_source_on,
+            tuple(self._nest_scene(nest, at, dropped) for nest in self.nests.values()),
+        )
+
+    def _nest_scene(self, nest: Nest, at: float, dropped: bool) -> NestScene:
+        occupant, running_s = nest.occupant.at(at), nest.running_s(at)
+        cable_db = OPEN_CONTACT_DB if nest.dismantled else nest.drift_db
+        if not isinstance(occupant, Downconverter) or running_s is None:
+            return NestScene(nest.name, occupant, None, False, cable_db)
+        lo_hz = occupant.lo_hz(math.inf if self.instant else running_s, self.temperature_c)
+        return NestScene(
+            nest.name, occupant, lo_hz, not (dropped and occupant.unit.defect == "intermittent"), cable_db
+        )
