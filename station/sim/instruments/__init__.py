@@ -1,0 +1,1 @@
+"""Simulated SCPI instruments, each speaking the dialect of a real family."""

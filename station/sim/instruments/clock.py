@@ -1,0 +1,41 @@
+"""Waits that end on time, and events that are sure to have happened once their time has been waited for."""
+
+import asyncio
+import heapq
+import itertools
+import time
+from collections.abc import Callable
+
+ROUNDING_S = 0.0012  # the event loop rounds every wait up to a millisecond
+NAP_S = 0.0002
+POLL_S = 0.02
+
+
+class Clock:
+    def __init__(self) -> None:
+        self._events: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = itertools.count()
+
+    def at(self, when: float, event: Callable[[], None]) -> None:
+        heapq.heappush(self._events, (when, next(self._order), event))
+        if when > time.monotonic():
+            asyncio.get_running_loop().call_later(when - time.monotonic(), self._catch_up, when)
+        else:
+            self._catch_up(when)
+
+    async def reach(self, when: float, abandoned: Callable[[], bool] = lambda: False) -> bool:
+        """False if the wait was a long one, and was abandoned."""
+        while (left_s := when - time.monotonic()) > 0:
+            if left_s > POLL_S and abandoned():
+                return False
+            if left_s > ROUNDING_S:
+                await asyncio.sleep(min(left_s - ROUNDING_S, POLL_S))
+            else:
+                time.sleep(min(left_s, NAP_S))
+                await asyncio.sleep(0)
+        self._catch_up(when)
+        return True
+
+    def _catch_up(self, when: float) -> None:
+        while self._events and self._events[0][0] <= when:
+            heapq.heappop(self._events)[2]()

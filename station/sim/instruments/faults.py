@@ -1,0 +1,14 @@
+"""The ways in which an instrument can be made to go wrong. Light enough for a command's help to import."""
+
+FAULTS = (
+    "reboot",  # connections drop and the state presets; it is back shortly
+    "unplug",  # messages are lost and the state is kept; it is back shortly
+    "silent",  # it obeys but does not answer, for longer than the timeout
+    "slow",  # for a while every reply is late, though within the timeout
+    "swapped",  # another serial number and another response, until cleared
+    "late_reply",  # the next reply comes after the timeout
+    "split_reply",  # the next reply comes in two parts
+    "garbled_reply",  # the next reply starts with rubbish
+    "sentinel",  # the next reading is 9.91E37
+    "mute_generator",  # no RF and no complaint, until cleared
+)

@@ -1,0 +1,178 @@
+"""DC supplies whose channels each have a current limit and an overcurrent trip."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+from station.sim.instruments.instrument import Instrument
+from station.sim.instruments.kinds import Kind, Number, choice, count, flag, multiple_of
+from station.sim.instruments.scpi import Call, ScpiError
+
+READING_S = 0.03
+NOISE_V = 0.001
+NOISE_A = 0.0001
+LEVEL = "[:LEVel][:IMMediate][:AMPLitude]"
+
+
+@dataclass
+class Output:
+    number: int
+    top_v: float
+    top_a: float
+    volts: float = 0.0
+    limit_a: float = 1.0
+    on: bool = False
+    protected: bool = False
+    trip_a: float = 3.3
+    tripped: bool = False
+
+    @property
+    def live(self) -> bool:
+        return self.on and not self.tripped  # so clearing a trip brings the power back
+
+
+class Supply(Instrument):
+    ratings: ClassVar[tuple[tuple[float, float], ...]]  # volts and amperes
+    channel_argument: ClassVar[re.Pattern[str]]
+    outputs: tuple[Output, ...] = ()
+
+    def trips(self, output: Output, amps: float, limiting: bool) -> bool:
+        raise NotImplementedError
+
+    def define(self) -> None:
+        self.setting(":INSTrument:NSELect", "selected", count(1, len(self.ratings)), 1)
+        self.command(":INSTrument[:SELect]", self._select)
+        self.command(":INSTrument[:SELect]?", lambda _: f"CH{self.values['selected']}")
+        millis = multiple_of(0.001)
+        self.of_output(f"[:SOURce#]:VOLTage{LEVEL}", "volts", lambda it: Number(0, it.top_v, "V", millis))
+        self.of_output(f"[:SOURce#]:CURRent{LEVEL}", "limit_a", lambda it: Number(0, it.top_a, "A", millis))
+        self.of_output(":OUTPut[:STATe]", "on", lambda _: flag)
+        self.of_output("[:SOURce#]:CURRent:PROTection:STATe", "protected", lambda _: flag)
+        self.about_output(":MEASure[:SCALar][:VOLTage][:DC]?", lambda output: self.measure(output)[0])
+        self.about_output(":MEASure[:SCALar]:CURRent[:DC]?", lambda output: self.measure(output)[1])
+
+    def preset(self) -> None:
+        super().preset()
+        was_live = [output.number for output in self.outputs if output.live]
+        self.outputs = tuple(Output(index + 1, *rating) for index, rating in enumerate(self.ratings))
+        for number in was_live:
+            self._apply(self.outputs[number - 1])
+
+    def inspect(self) -> None:
+        for output in self.outputs:
+            if output.live and output.protected and self.trips(output, *self.draw(output)[1:]):
+                output.tripped = True
+                self._apply(output)
+
+    def of_output(self, header: str, name: str, kind: Callable[[Output], Kind]) -> None:
+        def write(call: Call) -> None:
+            output, rest = self._addressed(call)
+            setattr(output, name, kind(output)(rest))
+            self._apply(output)
+
+        self.command(header, write)
+        self.about_output(f"{header}?", lambda output: getattr(output, name))
+
+    def about_output(self, header: str, handler: Callable[[Output], Any]) -> None:
+        def handle(call: Call) -> Any:
+            output, rest = self._addressed(call)
+            if rest.arguments:
+                raise ScpiError(-108)
+            return handler(output)
+
+        self.command(header, handle)
+
+    def draw(self, output: Output) -> tuple[float, float, bool]:
+        return self.world.supply_draw(output.number) if output.live else (0.0, 0.0, False)
+
+    def measure(self, output: Output) -> tuple[float, float]:
+        volts, amps, _ = self.draw(output)
+        self.now = self.after(READING_S)
+        volts, amps = self.readings(self.world.noise.normal((volts, amps), (NOISE_V, NOISE_A)))
+        return volts, amps
+
+    def clear_trip(self, output: Output) -> None:
+        output.tripped = False
+        self._apply(output)
+
+    def _apply(self, output: Output) -> None:
+        self.world.set_supply(output.number, output.volts if output.live else 0.0, output.limit_a)
+        self.inspect()
+
+    def _select(self, call: Call) -> None:
+        self.values["selected"] = int(choice(*(f"CH{output.number}" for output in self.outputs))(call)[2:])
+
+    def _addressed(self, call: Call) -> tuple[Output, Call]:
+        """The channel that an argument or the header names, or else the selected one."""
+        number = call.suffixes[0] if call.suffixes and call.suffixes[0] != 1 else self.values["selected"]
+        rest = []
+        for argument in call.arguments:
+            if match := self.channel_argument.fullmatch(argument.upper()):
+                number = int(match[1])
+            else:
+                rest.append(argument)
+        if not 1 <= number <= len(self.outputs):
+            raise ScpiError(-222)
+        return self.outputs[number - 1], Call(tuple(rest))
+
+
+class RigolDp800(Supply):
+    family = "rigol-dp800"
+    identity = "RIGOL TECHNOLOGIES,DP832A,{},00.01.16"
+    options = "DP8-ACCURACY,DP8-ANALYZER,DP8-MONITOR,DP8-LAN,DP8-RS232,DP8-TRIGGER"
+    real_format = "%.4f"
+    whole_format = "%d"
+    ratings = ((32, 3.2), (32, 3.2), (5.3, 3.2))
+    channel_argument = re.compile("CH([0-9])")
+
+    def define(self) -> None:
+        super().define()
+        self.of_output(":OUTPut:OCP[:STATe]", "protected", lambda _: flag)
+        for header in (":OUTPut:OCP:VALue", "[:SOURce#]:CURRent:PROTection[:LEVel]"):
+            self.of_output(header, "trip_a", lambda _: Number(0.001, 3.3, "A"))
+        for header, name in ((":OUTPut[:STATe]?", "on"), (":OUTPut:OCP[:STATe]?", "protected")):
+            self.about_output(header, partial(self._in_words, name, "ON", "OFF"))
+        self.about_output(":OUTPut:OCP:QUES|ALAR?", partial(self._in_words, "tripped", "YES", "NO"))
+        self.about_output(":OUTPut:OCP:CLEAR", self.clear_trip)
+        self.about_output(":OUTPut:MODE|CVCC?", lambda output: "CC" if self.draw(output)[2] else "CV")
+        self.about_output(":MEASure:ALL[:DC]?", self._measure_all)
+
+    def trips(self, output: Output, amps: float, limiting: bool) -> bool:
+        return amps > output.trip_a
+
+    @staticmethod
+    def _in_words(name: str, yes: str, no: str, output: Output) -> str:
+        return yes if getattr(output, "live" if name == "on" else name) else no
+
+    def _measure_all(self, output: Output) -> tuple[float, ...]:
+        volts, amps = self.measure(output)
+        return volts, amps, volts * amps
+
+
+class KeysightE36300(Supply):
+    """The two-channel model of this dialect, both of whose channels reach a unit's voltage."""
+
+    family = "keysight-e36300"
+    identity = "Keysight Technologies,E36233A,{},2.1.0-1.0.4-1.12"
+    real_format = "%+.8E"
+    ratings = ((30.9, 20.6), (30.9, 20.6))
+    channel_argument = re.compile(r"\(@ *([0-9])\)")
+
+    def define(self) -> None:
+        super().define()
+        self.about_output("[:SOURce]:CURRent:PROTection:TRIPped?", lambda output: output.tripped)
+        self.about_output("[:SOURce]:CURRent:PROTection:CLEar", self.clear_trip)
+        self.about_output(":OUTPut:PROTection:CLEar", self.clear_trip)
+        self.command(":STATus:QUEStionable:INSTrument:ISUMmary#:CONDition?", self._regulation)
+
+    def trips(self, output: Output, amps: float, limiting: bool) -> bool:
+        return limiting
+
+    def _regulation(self, call: Call) -> int:
+        """0 when off, 1 in constant current, 2 in constant voltage."""
+        if not 1 <= call.suffixes[0] <= len(self.outputs):
+            raise ScpiError(-114)
+        output = self.outputs[call.suffixes[0] - 1]
+        return 0 if not output.live else 1 if self.draw(output)[2] else 2

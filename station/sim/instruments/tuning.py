@@ -1,0 +1,155 @@
+"""A spectrum analyzer's settings, and the ways in which they are coupled."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, ClassVar
+
+from station.sim.instruments.kinds import Kind, Number, count, decades, flag, multiple_of, nearest_of
+from station.sim.instruments.reference import Referenced
+from station.sim.instruments.scpi import Call, ScpiError
+from station.sim.instruments.spectrum import Sweep
+
+TUNING_S = 0.010
+INPUT_S = 0.020
+NARROWEST_SPAN_HZ = 10.0
+BANDWIDTH = "[:SENSe]:BANDwidth|BWIDth"
+
+
+class Tuned(Referenced):
+    top_hz = 7.5e9
+    clips: ClassVar[bool] = False
+    rbws_hz: ClassVar[tuple[float, ...]]
+    vbws_hz: ClassVar[tuple[float, ...]] = decades(1, 2, 3, 5)
+    attenuator: ClassVar[str] = "[:SENSe]:POWer[:RF]:ATTenuation"
+    attenuation_step_db: ClassVar[float]
+    preamplifier: ClassVar[str] = "[:SENSe]:POWer[:RF]:GAIN[:STATe]"
+    points: ClassVar[Number]
+    preset_points: ClassVar[int]
+    settled_at: float
+
+    def detection(self) -> dict[str, Any]:
+        """The fields of a `Sweep` that each family commands in its own way."""
+        raise NotImplementedError
+
+    def changed(self, time_s: float = 0) -> None:
+        """A setting has changed, which ends the sweep in progress. Changes settle side by side."""
+        if time_s:
+            self.settled_at = max(self.settled_at, self.after(time_s))
+        self.done_at = max(self.now, self.settled_at)
+
+    def define(self) -> None:
+        retune = partial(self.changed, TUNING_S)
+        frequency = Number(0, self.top_hz, "Hz", clips=self.clips)
+        self.setting("[:SENSe]:FREQuency:CENTer", "center_hz", frequency, self.top_hz / 2, self._cut_span)
+        self.setting("[:SENSe]:FREQuency:SPAN", "span_hz", frequency, self.top_hz, self._move_center)
+        self.command("[:SENSe]:FREQuency:SPAN:FULL", lambda _: self._tune(0, self.top_hz))
+        self.command("[:SENSe]:FREQuency:STARt", lambda call: self._set_start(frequency(call)))
+        self.command("[:SENSe]:FREQuency:STOP", lambda call: self._set_stop(frequency(call)))
+        self.command("[:SENSe]:FREQuency:STARt?", lambda _: self._edge_hz(-1))
+        self.command("[:SENSe]:FREQuency:STOP?", lambda _: self._edge_hz(1))
+        for node, name, steps in (
+            ("[:RESolution]", "rbw_hz", self.rbws_hz),
+            (":VIDeo", "vbw_hz", self.vbws_hz),
+        ):
+            bandwidth = Number(steps[0], steps[-1], "Hz", nearest_of(steps), self.clips)
+            self.coupled(BANDWIDTH + node, name, bandwidth, partial(self._of_sweep, name), retune)
+        time = Number(1e-6, 4000, "s", clips=self.clips)
+        self.coupled("[:SENSe]:SWEep:TIME", "time_s", time, partial(self._of_sweep, "time_s"), self.changed)
+        self.setting("[:SENSe]:SWEep:POINts", "points", self.points, self.preset_points, self.changed)
+        self.setting("[:SENSe]:AVERage:COUNt", "averages", count(1, 10_000), 100, self.changed)
+        steps_db = Number(0, 50, "dB", multiple_of(self.attenuation_step_db), self.clips)
+        self.coupled(
+            self.attenuator, "attenuation_db", steps_db, lambda: self.attenuation_db, self._switch_input
+        )
+        self.setting(self.preamplifier, "preamplifier", flag, False, self._switch_input)
+        self.setting(
+            ":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel",
+            "reference_dbm",
+            Number(-170, 30, "dBm", clips=self.clips),
+            0.0,
+            self._follow_reference,
+        )
+
+    def preset(self) -> None:
+        super().preset()
+        self.settled_at = self.now
+        self.changed(INPUT_S)
+
+    def coupled(self, header: str, name: str, kind: Kind, actual: Callable[[], float], then: Any) -> None:
+        """A setting that follows the others until it is given a value. None stands for that."""
+
+        def couple(call: Call) -> None:
+            self.values[name] = None if flag(call) else actual()
+            then()
+
+        self.setting(header, name, kind, None, then)
+        self.command(f"{header}?", lambda call: kind(call) if call.arguments else actual())
+        self.command(f"{header}:AUTO", couple)
+        self.command(f"{header}:AUTO?", lambda _: self.values[name] is None)
+
+    @property
+    def attenuation_db(self) -> float:
+        if self.values["attenuation_db"] is not None:
+            return float(self.values["attenuation_db"])
+        return multiple_of(self.attenuation_step_db)(max(10, self.values["reference_dbm"] + 10))
+
+    @property
+    def sweep(self) -> Sweep:
+        values = self.values
+        span_hz = values["span_hz"]
+        rbw_hz = values["rbw_hz"] or nearest_of(self.rbws_hz)(min(span_hz / 100 or 3e6, 3e6))
+        vbw_hz = values["vbw_hz"] or rbw_hz
+        return Sweep(
+            values["center_hz"],
+            span_hz,
+            rbw_hz,
+            vbw_hz,
+            values["points"],
+            values["time_s"],
+            **self.detection(),
+        )
+
+    def refuse_if(self, conflict: Callable[[Call], bool], header: str) -> None:
+        """Make a command that is already defined a settings conflict at times."""
+        handler = self._handlers[header]
+
+        def guarded(call: Call) -> None:
+            if conflict(call):
+                raise ScpiError(-221)
+            handler(call)
+
+        self.command(header, guarded)
+
+    def _of_sweep(self, name: str) -> float:
+        return float(getattr(self.sweep, name))
+
+    def _switch_input(self) -> None:
+        self.changed(INPUT_S)
+        self.inspect()
+
+    def _follow_reference(self) -> None:
+        if self.values["attenuation_db"] is None:
+            self._switch_input()
+
+    def _edge_hz(self, side: int) -> float:
+        return float(self.values["center_hz"] + side * self.values["span_hz"] / 2)
+
+    def _set_start(self, start_hz: float) -> None:
+        self._tune(start_hz, max(self._edge_hz(1), start_hz + NARROWEST_SPAN_HZ))
+
+    def _set_stop(self, stop_hz: float) -> None:
+        self._tune(min(self._edge_hz(-1), stop_hz - NARROWEST_SPAN_HZ), stop_hz)
+
+    def _tune(self, start_hz: float, stop_hz: float) -> None:
+        self.values.update(center_hz=(start_hz + stop_hz) / 2, span_hz=float(stop_hz - start_hz))
+        self.changed(TUNING_S)
+
+    def _cut_span(self) -> None:
+        room_hz = min(self.values["center_hz"], self.top_hz - self.values["center_hz"])
+        self.values["span_hz"] = min(self.values["span_hz"], 2 * room_hz)
+        self.changed(TUNING_S)
+
+    def _move_center(self) -> None:
+        half_hz = self.values["span_hz"] / 2
+        self.values["center_hz"] = min(max(self.values["center_hz"], half_hz), self.top_hz - half_hz)
+        self.changed(TUNING_S)
