@@ -43,8 +43,8 @@ def loss(
             frequency=f"{at:.10g}",
             span=span,
         ) from None
-    print(f"Read {table.source}: {len(curve.mhz)} points, {span} MHz")
-    print(f"Loss at {at:.10g} MHz: {loss_db:.3f} dB")
+    typer.echo(f"Read {table.source}: {len(curve.mhz)} points, {span} MHz")
+    typer.echo(f"Loss at {at:.10g} MHz: {loss_db:.3f} dB")
 
 
 def _ports(text: str | None) -> tuple[int, int] | None:

@@ -7,7 +7,7 @@ MAX_SCAN_BYTES = 1024
 _STX, _ETX, _EOT, _RS = 0x02, 0x03, 0x04, 0x1E
 _LINE_ENDS = b"\r\n\t"
 _ENVELOPE = b"[)>\x1e"  # ISO 15434
-_BLANK = bytes(range(0x21))
+_BLANK = bytes(range(0x21)) + b"\xff"  # a serial line reads a glitch at plugging in as 0x00 or 0xFF
 
 
 class Framer:

@@ -33,6 +33,12 @@ def load_toml(path: Path, model: type[Model]) -> Model:
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
+    if damaged := re.search("(?m)^[^#\n]*\ufffd", text):
+        raise UserError(
+            "{file}, line {line}: a character is damaged. Type the line again, and save the file as UTF-8.",
+            file=path,
+            line=text.count("\n", 0, damaged.start()) + 1,
+        )
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -222,7 +222,7 @@ Step = (
 class Plan(Settings):
     format: Literal[1] = 1
     stop_on_failure: bool = True
-    confirm_with: str | None = None  # the plan whose step decides when a look here is doubtful
+    confirm_with: str | None = Field(None, min_length=1)  # the plan whose step decides a doubtful look
     unit_warm_up_s: float = Field(0, ge=0)
     steps: list[Annotated[Step, Field(discriminator="method")]] = Field(min_length=1)
 

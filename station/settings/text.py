@@ -18,6 +18,7 @@ _MARKS = (
 _SAMPLE = 65_536
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _GBK_PAIR = re.compile(rb"[\x81-\xfe].", re.DOTALL)
+_LIKELY_LETTER = re.compile("[\u00c0-\u00ff\u4e00-\u9fff]")
 
 # Narrower than NFKC, which would turn a footnote's "1.2³" into 1.23.
 _PLAIN = {
@@ -53,9 +54,11 @@ def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
 
 
 def decode(content: bytes, path: Path) -> str:
+    """A stray byte in what is plainly UTF-8 becomes U+FFFD: another code page would garble all the rest."""
     for encoding in _encodings(content):
+        errors = "replace" if encoding == "utf-8" and _is_mostly_utf8(content) else "strict"
         try:
-            text = content.decode(encoding).rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+            text = content.decode(encoding, errors).rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
         except UnicodeDecodeError:
             continue
         if not _BINARY.search(text):
@@ -82,6 +85,12 @@ def _encodings(content: bytes) -> list[str]:
     if b"\0" in start:  # the high bytes of UTF-16's digits and line ends
         return ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
     return ["utf-8", "gb18030", "cp1252"] if _looks_chinese(start) else ["utf-8", "cp1252", "gb18030"]
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Short GBK passes for two-byte UTF-8 by chance, but seldom for accents or for Chinese."""
+    text = content[:_SAMPLE].decode(errors="replace")
+    return len(_LIKELY_LETTER.findall(text)) >= 3 * max(1, text.count("\ufffd"))
 
 
 def _looks_chinese(content: bytes) -> bool:

@@ -139,6 +139,26 @@ def test_openhtf_json_has_the_keys_and_wording_of_openhtf_1_6():
     assert failed["measurements"]["noise_figure_2600MHz"]["validators"] == ["x <= 2.4"]
 
 
+def test_openhtf_phases_have_the_keys_of_those_that_openhtf_1_6_writes():
+    points = [gain(30), gain(2.6, name="noise_figure", verdict="FAIL"), gain(None, name="im3")]
+    phases = as_openhtf(run("A", "FAIL", measurements=points))["phases"]
+    keys = (
+        "measurements options diagnosers subtest_name start_time_millis end_time_millis attachments "
+        "diagnosis_results failure_diagnosis_results result outcome marginal descriptor_id name codeinfo"
+    )
+    options = (
+        "name timeout_s run_if requires_state force_repeat repeat_on_measurement_fail repeat_on_timeout "
+        "repeat_limit run_under_pdb phase_name_case stop_on_measurement_fail"
+    )
+    for phase in phases:
+        assert (sorted(phase), sorted(phase["options"])) == (sorted(keys.split()), sorted(options.split()))
+    assert [(phase["outcome"], phase["result"]["phase_result"], phase["marginal"]) for phase in phases] == [
+        ("PASS", "CONTINUE", False),
+        ("FAIL", "CONTINUE", None),
+        ("SKIP", "SKIP", None),
+    ]
+
+
 def test_openhtf_json_never_passes_an_incomplete_run_or_drops_a_point():
     found = as_openhtf(run("A", "INCOMPLETE", measurements=[gain(30), gain(None)]))
     assert (found["outcome"], found["outcome_details"][0]["code"]) == ("ERROR", "INCOMPLETE")

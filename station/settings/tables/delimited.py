@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from station.settings.tables.numbers import count_numbers
@@ -16,6 +17,9 @@ _DELIMITERS = ("\t", ";", "|", " ", ",")
 _SAMPLE_LINES = 500
 _BETWEEN_NUMBERS = re.compile(rf"\s+(?!\s|(?:{ANY_UNIT})\b)", re.IGNORECASE)
 _AFTER_A_UNIT = re.compile(rf"((?:{ANY_UNIT})\b[)\]]?|[)\]])\s+(?![\s(\[])", re.IGNORECASE)
+_MAX_WRAPPED_LINES = 20
+_OPEN_QUOTE = re.compile(r'(?:^|[\t;|,])"(?:[^"]|"")*$')
+_POINT = re.compile(r"[0-9][0-9.]*[\t;|,] ?-?[0-9]")
 _TRAILING_COMMENT = re.compile(r"(?<=[0-9])\s+(?:#\s|!|//).*")
 
 
@@ -29,10 +33,29 @@ def split(path: Path, lines: list[str]) -> Grid:
                 line=number,
                 limit=MAX_LINE_CHARACTERS,
             )
+    filled = list(_with_wrapped_cells_joined(filled))
     sample = filled[:_SAMPLE_LINES]
     delimiter = max(_DELIMITERS, key=lambda each: sum(_is_data(_row(*line, each), each) for line in sample))
     rows = (_row(number, line, delimiter) for number, line in filled)
     return Grid(str(path), [row for row in rows if any(row.cells)], delimiter)
+
+
+def _with_wrapped_cells_joined(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """A spreadsheet quotes a cell that holds a line break. A stray quote must not swallow points."""
+    index = 0
+    while index < len(lines):
+        number, line = lines[index]
+        index += 1
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line):
+            joined = line
+            for count, (_, more) in enumerate(lines[index : index + _MAX_WRAPPED_LINES], 1):
+                if _POINT.search(more.partition('"')[0]) or len(joined) > MAX_LINE_CHARACTERS:
+                    break
+                joined += f" {more}"
+                if joined.count('"') % 2 == 0:
+                    line, index = joined, index + count
+                    break
+        yield number, line
 
 
 def _is_data(row: Row, delimiter: str) -> bool:

@@ -12,6 +12,10 @@ from station.standard.errors import UserError
 _ONLY_A_UNIT = re.compile(rf"[(\[]?(?:{ANY_UNIT}|deg|°|-|)[)\]]?", re.IGNORECASE)
 # As analyzers write above their data: "! FREQ UNIT Hz", "Frequency Unit,MHz", "X Axis Units,Hz".
 _DECLARED_UNIT = re.compile(r"(freq\w*|x.axis|data|y.axis) units?[\s:=]+(\w+)", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((grand |sub)?total|sum|summe|gesamt|average|avg|mean|mittelwert|moyenne|[合总總小][计計]|平均值?|均值)[:.]?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -38,8 +42,9 @@ def find_layout(grid: Grid) -> Layout:
             file=grid.file,
         )
     # A title block may hold numbers too, so the table is what follows the first headings with units.
-    headed = next((index for index, row in enumerate(rows) if not row.comment and _names_units(row)), 0)
+    headed = next((index for index, row in enumerate(rows) if not row.comment and _names_units(row)), -1)
     start = first if first > headed else next((index for index in numeric if index > headed), first)
+    start = _with_mistyped_rows(rows, start)
     above = rows[:start]
     return Layout(above, _heading_rows(above), [row for row in rows[start:] if not row.comment])
 
@@ -75,6 +80,19 @@ def data_rows(grid: Grid, layout: Layout, frequency: int, value: int) -> list[Ro
     return rows
 
 
+def _with_mistyped_rows(rows: list[Row], start: int) -> int:
+    """A first row such as "400, n/a" is a point to be mended, and neither a heading nor a title."""
+    mistyped = start
+    for index in reversed(range(start)):
+        row = rows[index]
+        if not row.comment and not count_numbers(row.cells):
+            is_heading = any(map(frequency_unit_in, row.cells)) and not _DECLARED_UNIT.fullmatch(row.text)
+            return mistyped if is_heading else start
+        if not row.comment:
+            mistyped = index
+    return start
+
+
 def _names_units(row: Row) -> bool:
     in_db = any("dB" in units_in(cell) for cell in row.cells)
     return in_db and any(map(frequency_unit_in, row.cells)) and not count_numbers(row.cells)
@@ -84,22 +102,30 @@ def _heading_rows(above: list[Row]) -> list[Row]:
     """The nearest row of several cells. Headings may be written as a comment, if they name the units."""
     wide = [row for row in above if sum(map(bool, row.cells)) >= 2 and not _DECLARED_UNIT.fullmatch(row.text)]
     wide = [row for row in wide if not re.match("(BEGIN|sep=)", row.text)]
-    plain = [row for row in wide if not row.comment][-1:]
+    # Rows above a declared unit are an analyzer's other settings.
+    declared = max((row.line for row in above if _DECLARED_UNIT.fullmatch(row.text)), default=0)
+    plain = [row for row in wide if not row.comment and (row.line > declared or _names_units(row))][-1:]
     commented = [row for row in wide if row.comment and _names_units(row)][-1:]
     if commented and not (plain and (plain[0].line > commented[0].line or _names_units(plain[0]))):
         plain = commented
     if not plain:
         return []
     names = [row for row in wide if row.line < plain[0].line and row.comment == plain[0].comment][-1:]
-    if names and all(map(_ONLY_A_UNIT.fullmatch, plain[0].cells)) and not count_numbers(names[0].cells):
-        return names + plain
-    return plain
+    if not names or count_numbers(names[0].cells):
+        return plain
+    units_beneath = all(map(_ONLY_A_UNIT.fullmatch, plain[0].cells))
+    translation_beneath = _names_units(names[0]) and not any(map(units_in, plain[0].cells))
+    return names + plain if units_beneath or translation_beneath else plain
 
 
 def _means_a_point(row: Row, frequency: int, value: int) -> bool:
     """A row such as "Average, 1.3" does not; one with a missing or mistyped frequency does."""
     cell = row.cell(frequency)
-    return bool(re.match(r"\W*\d|#", cell) if cell else number_in(row.cell(value)))
+    if any(map(_SUMMARY.fullmatch, row.cells[:frequency])):
+        return False
+    if re.match(r"\W*\d|#", cell):
+        return True
+    return bool(number_in(row.cell(value)) and (not cell or re.search(r"\d", cell)))
 
 
 def _check_width(grid: Grid, layout: Layout, row: Row) -> None:

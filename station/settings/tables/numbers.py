@@ -18,6 +18,7 @@ _CELL = re.compile(
     \ *(?P<unit>{ANY_UNIT})?""",
     re.VERBOSE | re.IGNORECASE,
 )
+_BRACKETED = re.compile(r"\(([0-9]+[.,][0-9]+)\)")  # how Excel may show a negative number
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -44,7 +45,7 @@ class Number(NamedTuple):
 
 
 def number_in(cell: str) -> Number | None:
-    match = _CELL.fullmatch(cell)
+    match = _match(cell)
     if not match:
         return None
     spelling = match["sign"] + re.sub("[ '’]", "", match["digits"]) + (match["exponent"] or "")
@@ -52,11 +53,16 @@ def number_in(cell: str) -> Number | None:
 
 
 def count_numbers(cells: Iterable[str]) -> int:
-    return sum(1 for cell in cells if _CELL.fullmatch(cell))
+    return sum(1 for cell in cells if _match(cell))
 
 
 def decimal_marks(numbers: Iterable[Number]) -> set[str]:
     return {mark for number in numbers if (mark := number.decimal_mark)}
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    bracketed = _BRACKETED.fullmatch(cell)
+    return _CELL.fullmatch(f"-{bracketed[1]}" if bracketed else cell)
 
 
 def _other(mark: str) -> str:
