@@ -1,0 +1,57 @@
+"""A world on a clock that the test moves, worked through its pins."""
+
+import math
+import tomllib
+
+from station.settings.fixture import Fixture
+from station.settings.shipped import SHIPPED
+from station.sim.downconverter import Downconverter
+from station.sim.hidden import Hidden
+from station.sim.signals import Tone
+from station.sim.units import Unit
+from station.sim.world import World
+
+
+def fixture_tables(name="one-nest"):
+    return tomllib.loads((SHIPPED / "fixtures" / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def tone(mhz, dbm):
+    return Tone(mhz * 1e6, 10 ** (dbm / 10))
+
+
+def dbm_at(signal, mhz, within_mhz=0.01):
+    mw = sum(each.mw for each in signal.tones if abs(each.frequency_hz / 1e6 - mhz) < within_mhz)
+    return 10 * math.log10(mw) if mw else -math.inf
+
+
+class Driven(World):
+    def __init__(self, tables=None, hidden=1, seed=1, instant=False):
+        self.now = 100.0
+        fixture = Fixture.model_validate(tables or fixture_tables())
+        super().__init__(fixture, Hidden(hidden), seed, instant, clock=lambda: self.now)
+
+    def wait(self, seconds):
+        self.now += seconds
+        self.changed()
+
+    def turn(self, output, on):
+        self.drive(output.pin, on == output.active_high)
+
+    def select(self, route, nest="A", wait_s=0.021):
+        for name, position in self.fixture.positions(route, nest).items():
+            switch = self.fixture.switches[name]
+            for coil, active in zip(switch.coils, switch.positions[position], strict=True):
+                self.turn(coil, bool(active))
+        self.wait(wait_s)
+
+    def put(self, occupant, nest="A"):
+        self.place(self.nests[nest], Downconverter(occupant) if isinstance(occupant, Unit) else occupant)
+
+    def power(self, nest="A", on=True, wait_s=0.321):
+        self.set_supply(self.fixture.nests[nest].supply_channel, 15.0, 0.4)
+        self.turn(self.fixture.nests[nest].power, on)
+        self.wait(wait_s)
+
+    def reading(self, mhz, role="analyzer"):
+        return dbm_at(self.arriving(role), mhz)
