@@ -36,10 +36,10 @@ def write_configuration(folder: Path, fixture: str = "one-nest", simulated: bool
         (folder / name).parent.mkdir(exist_ok=True)
         shutil.copyfile(source, folder / name)
 
-    scanners = [
-        f'[[scanners]]\nport = "{f"scanner-{nest}" if simulated else f"/dev/ttyACM{number}"}"\nnest = "{nest}"\n'
-        for number, nest in enumerate(load_toml(folder / "fixture.toml", Fixture).nests)
-    ]
+    scanners = []
+    for number, nest in enumerate(load_toml(folder / "fixture.toml", Fixture).nests):
+        port = f"scanner-{nest}" if simulated else f"/dev/ttyACM{number}"
+        scanners.append(f'[[scanners]]\nport = "{port}"\nnest = "{nest}"\n')
     rewrite(folder / "station.toml", r"\[\[scanners\]\]\n.*\n.*\n", "\n".join(scanners))
     if simulated:
         rewrite(folder / "station.toml", r'factory = "lgpio"', _SIMULATED_PINS)

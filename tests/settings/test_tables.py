@@ -47,6 +47,7 @@ FORMS = {
     + "END\n",
     "units in comments": "! DATA Freq,S21\n! FREQ UNIT Hz\n! DATA UNIT dB\nBEGIN\n" + S21_IN_HZ + "END\n",
     "settings above": "Trace\nNumber of Points,3\nX Axis Units,Hz\nY Axis Units,dB\nDATA\n" + S21_IN_HZ,
+    "x and y units": "Span;2286000000;Hz\nx-Unit;Hz;\ny-Unit;dB;\nValues;3;\n" + S21_IN_HZ.replace(",", ";"),
     "spaces": "# Frequency (GHz)  Loss (dB)\n0.4    0.52\n2.5    1.25  # mid\n2.686  1.4\n",
     "units in a second row": "Frequency,Loss\nMHz,dB\n" + ROWS,
     "two languages": "频率(MHz),损耗(dB)\nFrequency,Loss\n" + ROWS,
@@ -58,7 +59,8 @@ FORMS = {
     "full-width": HEAD + "４００，０．５２\n2500,1.25\n2686,1.4\n",
     "typographic minus": "Freq (MHz),S21 (dB)\n400,−0.52\n2500,−1.25\n2686,−1.4\n",
     "a row of averages": "No.,Freq (MHz),Loss (dB)\n1,400,0.52\n2,2500,1.25\n3,2686,1.4\n平均,1862,1.06\n",
-    "other columns": "Freq (MHz),S11 (dB),S21 (dB),S21 (deg)\n400,-30,-0.52,5\n2500,-25,-1.25,9\n2686,-24,-1.4,7\n",
+    "other columns": "Freq (MHz),S11 (dB),S21 (dB),S21 (deg)\n"
+    "400,-30,-0.52,5\n2500,-25,-1.25,9\n2686,-24,-1.4,7\n",
 }
 
 

@@ -10,10 +10,11 @@ from station.settings.text import shown
 from station.standard.errors import UserError
 
 _ONLY_A_UNIT = re.compile(rf"[(\[]?(?:{ANY_UNIT}|deg|°|-|)[)\]]?", re.IGNORECASE)
-# As analyzers write above their data: "! FREQ UNIT Hz", "Frequency Unit,MHz", "X Axis Units,Hz".
-_DECLARED_UNIT = re.compile(r"(freq\w*|x.axis|data|y.axis) units?[\s:=]+(\w+)", re.IGNORECASE)
+# As analyzers write above their data: "! FREQ UNIT Hz", "Frequency Unit,MHz", "X Axis Units,Hz", "x-Unit;Hz".
+_DECLARED_UNIT = re.compile(r"(freq\w*|[xy].axis|[xy]|data)[ -]units?[\s:=]+(\w+)", re.IGNORECASE)
 _SUMMARY = re.compile(
-    r"((grand |sub)?total|sum|summe|gesamt|average|avg|mean|mittelwert|moyenne|[合总總小][计計]|平均值?|均值)[:.]?",
+    r"((grand |sub)?total|sum|summe|gesamt|average|avg|mean|mittelwert|moyenne"
+    r"|[合总總小][计計]|平均值?|均值)[:.]?",
     re.IGNORECASE,
 )
 
@@ -102,9 +103,9 @@ def _heading_rows(above: list[Row]) -> list[Row]:
     """The nearest row of several cells. Headings may be written as a comment, if they name the units."""
     wide = [row for row in above if sum(map(bool, row.cells)) >= 2 and not _DECLARED_UNIT.fullmatch(row.text)]
     wide = [row for row in wide if not re.match("(BEGIN|sep=)", row.text)]
-    # Rows above a declared unit are an analyzer's other settings.
-    declared = max((row.line for row in above if _DECLARED_UNIT.fullmatch(row.text)), default=0)
-    plain = [row for row in wide if not row.comment and (row.line > declared or _names_units(row))][-1:]
+    if declared := [row.line for row in above if _DECLARED_UNIT.fullmatch(row.text)]:
+        wide = [row for row in wide if _names_units(row) or not _is_a_setting(row, declared[-1])]
+    plain = [row for row in wide if not row.comment][-1:]
     commented = [row for row in wide if row.comment and _names_units(row)][-1:]
     if commented and not (plain and (plain[0].line > commented[0].line or _names_units(plain[0]))):
         plain = commented
@@ -116,6 +117,11 @@ def _heading_rows(above: list[Row]) -> list[Row]:
     units_beneath = all(map(_ONLY_A_UNIT.fullmatch, plain[0].cells))
     translation_beneath = _names_units(names[0]) and not any(map(units_in, plain[0].cells))
     return names + plain if units_beneath or translation_beneath else plain
+
+
+def _is_a_setting(row: Row, declared_line: int) -> bool:
+    """An analyzer that declares its units writes "Sweep Type;Linear" before them, and "Values;201" after."""
+    return row.line < declared_line or bool(number_in(row.cell(1)) and re.match(r"[A-Za-z]", row.cell(0)))
 
 
 def _means_a_point(row: Row, frequency: int, value: int) -> bool:
