@@ -19,8 +19,8 @@ E24 = sorted((*E12, 1.1, 1.3, 1.6, 2, 2.4, 3, 3.6, 4.3, 5.1, 6.2, 7.5, 9.1))
 
 class KeysightX(Marked):
     family = "keysight-x"
-    identity = "Keysight Technologies,N9010B,{},A.18.12"
-    options = '"507,P07,FSA"'
+    identity = "Keysight Technologies,N9020B,{},A.18.12"
+    options = '"508,P08"'
     real_format = "%+.10E"
     rbws_hz = tuple(step for step in decades(*E24) if step <= 3e6)
     vbws_hz = (*rbws_hz, 4e6, 5e6, 6e6, 8e6, 50e6)
@@ -35,6 +35,7 @@ class KeysightX(Marked):
         self.command(":INSTrument:CATalog?", lambda _: '"SA 1"')
         self.command(":CONFigure:SANalyzer", lambda _: self.changed())
         self.command(":CONFigure?", lambda _: "SAN")
+        self.command(":CONFigure:CATalog?", lambda _: '"SAN"')
         self.setting(":DISPlay:ENABle", "display", flag, True)
         self.setting(":CALibration:AUTO", "aligns", choice("ON", "LIGHt", "PARTial", "OFF"), "ON")
         self.command("*CAL?", self.align)

@@ -128,9 +128,7 @@ def cabled(families, instant=True, flawless=True, **settings):
         stack.callback(loop.call_soon_threadsafe, loop.stop)
         instruments = {}
         for role in families:
-            held = stack.enter_context(
-                socket.socket()
-            )  # bound but not listening, so that no one else takes it
+            held = stack.enter_context(socket.socket())  # only bound, to keep others off the port
             held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             held.bind(("127.0.0.1", 0))
             address = f"TCPIP::127.0.0.1::{held.getsockname()[1]}::SOCKET"
