@@ -62,6 +62,12 @@ class Equipment:
             self.rig.declare_rf(role, False)
         return instrument
 
+    def connect_rf(self) -> None:
+        """The sources and the analyzer, which every run needs: a source out of reach may be on."""
+        for role in (*_RF_SOURCES, "analyzer"):
+            if self.has(role):
+                self.connect(role)
+
     def disconnect(self, role: Role) -> None:
         if instrument := self._connected.pop(role, None):
             instrument.close()
@@ -142,7 +148,15 @@ class Equipment:
 
     def close(self) -> None:
         """Power off, then RF off, and only then let the relays go."""
-        self.rig.safe()
+        try:
+            self.rig.safe()
+        finally:
+            try:
+                self._turn_instruments_off()
+            finally:
+                self.rig.close()
+
+    def _turn_instruments_off(self) -> None:
         for role in (*_RF_SOURCES, "supply"):
             if self.is_connected(role):
                 with suppress(InstrumentFault):
@@ -154,4 +168,3 @@ class Equipment:
                 self.supply.disarm(nest.supply_channel)
         for role in list(self._connected):
             self.disconnect(role)
-        self.rig.close()

@@ -4,6 +4,7 @@ Levels here are the instruments' own; `Bench` refers them to the unit's ports.
 """
 
 import threading
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from math import inf
@@ -32,6 +33,7 @@ class SignalPath:
         self.equipment = equipment
         self.nest = nest
         self.moves = 0  # rises when relays move, after which levels repeat less closely
+        self.unit_ready_at = 0.0  # instruments are set up before its LO has locked, but read only after
         self._rig = equipment.rig
         self._stop = stop or threading.Event()
         self._sweep: Sweep | None = None
@@ -83,6 +85,7 @@ class SignalPath:
         self.select(route)
         self.generate(outputs)
         self._rig.noise(hot)
+        self._wait_for_unit()
         return analyzer.trace()
 
     def noise_dbm_hz(self, route: str, frequency_hz: float, rbw_hz: float, time_s: float, hot: bool) -> float:
@@ -103,7 +106,18 @@ class SignalPath:
         self.select(routes.NOISE_ANALYZER_BYPASS)
         instrument.calibrate(sweep)
         self.select(routes.NOISE_ANALYZER)
+        self._wait_for_unit()
         return instrument.measure(sweep)
+
+    def align(self) -> None:
+        """With the analyzer's input on a load, if the fixture has one. No unit may be under power."""
+        self.equipment.silence()
+        self.select(routes.ALIGN if routes.ALIGN in self.equipment.setup.fixture.routes else routes.DRIVE)
+        self.equipment.analyzer.align()
+        self.select(routes.DRIVE)
+
+    def _wait_for_unit(self) -> None:
+        self.pause(self.unit_ready_at - time.monotonic())
 
     @contextmanager
     def _radiating(self, role: Role) -> Iterator[None]:

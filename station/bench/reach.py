@@ -23,7 +23,8 @@ class Needs:
 
 def lacking(needs: Needs, equipment: Equipment, calibration: Calibration | None = None) -> Words | None:
     """Why the point cannot be measured. Without a calibration, only the hardware is considered."""
-    return _lacking_hardware(needs, equipment) or (calibration and _lacking_calibration(needs, calibration))
+    why = _lacking_hardware(needs, equipment)
+    return why or (_lacking_calibration(needs, calibration) if calibration else None)
 
 
 def _lacking_hardware(needs: Needs, equipment: Equipment) -> Words | None:
@@ -54,6 +55,7 @@ def _lacking_hardware(needs: Needs, equipment: Equipment) -> Words | None:
     for role, (low_hz, high_hz), frequencies_hz in [
         *ranges,
         ("analyzer", equipment.analyzer.range_hz, heard_hz),
+        (GENERATORS[0], equipment.generator(GENERATORS[0]).range_hz, needs.output_hz),  # to calibrate there
     ]:
         for frequency_hz in frequencies_hz:
             if not low_hz <= frequency_hz <= high_hz:

@@ -2,6 +2,7 @@
 
 from station.bench import routes
 from station.bench.calibration import Calibration
+from station.bench.equipment import Equipment
 from station.bench.path import SignalPath
 from station.bench.spectrum import Spectrum
 from station.instruments.roles import Sweep
@@ -26,6 +27,26 @@ def bypass_y_db(path: SignalPath) -> float:
     return hot - cold
 
 
+def check_identities(equipment: Equipment, calibration: Calibration, only: Role | None = None) -> None:
+    """A calibration holds an instrument's own errors, so it is void for any other."""
+    calibrated = {each.role: each for each in calibration.instruments}
+    for now in equipment.descriptions():
+        then = calibrated.get(now.role, now)
+        if (
+            only in (None, now.role)
+            and now.role != "supply"
+            and (now.model, now.serial) != (then.model, then.serial)
+        ):
+            raise StationFault(
+                "{role} is now {now}, but nest {nest} was calibrated with {then}. "
+                "Put that one back, or run `station calibrate`.",
+                role=now.role,
+                now=f"{now.model} {now.serial}",
+                nest=calibration.nest,
+                then=f"{then.model} {then.serial}",
+            )
+
+
 def check_own_path(path: SignalPath, calibration: Calibration) -> None:
     path.equipment.rig.verify()
     changes_db: dict[str, float] = {
@@ -38,7 +59,8 @@ def check_own_path(path: SignalPath, calibration: Calibration) -> None:
     for source, change_db in changes_db.items():
         if abs(change_db) > _TOLERANCE_DB:
             raise StationFault(
-                "The station's own path from {source} reads {change} dB from its calibration. Check its cables.",
+                "The station's own path from {source} reads {change} dB from its calibration. "
+                "Check its cables.",
                 source=source,
                 change=f"{change_db:+.1f}",
             )

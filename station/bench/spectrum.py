@@ -5,8 +5,9 @@ from functools import cached_property
 from math import ceil, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
-from station.instruments.roles import Floats, Sweep, Trace
+from station.instruments.roles import Sweep, Trace
 from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, from_db, port_level_dbm, to_db
 
 _TONE_WIDTH_RBW = 2.4  # holds 99.5 % of a tone's power
@@ -73,7 +74,7 @@ class Spectrum:
             )
         return self._level(frequency_hz, float(np.mean(mw)), scatter_db)
 
-    def highest(self, count: int, allowed: Floats | None = None) -> list[Level]:
+    def highest(self, count: int, allowed: NDArray[np.bool_] | None = None) -> list[Level]:
         """The highest points of a peak-detected trace, no two of them neighbours."""
         mw = self._mw.copy() if allowed is None else self._mw * allowed
         noise_mw = float(np.median(self._mw))

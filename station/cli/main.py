@@ -15,6 +15,7 @@ COMMANDS = {
     "run": "run",
     "ui": "ui",
     "sim": "sim",
+    "hands": "sim",
     "status": "status",
     "calibrate": "calibrate",
     "loss": "loss",

@@ -14,6 +14,7 @@ EXIT_CODES = {"in service": 0, "held": 1, "warming up": 1, "no daemon": 2}
 _ANSWER_S = 5.0
 _REMEDIES = {
     "golden": "Run the golden unit to clear it.",
+    "supervisor": "A supervisor can clear it, with F10 on the screen.",
     "itself": "It clears by itself once the cause has gone.",
     "engineer": "It needs the test engineer.",
 }

@@ -47,7 +47,7 @@ class EnterAmbient(Data):
 
 
 class Approve(Data):
-    """A supervisor allows what `Status.awaiting_approval` describes."""
+    """A supervisor allows what `Status.awaiting_approval` describes, or else clears the holds."""
 
     type: Literal["approve"] = "approve"
     supervisor: str
@@ -106,13 +106,17 @@ class Notice(Data):
     outcome: Literal["accepted", "ignored", "refused"]
     words: Words
     nest: str | None = None
+    held: bool = False  # refused for the station's state and not for the label, so worth scanning again
 
 
 class Hold(Data):
     """A reason why no production unit is taken."""
 
     words: Words
-    cleared_by: Literal["golden", "itself", "engineer"]
+    cleared_by: Literal[
+        "golden", "supervisor", "itself", "engineer"
+    ]  # a supervisor may stand in for "golden"
+    nest: str | None = None  # where the golden unit is to be run
     suspects: list[str] = []  # serials passed since the last good golden run; the latest 200
 
 

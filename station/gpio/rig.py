@@ -54,6 +54,11 @@ class Rig:
         """The route and the nest; none while the switches move or their positions are unknown."""
         return self._selected
 
+    @property
+    def dc_safe(self) -> bool:
+        """Whether a nest may be powered as the switches stand."""
+        return self._dc_safe
+
     def select(self, route: str, nest: str) -> None:
         """Return once the switches have arrived. Selecting what needs no move is allowed with RF on."""
         if route not in self._fixture.routes:

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 class Scanner:
     """Calls `on_scan` on its own thread with each whole scan. The port may come and go."""
 
-    def __init__(self, settings: ScannerSettings, folder: Path, on_scan: Callable[[str], None]) -> None:
+    def __init__(self, settings: ScannerSettings, folder: Path, on_scan: Callable[[str], object]) -> None:
         self.connected = False
         self.problem: str | None = None  # why it is not connected
         self._settings = settings

@@ -33,10 +33,12 @@ def _names(fixture: Fixture) -> Iterator[str]:
 
 def _pins(fixture: Fixture) -> Iterator[str]:
     users: dict[int, str] = {}
-    for key, line in [*fixture.outputs(), *fixture.contacts()]:
-        if line.pin in users:
-            yield f"{key}: pin {line.pin} is already used by {users[line.pin]}. Give each its own pin."
-        users[line.pin] = key
+    for key, pin in [(key, output.pin) for key, output in fixture.outputs()] + [
+        (key, contact.pin) for key, contact in fixture.contacts()
+    ]:
+        if pin in users:
+            yield f"{key}: pin {pin} is already used by {users[pin]}. Give each its own pin."
+        users[pin] = key
     for key, source in fixture.sources():
         if source.pin == _SERIAL_OUTPUT or (source.active_high and source.pin in _FIXED_PULL_UPS):
             yield f"{key}: pin {source.pin} would turn it on at boot. Use a pin in 9-13 or 16-27."

@@ -112,9 +112,9 @@ class Desk:
         elif key == "f6" and len(status.nests) > 1:
             names = [None, *(nest.name for nest in status.nests), None]
             self.nest = names[names.index(self.nest) + 1] if self.nest in names else None
-        elif key == "f10" and status.awaiting_approval:
+        elif key == "f10" and (question := supervisors_question(status)):
             self._approval_due = False
-            self._ask(ApprovalDialog(status.awaiting_approval))
+            self._ask(ApprovalDialog(question))
 
     def _ask(self, dialog: Dialog) -> None:
         self.keys.take()
@@ -169,10 +169,16 @@ class Desk:
             self._approval_due = True
         if isinstance(self.dialog, ApprovalDialog):
             self._approval_due = False
-            if question:
+            if status and (question := supervisors_question(status)):
                 self.dialog.question = question  # the approval goes to what the station asks now
             elif not self.dialog.touched:
                 self.dialog = None
+
+
+def supervisors_question(status: Status) -> Words | None:
+    clearable = (hold.words for hold in status.holds if hold.cleared_by in ("golden", "supervisor"))
+    questions = (say("Clear the hold without a golden run? {why}", why=words) for words in clearable)
+    return status.awaiting_approval or next(questions, None)
 
 
 def _headlines(status: Status | None) -> object:

@@ -13,6 +13,7 @@ from station.tui.values import point_ink, result_text
 def remedy(hold: Hold) -> str:
     return {
         "golden": _("Run the golden unit to clear it."),
+        "supervisor": _("A supervisor can clear it with F10."),
         "itself": _("It clears by itself once the cause has gone."),
         "engineer": _("Call the test engineer."),
     }[hold.cleared_by]

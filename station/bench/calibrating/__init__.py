@@ -1,0 +1,1 @@
+"""The measurements of a calibration, one for each thing that the engineer connects."""

@@ -1,0 +1,61 @@
+"""The tables that a calibration takes from files: the noise source's ENR and route, and the leakage routes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from station.bench.calibration import Port
+from station.settings.setup import Setup
+from station.settings.tables import read_enr, read_loss
+from station.standard.curve import Curve
+from station.standard.errors import UserError
+from station.standard.table1 import BAND_MHZ
+
+_MOST_POINTS = 2001  # a calibration is stored whole with the runs that it judged
+_LO_ROOM_MHZ = 4
+
+
+@dataclass(frozen=True)
+class Imports:
+    enr: Curve | None
+    noise_route: Curve | None
+    leakage: dict[Port, Curve]
+
+    @classmethod
+    def read(cls, setup: Setup, nest: str) -> Self:
+        """Before anything is connected, so that a bad file costs no work."""
+        settings, source = setup.station.calibration, setup.station.noise_source
+        files: dict[Port, Path | None] = {
+            "input": settings.input_leakage_file,
+            "output": settings.output_leakage_file,
+        }
+        leakage = {
+            port: _thinned(read_loss(setup.table_path(file, nest))) for port, file in files.items() if file
+        }
+        if source is None:
+            return cls(None, None, leakage)
+        lowest_mhz = (
+            min(BAND_MHZ[0] - product.lo_mhz for product in setup.products.values()) - 2 * _LO_ROOM_MHZ
+        )
+        enr_path, route_path = (
+            setup.table_path(source.enr_file, nest),
+            setup.table_path(source.loss_file, nest),
+        )
+        enr, route = read_enr(enr_path), _thinned(read_loss(route_path))
+        for path, table in ((enr_path, enr), (route_path, route)):
+            if table.mhz[0] > lowest_mhz or table.mhz[-1] < BAND_MHZ[1]:
+                raise UserError(
+                    "{file} covers {has} MHz, but the noise source is used from {low} MHz, the lowest IF, "
+                    "to {high} MHz. Give a wider table.",
+                    file=path,
+                    has=f"{table.mhz[0]:g} to {table.mhz[-1]:g}",
+                    low=f"{lowest_mhz:g}",
+                    high=f"{BAND_MHZ[1]:g}",
+                )
+        return cls(enr, route, leakage)
+
+
+def _thinned(table: Curve) -> Curve:
+    last = len(table.mhz) - 1
+    kept = sorted({*range(0, last, last // _MOST_POINTS + 1), last})
+    return Curve(mhz=tuple(table.mhz[i] for i in kept), db=tuple(table.db[i] for i in kept))

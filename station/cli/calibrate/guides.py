@@ -1,0 +1,87 @@
+"""Who makes a calibration's connections: an engineer at the terminal, or the simulated bench's hands."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.progress import Progress
+
+from station.bench.calibrating.guide import Item, WrongConnection
+from station.standard.errors import UserError
+
+if TYPE_CHECKING:
+    from station.sim.hands import Hands
+
+_IN_NEST = {
+    "sensor": "Take any unit out of nest {nest}, and put the power sensor on its input cable.",
+    "through": "In nest {nest}, join the input cable to the output cable with the through adapter.",
+    "nothing": "Take the adapter or the standard out of nest {nest}.",
+}
+_STANDARD_IN_NEST = "In nest {nest}, put the 75 Ω {what} on the output cable."
+_ON_ANALYZER = {
+    "through": "Join the network analyzer's two test cables.",
+    "inserter": "Put nest {nest}'s inserter, without its supply lead, between the test cables: "
+    "the unit's side to port 1.",
+    "pad": "Put nest {nest}'s matching pad between the test cables.",
+    "fixture": "Put the inserter, the pad and the network analyzer back into the fixture.",
+}
+_STANDARD_ON_ANALYZER = "Put the {what} on the test cable of the network analyzer's port 1."
+
+
+class Engineer:
+    def __init__(self, console: Console) -> None:
+        self._console = console
+
+    def in_nest(self, nest: str, what: str) -> None:
+        self._ask(_IN_NEST.get(what, _STANDARD_IN_NEST).format(nest=nest, what=what))
+
+    def on_network_analyzer(self, what: str) -> None:
+        part, _, nest = what.partition(":")
+        self._ask(_ON_ANALYZER.get(part, _STANDARD_ON_ANALYZER).format(nest=nest, what=what))
+
+    def golden_unit(self, nest: str, serial: str, lo_mhz: float) -> None:
+        self._ask(f"Load the golden unit {serial} into nest {nest}, and close the nest.")
+
+    def try_again(self, mistake: WrongConnection) -> bool:
+        self._console.print(str(mistake), style="bold red")
+        return not self._answer("Try again? [Y/n] ").lower().startswith("n")
+
+    def track(self, title: str, items: Sequence[Item]) -> Iterable[Item]:
+        with Progress(console=self._console) as progress:
+            yield from progress.track(items, description=f"  {title}")
+
+    def _ask(self, instruction: str) -> None:
+        self._console.print(instruction, style="bold")
+        self._answer("Press Enter when that is done. ")
+
+    def _answer(self, question: str) -> str:
+        try:
+            return self._console.input(question, markup=False).strip()
+        except EOFError:
+            raise UserError("The calibration needs someone to answer it. Run it in a terminal.") from None
+
+
+class SimulatedEngineer(Engineer):
+    def __init__(self, console: Console, hands: "Hands") -> None:
+        super().__init__(console)
+        self._hands = hands
+
+    def in_nest(self, nest: str, what: str) -> None:
+        super().in_nest(nest, what)
+        self._hands.attach(nest, what)
+
+    def on_network_analyzer(self, what: str) -> None:
+        super().on_network_analyzer(what)
+        self._hands.attach_to_network_analyzer(what)
+
+    def golden_unit(self, nest: str, serial: str, lo_mhz: float) -> None:
+        from station.sim.units import Unit
+
+        super().golden_unit(nest, serial, lo_mhz)
+        self._hands.load(nest, Unit(serial=serial, lo_mhz=lo_mhz))
+
+    def try_again(self, mistake: WrongConnection) -> bool:
+        return False
+
+    def _ask(self, instruction: str) -> None:
+        self._console.print(f"{instruction} (simulated)")

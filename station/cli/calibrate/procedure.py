@@ -1,0 +1,71 @@
+"""Calibrating each nest in turn, and saving it as soon as it is done."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from station.bench.calibrating.guide import Guide
+from station.bench.calibrating.imports import Imports
+from station.bench.calibration import Calibration, load_calibration, save_calibration
+from station.bench.equipment import Equipment
+from station.gpio.rig import Rig
+from station.line.calibrating import calibrate_nest, with_golden_values
+from station.settings.setup import Setup
+from station.standard.errors import UserError
+
+
+def calibrate_nests(
+    setup: Setup,
+    nests: list[str],
+    guide: Guide,
+    room_k: float,
+    golden_only: bool = False,
+    accessories: bool = False,
+) -> Iterator[str]:
+    """Yields what there is to tell the engineer."""
+    if "power_meter" not in setup.station.instruments and not golden_only:
+        raise UserError(
+            "{file}: calibration needs [instruments.power_meter].", file=setup.folder / "station.toml"
+        )
+    imports = {nest: Imports.read(setup, nest) for nest in nests if not golden_only}
+    with Equipment(setup, Rig(setup.fixture, setup.station.pins, setup.folder)) as equipment:
+        for role in setup.station.instruments:
+            equipment.connect(role)
+        for nest in nests:
+            calibration = before = _earlier(setup, nest)
+            if not golden_only:
+                kept = before.accessories if before and not accessories else None
+                calibration = calibrate_nest(equipment, nest, imports[nest], room_k, kept, guide)
+                yield f"Saved {save_calibration(setup.folder, calibration)}."
+            if calibration is None:
+                raise UserError("Nest {nest} is not calibrated. Leave --golden-only out.", nest=nest)
+            for product in setup.products.values():
+                if product.golden_serial:
+                    calibration = with_golden_values(equipment, calibration, product, room_k, guide)
+                    save_calibration(setup.folder, calibration)
+                    yield f"Stored the values of the golden unit {product.golden_serial}."
+            yield from _summary(calibration, before, setup.station.calibration.valid_days)
+
+
+def _earlier(setup: Setup, nest: str) -> Calibration | None:
+    with suppress(UserError):  # a damaged file is what a new calibration mends
+        calibration = load_calibration(setup.folder, nest)
+        if calibration and calibration.simulated == setup.station.simulated:
+            return calibration
+    return None
+
+
+def _summary(calibration: Calibration, before: Calibration | None, valid_days: int) -> Iterator[str]:
+    for name, now, then in (
+        ("generator_1 to unit", calibration.drive["generator_1"], before and before.drive["generator_1"]),
+        ("unit to analyzer", calibration.output, before and before.output),
+    ):
+        earlier = dict(zip(then.mhz, then.db, strict=True)) if then else {}
+        changes = [abs(db - earlier[mhz]) for mhz, db in zip(now.mhz, now.db, strict=True) if mhz in earlier]
+        changed = f"; {max(changes):.2f} dB at most from the last calibration" if changes else ""
+        yield f"  {name}: {min(now.db):.2f} to {max(now.db):.2f} dB{changed}"
+    if parts := calibration.accessories:
+        yield (
+            f"  inserter: loss {max(parts.inserter.db):.2f} dB, return loss {parts.inserter_return_loss_db:.1f} dB; "
+            f"pad: loss {max(parts.pad.db):.2f} dB"
+        )
+    yield f"Nest {calibration.nest} is calibrated until {calibration.expires_at(valid_days).astimezone():%Y-%m-%d}."

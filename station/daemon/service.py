@@ -1,0 +1,58 @@
+"""The daemon's life: start the line, feed the watchdog while it makes progress, and stop safely."""
+
+import logging
+import os
+import select
+import signal
+import time
+from contextlib import closing
+
+from station.client.connection import SOCKET_NAME
+from station.daemon import notify
+from station.daemon.server import Server
+from station.line.line import Line
+from station.settings.setup import Setup
+
+log = logging.getLogger(__name__)
+
+_TICK_S = 0.25
+_FIRST_LOOK_S = 30.0
+
+
+def serve(setup: Setup) -> None:
+    signals = _stop_signals()
+
+    def is_told_to_stop(within_s: float) -> bool:
+        return bool(select.select([signals], [], [], within_s)[0])
+
+    with (
+        closing(Server(setup.folder / SOCKET_NAME)) as server,
+        closing(Line(setup, server.changed, server.stored)) as line,
+    ):
+        line.start()
+        deadline = time.monotonic() + _FIRST_LOOK_S
+        while (
+            not line.has_looked_at_bench and time.monotonic() < deadline
+        ):  # so that the first status is true
+            if is_told_to_stop(0.01):
+                return
+        for gap in line.gaps():
+            log.warning("%s", gap)
+        server.open(line.status, line.handle)
+        notify.ready()
+        log.info("%s is running.", setup.station.name)
+        while not is_told_to_stop(_TICK_S):
+            line.tick()
+            if line.is_progressing():
+                notify.alive()
+        notify.stopping()
+
+
+def _stop_signals() -> int:
+    """A descriptor that becomes readable at once, whichever thread the signal lands on."""
+    readable, writable = os.pipe()
+    os.set_blocking(writable, False)
+    signal.set_wakeup_fd(writable)
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda *_: None)
+    return readable

@@ -1,0 +1,270 @@
+"""The station at work: scans and nests come in, runs start, and lamps and status follow."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+
+from station.bench.equipment import Equipment
+from station.client import messages
+from station.client.messages import Health, Reply, Status
+from station.gpio.rig import Lamp, Rig
+from station.line.caretaker import Caretaker
+from station.line.conditions import Conditions
+from station.line.cycle import NEST_OPENED, Cycle
+from station.line.labels import Command
+from station.line.ledger import Ledger
+from station.line.nest import Nest
+from station.line.readiness import Readiness
+from station.line.reception import Reception
+from station.line.scanner import Scanner
+from station.line.supervisors import Supervisors
+from station.records.schema import FILE_NAME
+from station.records.store import Store
+from station.settings.setup import Setup
+from station.standard.errors import Refusal, StationError, StationFault
+from station.standard.record import Record, Verdict
+from station.standard.words import Words, say
+
+log = logging.getLogger(__name__)
+
+Order = (
+    messages.Scan
+    | messages.Study
+    | messages.Abort
+    | messages.SelectPlan
+    | messages.EnterAmbient
+    | messages.Approve
+)
+
+_STUCK_AFTER_S = 600.0  # longer than any step or alignment may take
+_WRONG_SECRET_S = 1.0
+
+
+class Line:
+    """Any thread may call any method. The two callbacks must not block."""
+
+    def __init__(
+        self, setup: Setup, on_change: Callable[[], None], on_stored: Callable[[Record], None]
+    ) -> None:
+        self._setup, self._on_change = setup, on_change
+        self._lock = threading.RLock()
+        self._one_guess = threading.Lock()
+        self._closing = False
+        self._lit: dict[str, Lamp | None] = {}
+        self._hold_lit: bool | None = None
+        with ExitStack() as parts, self._lock:
+            self._rig = Rig(
+                setup.fixture, setup.station.pins, setup.folder, self._nest_moved
+            )  # outputs off first
+            self._equipment = parts.enter_context(Equipment(setup, self._rig))
+            store = parts.enter_context(Store(setup.folder / FILE_NAME))
+            self._conditions = Conditions(setup)
+            self._ledger = Ledger(setup, store, self._conditions.calibrations, on_stored)
+            parts.callback(self._ledger.close)
+            self._nests = {name: self._found_nest(name) for name in setup.fixture.nests}
+            self._caretaker = Caretaker(
+                self._equipment, self._conditions, self._ledger, self._is_idle, self.tick
+            )
+            self._readiness = Readiness(self._equipment, self._conditions, self._ledger, self._caretaker)
+            self._reception = Reception(setup, self._nests, self._ledger, self._readiness)
+            self._scanners = [
+                Scanner(scanner, setup.folder, partial(self._scanned, nest=scanner.nest))
+                for scanner in setup.station.scanners
+            ]
+            self._parts = parts.pop_all()
+
+    def start(self) -> None:
+        self._caretaker.start()
+        for scanner in self._scanners:
+            scanner.start()
+
+    @property
+    def has_looked_at_bench(self) -> bool:
+        return self._caretaker.has_looked
+
+    def gaps(self) -> list[Words]:
+        return [gap for plan in self._setup.production_plans for gap in self._readiness.gaps(plan)]
+
+    def close(self) -> None:
+        self._closing = True
+        with self._parts:
+            self._abort(None, say("The station was stopped."))
+            with self._lock:  # a run may have been starting
+                self._abort(None, say("The station was stopped."))
+                cycles = [nest.cycle for nest in self._nests.values() if nest.cycle]
+            for cycle in cycles:
+                cycle.thread.join(10)
+            self._caretaker.stop()
+            for scanner in self._scanners:
+                scanner.stop()
+
+    def tick(self) -> None:
+        """Call it a few times a second."""
+        with suppress(StationFault):  # a failed sensor ends the run that depends on it
+            self._rig.poll()
+        with self._changing():
+            self._reception.expire()
+
+    def is_progressing(self) -> bool:
+        runs = [cycle.progressed_at for nest in self._nests.values() if (cycle := nest.cycle)]
+        return time.monotonic() - min([self._caretaker.progressed_at, *runs]) < _STUCK_AFTER_S
+
+    def handle(self, order: Order) -> Reply:
+        try:
+            if isinstance(order, messages.Scan):
+                notice = self._scanned(order.text, order.nest)
+                return Reply(ok=notice.outcome == "accepted", words=notice.words)
+            if isinstance(order, messages.Abort):  # before the lock, which a stalled disk may be holding
+                self._abort(order.nest, say("The test was aborted."))
+            if isinstance(order, messages.Approve):
+                self._verify(order)
+            with self._changing():
+                return Reply(ok=True, words=self._carry_out(order))
+        except StationError as error:
+            return Reply(ok=False, words=error.words)
+
+    def status(self) -> Status:
+        with self._lock:
+            station, shift, ledger = self._setup.station, self._reception.shift, self._ledger
+            scanners_ok = all(scanner.connected for scanner in self._scanners)
+            warnings = list(self._readiness.warnings(shift.plan))
+            if not scanners_ok:
+                warnings.insert(0, say("The scanner is not connected. Plug it in, or type the serial."))
+            return Status(
+                station=station.name,
+                simulated=station.simulated,
+                plan=shift.plan,
+                plans=self._setup.production_plans,
+                product=shift.product
+                or (next(iter(self._setup.products)) if len(self._setup.products) == 1 else None),
+                operator=shift.operator,
+                lot=shift.lot,
+                nests=[nest.status() for nest in self._nests.values()],
+                holds=self._readiness.holds(),
+                warnings=warnings,
+                notice=self._reception.notice,
+                awaiting_approval=self._reception.awaiting_approval,
+                warm_up_left_s=self._caretaker.warm_up.left_s,
+                ambient=self._conditions.ambient,
+                health=[
+                    *self._caretaker.health(),
+                    *([Health(name="scanner", ok=scanners_ok)] if self._scanners else []),
+                    Health(name="store", ok=ledger.problem is None),
+                ],
+                recent=ledger.totals.recent,
+                tally=ledger.totals.tally,
+                backlog=ledger.forwarder.backlog if ledger.forwarder else None,
+            )
+
+    def _carry_out(self, order: Order) -> Words | None:
+        match order:
+            case messages.Study():
+                return self._reception.study(order)
+            case messages.SelectPlan():
+                return self._reception.obey(Command("plan", order.plan))
+            case messages.Approve():
+                return self._reception.approve(order.supervisor)
+            case messages.EnterAmbient():
+                self._conditions.enter_ambient(order.temperature_c, order.humidity_pct)
+            case messages.Abort():
+                self._abort(order.nest, say("The test was aborted."))
+                for nest in self._nests.values():
+                    if order.nest in (None, nest.name):
+                        nest.waiting = None
+        return None
+
+    def _verify(self, approval: messages.Approve) -> None:
+        with self._one_guess:
+            supervisors = Supervisors(self._setup.folder)
+            if not supervisors.names():
+                raise Refusal("No supervisor is known. Add one with `station supervisor add`.")
+            if not supervisors.verify(approval.supervisor, approval.secret):
+                time.sleep(_WRONG_SECRET_S)
+                raise Refusal("The name or the secret is wrong.")
+
+    def _abort(self, name: str | None, why: Words) -> None:
+        if name is not None and name not in self._nests:
+            raise Refusal(
+                'There is no "{name}". Use one of: {names}.', name=name[:64], names=", ".join(self._nests)
+            )
+        for nest in self._nests.values():
+            if name in (None, nest.name) and (cycle := nest.cycle):
+                with suppress(StationFault):  # the run meets the failed pin too, and reports it
+                    cycle.abort(why)
+
+    def _scanned(self, text: str, nest: str | None) -> messages.Notice:
+        with self._changing():
+            notice = self._reception.scan(text, nest)
+        if notice.outcome == "refused":
+            log.info("Scan refused: %s", notice.words)
+            self._beep(good=False)
+        return notice
+
+    def _nest_moved(self, name: str, closed: bool) -> None:
+        with self._changing():
+            if not closed:
+                self._abort(name, NEST_OPENED)
+            self._nests[name].sense(closed)
+
+    def _run_ended(self, record: Record) -> None:
+        log.info("%s %s %s", record.serial, record.verdict, record.reason or "")
+        with self._changing():
+            self._nests[record.nest].end(record)
+            self._caretaker.run_ended(in_doubt=record.verdict in (Verdict.ERROR, Verdict.ABORTED))
+        self._beep(good=record.verdict is Verdict.PASS)
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """After any change, whatever can start is started, and lamps and screens are brought up to date."""
+        with self._lock:
+            yield
+            if not self._closing:
+                for nest in self._nests.values():
+                    if nest.is_ready and not self._caretaker.wants_bench:
+                        self._start(nest)
+                self._light()
+        self._on_change()
+
+    def _start(self, nest: Nest) -> None:
+        assert nest.waiting
+        try:
+            self._readiness.require(nest.waiting)  # a hold may have begun since the scan
+        except StationError as error:
+            nest.waiting = None
+            self._reception.refuse(error, nest.name)
+            self._beep(good=False)
+            return
+        cycle = Cycle(
+            nest.waiting, self._equipment, self._conditions, self._ledger, self._on_change, self._run_ended
+        )
+        nest.begin(cycle)
+        cycle.thread.start()
+
+    def _light(self) -> None:
+        try:
+            for nest in self._nests.values():
+                if self._lit.get(nest.name) != nest.lamp:
+                    self._rig.show(nest.name, nest.lamp)
+                    self._lit[nest.name] = nest.lamp
+            if self._hold_lit != (held := bool(self._readiness.holds() or self._caretaker.warm_up.left_s)):
+                self._rig.show_hold(held)
+                self._hold_lit = held
+        except StationFault as fault:
+            log.error("%s", fault)
+
+    def _beep(self, good: bool) -> None:
+        with suppress(StationFault):
+            self._rig.beep(good)
+
+    def _is_idle(self) -> bool:
+        with self._lock:
+            return not any(nest.cycle for nest in self._nests.values())
+
+    def _found_nest(self, name: str) -> Nest:
+        """A nest that is closed at start may still hold the last unit that was run in it."""
+        closed = self._rig.nest_closed(name)
+        last = next((run.serial for run in self._ledger.totals.recent if run.nest == name), None)
+        return Nest(name, closed, occupant=last if closed else None)

@@ -1,0 +1,46 @@
+"""What a serial's earlier runs mean for its next: its attempt, its plan, and whether a supervisor must agree."""
+
+from dataclasses import dataclass
+
+from station.records.store import Attempt
+from station.settings.setup import FULL_PLAN
+from station.settings.station import LineSettings
+from station.standard.record import Verdict
+from station.standard.words import Words, say
+
+
+@dataclass(frozen=True)
+class Ruling:
+    attempt: int
+    plan: str
+    objection: Words | None = None  # a supervisor may overrule it
+    remark: Words | None = None
+
+
+def rule(serial: str, earlier: list[Attempt], plan: str, rules: LineSettings, since_full: int) -> Ruling:
+    judged = [each for each in earlier if each.verdict in (Verdict.PASS, Verdict.FAIL)]
+    passes = [each for each in judged if each.verdict is Verdict.PASS]
+    failures = len(judged) - len(passes)
+    same_plans = {plan}
+    if rules.full_every and plan == rules.plan:
+        same_plans.add(FULL_PLAN)
+        # A unit that failed the full check must not get through on the shorter one.
+        if judged[-1].plan == FULL_PLAN if judged else since_full + 1 >= rules.full_every:
+            plan = FULL_PLAN
+
+    objection = remark = None
+    for passed in passes:
+        when = f"{passed.started_at.astimezone():%Y-%m-%d %H:%M}"
+        if passed.plan in same_plans:
+            objection = say(
+                "{serial} passed already, on {station} at {when}: its label may be a duplicate.",
+                serial=serial,
+                station=passed.station,
+                when=when,
+            )
+        remark = say("{serial} passed the plan {plan} at {when}.", serial=serial, plan=passed.plan, when=when)
+    if failures >= rules.attempts:
+        objection = say(
+            "{serial} has failed {count} times, and has no attempt left.", serial=serial, count=failures
+        )
+    return Ruling(len(judged) + 1, plan, objection, remark)

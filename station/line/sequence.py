@@ -1,0 +1,158 @@
+"""A plan's steps in order: each is measured, judged, and measured again in full if its look is doubtful."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from station.bench.bench import Bench, NoOutput, Tone, Unusable
+from station.bench.gain import QUICK_LEVEL
+from station.bench.reach import lacking
+from station.methods.catalog import METHODS
+from station.settings.plan import Plan, Step
+from station.settings.product import Product
+from station.standard import formulas
+from station.standard.decision import is_clear, judge, unmeasured
+from station.standard.reading import Point, Reading
+from station.standard.record import Measurement, PointVerdict, StepTime
+from station.standard.table1 import IF_FREQUENCY, LO_LEAKAGE, Limit
+from station.standard.words import Words, say
+
+_PROOF = Tone(2600e6, -45.0)
+
+Results = dict[Point, Measurement]
+
+
+@dataclass(frozen=True)
+class Criteria:
+    product: Product
+    special: Mapping[Point, Limit] = field(default_factory=dict)  # in place of the product's limits
+
+    def limit(self, point: Point) -> Limit:
+        return self.special[point] if point in self.special else self.product.limit(point.quantity)
+
+    def judge(self, readings: list[Reading]) -> Results:
+        leaks = [reading for reading in readings if reading.point.quantity is LO_LEAKAGE]
+        results = {}
+        for reading in readings:
+            point, limit = reading.point, self.limit(reading.point)
+            if point in self.special:
+                results[point] = judge(reading, limit)
+                continue
+            if reading in leaks and reading is not max(leaks, key=lambda leak: leak.value):
+                limit = Limit(high=limit.high)  # a window is for the highest leakage alone
+            results[point] = judge(reading, limit, self.product.guard_band)
+        return results
+
+
+class Sequence:
+    """Every point stands as NOT_MEASURED from the start, until a reading takes its place."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        criteria: Criteria,
+        plan: Plan,
+        confirming: Plan | None = None,
+        on_step: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.reason: Words | None = None  # why the unit failed, where a value does not say it
+        self.times: list[StepTime] = []
+        self.quantity: str | None = None  # the one being measured
+        self._bench, self._criteria, self._plan, self._confirming = bench, criteria, plan, confirming
+        self._on_step = on_step
+        self._started = time.monotonic()
+        self._ended = False
+        self._results = {step.method: self._declared(step) for step in plan.steps}
+
+    @property
+    def results(self) -> Results:
+        return {point: each for step in list(self._results.values()) for point, each in step.items()}
+
+    @property
+    def progress(self) -> float:
+        return len(self.times) / len(self._plan.steps)
+
+    @property
+    def failed(self) -> bool:
+        return any(each.verdict is PointVerdict.FAIL for each in self.results.values())
+
+    @property
+    def finished(self) -> bool:
+        return self._ended or self.progress == 1 or (self._plan.stop_on_failure and self.failed)
+
+    def advance(self) -> None:
+        """Take the next step."""
+        step = self._plan.steps[len(self.times)]
+        self.quantity = next(reversed(self._results[step.method])).quantity.name
+        self._on_step()
+        began = time.monotonic()
+        try:
+            self._take(step)
+            if len(self.times) + 1 == len(self._plan.steps):
+                self._prove_output()
+        except NoOutput as silence:
+            self._fail_for_silence(silence.rf_hz / 1e6)
+        except Unusable as unusable:
+            self.reason, self._ended = unusable.words, True
+        finally:
+            start_s, duration_s = round(began - self._started, 4), round(time.monotonic() - began, 4)
+            self.times.append(StepTime(name=step.method, start_s=start_s, duration_s=duration_s))
+
+    def _take(self, step: Step) -> None:
+        full = self._confirming and self._confirming.step(step.method)
+        looked_at = self._measure(step)
+        if not full or full == step:
+            return
+        skips = not step.samples >= full.samples
+        look = self._results[step.method]
+        if all(self._is_clear(look[point], skips) for point in looked_at):
+            self._results[step.method] = _decided(look, "look")
+            return
+        self._measure(full)
+        confirmed = _decided(self._results[step.method], "confirmed")
+        self._results[step.method] = confirmed | {
+            point: each for point, each in _decided(look, "look").items() if point not in confirmed
+        }
+
+    def _is_clear(self, look: Measurement, skips: bool) -> bool:
+        margin = self._criteria.product.screening_margins.get(look.name) if skips else 0.0
+        if look.name == IF_FREQUENCY.name:
+            margin = 0.0
+        return margin is not None and is_clear(look, margin)
+
+    def _measure(self, step: Step) -> list[Point]:
+        """Returns the points that the bench can reach."""
+        bench, product, method = self._bench, self._criteria.product, METHODS[step.method]
+        results, points, readings = self._declared(step, "no reading was found"), [], []
+        for point, needs in method.plan(product, step).items():
+            if why := lacking(needs, bench.path.equipment, bench.calibration):
+                results[point] = unmeasured(point, self._criteria.limit(point), str(why))
+            else:
+                points.append(point)
+        try:
+            for reading in method.measure(bench, product, step, points) if points else ():
+                readings.append(reading)
+        finally:
+            self._results[step.method] = results | self._criteria.judge(readings)
+        return points
+
+    def _declared(self, step: Step, note: str = "the run ended first") -> Results:
+        points = METHODS[step.method].plan(self._criteria.product, step)
+        return {point: unmeasured(point, self._criteria.limit(point), note) for point in points}
+
+    def _prove_output(self) -> None:
+        """Silence passes the rows of unwanted outputs, so a run may not end on it."""
+        if not self._bench.proved:
+            self._bench.drive(_PROOF)
+            if_hz = formulas.if_frequency(_PROOF.frequency_hz, self._bench.lo_hz)
+            self._bench.output_level(if_hz, QUICK_LEVEL)
+
+    def _fail_for_silence(self, rf_mhz: float) -> None:
+        self.reason, self._ended = say("The unit gives no output for {mhz} MHz.", mhz=f"{rf_mhz:g}"), True
+        point = Point(IF_FREQUENCY, rf_mhz)
+        failure = unmeasured(point, Limit(), "no output", PointVerdict.FAIL)
+        self._results["frequency"] = self._results.get("frequency", {}) | {point: failure}
+
+
+def _decided(results: Results, by: str) -> Results:
+    return {point: each.model_copy(update={"decided_by": by}) for point, each in results.items()}
