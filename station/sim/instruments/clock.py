@@ -6,7 +6,7 @@ import itertools
 import time
 from collections.abc import Callable
 
-ROUNDING_S = 0.0012  # the event loop rounds every wait up to a millisecond
+ROUNDING_S = 0.0022  # the event loop rounds every wait up to a millisecond, and at times twice
 NAP_S = 0.0002
 POLL_S = 0.02
 
