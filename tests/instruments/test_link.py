@@ -123,7 +123,7 @@ def _hislip_address(server):
 @pytest.mark.parametrize("address", ["", "analyzer", "TCPIP::127.0.0.1::SOCKET"])
 def test_a_malformed_address_gets_an_example(address):
     with pytest.raises(InstrumentFault, match="TCPIP::host::5025::SOCKET"):
-        Channel("analyzer", InstrumentSettings(address=address))
+        Channel("analyzer", InstrumentSettings.model_construct(address=address))  # past the settings' check
 
 
 @every_protocol
