@@ -1,0 +1,30 @@
+import fcntl
+import os
+import shutil
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def calibrated_folder(tmp_path_factory):
+    """Makes a fresh copy of a simulated, instant, calibrated station folder. Nothing runs in it yet."""
+    from station.cli.demo.stage import calibrated, configured
+
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
+
+    def copy(fixture="one-nest", seed=1):
+        original = shared / f"calibrated-{fixture}-{seed}"
+        with (shared / f"{original.name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not original.exists():
+                draft = tmp_path_factory.mktemp("calibrating")
+                configured(draft, fixture)
+                calibrated(draft, seed)
+                draft.rename(original)
+        return shutil.copytree(original, tmp_path_factory.mktemp("station"), dirs_exist_ok=True)
+
+    return copy
