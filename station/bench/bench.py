@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
+from statistics import fmean
 
 import numpy as np
 
@@ -17,10 +18,11 @@ from station.settings.plan import Receiver, ReturnLossStep
 from station.settings.product import Product
 from station.standard.errors import StationFault
 from station.standard.formulas import from_db, to_db
-from station.standard.table1 import CONVERSION_GAIN, RETURN_LOSS_BAND_MHZ
+from station.standard.table1 import BAND_MHZ, CONVERSION_GAIN, RETURN_LOSS_BAND_MHZ
 from station.standard.words import Words
 
 _CONVERTED_HZ = (2480e6, 2720e6)
+_BAND_HALF_HZ = 100e6
 _IDLE_OUTPUT_DBM = -45.0  # a unit's noise and LO leakage, with no tone in its band
 _UNKNOWN_GAIN_ABOVE_LIMIT_DB = 4.0
 _MOST_AT_ANALYZER_DBM = 24.0
@@ -77,9 +79,6 @@ class Bench:
         loss_db = self.calibration.output.at(2600e6 - self._product.lo_hz)
         return min(self._product.max_input_dbm - 0.5, _MOST_AT_ANALYZER_DBM + loss_db - self._highest_gain_db)
 
-    def gain_near(self, rf_hz: float) -> float:
-        return self.gains_db[min(self.gains_db, key=lambda known_hz: abs(known_hz - rf_hz))]
-
     def output_level(self, if_hz: float, receiver: Receiver) -> Level:
         return self.output_levels([if_hz], receiver)[0]
 
@@ -87,7 +86,11 @@ class Bench:
         """Tones at the unit's output, from one trace if it spans them all."""
         if max(ifs_hz) - min(ifs_hz) > 0.9 * receiver.span_hz:
             return [self.output_level(if_hz, receiver) for if_hz in ifs_hz]
-        spectrum = self.output_spectrum((min(ifs_hz) + max(ifs_hz)) / 2, receiver)
+        center_hz = (min(ifs_hz) + max(ifs_hz)) / 2
+        band_center_hz = fmean(BAND_MHZ) * 1e6 - self._product.lo_hz
+        if all(abs(if_hz - band_center_hz) < 0.49 * receiver.span_hz > _BAND_HALF_HZ for if_hz in ifs_hz):
+            center_hz = band_center_hz  # it spans the whole band, so it need not be tuned again for each tone
+        spectrum = self.output_spectrum(center_hz, receiver)
         return [self.level_in(spectrum, if_hz) for if_hz in ifs_hz]
 
     def output_spectrum(self, center_hz: float, receiver: Receiver) -> Spectrum:
@@ -160,11 +163,13 @@ class Bench:
         output_mw = sum(from_db(tone.dbm + self._highest_gain_db) for tone in self._converted)
         incoming_dbm = to_db(output_mw + from_db(_IDLE_OUTPUT_DBM)) - loss_db
         steps_db = self.path.equipment.analyzer.attenuations_db
-        settings = receiver.model_dump(exclude={"mixer_dbm"})
+        settings = receiver.model_dump(exclude={"mixer_dbm", "spare_db"})
         while True:
             attenuation_db = next(
                 (db for db in steps_db if incoming_dbm - db <= receiver.mixer_dbm), steps_db[-1]
             )
+            if 0 < self.path.attenuation_db - attenuation_db <= receiver.spare_db:
+                attenuation_db = self.path.attenuation_db
             sweep = Sweep(center_hz=center_hz, attenuation_db=attenuation_db, **settings)
             try:
                 return Spectrum(self.path.sweep(route, outputs, sweep, incoming_dbm), sweep)

@@ -8,6 +8,7 @@ from typing import cast
 from station.bench import noise, routes
 from station.bench.bench import Bench, Tone
 from station.bench.reach import Needs
+from station.bench.spectrum import Level
 from station.settings.plan import GainProbe, Receiver
 from station.standard import formulas
 
@@ -63,6 +64,22 @@ def tone_gain(
         gain = _gain(bench, rf_hz, output.reading_dbm - input_dbm, output.loss_db, sigma_db, scatter_db)
         bench.kept[rf_hz, input_dbm, receiver, bench.path.moves] = gain
     return cast(Gain, bench.kept[rf_hz, input_dbm, receiver, bench.path.moves])
+
+
+def known_gain_db(bench: Bench, rf_hz: float) -> float:
+    return bench.gains_db[rf_hz] if rf_hz in bench.gains_db else tone_gain(bench, rf_hz).db
+
+
+def drive_carrier(bench: Bench, tone: Tone, receiver: Receiver | None) -> Level:
+    """Drive the tone, and give its output: read, or without a receiver known from the gain and the LO."""
+    if_hz = formulas.if_frequency(tone.frequency_hz, bench.lo_hz)
+    if receiver:
+        bench.drive(tone)
+        return bench.output_level(if_hz, receiver)
+    output_dbm = tone.dbm + known_gain_db(bench, tone.frequency_hz)
+    bench.drive(tone)
+    loss_db = bench.calibration.output.at(if_hz)
+    return Level(if_hz, output_dbm - loss_db, bench.budget.route_db, loss_db=loss_db)
 
 
 def _gain(

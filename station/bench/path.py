@@ -54,6 +54,11 @@ class SignalPath:
             self._rig.select(route, self.nest)
             self.moves += 1
 
+    @property
+    def attenuation_db(self) -> float:
+        """The analyzer's, as this run last set it."""
+        return self._sweep.attenuation_db if self._sweep else 0.0
+
     def is_on(self, route: str) -> bool:
         return self._rig.selected == (route, self.nest)
 

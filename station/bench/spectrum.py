@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, sqrt
+from math import ceil, log, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
-from station.instruments.roles import Sweep, Trace
+from station.instruments.roles import Floats, Sweep, Trace
 from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, from_db, port_level_dbm, to_db
 
 _TONE_WIDTH_RBW = 2.4  # holds 99.5 % of a tone's power
@@ -75,17 +75,21 @@ class Spectrum:
         return self._level(frequency_hz, float(np.mean(mw)), scatter_db)
 
     def highest(self, count: int, allowed: NDArray[np.bool_] | None = None) -> list[Level]:
-        """The highest points of a peak-detected trace, no two of them neighbours."""
+        """The highest points of a peak-detected trace as bounds, no two of them neighbours."""
         mw = self._mw.copy() if allowed is None else self._mw * allowed
-        noise_mw = float(np.median(self._mw))
+        noise_mw = self._mean_noise_mw()
         peaks = []
         for _ in range(count):
             top = int(np.argmax(mw))
             if mw[top] > 0:
-                scatter_db = self._scatter_db(mw[top], noise_mw)
-                peaks.append(self._level(float(self.trace.frequencies_hz[top]), mw[top], scatter_db))
+                peaks.append(self._bound(top, float(mw[top]), noise_mw))
             mw[max(top - 1, 0) : top + 2] = 0
         return peaks
+
+    def _mean_noise_mw(self) -> float:
+        """Under a peak-detected trace, each point of which shows the largest of several samples."""
+        samples = max(1.0, self._step_hz / self.trace.rbw_hz)
+        return _median(self._mw) / -log(1 - 0.5 ** (1 / samples))
 
     def _window(self, center_hz: float, half_width_hz: float) -> slice:
         reach_hz = max(half_width_hz, self._step_hz)
@@ -96,7 +100,7 @@ class Spectrum:
 
     def _peak(self, window: slice) -> Level:
         top = window.start + int(np.argmax(self._mw[window]))
-        peak_mw, noise_mw = float(self._mw[top]), float(np.median(self._mw))
+        peak_mw, noise_mw = float(self._mw[top]), _median(self._mw)
         if peak_mw < noise_mw * from_db(_PEAK_OVER_NOISE_DB):
             return self._bound(top, peak_mw, noise_mw)
         return self._level(self._centroid(top), peak_mw, self._scatter_db(peak_mw, noise_mw))
@@ -107,7 +111,7 @@ class Spectrum:
         per_point = self._step_hz / (NOISE_BANDWIDTH * self.trace.rbw_hz)
         width = 2 * reach + 1
         sums = np.convolve(np.pad(self._mw, reach, mode="reflect"), np.full(width, per_point), mode="valid")
-        floor_mw = float(np.median(sums))
+        floor_mw = _median(sums)
         top = window.start + int(np.argmax(sums[window]))
         tone_mw, noise_mw = float(sums[top]) - floor_mw, floor_mw / (width * per_point)
         noise_sigma_mw = floor_mw / sqrt(self._looks * _TONE_WIDTH_RBW)
@@ -133,3 +137,8 @@ class Spectrum:
 
     def _level(self, frequency_hz: float, mw: float, scatter_db: float) -> Level:
         return Level(frequency_hz, to_db(mw), scatter_db, attenuation_db=self.sweep.attenuation_db)
+
+
+def _median(values: Floats) -> float:
+    """Ten times quicker than numpy's own on a short trace."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])

@@ -113,9 +113,7 @@ class Hold(Data):
     """A reason why no production unit is taken."""
 
     words: Words
-    cleared_by: Literal[
-        "golden", "supervisor", "itself", "engineer"
-    ]  # a supervisor may stand in for "golden"
+    cleared_by: Literal["golden", "supervisor", "itself", "engineer"]  # "golden": a supervisor too
     nest: str | None = None  # where the golden unit is to be run
     suspects: list[str] = []  # serials passed since the last good golden run; the latest 200
 

@@ -1,10 +1,9 @@
-"""What a serial's earlier runs mean for its next: its attempt, its plan, and whether a supervisor must agree."""
+"""What a serial's earlier runs mean for its next: its attempt, its plan, and any objection to it."""
 
 from dataclasses import dataclass
 
 from station.records.store import Attempt
-from station.settings.setup import FULL_PLAN
-from station.settings.station import LineSettings
+from station.settings.setup import FULL_PLAN, Setup
 from station.standard.record import Verdict
 from station.standard.words import Words, say
 
@@ -17,16 +16,20 @@ class Ruling:
     remark: Words | None = None
 
 
-def rule(serial: str, earlier: list[Attempt], plan: str, rules: LineSettings, since_full: int) -> Ruling:
+def rule(serial: str, earlier: list[Attempt], plan: str, setup: Setup, since_full: int) -> Ruling:
+    rules = setup.station.line
     judged = [each for each in earlier if each.verdict in (Verdict.PASS, Verdict.FAIL)]
     passes = [each for each in judged if each.verdict is Verdict.PASS]
     failures = len(judged) - len(passes)
     same_plans = {plan}
     if rules.full_every and plan == rules.plan:
         same_plans.add(FULL_PLAN)
-        # A unit that failed the full check must not get through on the shorter one.
-        if judged[-1].plan == FULL_PLAN if judged else since_full + 1 >= rules.full_every:
+        if not judged and since_full + 1 >= rules.full_every:
             plan = FULL_PLAN
+    failed_full = any(each.plan == FULL_PLAN and each.verdict is Verdict.FAIL for each in judged)
+    if failed_full and setup.plans[plan].confirm_with == FULL_PLAN:
+        plan = FULL_PLAN  # it must not get through on a shorter look
+        same_plans.add(FULL_PLAN)
 
     objection = remark = None
     for passed in passes:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from station.bench.bench import Bench, Tone
+from station.bench.gain import drive_carrier
 from station.bench.reach import Needs
 from station.methods.method import Method, Planned
 from station.settings.plan import HarmonicsStep
@@ -29,8 +30,7 @@ def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Po
     """Read the fundamental, then twice and three times the frequency at which it was found."""
     budget = bench.budget
     for rf_hz, its_points in groupby(points, lambda point: point.rf_hz):
-        bench.drive(Tone(rf_hz, step.input_dbm))
-        fundamental = bench.output_level(formulas.if_frequency(rf_hz, bench.lo_hz), step.carrier)
+        fundamental = drive_carrier(bench, Tone(rf_hz, step.input_dbm), step.carrier)
         for point in its_points:
             order = _ORDERS[str(point.label)]
             harmonic = bench.output_level(order * fundamental.frequency_hz, step.receiver)

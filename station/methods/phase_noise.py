@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from station.bench.bench import Bench, Tone
+from station.bench.gain import drive_carrier
 from station.bench.reach import Needs
+from station.bench.spectrum import Level, Spectrum
 from station.methods.method import Method, Planned
 from station.settings.plan import PhaseNoiseStep
 from station.settings.product import Product
@@ -12,7 +14,7 @@ from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
 from station.standard.table1 import PHASE_NOISE
 
-_OFFSET_HZ = 10e3
+_OFFSETS_HZ = (10e3, -10e3)
 _WORSE_OF_TWO = 1.15  # taking the worse sideband adds a bias of about half a standard deviation
 _FILTER_DB = 0.05  # the noise bandwidth is a nominal figure
 
@@ -28,19 +30,15 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
     # The clause reads a log-averaged trace, so a power-averaged reading is converted to one.
     as_the_clause_db = 0.0 if step.receiver.log_averaging else formulas.LOG_AVERAGING_DB
     for point in points:
-        bench.drive(Tone(point.rf_hz, step.input_dbm))
-        if_hz = formulas.if_frequency(point.rf_hz, bench.lo_hz)
-        spectrum = bench.output_spectrum(if_hz, step.carrier or step.receiver)
-        carrier = bench.level_in(spectrum, if_hz)
-        sidebands = []
-        for sideband_hz in (carrier.frequency_hz + _OFFSET_HZ, carrier.frequency_hz - _OFFSET_HZ):
-            if step.carrier:
-                spectrum = bench.output_spectrum(sideband_hz, step.receiver)
-            sidebands.append(spectrum.noise(sideband_hz))
+        carrier, spectra = _read(bench, Tone(point.rf_hz, step.input_dbm), step)
+        sidebands = [
+            spectrum.noise(carrier.frequency_hz + hz)
+            for spectrum, hz in zip(spectra, _OFFSETS_HZ, strict=True)
+        ]
         upper_dbc, lower_dbc = (
             side.reading_dbm + as_the_clause_db - carrier.reading_dbm for side in sidebands
         )
-        rbw_hz = spectrum.trace.rbw_hz
+        rbw_hz = spectra[0].trace.rbw_hz
         value = formulas.phase_noise_dbc_hz(max(upper_dbc, lower_dbc), rbw_hz)
         raw = {
             "upper_dbc": upper_dbc,
@@ -50,6 +48,17 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
         }
         scatter_db = _WORSE_OF_TWO * sidebands[0].scatter_db
         yield Reading(point, value, expanded(bench.budget.ratio_db, _FILTER_DB, scatter_db), raw=raw)
+
+
+def _read(bench: Bench, tone: Tone, step: PhaseNoiseStep) -> tuple[Level, list[Spectrum]]:
+    """The carrier, and a trace for each sideband: the clause has all three on one."""
+    if step.receiver.span_hz and not step.carrier:
+        bench.drive(tone)
+        if_hz = formulas.if_frequency(tone.frequency_hz, bench.lo_hz)
+        spectrum = bench.output_spectrum(if_hz, step.receiver)
+        return bench.level_in(spectrum, if_hz), [spectrum, spectrum]
+    carrier = drive_carrier(bench, tone, step.carrier)
+    return carrier, [bench.output_spectrum(carrier.frequency_hz + hz, step.receiver) for hz in _OFFSETS_HZ]
 
 
 PHASE_NOISE_METHOD = Method(plan, measure)

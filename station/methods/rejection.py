@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from station.bench.bench import Bench, Tone
-from station.bench.gain import tone_gain
+from station.bench.gain import known_gain_db
 from station.bench.reach import Needs
 from station.methods.method import Method, Planned
 from station.settings.plan import RejectionStep
@@ -28,7 +28,7 @@ def plan(product: Product, step: RejectionStep) -> Planned:
 def measure(bench: Bench, product: Product, step: RejectionStep, points: list[Point]) -> Iterator[Reading]:
     """Drive the IF, or the image, of each band edge and see what reaches the IF output."""
     for point in points:
-        gain_db = bench.gains_db.get(point.rf_hz) or tone_gain(bench, point.rf_hz).db
+        gain_db = known_gain_db(bench, point.rf_hz)
         unwanted_hz = _UNWANTED_HZ[step.method](point.rf_hz, bench.lo_hz)
         bench.drive(Tone(unwanted_hz, step.input_dbm))
         leak = bench.output_level(formulas.if_frequency(point.rf_hz, bench.lo_hz), step.receiver)

@@ -1,14 +1,13 @@
 """Row 14: the search for spurious outputs, for which the standard gives no method."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from math import ceil
 
 from station.bench.bench import Bench, Tone
 from station.bench.reach import Needs
 from station.bench.spectrum import Level
 from station.methods.method import Method, Planned
-from station.settings.plan import SpuriousStep
+from station.settings.plan import Receiver, SpuriousStep
 from station.settings.product import Product
 from station.standard import formulas
 from station.standard.formulas import expanded
@@ -28,42 +27,45 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
     """Search the IF band, and measure the highest peaks again narrowly, so that noise is never a spur."""
     (point,) = points
     bench.drive(Tone(point.rf_hz, step.input_dbm))
-    if_hz = formulas.if_frequency(point.rf_hz, bench.lo_hz)
-    *candidates, next_highest = _search(bench, if_hz, step)
-    narrow = [_measured_again(bench, candidate, step) for candidate in candidates]
-    fundamental = bench.output_level(if_hz, step.carrier)
-
-    worst = max(narrow, key=lambda level: level.dbm)
-    if worst.dbm < next_highest.dbm:  # a peak that was not measured again might be the worst
-        worst = replace(next_highest, in_noise=True)
+    fundamental, peaks = _search(bench, formulas.if_frequency(point.rf_hz, bench.lo_hz), step)
+    narrow = []
+    while step.receiver and len(narrow) < step.candidates:
+        narrow.append(_measured_again(bench, peaks[0], step.receiver))
+        # A spur on the boundary of two segments shows in both.
+        peaks = [
+            peak
+            for peak in peaks
+            if abs(peak.frequency_hz - peaks[0].frequency_hz) > step.receiver.span_hz / 2
+        ]
+        if max(level.dbm for level in narrow) > peaks[0].dbm:
+            break
+    worst = max([*narrow, peaks[0]], key=lambda level: level.dbm)
     uncertainty_db = expanded(bench.budget.ratio_db, bench.budget.level_db, worst.scatter_db)
     raw = {"fundamental_dbm": fundamental.dbm, "spur_dbm": worst.dbm, "if_mhz": worst.frequency_hz / 1e6}
     yield Reading(point, worst.dbm - fundamental.dbm, uncertainty_db, worst.in_noise, raw)
 
 
-def _search(bench: Bench, tone_hz: float, step: SpuriousStep) -> list[Level]:
-    """The candidates and one peak more, highest first."""
+def _search(bench: Bench, tone_hz: float, step: SpuriousStep) -> tuple[Level, list[Level]]:
+    """The tone, and the other peaks, highest first. Each of those may be noise, and so is only a bound."""
     low_hz, high_hz = (formulas.if_frequency(mhz * 1e6, bench.lo_hz) for mhz in BAND_MHZ)
-    peaks = []
-    for segment in range(ceil(round((high_hz - low_hz) / step.search.span_hz, 6))):
-        center_hz = low_hz + (segment + 0.5) * step.search.span_hz
+    span_hz = step.search.span_hz
+    tones, peaks = [], []
+    for segment in range(ceil(round((high_hz - low_hz) / span_hz, 6))):
+        center_hz = low_hz + (segment + 0.5) * span_hz
         spectrum = bench.output_spectrum(center_hz, step.search)
+        if abs(tone_hz - center_hz) <= 0.5001 * span_hz:
+            tones.append(bench.level_in(spectrum, tone_hz))
         frequencies_hz = spectrum.trace.frequencies_hz
         allowed = (abs(frequencies_hz - tone_hz) > 0.999 * _LEFT_OUT_HZ) & (frequencies_hz <= high_hz + 1)
-        peaks += [bench.at_output(peak, center_hz) for peak in spectrum.highest(step.candidates + 1, allowed)]
-    distinct: list[Level] = []
-    for peak in sorted(peaks, key=lambda level: -level.dbm):  # a spur on a boundary shows in two segments
-        if all(abs(peak.frequency_hz - other.frequency_hz) > step.receiver.span_hz / 2 for other in distinct):
-            distinct.append(peak)
-        if len(distinct) > step.candidates:
-            break
-    return distinct
+        found = spectrum.highest(2 * step.candidates + 1 if step.receiver else 1, allowed)
+        peaks += [bench.at_output(peak, peak.frequency_hz) for peak in found]
+    return max(tones, key=lambda level: level.dbm), sorted(peaks, key=lambda level: -level.dbm)
 
 
-def _measured_again(bench: Bench, candidate: Level, step: SpuriousStep) -> Level:
+def _measured_again(bench: Bench, candidate: Level, receiver: Receiver) -> Level:
     center_hz = candidate.frequency_hz
-    spectrum = bench.output_spectrum(center_hz, step.receiver)
-    return bench.at_output(spectrum.tone(center_hz, step.receiver.span_hz / 2), center_hz)
+    spectrum = bench.output_spectrum(center_hz, receiver)
+    return bench.at_output(spectrum.tone(center_hz, receiver.span_hz / 2), center_hz)
 
 
 SPURIOUS_METHOD = Method(plan, measure)

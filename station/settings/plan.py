@@ -25,6 +25,7 @@ class Receiver(Settings):
     detector: Literal["average", "peak"] = "average"
     log_averaging: bool = False
     mixer_dbm: float = Field(-30, le=-20)
+    spare_db: float = Field(0, ge=0)  # this much too much attenuation is kept, to save switching it
 
     @model_validator(mode="after")
     def _can_be_swept(self) -> Self:
@@ -134,14 +135,14 @@ class NoiseFigureStep(BandStep, EitherInstrument):
 class PhaseNoiseStep(BandStep):
     method: Literal["phase_noise"]
     input_dbm: InputLevel = -40
-    carrier: SpanReceiver | None = None  # none: the carrier is read from the sidebands' own trace
+    carrier: SpanReceiver | None = None  # none: from the sidebands' own trace, or in zero span from the gain
     receiver: Receiver
 
     @model_validator(mode="after")
     def _sees_the_sidebands(self) -> Self:
         if self.receiver.rbw_hz > 3e3 or self.receiver.detector == "peak":
             raise ValueError('receiver needs rbw_hz of 3e3 or less and detector = "average"')
-        if self.carrier is None and self.receiver.span_hz < 25e3:
+        if 0 < self.receiver.span_hz < 25e3 and self.carrier is None:
             raise ValueError("give carrier, or a receiver that spans 25e3 Hz or more")
         return self
 
@@ -171,23 +172,22 @@ class RejectionStep(BandStep):
 class HarmonicsStep(BandStep):
     method: Literal["harmonics"]
     input_dbm: InputLevel = -50
-    carrier: SpanReceiver
+    carrier: SpanReceiver | None = None  # none: the fundamental follows from the measured gain and LO
     receiver: SpanReceiver
 
 
 class SpuriousStep(BaseStep):
     method: Literal["spurious"]
     input_dbm: InputLevel = -50
-    candidates: int = Field(3, ge=1, le=20)
-    carrier: Receiver
     search: SpanReceiver
-    receiver: SpanReceiver
+    receiver: SpanReceiver | None = None  # measures the candidates again; none: the search gives a bound
+    candidates: int = Field(3, ge=1, le=20)
 
     @model_validator(mode="after")
     def _misses_nothing(self) -> Self:
         if self.search.detector != "peak":
             raise ValueError('search needs detector = "peak", or a spur between two points is lost')
-        if self.receiver.span_hz < 2 * self.search.span_hz / (self.search.points - 1):
+        if self.receiver and self.receiver.span_hz < 2 * self.search.span_hz / (self.search.points - 1):
             raise ValueError("receiver must span two points of the search: raise search.points")
         return self
 

@@ -1,4 +1,4 @@
-"""The tables that a calibration takes from files: the noise source's ENR and route, and the leakage routes."""
+"""What a calibration takes from files: the noise source's ENR and route, and the leakage routes."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -65,7 +65,8 @@ def _summary(calibration: Calibration, before: Calibration | None, valid_days: i
         yield f"  {name}: {min(now.db):.2f} to {max(now.db):.2f} dB{changed}"
     if parts := calibration.accessories:
         yield (
-            f"  inserter: loss {max(parts.inserter.db):.2f} dB, return loss {parts.inserter_return_loss_db:.1f} dB; "
-            f"pad: loss {max(parts.pad.db):.2f} dB"
+            f"  inserter: loss {max(parts.inserter.db):.2f} dB, "
+            f"return loss {parts.inserter_return_loss_db:.1f} dB; pad: loss {max(parts.pad.db):.2f} dB"
         )
-    yield f"Nest {calibration.nest} is calibrated until {calibration.expires_at(valid_days).astimezone():%Y-%m-%d}."
+    expiry = calibration.expires_at(valid_days).astimezone()
+    yield f"Nest {calibration.nest} is calibrated until {expiry:%Y-%m-%d}."
