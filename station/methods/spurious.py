@@ -28,7 +28,7 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
     (point,) = points
     bench.drive(Tone(point.rf_hz, step.input_dbm))
     fundamental, peaks = _search(bench, formulas.if_frequency(point.rf_hz, bench.lo_hz), step)
-    narrow = []
+    narrow: list[Level] = []
     while step.receiver and len(narrow) < step.candidates:
         narrow.append(_measured_again(bench, peaks[0], step.receiver))
         # A spur on the boundary of two segments shows in both.

@@ -13,6 +13,7 @@ from contextlib import closing, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from station.cli.benchmark.lots import Row
 from station.records.database import connect, plain_faults
 from station.records.reader import Filter, open_reader
 from station.records.rows import insert_run, pack, run_row, stamp
@@ -20,8 +21,6 @@ from station.records.schema import FILE_NAME
 from station.records.store import Store
 from station.standard.errors import StationFault
 from station.standard.record import Record
-
-Row = tuple[str, str, str]
 
 RUNS_A_DAY = 30_000
 RUNS_A_SHIFT = 10_000
@@ -31,7 +30,7 @@ _VARIANTS = 250
 
 
 def measure_storage(folder: Path, sample: Record, sizes: Sequence[int] = (30_000, 300_000)) -> list[Row]:
-    """Rows of (what, measured, target). The stores, of runs like `sample`, are temporary ones in `folder`."""
+    """The stores, of runs like `sample`, are temporary ones in `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
     sample = sample.model_copy(update={"kind": "unit", "attempt": 1})
     rows = []
@@ -48,12 +47,8 @@ def measure_storage(folder: Path, sample: Record, sizes: Sequence[int] = (30_000
     days = CARD_BYTES / run_bytes / RUNS_A_DAY
     return [
         *rows,
-        (f"Bytes a run of {len(sample.measurements)} points takes", f"{run_bytes:,.0f}", "-"),
-        (
-            f"A 32 GB card ({CARD_BYTES / 1e9:g} GB free) at {RUNS_A_DAY:,} runs a day",
-            f"{days:,.0f} days",
-            "-",
-        ),
+        Row(f"Bytes a run of {len(sample.measurements)} points takes", f"{run_bytes:,.0f}"),
+        Row(f"A 32 GB card ({CARD_BYTES / 1e9:g} GB free) at {RUNS_A_DAY:,} runs a day", f"{days:,.0f} days"),
     ]
 
 
@@ -123,7 +118,9 @@ def _seconds(action: Callable[..., object], argument: object) -> float:
 
 def _against_empty(what: str, empty_s: list[float], full_s: list[float]) -> Row:
     empty, full = statistics.median(empty_s), statistics.median(full_s)
-    return what, f"{full * 1e3:.3g} ms, {full / empty:.2f} x an empty store's", "at most 2 x"
+    return Row(
+        what, f"{full * 1e3:.3g} ms, {full / empty:.2f} x an empty store's", "at most 2 x", full <= 2 * empty
+    )
 
 
 def _shift_statistics(folder: Path, sample: Record, size: int) -> Row:
@@ -134,14 +131,20 @@ def _shift_statistics(folder: Path, sample: Record, size: int) -> Row:
     with open_reader(folder) as reader:
         summary = summarize(reader.digests(shift))
     elapsed_s = time.perf_counter() - began
-    return f"Statistics of {summary.runs:,} runs, {size:,} stored", f"{elapsed_s:.2f} s", "under 1 s"
+    return Row(
+        f"Statistics of {summary.runs:,} runs, {size:,} stored",
+        f"{elapsed_s:.2f} s",
+        "under 1 s",
+        elapsed_s < 1,
+    )
 
 
 def _export_memory(folder: Path, sample: Record, size: int) -> Row:
     tenth = size // 10
     part_mb = _export_peak_mb(folder, "--until", stamp(_start(sample, tenth)))
     whole_mb = _export_peak_mb(folder)
-    return f"Memory to export {size:,} runs", f"{whole_mb:.0f} MB ({part_mb:.0f} MB for {tenth:,})", "level"
+    measured = f"{whole_mb:.0f} MB ({part_mb:.0f} MB for {tenth:,})"
+    return Row(f"Memory to export {size:,} runs", measured, "level", whole_mb <= 1.1 * part_mb)
 
 
 def _export_peak_mb(folder: Path, *filters: str) -> float:
