@@ -1,6 +1,8 @@
 import fcntl
 import os
 import shutil
+from contextlib import ExitStack, closing
+from functools import cache
 
 import pytest
 
@@ -28,3 +30,28 @@ def calibrated_folder(tmp_path_factory):
         return shutil.copytree(original, tmp_path_factory.mktemp("station"), dirs_exist_ok=True)
 
     return copy
+
+
+@pytest.fixture(scope="session")
+def new_floor(calibrated_folder, tmp_path_factory):
+    """Makes a `Floor` for use in `with`. Those of one fixture share a simulated bench, one at a time."""
+    from station.cli.demo.processes import simulated_bench
+    from station.sim.hands import Hands
+    from tests.line.floor import Floor, prepare_bench
+
+    with ExitStack() as running:
+
+        @cache
+        def bench(fixture):
+            folder = calibrated_folder(fixture)
+            prepare_bench(folder)
+            running.enter_context(simulated_bench(folder, seed=1))
+            return folder, running.enter_context(Hands(folder))
+
+        yield lambda fixture="one-nest": closing(Floor(*bench(fixture), tmp_path_factory.mktemp("floor")))
+
+
+@pytest.fixture
+def floor(new_floor):
+    with new_floor() as made:
+        yield made

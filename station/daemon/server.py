@@ -53,8 +53,9 @@ class Server:
 
     def close(self) -> None:
         with suppress(OSError):
-            self._listener.shutdown(socket.SHUT_RDWR)  # fails unless it was opened
-            self._path.unlink()
+            if self._listener.getsockname():  # or else the path is another daemon's
+                self._listener.shutdown(socket.SHUT_RDWR)
+                self._path.unlink()
         self._listener.close()
         deadline = time.monotonic() + 1
         while any(client.runs for client in list(self._clients)) and time.monotonic() < deadline:

@@ -31,9 +31,8 @@ def serve(setup: Setup) -> None:
     ):
         line.start()
         deadline = time.monotonic() + _FIRST_LOOK_S
-        while (
-            not line.has_looked_at_bench and time.monotonic() < deadline
-        ):  # so that the first status is true
+        # So that the first status is true.
+        while not line.has_looked_at_bench and time.monotonic() < deadline:
             if is_told_to_stop(0.01):
                 return
         for gap in line.gaps():

@@ -65,12 +65,16 @@ class Ledger:
     @property
     def problem(self) -> Words | None:
         """Why no run could be stored now."""
-        busy_since = self._busy_since
-        if busy_since and time.monotonic() - busy_since > STALLED_AFTER_S:
+        if self._is_stalled:
             return say("The disk does not answer. Check the card or the drive.")
         if self.free_mb < self._settings.stop_below_mb:
             return say("The disk is nearly full: {mb} MB are left. Free some space.", mb=self.free_mb)
         return self._problem
+
+    @property
+    def _is_stalled(self) -> bool:
+        busy_since = self._busy_since
+        return busy_since is not None and time.monotonic() - busy_since > STALLED_AFTER_S
 
     def doubts(self) -> list[Hold]:
         now = datetime.now(UTC)
@@ -90,7 +94,7 @@ class Ledger:
 
     def finish(self, record: Record, cycles: Mapping[str, int]) -> Record:
         """Wait however long the disk takes. A verdict that cannot be stored comes back as ERROR."""
-        return self.do(lambda _: self._finish(record, cycles), timeout_s=None)
+        return self.do(lambda _: self._finish(record, cycles), patient=True)
 
     def clear_doubts(self, supervisor: str) -> None:
         def clear(store: Store) -> None:
@@ -110,14 +114,14 @@ class Ledger:
         except StationFault as fault:
             self._problem = fault.words
 
-    def do(self, errand: Callable[[Store], Result], timeout_s: float | None = STALLED_AFTER_S) -> Result:
+    def do(self, errand: Callable[[Store], Result], patient: bool = False) -> Result:
         done: Future[Result] = Future()
-        self._errands.put((lambda: errand(self._store), done))
-        try:
-            return done.result(timeout_s)
-        except TimeoutError:
+        if patient or not self._is_stalled:  # a caller may hold the line's lock
+            self._errands.put((lambda: errand(self._store), done))
+            with suppress(TimeoutError):
+                return done.result(None if patient else STALLED_AFTER_S)
             done.cancel()
-            raise StationFault("The disk does not answer. Check the card or the drive.") from None
+        raise StationFault("The disk does not answer. Check the card or the drive.")
 
     def close(self) -> None:
         self.tend()

@@ -16,7 +16,7 @@ from station.line.conditions import Conditions
 from station.line.cycle import NEST_OPENED, Cycle
 from station.line.labels import Command
 from station.line.ledger import Ledger
-from station.line.nest import Nest
+from station.line.nest import UNKNOWN, Nest
 from station.line.readiness import Readiness
 from station.line.reception import Reception
 from station.line.scanner import Scanner
@@ -56,9 +56,9 @@ class Line:
         self._lit: dict[str, Lamp | None] = {}
         self._hold_lit: bool | None = None
         with ExitStack() as parts, self._lock:
-            self._rig = Rig(
-                setup.fixture, setup.station.pins, setup.folder, self._nest_moved
-            )  # outputs off first
+            # First of all, since it turns the outputs off.
+            self._rig = Rig(setup.fixture, setup.station.pins, setup.folder, self._nest_moved)
+            parts.callback(self._rig.close)
             self._equipment = parts.enter_context(Equipment(setup, self._rig))
             store = parts.enter_context(Store(setup.folder / FILE_NAME))
             self._conditions = Conditions(setup)
@@ -207,14 +207,17 @@ class Line:
         with self._changing():
             if not closed:
                 self._abort(name, NEST_OPENED)
+                self._reception.opening(self._nests[name])
             self._nests[name].sense(closed)
 
     def _run_ended(self, record: Record) -> None:
         log.info("%s %s %s", record.serial, record.verdict, record.reason or "")
         with self._changing():
-            self._nests[record.nest].end(record)
+            nest = self._nests[record.nest]
+            nest.end(record)
+            passed = nest.lamp == "pass"
             self._caretaker.run_ended(in_doubt=record.verdict in (Verdict.ERROR, Verdict.ABORTED))
-        self._beep(good=record.verdict is Verdict.PASS)
+        self._beep(good=passed)
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -264,7 +267,8 @@ class Line:
             return not any(nest.cycle for nest in self._nests.values())
 
     def _found_nest(self, name: str) -> Nest:
-        """A nest that is closed at start may still hold the last unit that was run in it."""
-        closed = self._rig.nest_closed(name)
-        last = next((run.serial for run in self._ledger.totals.recent if run.nest == name), None)
-        return Nest(name, closed, occupant=last if closed else None)
+        """A nest that is closed at start may hold the last unit run in it, or a calibration's golden unit."""
+        closed, calibration = self._rig.nest_closed(name), self._conditions.calibrations.get(name)
+        last = next((run for run in self._ledger.totals.recent if run.nest == name), None)
+        occupant = last.serial if last and calibration and last.started_at > calibration.made_at else UNKNOWN
+        return Nest(name, closed, occupant if closed else None)

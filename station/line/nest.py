@@ -14,12 +14,15 @@ from station.standard.words import Words, say
 
 _LAMPS: dict[Verdict, Lamp] = {Verdict.PASS: "pass", Verdict.FAIL: "fail"}
 
+UNKNOWN = ""  # an occupant that no scan can name
+RELOAD = say("Open the nest, and load this unit.")
+
 
 @dataclass
 class Nest:
     name: str
     closed: bool
-    occupant: str | None  # the serial that was run here, until the nest is opened
+    occupant: str | None  # the first serial given for what is inside, until the nest is opened
     waiting: Job | None = None
     scanned_at: float = 0.0
     cycle: Cycle | None = None
@@ -28,7 +31,7 @@ class Nest:
     @property
     def is_ready(self) -> bool:
         """A new serial needs a new unit, or one good unit could pass for many."""
-        return self.waiting is not None and self.closed and self.occupant in (None, self.waiting.serial)
+        return self.waiting is not None and self.occupant == self.waiting.serial
 
     @property
     def job(self) -> Job | None:
@@ -40,25 +43,32 @@ class Nest:
             return "busy"
         return _LAMPS.get(self.shown.verdict, "attention") if self.shown else None
 
+    def claim(self, serial: str) -> None:
+        if self.closed and self.occupant is None:
+            self.occupant = serial
+
     def expect(self, job: Job) -> None:
+        self.claim(job.serial)
         self.waiting, self.scanned_at, self.shown = job, time.monotonic(), None
 
     def begin(self, cycle: Cycle) -> None:
-        self.cycle, self.occupant, self.waiting = cycle, cycle.job.serial, None
+        self.cycle, self.waiting = cycle, None
 
     def end(self, record: Record) -> None:
-        reloaded = self.closed and self.occupant is None
+        reloaded = self.closed and self.occupant != record.serial
         self.cycle, self.shown = None, None if reloaded and record.verdict is Verdict.PASS else record
 
     def sense(self, closed: bool) -> None:
         """A verdict stays while its unit is taken out, and goes before the next could seem to have it."""
+        self.closed = closed
         if closed:
             self.shown = None
+            if self.waiting:
+                self.claim(self.waiting.serial)
         else:
             if self.is_ready:  # its unit was in place, and is being taken away
                 self.waiting = None
             self.occupant = None
-        self.closed = closed
 
     def status(self) -> NestStatus:
         now = NestStatus(name=self.name, closed=self.closed, phase="idle", prompt=self._prompt())
@@ -92,11 +102,7 @@ class Nest:
         if self.is_ready:
             return say("Wait: the station is checking itself.")
         if self.waiting:
-            return (
-                say("Open the nest, and load this unit.")
-                if self.closed
-                else say("Load the unit, and close the nest.")
-            )
+            return RELOAD if self.closed else say("Load the unit, and close the nest.")
         if self.shown is None:
             return say("Scan a unit.")
         if self.shown.verdict is Verdict.PASS:

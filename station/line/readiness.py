@@ -13,6 +13,7 @@ from station.line.job import GOLDEN, Job
 from station.line.ledger import Ledger
 from station.methods.catalog import planned_points
 from station.methods.method import Planned
+from station.settings.setup import GOLDEN_PLAN
 from station.standard.errors import Refusal, StationFault
 from station.standard.words import Words, say
 
@@ -67,6 +68,8 @@ class Readiness:
 
     def warnings(self, plan: str) -> Iterator[Words]:
         yield from self.gaps(plan)
+        if any(product.golden_serial for product in self._setup.products.values()):
+            yield from self.gaps(GOLDEN_PLAN)  # such a run could never clear a hold
         yield from self._conditions.warnings()
         ledger, store = self._ledger, self._setup.station.store
         if store.stop_below_mb <= ledger.free_mb < store.warn_below_mb:

@@ -8,7 +8,7 @@ from station.client.messages import Notice, Study
 from station.line.job import GOLDEN, UNIT, Job
 from station.line.labels import Command, Label, read_label
 from station.line.ledger import Ledger
-from station.line.nest import Nest
+from station.line.nest import UNKNOWN, Nest
 from station.line.readiness import Held, Readiness
 from station.line.retests import rule
 from station.line.shift import Shift, one_of
@@ -31,7 +31,7 @@ class Reception:
         self.shift = Shift.resumed(setup, ledger.do(lambda store: store.recall("shift")))
         self.notice: Notice | None = None
         self._objection: tuple[Job, Words, float] | None = None
-        self._next_nest: tuple[str, float] | None = None
+        self._next_nests: dict[str | None, tuple[str, float]] = {}  # by the nest that the scanner serves
 
     @property
     def awaiting_approval(self) -> Words | None:
@@ -39,13 +39,14 @@ class Reception:
         return objection[1] if objection and self._is_fresh(objection[2]) else None
 
     def scan(self, text: str, nest: str | None) -> Notice:
-        chosen, self._next_nest, self._objection = self._next_nest, None, None
-        if nest is None and chosen and self._is_fresh(chosen[1]):
+        source = nest
+        if (chosen := self._next_nests.get(source)) and self._is_fresh(chosen[1]):
             nest = chosen[0]
         try:
-            label = read_label(text, self._setup.products.values())
+            label = self._read(text, nest)
             if isinstance(label, Command):
-                return self.tell("accepted", self.obey(label), nest)
+                return self.tell("accepted", self.obey(label, source), source)
+            self._next_nests.pop(source, None)
             nest = self._nest_named(nest).name
             return self.tell("accepted", self._take(label, self._nests[nest]), nest)
         except _DoubleRead:
@@ -53,10 +54,13 @@ class Reception:
         except StationError as error:
             return self.refuse(error, nest)
 
-    def obey(self, command: Command) -> Words:
+    def obey(self, command: Command, source: str | None = None) -> Words:
         if command.name == "nest":
-            self._next_nest = one_of(command.value, list(self._nests)), time.monotonic()
-            return say("The next scan is for nest {nest}.", nest=self._next_nest[0])
+            if source is not None:
+                self._nest_named(source)
+            nest = one_of(command.value, list(self._nests))
+            self._next_nests[source] = nest, time.monotonic()
+            return say("The next scan is for nest {nest}.", nest=nest)
         shift, words = self.shift.after(command, self._setup)
         self._ledger.do(lambda store: store.remember("shift", shift.model_dump_json()))
         self.shift = shift
@@ -76,14 +80,18 @@ class Reception:
             job, objection, _ = self._objection
             self._require_room(job)
             self._ledger.do(lambda store: store.audit("run allowed", supervisor, str(objection)))
-            self._objection = None
             return self.tell("accepted", self._admit(job), job.nest).words
         if not self._ledger.doubts():
             raise Refusal("Nothing awaits a supervisor.")
         self._ledger.clear_doubts(supervisor)
         return say("{name} has cleared the hold.", name=supervisor)
 
-    def expire(self) -> bool:
+    def opening(self, nest: Nest) -> None:
+        """A supervisor's leave must not fall to whatever is loaded in place of the unit that asked."""
+        if self._objection and self._objection[0].serial == nest.occupant:
+            self._withdraw_objection(nest)
+
+    def expire(self) -> None:
         """A scan that waits too long might be taken for another unit's."""
         stale = [
             (nest, nest.waiting)
@@ -97,7 +105,6 @@ class Reception:
                 say("{serial} was not loaded in time. Scan it again.", serial=job.serial),
                 nest.name,
             )
-        return bool(stale)
 
     def refuse(self, error: StationError, nest: str | None) -> Notice:
         return self.tell("refused", error.words, nest, held=isinstance(error, Held | StationFault))
@@ -109,21 +116,35 @@ class Reception:
         )
         return self.notice
 
+    def _read(self, text: str, nest: str | None) -> Label | Command:
+        """After a scan that names nothing, the unit in the operator's hand may be any."""
+        try:
+            return read_label(text, self._setup.products.values())
+        except Refusal:
+            for each in self._nests.values():
+                if nest in (None, each.name) and not each.is_ready:
+                    each.waiting = None
+            raise
+
+    def _withdraw_objection(self, nest: Nest) -> None:
+        if self._objection and self._objection[0].nest == nest.name:
+            self._objection = None
+
     def _take(self, label: Label, nest: Nest) -> Words:
-        job = self._job(UNIT, label, self.shift.plan, nest)
-        if self._is_double_read(job, nest):
+        if self._is_double_read(label.serial, nest):
             raise _DoubleRead
-        nest.waiting = (
-            None  # whatever becomes of this scan, the unit in the operator's hand is no longer that one
-        )
+        # Even a refused label ends the earlier scan, and names what the closed nest holds.
+        nest.waiting = None
+        self._withdraw_objection(nest)
+        nest.claim(UNKNOWN if self._other_home(label.serial, nest.name) else label.serial)
+        job = self._job(UNIT, label, self.shift.plan, nest)
         if self._rules.require_operator and not job.operator:
             raise Refusal("Sign in first: scan your operator code.")
         if job.serial == job.product.golden_serial:
             return self._admit(replace(job, kind=GOLDEN, plan=GOLDEN_PLAN, lot=None))
         self._require_room(job)
-        ruling = rule(
-            job.serial, self._ledger.attempts(job.serial), job.plan, self._rules, self._ledger.since_full
-        )
+        earlier = self._ledger.attempts(job.serial)
+        ruling = rule(job.serial, earlier, job.plan, self._setup, self._ledger.since_full)
         job = replace(job, attempt=ruling.attempt, plan=ruling.plan)
         if ruling.objection:
             self._objection = job, ruling.objection, time.monotonic()
@@ -143,15 +164,16 @@ class Reception:
             label.lot or shift.lot,
         )
 
-    def _is_double_read(self, job: Job, nest: Nest) -> bool:
+    def _is_double_read(self, serial: str, nest: Nest) -> bool:
         if nest.job:
-            return nest.job.serial == job.serial
+            return nest.job.serial == serial
         judged = nest.shown is not None and nest.shown.verdict not in (Verdict.ERROR, Verdict.ABORTED)
         just_now = time.monotonic() - nest.scanned_at < self._rules.double_read_s
-        return judged and just_now and nest.occupant == job.serial
+        return judged and just_now and nest.occupant == serial
 
     def _admit(self, job: Job) -> Words:
         self._require_room(job)
+        self._withdraw_objection(self._nests[job.nest])
         self._nests[job.nest].expect(job)
         if job.attempt > 1:
             return say("{serial}: attempt {attempt}.", serial=job.serial, attempt=job.attempt)
@@ -162,10 +184,15 @@ class Reception:
             raise Refusal(
                 "Nest {nest} is testing. Scan {serial} when it is done.", nest=job.nest, serial=job.serial
             )
-        for other in self._nests.values():
-            if other.name != job.nest and job.serial in (other.occupant, other.job and other.job.serial):
-                raise Refusal("{serial} belongs to nest {nest}.", serial=job.serial, nest=other.name)
+        if other := self._other_home(job.serial, job.nest):
+            raise Refusal("{serial} belongs to nest {nest}.", serial=job.serial, nest=other)
         self._readiness.require(job)
+
+    def _other_home(self, serial: str, nest: str) -> str | None:
+        others = (each for each in self._nests.values() if each.name != nest)
+        return next(
+            (each.name for each in others if serial in (each.occupant, each.job and each.job.serial)), None
+        )
 
     def _nest_named(self, name: str | None) -> Nest:
         if name is None and len(self._nests) > 1:

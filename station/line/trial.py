@@ -10,6 +10,8 @@ from station.bench.path import Stopped
 from station.bench.self_check import check_identities, check_own_path
 from station.line.sequence import Criteria, Sequence
 from station.settings.plan import Plan
+from station.standard.errors import StationFault
+from station.standard.table1 import SUPPLY_VOLTAGE
 
 
 class Trial:
@@ -38,6 +40,8 @@ class Trial:
                     self._take_turn(turn)
                     while not self.sequence.finished:
                         self.sequence.advance()
+                    if self.sequence.failed:
+                        self._doubt_the_supply()
                 self._require_power()
             finally:
                 try:
@@ -56,6 +60,7 @@ class Trial:
                 self._path.select(routes.DRIVE)
         self._path.check()
         self._rig.power_on(self._nest)
+        self._path.check()  # an abort may have come just before the relay closed
         self._path.unit_ready_at = time.monotonic() + self._product.lock_s
 
     def _warm_up(self) -> None:
@@ -81,6 +86,13 @@ class Trial:
         self._path.check()
         if not (self._rig.nest_closed(self._nest) and self._rig.powered(self._nest)):
             raise Stopped
+
+    def _doubt_the_supply(self) -> None:
+        """It was read at the start alone, and a unit that has lost it since would look dead."""
+        now = self._bench.supply()
+        sagged = self._product.limit(SUPPLY_VOLTAGE).clearance(now.voltage_v) < 0
+        if not now.limiting and (sagged or now.current_a * 1e3 < self._product.supply.absent_below_ma):
+            raise StationFault("The unit lost its supply during the test. Check the supply, and scan again.")
 
     def _doubt_the_station(self) -> None:
         self._rig.verify()

@@ -4,11 +4,13 @@ import random
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 
 from station.client.connection import Client
 from station.client.messages import NestStatus, Status
+from station.line.nest import RELOAD
 from station.sim.hands import FAULTS, Hands
 from station.sim.units import Unit
 from station.standard.errors import UserError
@@ -75,7 +77,7 @@ class Operator:
     def _run(self, unit: Unit, await_service: Callable[[], object]) -> Record | None:
         """None if the station will not have the label."""
         lost_scans = 0
-        while lost_scans <= (RESCANS if unit.scan is None else 0):
+        while lost_scans <= RESCANS:
             await_service()
             before = self._load(unit)
             if faulty := self._chance.random() < self._habits.fault_rate:
@@ -87,6 +89,8 @@ class Operator:
                     if record := self._verdict():
                         return record
                 elif not self._is_answered(status, before):
+                    if unit.scan is not None and not faulty:
+                        return None
                     lost_scans += 1
                 elif status.notice and not status.notice.held:
                     return None
@@ -125,23 +129,40 @@ class Operator:
 
     def _verdict(self) -> Record | None:
         """None if a hold came between the scan and the run."""
+        moved_at = time.monotonic()
         while True:
             self._pause(0)
-            try:
-                return self.finished.get(timeout=1)
-            except Empty:
-                if self._mine(self._client.status()).phase == "idle":
-                    return None
+            with suppress(Empty):
+                return self.finished.get(timeout=0.5)
+            status = self._client.status()
+            mine = self._mine(status)
+            if mine.phase == "idle":
+                return None
+            if mine.prompt == RELOAD:  # a burst held another label first
+                self._hands.open(self.nest)
+                self._hands.close(self.nest)
+            elif mine.phase == "scanned" and status.holds and not _is_busy(status):
+                self._hands.clear_faults()  # the one meant for the run has struck the station's own check
+            moved_at = self._bear_with(status, moved_at)
 
     def _wait_for(self, condition: Callable[[Status], bool]) -> Status:
-        began = time.monotonic()
+        began = moved_at = time.monotonic()
         while not condition(status := self._client.status()):
-            waited_s = time.monotonic() - began
-            for hold in status.holds:
-                if hold.cleared_by in ("engineer", "supervisor") or waited_s > _PATIENCE_S:
-                    raise UserError("The line stays held. {why}", why=hold.words)
-            self._pause(min(_GLANCE_S + waited_s / 10, 0.5))
+            moved_at = self._bear_with(status, moved_at)
+            self._pause(min(_GLANCE_S + (time.monotonic() - began) / 10, 0.5))
         return status
+
+    def _bear_with(self, status: Status, moved_at: float) -> float:
+        """When the station was last seen at work. Give up on one that will not come back by itself."""
+        if _is_busy(status):
+            return time.monotonic()
+        too_long = time.monotonic() - moved_at > _PATIENCE_S
+        for hold in status.holds:
+            if too_long or hold.cleared_by in ("engineer", "supervisor"):
+                raise UserError("The line stays held. {why}", why=hold.words)
+        if too_long:
+            raise UserError("The line stays held. {why}", why=self._mine(status).prompt)
+        return moved_at
 
     def _pause(self, seconds: float) -> None:
         if self._leave.wait(max(seconds, 0)):
@@ -149,6 +170,11 @@ class Operator:
 
     def _mine(self, status: Status) -> NestStatus:
         return next(nest for nest in status.nests if nest.name == self.nest)
+
+
+def _is_busy(status: Status) -> bool:
+    warming = status.warm_up_left_s and not status.holds
+    return bool(warming) or any(nest.phase == "testing" for nest in status.nests)
 
 
 def _takes_golden(status: Status) -> bool:

@@ -1,0 +1,175 @@
+"""The real line on the simulated bench, with an operator's moves and a supervisor's view."""
+
+import shutil
+import time
+import tomllib
+from contextlib import ExitStack, closing
+
+import tomli_w
+
+from station.client.messages import Scan
+from station.line.line import Line
+from station.records.reader import open_reader
+from station.settings.setup import load_setup
+from station.sim.units import Unit
+
+GOLDEN = Unit("MD00000000")
+TIMEOUT_S = 0.4
+SHORT_PLAN = {
+    "stop_on_failure": True,
+    "steps": [
+        {"method": "supply"},
+        {"method": "frequency", "rf_mhz": [2600], "receiver": {"span_hz": 50e3, "rbw_hz": 1e3, "fft": True}},
+        {"method": "gain", "rf_mhz": [2600], "receiver": {"rbw_hz": 300e3, "time_s": 0.001, "points": 11}},
+    ],
+}
+
+
+def unit(number, **values):
+    return Unit(f"MD{26_000_000 + number}", **values)
+
+
+def bad(number):
+    return unit(number, conversion_gain=15)
+
+
+def eventually(condition, meanwhile=lambda: None):
+    deadline = time.monotonic() + 40
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+        meanwhile()
+    return result
+
+
+def change(path, **changes):
+    """Merge these keys into a TOML file. None removes a key."""
+
+    def merged(old, new):
+        if not (isinstance(old, dict) and isinstance(new, dict)):
+            return new
+        both = old | {key: merged(old.get(key), value) for key, value in new.items()}
+        return {key: value for key, value in both.items() if value is not None}
+
+    path.write_text(tomli_w.dumps(merged(tomllib.loads(path.read_text()) if path.exists() else {}, changes)))
+
+
+def prepare_bench(folder):
+    """Short timeouts, and so short faults, and a plan of three steps."""
+    roles = tomllib.loads((folder / "station.toml").read_text())["instruments"]
+    change(folder / "plans/short.toml", **SHORT_PLAN)
+    change(
+        folder / "station.toml",
+        instruments={role: {"timeout_s": TIMEOUT_S} for role in roles},
+        line={"plan": "short", "double_read_s": 0},
+        store={"warn_below_mb": 0},
+    )
+
+
+class Floor:
+    """A new station folder that is wired to a running bench. `start` runs a line in this process."""
+
+    def __init__(self, bench_folder, hands, folder):
+        self.hands, self.folder = hands, folder
+        wired = [bench_folder / "bench.sock", *bench_folder.glob("scanner-*")]
+        ignore = shutil.ignore_patterns(*(path.name for path in wired))
+        shutil.copytree(bench_folder, folder, ignore=ignore, dirs_exist_ok=True)
+        for path in wired:
+            (folder / path.name).symlink_to(path)
+        self.line, self.records = None, []
+        self._running = ExitStack()
+        self._old_damage = hands.damage()
+        hands.clear_faults()
+        for nest in hands.state()["nests"]:
+            hands.open(nest)
+            hands.insert(nest, None)
+            hands.drift(nest, 0)
+
+    def close(self):
+        self.stop()
+        assert self.hands.damage() == self._old_damage
+
+    def configure(self, file="station.toml", **changes):
+        change(self.folder / file, **changes)
+
+    def start(self, **line_settings):
+        self.stop()
+        self.configure(line=line_settings)
+        line = Line(load_setup(self.folder), lambda: None, self.records.append)
+        self.line = self._running.enter_context(closing(line))
+        line.start()
+        eventually(lambda: line.has_looked_at_bench)
+        return self
+
+    def stop(self):
+        self._running.close()
+
+    def status(self):
+        return self.line.status()
+
+    def nest(self, name="A"):
+        return next(nest for nest in self.status().nests if nest.name == name)
+
+    def holds(self):
+        return " ".join(str(hold.words) for hold in self.status().holds)
+
+    def warnings(self):
+        return " ".join(map(str, self.status().warnings))
+
+    def lamps(self, nest="A"):
+        return {name for name, lit in self.hands.state()["nests"][nest]["lamps"].items() if lit}
+
+    def powered(self, nest="A"):
+        return self.hands.state()["nests"][nest]["power_pin"]
+
+    def is_safe(self):
+        state = self.hands.state()
+        powered = any(nest["power_pin"] for nest in state["nests"].values())
+        return not (powered or state["rf_on"] or state["noise_source"])
+
+    def stored(self):
+        with open_reader(self.folder) as reader:
+            return list(reader.runs())
+
+    def audit(self):
+        with open_reader(self.folder) as reader:
+            return list(reader.audit_entries())
+
+    def until(self, condition):
+        return eventually(condition, self.line.tick)
+
+    def open(self, nest="A"):
+        self.hands.open(nest)
+        eventually(lambda: not self.nest(nest).closed and self.nest(nest).phase != "testing")
+
+    def load(self, unit, nest="A"):
+        self.open(nest)
+        self.hands.insert(nest, unit)
+        self.hands.close(nest)
+        eventually(lambda: self.nest(nest).closed)
+
+    def scan(self, text, nest="A"):
+        return self.line.handle(Scan(text=text, nest=nest))
+
+    def refusal(self, text, nest="A"):
+        reply = self.scan(text, nest)
+        assert not reply.ok
+        return str(reply.words)
+
+    def begin(self, unit, nest="A"):
+        self.load(unit, nest)
+        reply = self.scan(unit.serial, nest)
+        assert reply.ok, reply.words
+
+    def verdict(self, nest="A"):
+        """The record of the run under way, once it is shown."""
+        eventually(lambda: self.nest(nest).phase == "done")
+        return next(record for record in reversed(self.records) if record.nest == nest)
+
+    def run(self, unit, nest="A"):
+        self.begin(unit, nest)
+        return self.verdict(nest)
+
+    def recover(self):
+        self.hands.clear_faults()
+        eventually(lambda: not self.status().holds and not self.line._caretaker.wants_bench)

@@ -1,0 +1,100 @@
+import logging
+
+import pytest
+
+from station.client.messages import Approve
+from station.line.supervisors import Supervisors
+from tests.line.floor import SHORT_PLAN, bad, eventually, unit
+from tests.records.server import Postgres
+
+ONE = unit(1).serial
+SECRET = "open sesame"
+
+
+@pytest.fixture
+def with_short_full(floor):
+    floor.configure("plans/full.toml", **SHORT_PLAN)
+    floor.configure("plans/short.toml", confirm_with="full")
+    for plan in (floor.folder / "plans").glob("screen*.toml"):
+        plan.unlink()
+    return floor
+
+
+def approve(floor, secret=SECRET):
+    return floor.line.handle(Approve(supervisor="night-lead", secret=secret))
+
+
+def test_a_fourth_attempt_needs_a_supervisor_whose_secret_is_kept_nowhere(floor, caplog, monkeypatch):
+    monkeypatch.setattr("station.line.line._WRONG_SECRET_S", 0)
+    caplog.set_level(logging.DEBUG, "station")
+    Supervisors(floor.folder).add("night-lead", SECRET)
+    floor.start()
+    lot = (bad(1), unit(1, defect="open"), bad(1), bad(1))
+    assert [floor.run(each).attempt for each in lot] == [1, 2, 2, 3]
+    floor.load(unit(1))
+    assert "failed 3 times" in floor.refusal(ONE)
+    assert not approve(floor, SECRET + "!").ok
+    assert floor.nest().phase == "idle" and floor.status().awaiting_approval
+    assert approve(floor).ok
+    assert (floor.verdict().attempt, floor.verdict().verdict, approve(floor).ok) == (4, "PASS", False)
+    entry = floor.audit()[-1]
+    assert (entry.action, entry.who) == ("run allowed", "night-lead") and ONE in entry.detail
+    assert SECRET not in caplog.text + floor.status().model_dump_json()
+    assert not any(SECRET.encode() in path.read_bytes() for path in floor.folder.glob("[rs]*.*"))
+
+
+def test_leave_for_one_unit_does_not_fall_to_another(floor):
+    Supervisors(floor.folder).add("night-lead", SECRET)
+    floor.start(attempts=1).run(bad(1))
+    floor.refusal(ONE)
+    floor.load(unit(2))
+    assert not approve(floor).ok
+
+
+def test_a_scan_in_one_nest_leaves_the_others_question_standing(new_floor):
+    with new_floor("two-nests") as floor:
+        floor.start().run(unit(1), "A")
+        assert "duplicate" in floor.refusal(ONE, "A")
+        floor.run(unit(2), "B")
+        assert ONE in str(floor.status().awaiting_approval)
+
+
+def test_every_nth_unit_gets_the_full_plan_even_after_an_error_or_a_restart(with_short_full):
+    floor = with_short_full.start(full_every=2)
+    floor.run(unit(1))
+    floor.start()
+    for each in (unit(2, defect="open"), unit(2), unit(3), unit(4)):
+        floor.run(each)
+    assert [record.plan for record in floor.records] == ["short", "full", "full", "short", "full"]
+    assert "duplicate" in floor.refusal(unit(2).serial)
+
+
+def test_a_unit_that_failed_the_full_plan_is_retested_by_it(with_short_full):
+    floor = with_short_full.start()
+    floor.run(unit(1))
+    floor.scan("@PLAN:full")
+    assert floor.run(unit(1)).plan == "full"  # a pass by another plan is no duplicate
+    floor.run(bad(2))
+    floor.scan("@PLAN:short")
+    assert floor.run(unit(2)).plan == "full"
+
+
+def test_another_stations_runs_count_while_the_lines_database_answers(new_floor, monkeypatch):
+    monkeypatch.setattr("station.records.forwarding.Forwarder.attempts.__defaults__", (10,))
+    server = Postgres()
+    try:
+        store = {"postgres": server.address(server.new_database())}
+        with new_floor() as first:
+            first.configure(name="first", store=store)
+            first.start().run(unit(1))
+            first.run(bad(2))
+            eventually(lambda: first.status().backlog == 0)
+        with new_floor() as second:
+            second.configure(name="second", store=store)
+            eventually(lambda started=second.start(): started.line._ledger.attempts(ONE))
+            assert "passed already, on first" in second.refusal(ONE)
+            assert second.run(unit(2)).attempt == 2
+            server.stop(crash=True)
+            assert second.run(unit(3)).verdict == "PASS" and second.status().backlog
+    finally:
+        server.remove()
