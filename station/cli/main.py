@@ -17,7 +17,9 @@ COMMANDS = {
     "sim": "sim",
     "hands": "sim",
     "status": "status",
+    "check": "check",
     "calibrate": "calibrate",
+    "manual": "manual",
     "loss": "loss",
     "supervisor": "supervisor",
     "safe": "safe",
@@ -32,6 +34,7 @@ COMMANDS = {
     "codes": "report",
     "stats": "stats",
     "benchmark": "benchmark",
+    "soak": "soak",
 }
 
 

@@ -1,0 +1,27 @@
+"""Ending a command that drives the bench by way of its clean-up, whichever signal comes."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_ENDING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+@contextmanager
+def ending_on_signals() -> Iterator[None]:
+    def end(number: int, _: object) -> None:
+        ignore_signals()  # a second Ctrl-C must not cut the clean-up short
+        raise SystemExit(128 + number)
+
+    before = {number: signal.signal(number, end) for number in _ENDING}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def ignore_signals() -> None:
+    """Until `ending_on_signals` is left."""
+    for number in _ENDING:
+        signal.signal(number, signal.SIG_IGN)
