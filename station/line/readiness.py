@@ -97,7 +97,7 @@ class Readiness:
                 )
 
     def gaps(self, plan: str) -> list[Words]:
-        """What the plan asks for and this bench cannot measure. Unknown until the instruments have answered."""
+        """What the plan asks for and this bench cannot measure. Unknown until the instruments answer."""
         if plan not in self._gaps:
             with suppress(StationFault):
                 self._gaps[plan] = self._find_gaps(plan)

@@ -91,7 +91,8 @@ def test_another_stations_runs_count_while_the_lines_database_answers(new_floor,
             eventually(lambda: first.status().backlog == 0)
         with new_floor() as second:
             second.configure(name="second", store=store)
-            eventually(lambda started=second.start(): started.line._ledger.attempts(ONE))
+            second.start()
+            eventually(lambda: second.line._ledger.attempts(ONE))
             assert "passed already, on first" in second.refusal(ONE)
             assert second.run(unit(2)).attempt == 2
             server.stop(crash=True)

@@ -23,6 +23,7 @@ class Crew:
         self.auto = auto
         self.done = threading.Event()
         self.trouble: BaseException | None = None
+        self.faults_injected = 0  # known once the work is over
         self._units = iter(units)
         self._admire_s = admire_s
         self._asked = self._in_hand = 0
@@ -59,6 +60,7 @@ class Crew:
                 self.done.set()
                 for thread in threads:
                     thread.join()
+                self.faults_injected = sum(operator.faults_injected for operator in operators.values())
 
     def _thread(self, target: Callable[..., None], *arguments: object) -> threading.Thread:
         def guarded() -> None:

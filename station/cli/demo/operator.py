@@ -47,6 +47,7 @@ class Operator:
         leave: threading.Event,
     ) -> None:
         self.nest = nest
+        self.faults_injected = 0
         self.finished: SimpleQueue[Record] = SimpleQueue()
         self._client, self._hands, self._habits = client, hands, habits
         self._golden_in_use, self._leave = golden_in_use, leave
@@ -81,6 +82,7 @@ class Operator:
             await_service()
             before = self._load(unit)
             if faulty := self._chance.random() < self._habits.fault_rate:
+                self.faults_injected += 1
                 self._hands.inject(self._chance.choice(FAULTS), self._chance.randrange(_MESSAGES_IN_A_RUN))
             try:
                 self._hands.scan(self.nest, unit.label)
@@ -133,7 +135,7 @@ class Operator:
         while True:
             self._pause(0)
             with suppress(Empty):
-                return self.finished.get(timeout=0.5)
+                return self.finished.get(timeout=0.2)
             status = self._client.status()
             mine = self._mine(status)
             if mine.phase == "idle":

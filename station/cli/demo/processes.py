@@ -23,7 +23,7 @@ def simulated_bench(folder: Path, seed: int, instant: bool = False) -> Iterator[
     """`station sim`, on ports that are free now."""
     for _ in range(_PORT_TRIES):  # another program may take a port between the choice and its use
         use_free_ports(folder)
-        with _child(folder, "sim", "--seed", str(seed), *(["--instant"] if instant else [])) as process:
+        with child(folder, "sim", "--seed", str(seed), *(["--instant"] if instant else [])) as process:
             if process.stdout and process.stdout.readline().strip() == b"ready":
                 yield process
                 return
@@ -32,7 +32,7 @@ def simulated_bench(folder: Path, seed: int, instant: bool = False) -> Iterator[
 
 @contextmanager
 def daemon(folder: Path) -> Iterator[subprocess.Popen[bytes]]:
-    with _child(folder, "run") as process:
+    with child(folder, "run") as process:
         deadline = time.monotonic() + _START_TIMEOUT_S
         while not daemon_answers(folder):
             if process.poll() is not None or time.monotonic() > deadline:
@@ -51,7 +51,7 @@ def daemon_answers(folder: Path) -> bool:
 
 
 @contextmanager
-def _child(folder: Path, command: str, *options: str) -> Iterator[subprocess.Popen[bytes]]:
+def child(folder: Path, command: str, *options: str) -> Iterator[subprocess.Popen[bytes]]:
     arguments = [sys.executable, "-P", "-m", "station", command, "--data", str(folder), *options]
     with (
         (folder / f"{command}.log").open("w") as log,

@@ -1,0 +1,32 @@
+"""A verdict, held against what the simulated unit really is."""
+
+from typing import Literal
+
+from station.settings.product import Product
+from station.sim.downconverter import Downconverter
+from station.sim.units import Unit
+from station.standard.record import PointVerdict, Record, Verdict
+from station.standard.table1 import QUANTITIES
+
+Outcome = Literal["right", "within uncertainty", "false pass", "false fail", "unjudged"]
+
+
+def outcome(record: Record, unit: Unit, product: Product) -> Outcome:
+    if record.verdict not in (Verdict.PASS, Verdict.FAIL):
+        return "unjudged"
+    clearances = {
+        name: min(product.limit(QUANTITIES[name]).clearance(value) for _, value in points)
+        for name, points in Downconverter(unit).truth().items()
+    }
+    outside = {name for name, clearance in clearances.items() if clearance < 0}
+    if bool(outside) == (record.verdict is Verdict.FAIL):
+        return "right"
+
+    def is_close(name: str) -> bool:
+        stated = [each.uncertainty or 0.0 for each in record.measurements if each.name == name]
+        return name in clearances and abs(clearances[name]) <= max(stated, default=0.0)
+
+    misjudged = outside or {each.name for each in record.measurements if each.verdict is PointVerdict.FAIL}
+    if misjudged and all(map(is_close, misjudged)):
+        return "within uncertainty"
+    return "false pass" if outside else "false fail"

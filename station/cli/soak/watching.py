@@ -1,0 +1,72 @@
+"""The real screen on a pseudo-terminal, and what a process holds of memory and files."""
+
+import fcntl
+import os
+import struct
+import subprocess
+import sys
+import termios
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+_KEPT_BYTES = 2**16
+
+
+class Screen:
+    def __init__(self, process: subprocess.Popen[bytes], terminal: int) -> None:
+        self.process = process
+        self._drawn = b""
+        self.reader = threading.Thread(target=self._read, args=(terminal,), daemon=True)
+        self.reader.start()
+
+    def has_drawn(self, text: str) -> bool:
+        return self.process.poll() is None and text.encode() in self._drawn
+
+    def _read(self, terminal: int) -> None:
+        with suppress(OSError):  # which is how a terminal ends
+            while chunk := os.read(terminal, _KEPT_BYTES):
+                self._drawn = self._drawn[-_KEPT_BYTES:] + chunk
+
+
+@contextmanager
+def screen_on(folder: Path) -> Iterator[Screen]:
+    """As on the Linux console, at 80 × 24."""
+    ours, theirs = os.openpty()
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    command = [sys.executable, "-P", "-m", "station", "ui", "--data", str(folder)]
+    environment = os.environ | {"TERM": "linux", "LINES": "24", "COLUMNS": "80"}
+    with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=environment) as process:
+        os.close(theirs)
+        screen = Screen(process, ours)
+        try:
+            yield screen
+        finally:
+            process.kill()
+            screen.reader.join()
+            os.close(ours)
+
+
+class Holdings(NamedTuple):
+    memory_mb: float
+    open_files: float
+
+
+def holdings(pid: int) -> Holdings:
+    process = Path(f"/proc/{pid}")
+    resident_pages = int((process / "statm").read_text().split()[1])
+    return Holdings(
+        resident_pages * os.sysconf("SC_PAGE_SIZE") / 2**20, len(list((process / "fd").iterdir()))
+    )
+
+
+def first_and_last(samples: list[Holdings]) -> tuple[Holdings, Holdings]:
+    """The medians of the first and the last tenth, which no passing reconnection moves."""
+    tenth = max(len(samples) // 10, 1)
+    first, last = (
+        Holdings(*map(median, zip(*part, strict=True))) for part in (samples[:tenth], samples[-tenth:])
+    )
+    return first, last
