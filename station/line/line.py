@@ -10,11 +10,12 @@ from functools import partial
 from station.bench.equipment import Equipment
 from station.client import messages
 from station.client.messages import Health, Reply, Status
-from station.gpio.rig import Lamp, Rig
+from station.gpio.rig import Rig
 from station.line.caretaker import Caretaker
 from station.line.conditions import Conditions
 from station.line.cycle import NEST_OPENED, Cycle
 from station.line.labels import Command
+from station.line.lamps import Lamps
 from station.line.ledger import Ledger
 from station.line.nest import UNKNOWN, Nest
 from station.line.readiness import Readiness
@@ -53,12 +54,11 @@ class Line:
         self._lock = threading.RLock()
         self._one_guess = threading.Lock()
         self._closing = False
-        self._lit: dict[str, Lamp | None] = {}
-        self._hold_lit: bool | None = None
         with ExitStack() as parts, self._lock:
             # First of all, since it turns the outputs off.
             self._rig = Rig(setup.fixture, setup.station.pins, setup.folder, self._nest_moved)
             parts.callback(self._rig.close)
+            self._lamps = Lamps(self._rig)
             self._equipment = parts.enter_context(Equipment(setup, self._rig))
             store = parts.enter_context(Store(setup.folder / FILE_NAME))
             self._conditions = Conditions(setup)
@@ -200,7 +200,7 @@ class Line:
             notice = self._reception.scan(text, nest)
         if notice.outcome == "refused":
             log.info("Scan refused: %s", notice.words)
-            self._beep(good=False)
+            self._lamps.beep(good=False)
         return notice
 
     def _nest_moved(self, name: str, closed: bool) -> None:
@@ -217,7 +217,7 @@ class Line:
             nest.end(record)
             passed = nest.lamp == "pass"
             self._caretaker.run_ended(in_doubt=record.verdict in (Verdict.ERROR, Verdict.ABORTED))
-        self._beep(good=passed)
+        self._lamps.beep(good=passed)
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -228,7 +228,8 @@ class Line:
                 for nest in self._nests.values():
                     if nest.is_ready and not self._caretaker.wants_bench:
                         self._start(nest)
-                self._light()
+                held = self._readiness.holds() or self._caretaker.warm_up.left_s
+                self._lamps.show(self._nests.values(), bool(held))
         self._on_change()
 
     def _start(self, nest: Nest) -> None:
@@ -238,29 +239,13 @@ class Line:
         except StationError as error:
             nest.waiting = None
             self._reception.refuse(error, nest.name)
-            self._beep(good=False)
+            self._lamps.beep(good=False)
             return
         cycle = Cycle(
             nest.waiting, self._equipment, self._conditions, self._ledger, self._on_change, self._run_ended
         )
         nest.begin(cycle)
         cycle.thread.start()
-
-    def _light(self) -> None:
-        try:
-            for nest in self._nests.values():
-                if self._lit.get(nest.name) != nest.lamp:
-                    self._rig.show(nest.name, nest.lamp)
-                    self._lit[nest.name] = nest.lamp
-            if self._hold_lit != (held := bool(self._readiness.holds() or self._caretaker.warm_up.left_s)):
-                self._rig.show_hold(held)
-                self._hold_lit = held
-        except StationFault as fault:
-            log.error("%s", fault)
-
-    def _beep(self, good: bool) -> None:
-        with suppress(StationFault):
-            self._rig.beep(good)
 
     def _is_idle(self) -> bool:
         with self._lock:

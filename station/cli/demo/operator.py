@@ -81,24 +81,20 @@ class Operator:
         while lost_scans <= RESCANS:
             await_service()
             before = self._load(unit)
-            if faulty := self._chance.random() < self._habits.fault_rate:
+            if self._chance.random() < self._habits.fault_rate:
                 self.faults_injected += 1
                 self._hands.inject(self._chance.choice(FAULTS), self._chance.randrange(_MESSAGES_IN_A_RUN))
-            try:
-                self._hands.scan(self.nest, unit.label)
-                status = self._answer(before, odd=unit.scan is not None)
-                if self._mine(status).phase != "idle":
-                    if record := self._verdict():
-                        return record
-                elif not self._is_answered(status, before):
-                    if unit.scan is not None and not faulty:
-                        return None
-                    lost_scans += 1
-                elif status.notice and not status.notice.held:
+            self._hands.scan(self.nest, unit.label)
+            status = self._answer(before, odd=unit.scan is not None)
+            if self._mine(status).phase != "idle":
+                if record := self._verdict():
+                    return record
+            elif not self._is_answered(status, before):
+                if unit.scan is not None and not self._habits.fault_rate:
                     return None
-            finally:
-                if faulty:
-                    self._hands.clear_faults()
+                lost_scans += 1
+            elif status.notice and not status.notice.held:
+                return None
         return None
 
     def _load(self, unit: Unit) -> Status:
@@ -143,8 +139,6 @@ class Operator:
             if mine.prompt == RELOAD:  # a burst held another label first
                 self._hands.open(self.nest)
                 self._hands.close(self.nest)
-            elif mine.phase == "scanned" and status.holds and not _is_busy(status):
-                self._hands.clear_faults()  # the one meant for the run has struck the station's own check
             moved_at = self._bear_with(status, moved_at)
 
     def _wait_for(self, condition: Callable[[Status], bool]) -> Status:
@@ -158,6 +152,8 @@ class Operator:
         """When the station was last seen at work. Give up on one that will not come back by itself."""
         if _is_busy(status):
             return time.monotonic()
+        if self._habits.fault_rate and any(hold.cleared_by == "itself" for hold in status.holds):
+            self._hands.clear_faults()  # a lasting fault is mended only once the station has named it
         too_long = time.monotonic() - moved_at > _PATIENCE_S
         for hold in status.holds:
             if too_long or hold.cleared_by in ("engineer", "supervisor"):
