@@ -1,11 +1,12 @@
 """`station calibrate`."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import Annotated
 
 import typer
 
 from station.cli.options import HERE, DataFolder
+from station.cli.signals import ending_on_signals
 
 
 def calibrate(
@@ -30,7 +31,7 @@ def calibrate(
     from station.cli.calibrate.guides import Engineer, SimulatedEngineer
     from station.cli.calibrate.procedure import calibrate_nests
     from station.line.ambient import read_sensor
-    from station.line.conditions import ambient_k
+    from station.line.conditions import ASSUMED_TEMPERATURE_C, ambient_k
     from station.settings.setup import load_setup
     from station.standard.record import Ambient
 
@@ -43,11 +44,14 @@ def calibrate(
         else Ambient(temperature_c=temperature)
     )
     console = Console(markup=False, highlight=False)
-    with ExitStack() as stack:
+    if room.temperature_c is None:
+        console.print(f"The room is taken to be at {ASSUMED_TEMPERATURE_C:g} °C. If not, give --temperature.")
+    with ending_on_signals(), ExitStack() as stack:
         guide = Engineer(console)
         if setup.station.simulated and setup.station.pins.socket and not by_hand:
             from station.sim.hands import Hands
 
             guide = SimulatedEngineer(console, stack.enter_context(Hands(setup.folder)))
-        for news in calibrate_nests(setup, nests, guide, ambient_k(room), golden_only, accessories):
+        work = calibrate_nests(setup, nests, guide, ambient_k(room), golden_only, accessories)
+        for news in stack.enter_context(closing(work)):
             console.print(news, soft_wrap=True)

@@ -1,5 +1,7 @@
 """Who makes a calibration's connections: an engineer at the terminal, or the simulated bench's hands."""
 
+import sys
+import termios
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -55,6 +57,8 @@ class Engineer:
         self._answer("Press Enter when that is done. ")
 
     def _answer(self, question: str) -> str:
+        if sys.stdin.isatty():  # a second Enter, pressed during a measurement, must not skip a connection
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
         try:
             return self._console.input(question, markup=False).strip()
         except EOFError:

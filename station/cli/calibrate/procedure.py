@@ -1,16 +1,19 @@
 """Calibrating each nest in turn, and saving it as soon as it is done."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
+from functools import partial
 
-from station.bench.calibrating.guide import Guide
+from station.bench.calibrating.guide import Guide, WrongConnection
 from station.bench.calibrating.imports import Imports
 from station.bench.calibration import Calibration, load_calibration, save_calibration
 from station.bench.equipment import Equipment
 from station.gpio.rig import Rig
 from station.line.calibrating import calibrate_nest, with_golden_values
+from station.settings.placeholders import require_address
 from station.settings.setup import Setup
-from station.standard.errors import UserError
+from station.settings.station import Role
+from station.standard.errors import StationFault, UserError
 
 
 def calibrate_nests(
@@ -20,30 +23,53 @@ def calibrate_nests(
     room_k: float,
     golden_only: bool = False,
     accessories: bool = False,
-) -> Iterator[str]:
+) -> Generator[str, None, None]:
     """Yields what there is to tell the engineer."""
     if "power_meter" not in setup.station.instruments and not golden_only:
         raise UserError(
             "{file}: calibration needs [instruments.power_meter].", file=setup.folder / "station.toml"
         )
+    roles = [role for role in setup.station.instruments if not (golden_only and role == "power_meter")]
+    for role in roles:
+        require_address(setup, role)
     imports = {nest: Imports.read(setup, nest) for nest in nests if not golden_only}
     with Equipment(setup, Rig(setup.fixture, setup.station.pins, setup.folder)) as equipment:
-        for role in setup.station.instruments:
+        for role in roles:
             equipment.connect(role)
+        patiently = partial(_patiently, equipment, roles, guide)
         for nest in nests:
             calibration = before = _earlier(setup, nest)
             if not golden_only:
                 kept = before.accessories if before and not accessories else None
-                calibration = calibrate_nest(equipment, nest, imports[nest], room_k, kept, guide)
+                calibration = patiently(
+                    partial(calibrate_nest, equipment, nest, imports[nest], room_k, kept, guide)
+                )
                 yield f"Saved {save_calibration(setup.folder, calibration)}."
             if calibration is None:
                 raise UserError("Nest {nest} is not calibrated. Leave --golden-only out.", nest=nest)
             for product in setup.products.values():
                 if product.golden_serial:
-                    calibration = with_golden_values(equipment, calibration, product, room_k, guide)
+                    calibration = patiently(
+                        partial(with_golden_values, equipment, calibration, product, room_k, guide)
+                    )
                     save_calibration(setup.folder, calibration)
                     yield f"Stored the values of the golden unit {product.golden_serial}."
             yield from _summary(calibration, before, setup.station.calibration.valid_days)
+
+
+def _patiently(
+    equipment: Equipment, roles: list[Role], guide: Guide, work: Callable[[], Calibration]
+) -> Calibration:
+    """A slip can show as a fault: a sensor with nothing on it reads no power, and an open nest gets none."""
+    while True:
+        try:
+            for role in roles:
+                equipment.connect(role)
+            return work()
+        except StationFault as fault:
+            mistake = WrongConnection("{fault} Check the connection that was last asked for.", fault=fault)
+            if not guide.try_again(mistake):
+                raise mistake from None
 
 
 def _earlier(setup: Setup, nest: str) -> Calibration | None:
