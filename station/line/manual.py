@@ -85,7 +85,7 @@ class Controls:
             or _total_dbm(self.tones | {role: (0, dbm)}) > self.most_dbm
         ):
             raise UserError(
-                "On this route give {least} dBm or more, and {most} dBm at most from all generators together.",
+                "On this route give {least} dBm or more, and at most {most} dBm from the generators in all.",
                 least=f"{_LEAST_DBM:g}",
                 most=f"{self.most_dbm:g}",
             )

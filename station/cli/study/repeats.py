@@ -90,7 +90,7 @@ def table(cells: gauge.Cells, design: Design, runner: Runner) -> Iterator[str]:
 
 def _row(result: gauge.Result) -> str:
     point, spread, percent = result.point, result.spread, result.percent
-    where = " ".join(filter(None, [point.rf_mhz and f"{point.rf_mhz:g} MHz", point.point]))
+    where = " ".join(filter(None, [f"{point.rf_mhz:g} MHz" if point.rf_mhz else None, point.point]))
     sigmas = (spread.repeatability, spread.reproducibility, spread.gauge)
     if percent is None:
         rating = "the parts' mean is outside the limit"
