@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from station.instruments import replies
 from station.instruments.channel import Channel
@@ -23,6 +24,12 @@ class _Posted:
     check: Check
 
 
+def _check_both(first: _Posted, second: Check, answers: list[Field]) -> None:
+    count = sum(query != "*OPC?" for query in first.commands)
+    first.check(answers[:count])
+    second(answers[count:])
+
+
 class Link:
     """Use it inside `with link.channel`. Each command starts with `:` or `*`, so that any can follow any."""
 
@@ -33,6 +40,7 @@ class Link:
         self.notices: list[str] = []
         self._has_queue = True
         self._posted: _Posted | None = None
+        self._deferred: _Posted | None = None
 
     def identify(self) -> Identity:
         self.channel.send("*IDN?", self.channel.timeout_s)
@@ -59,6 +67,10 @@ class Link:
         """Start the commands. Their answers go to `check` at `collect`, or before the next message."""
         self.collect()
         within_s = self.channel.timeout_s + 2 * takes_s
+        if deferred := self._deferred:
+            self._deferred = None
+            commands, check = (*deferred.commands, *commands), partial(_check_both, deferred, check)
+            within_s += deferred.within_s
         if self.joins:
             self.channel.send(";".join((*commands, NEXT_ERROR)), within_s)
         else:
@@ -66,6 +78,15 @@ class Link:
                 self.channel.send(commands[0])
                 commands = commands[1:]
         self._posted = _Posted(commands, within_s, check)
+
+    def tell(self, commands: Sequence[str], queries: Sequence[str], check: Check, takes_s: float = 0) -> None:
+        """Like `post`, but the queries lead the next message, which so need not wait for a reply first."""
+        self.collect()
+        if self._deferred or not self.joins:
+            self.post([*commands, *queries], check, takes_s)
+        else:
+            self.channel.send(";".join(commands))
+            self._deferred = _Posted(queries, 2 * takes_s, check)
 
     def collect(self) -> None:
         posted, self._posted = self._posted, None

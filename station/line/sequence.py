@@ -74,7 +74,9 @@ class Sequence:
 
     @property
     def failed(self) -> bool:
-        return any(each.verdict is PointVerdict.FAIL for each in self.results.values())
+        return any(
+            each.verdict is PointVerdict.FAIL for step in self._results.values() for each in step.values()
+        )
 
     @property
     def finished(self) -> bool:
@@ -123,22 +125,28 @@ class Sequence:
     def _measure(self, step: Step) -> list[Point]:
         """Returns the points that the bench can reach."""
         bench, product, method = self._bench, self._criteria.product, METHODS[step.method]
-        results, points, readings = self._declared(step, "no reading was found"), [], []
-        for point, needs in method.plan(product, step).items():
-            if why := lacking(needs, bench.path.equipment, bench.calibration):
-                results[point] = unmeasured(point, self._criteria.limit(point), str(why))
-            else:
-                points.append(point)
+        planned = method.plan(product, step)
+        gaps = {
+            point: lacking(needs, bench.path.equipment, bench.calibration) for point, needs in planned.items()
+        }
+        points, readings = [point for point in planned if not gaps[point]], []
         try:
             for reading in method.measure(bench, product, step, points) if points else ():
                 readings.append(reading)
         finally:
-            self._results[step.method] = results | self._criteria.judge(readings)
+            judged = self._criteria.judge(readings)
+            self._results[step.method] = {
+                point: judged.get(point)
+                or unmeasured(point, self._criteria.limit(point), str(gap or "no reading"))
+                for point, gap in gaps.items()
+            }
         return points
 
-    def _declared(self, step: Step, note: str = "the run ended first") -> Results:
+    def _declared(self, step: Step) -> Results:
         points = METHODS[step.method].plan(self._criteria.product, step)
-        return {point: unmeasured(point, self._criteria.limit(point), note) for point in points}
+        return {
+            point: unmeasured(point, self._criteria.limit(point), "the run ended first") for point in points
+        }
 
     def _prove_output(self) -> None:
         """Silence passes the rows of unwanted outputs, so a run may not end on it."""

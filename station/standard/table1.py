@@ -26,7 +26,7 @@ class Limit:
         return min(above, below)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Quantity:
     name: str
     row: int | None

@@ -60,6 +60,7 @@ class ScpiAnalyzer(Referenced):
     def reset(self) -> None:
         self._asked: Sweep | None = None
         self._prepared: Prepared | None = None
+        self._seen: dict[Sweep, Prepared] = {}
         self._settling = False
         self._span_hz = math.inf
         self.preset()
@@ -77,7 +78,7 @@ class ScpiAnalyzer(Referenced):
             self._asked = sweep
             commands = self._input_changes(sweep) + self._sweep_changes(sweep)
             if not commands:
-                self.link.collect()
+                self.link.ask()
                 assert self._prepared
                 self._prepared = replace(self._prepared, sweep=sweep)
                 return
@@ -88,8 +89,14 @@ class ScpiAnalyzer(Referenced):
             headers = [*wanted, ":FREQ:CENT", ":FREQ:SPAN", self.rbw, ":SWE:TIME"]
             if not self.fixed_points:
                 headers.append(":SWE:POIN")
-            queries = [f"{header}?" for header in headers]
-            self.link.post([*commands, "*OPC?", *queries], partial(self._read_back, sweep, wanted), SETTING_S)
+            queries = ["*OPC?", *(f"{header}?" for header in headers)]
+            check = partial(self._read_back, sweep, wanted)
+            if (alike := self._seen.get(_shape(sweep))) and not self.settings.dwell_s:
+                # How long the sweep takes is known, so the read-back can come with its trace.
+                self.link.tell(commands, queries, check, SETTING_S)
+                self._prepared = replace(alike, sweep=sweep)
+            else:
+                self.link.post([*commands, *queries], check, SETTING_S)
             self._settling = True
 
     def trace(self) -> Trace:
@@ -102,6 +109,7 @@ class ScpiAnalyzer(Referenced):
                 self._settling = False
                 self.dwell()
             levels_dbm = credible(self.sweep_dbm(prepared))
+            prepared = self._prepared or prepared  # as it has now been read back
         sweep = prepared.sweep
         step_hz = sweep.span_hz / max(prepared.points - 1, 1)
         frequencies_hz = sweep.center_hz + step_hz * (np.arange(prepared.points) - (prepared.points - 1) / 2)
@@ -173,7 +181,11 @@ class ScpiAnalyzer(Referenced):
         prepared = Prepared(sweep, replies.number(rbw), replies.number(time), count)
         if not (prepared.rbw_hz > 0 and 0 < prepared.time_s <= 16_000 and count > 0):
             raise replies.garbled(answers)
-        self._prepared = prepared
+        self._prepared = self._seen[_shape(sweep)] = prepared
+
+
+def _shape(sweep: Sweep) -> Sweep:
+    return replace(sweep, center_hz=0, attenuation_db=0)
 
 
 def video_hz(sweep: Sweep, rbw_hz: float) -> float:
