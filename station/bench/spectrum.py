@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, log, sqrt
+from math import ceil, hypot, log, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from station.instruments.roles import Floats, Sweep, Trace
 from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, from_db, port_level_dbm, to_db
 
-_TONE_WIDTH_RBW = 2.4  # holds 99.5 % of a tone's power
+_CREST_RBW = 0.2  # further out, a tone's own phase noise counts
+_NOT_NOISE = 10  # times the median
 _DETECTION_SIGMAS = 6.0
 _PEAK_OVER_NOISE_DB = 8.0
 _LOG_AVERAGING_SCATTER = 1.28  # the logarithm of noise scatters more than its power
@@ -49,7 +50,7 @@ class Spectrum:
         if span_hz == 0:
             dwell_s = trace.time_s
         elif trace.fft:
-            dwell_s = 2 / trace.rbw_hz
+            dwell_s = 0.0  # its window takes all of its record, for one sample
         else:
             dwell_s = trace.time_s * trace.rbw_hz / span_hz
         return max(1.0, NOISE_BANDWIDTH * trace.rbw_hz * dwell_s) * self.sweep.averages
@@ -59,7 +60,7 @@ class Spectrum:
         if self.sweep.span_hz == 0:
             return self._level(near_hz, float(np.mean(self._mw)), 0.0)
         window = self._window(near_hz, within_hz)
-        return self._peak(window) if self.sweep.detector == "peak" else self._integrated(window)
+        return self._peak(window) if self.sweep.detector == "peak" else self._fitted(window)
 
     def noise(self, frequency_hz: float) -> Level:
         """The mean in one RBW, as the trace's own averaging shows it."""
@@ -105,22 +106,24 @@ class Spectrum:
             return self._bound(top, peak_mw, noise_mw)
         return self._level(self._centroid(top), peak_mw, self._scatter_db(peak_mw, noise_mw))
 
-    def _integrated(self, window: slice) -> Level:
-        """The power under the filter's shape, less the noise: unlike the highest point, it has no bias."""
-        reach = ceil(_TONE_WIDTH_RBW / 2 * self.trace.rbw_hz / self._step_hz)
-        per_point = self._step_hz / (NOISE_BANDWIDTH * self.trace.rbw_hz)
-        width = 2 * reach + 1
-        sums = np.convolve(np.pad(self._mw, reach, mode="reflect"), np.full(width, per_point), mode="valid")
-        floor_mw = _median(sums)
-        top = window.start + int(np.argmax(sums[window]))
-        tone_mw, noise_mw = float(sums[top]) - floor_mw, floor_mw / (width * per_point)
-        noise_sigma_mw = floor_mw / sqrt(self._looks * _TONE_WIDTH_RBW)
+    def _fitted(self, window: slice) -> Level:
+        """The height of the filter's shape at the tone, less the noise: the highest point would read high."""
+        rbw_hz, frequencies_hz = self.trace.rbw_hz, self.trace.frequencies_hz
+        reach = ceil(rbw_hz / self._step_hz)
+        shape = _passed(np.arange(-reach, reach + 1) * self._step_hz / rbw_hz)
+        top = window.start + int(np.argmax(np.convolve(self._mw, shape, mode="same")[window]))
+        beside = self._mw[np.abs(frequencies_hz - frequencies_hz[top]) > 3 * rbw_hz]
+        noise_mw = float(np.mean(np.minimum(beside, _NOT_NOISE * _median(beside))))
+        center_hz = self._centroid(top)
+        crest = self._window(center_hz, _CREST_RBW * rbw_hz)
+        # Each point is the mean of its bucket, which lowers a crest a little.
+        offsets = np.hypot(frequencies_hz[crest] - center_hz, self._step_hz / sqrt(12)) / rbw_hz
+        tone_mw = float(np.sum(self._mw[crest] - noise_mw) / np.sum(_passed(offsets)))
+        noise_sigma_mw = noise_mw / sqrt(self._looks)
         if tone_mw < _DETECTION_SIGMAS * noise_sigma_mw:
             return self._bound(top, max(tone_mw, 0) + noise_sigma_mw, noise_mw)
-        scatter_db = float(
-            np.hypot(self._scatter_db(tone_mw, noise_mw), DB_PER_RATIO * noise_sigma_mw / tone_mw)
-        )
-        return self._level(self._centroid(top), tone_mw, scatter_db)
+        scatter_db = hypot(self._scatter_db(tone_mw, noise_mw), DB_PER_RATIO * noise_sigma_mw / tone_mw)
+        return self._level(center_hz, tone_mw, scatter_db)
 
     def _scatter_db(self, tone_mw: float, noise_mw: float) -> float:
         """Noise beating with a tone."""
@@ -137,6 +140,11 @@ class Spectrum:
 
     def _level(self, frequency_hz: float, mw: float, scatter_db: float) -> Level:
         return Level(frequency_hz, to_db(mw), scatter_db, attenuation_db=self.sweep.attenuation_db)
+
+
+def _passed(offsets_rbw: Floats) -> Floats:
+    """A Gaussian filter, which passes half of the power at half of its bandwidth."""
+    return np.asarray(0.5 ** (4 * offsets_rbw**2))
 
 
 def _median(values: Floats) -> float:

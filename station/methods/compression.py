@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from math import hypot, sqrt
+from statistics import fmean
 
 from station.bench.bench import Bench, Tone
 from station.bench.reach import Needs
+from station.bench.spectrum import Level
 from station.methods.method import Method, Planned
 from station.settings.plan import CompressionStep
 from station.settings.product import Product
@@ -47,17 +49,34 @@ class _Probe:
         self._ifs_hz = (weak_if_hz, weak_if_hz + step.spacing_hz)
         self._weak = Tone(point.rf_hz, step.weak_dbm)
         bench.drive(self._weak)
-        self._alone = bench.output_levels(self._ifs_hz, step.receiver)[0]
-        self.drop_sigma_db = 0.0
+        self._alone = [bench.output_levels(self._ifs_hz, step.receiver)[0] for _ in range(step.readings)]
+        self._beside: list[Level] = []
 
     def drop_db(self, strong_dbm: float) -> float:
         self.bench.drive(self._weak, Tone(self.point.rf_hz + self._step.spacing_hz, strong_dbm))
-        weak, _ = self.bench.output_levels(self._ifs_hz, self._step.receiver)  # reading both proves both
+        self._beside = []
+        return self._read_again()
+
+    def settled_drop_db(self, drop_db: float) -> float:
+        """The result moves four times as far as the drop, so the last level is read several times."""
+        while len(self._beside) < self._step.readings:
+            drop_db = self._read_again()
+        return drop_db
+
+    @property
+    def drop_sigma_db(self) -> float:
         budget = self.bench.budget
-        self.drop_sigma_db = hypot(
-            sqrt(2) * budget.reading_db, budget.linearity_db, weak.scatter_db, self._alone.scatter_db
-        )
-        return self._alone.dbm - weak.dbm
+        means_db = [
+            hypot(budget.reading_db, levels[0].scatter_db) / sqrt(len(levels))
+            for levels in (self._alone, self._beside)
+        ]
+        switched = self._alone[0].attenuation_db != self._beside[0].attenuation_db
+        return hypot(*means_db, budget.linearity_db if switched else 0.0)
+
+    def _read_again(self) -> float:
+        weak, _ = self.bench.output_levels(self._ifs_hz, self._step.receiver)  # reading both proves both
+        self._beside.append(weak)
+        return fmean(level.dbm for level in self._alone) - fmean(level.dbm for level in self._beside)
 
     def reading(self, dbm: float, bound: bool = False) -> Reading:
         sigma_db = 0.0 if bound else _LEVEL_PER_DROP * self.drop_sigma_db
@@ -72,7 +91,7 @@ def _search(probe: _Probe) -> Iterator[Reading]:
         drop_db = probe.drop_db(strong_dbm)
         estimate_dbm = formulas.two_tone_compression_dbm(strong_dbm, max(drop_db, 0.01))
         if abs(drop_db - 1) < _CLOSE_ENOUGH_DB:
-            yield probe.reading(estimate_dbm)
+            yield probe.reading(formulas.two_tone_compression_dbm(strong_dbm, probe.settled_drop_db(drop_db)))
             return
         if drop_db < 1 and strong_dbm == ceiling_dbm:
             yield probe.reading(ceiling_dbm, bound=True)

@@ -33,7 +33,8 @@ def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Po
         fundamental = drive_carrier(bench, Tone(rf_hz, step.input_dbm), step.carrier)
         for point in its_points:
             order = _ORDERS[str(point.label)]
-            harmonic = bench.output_level(order * fundamental.frequency_hz, step.receiver)
+            receiver = step.third if order == 3 and step.third else step.receiver
+            harmonic = bench.output_level(order * fundamental.frequency_hz, receiver)
             value_dbc = harmonic.dbm - fundamental.dbm
             mixer_dbm = fundamental.reading_dbm - harmonic.attenuation_db
             own_dbc = (
@@ -44,6 +45,7 @@ def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Po
             uncertainty_db = expanded(
                 budget.ratio_db,
                 (order - 1) * budget.level_db,  # a harmonic rises faster than its input
+                fundamental.scatter_db,
                 harmonic.scatter_db,
                 formulas.interference_db(own_dbc - value_dbc),
             )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import ceil
 
 from station.bench.bench import Bench, Tone
+from station.bench.gain import drive_carrier
 from station.bench.reach import Needs
 from station.bench.spectrum import Level
 from station.methods.method import Method, Planned
@@ -26,8 +27,8 @@ def plan(product: Product, step: SpuriousStep) -> Planned:
 def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Point]) -> Iterator[Reading]:
     """Search the IF band, and measure the highest peaks again narrowly, so that noise is never a spur."""
     (point,) = points
-    bench.drive(Tone(point.rf_hz, step.input_dbm))
-    fundamental, peaks = _search(bench, formulas.if_frequency(point.rf_hz, bench.lo_hz), step)
+    fundamental = drive_carrier(bench, Tone(point.rf_hz, step.input_dbm), None)
+    peaks = _search(bench, fundamental.frequency_hz, step)
     narrow: list[Level] = []
     while step.receiver and len(narrow) < step.candidates:
         narrow.append(_measured_again(bench, peaks[0], step.receiver))
@@ -40,26 +41,28 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
         if max(level.dbm for level in narrow) > peaks[0].dbm:
             break
     worst = max([*narrow, peaks[0]], key=lambda level: level.dbm)
-    uncertainty_db = expanded(bench.budget.ratio_db, bench.budget.level_db, worst.scatter_db)
+    uncertainty_db = expanded(
+        bench.budget.ratio_db, bench.budget.level_db, fundamental.scatter_db, worst.scatter_db
+    )
     raw = {"fundamental_dbm": fundamental.dbm, "spur_dbm": worst.dbm, "if_mhz": worst.frequency_hz / 1e6}
     yield Reading(point, worst.dbm - fundamental.dbm, uncertainty_db, worst.in_noise, raw)
 
 
-def _search(bench: Bench, tone_hz: float, step: SpuriousStep) -> tuple[Level, list[Level]]:
-    """The tone, and the other peaks, highest first. Each of those may be noise, and so is only a bound."""
+def _search(bench: Bench, tone_hz: float, step: SpuriousStep) -> list[Level]:
+    """The peaks beside the tone, highest first. Each may be noise, and so is only a bound."""
     low_hz, high_hz = (formulas.if_frequency(mhz * 1e6, bench.lo_hz) for mhz in BAND_MHZ)
     span_hz = step.search.span_hz
-    tones, peaks = [], []
+    peaks = []
     for segment in range(ceil(round((high_hz - low_hz) / span_hz, 6))):
         center_hz = low_hz + (segment + 0.5) * span_hz
         spectrum = bench.output_spectrum(center_hz, step.search)
         if abs(tone_hz - center_hz) <= 0.5001 * span_hz:
-            tones.append(bench.level_in(spectrum, tone_hz))
+            bench.level_in(spectrum, tone_hz)  # a search that cannot find the tone proves nothing
         frequencies_hz = spectrum.trace.frequencies_hz
         allowed = (abs(frequencies_hz - tone_hz) > 0.999 * _LEFT_OUT_HZ) & (frequencies_hz <= high_hz + 1)
         found = spectrum.highest(2 * step.candidates + 1 if step.receiver else 1, allowed)
         peaks += [bench.at_output(peak, peak.frequency_hz) for peak in found]
-    return max(tones, key=lambda level: level.dbm), sorted(peaks, key=lambda level: -level.dbm)
+    return sorted(peaks, key=lambda level: -level.dbm)
 
 
 def _measured_again(bench: Bench, candidate: Level, receiver: Receiver) -> Level:

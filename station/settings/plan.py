@@ -151,6 +151,7 @@ class CompressionStep(BandStep):
     method: Literal["compression"]
     weak_dbm: InputLevel = -40
     spacing_hz: float = Field(1e6, ge=0.5e6, le=1e6)
+    readings: int = Field(1, ge=1, le=20)  # of the weak tone, alone and at the level found
     go_above_limit_db: float | None = Field(None, ge=0)  # one go/no-go level in place of the search
     receiver: SpanReceiver
 
@@ -174,6 +175,7 @@ class HarmonicsStep(BandStep):
     input_dbm: InputLevel = -50
     carrier: SpanReceiver | None = None  # none: the fundamental follows from the measured gain and LO
     receiver: SpanReceiver
+    third: SpanReceiver | None = None  # the analyzer's own third harmonic is weak, so it may be driven harder
 
 
 class SpuriousStep(BaseStep):

@@ -1,0 +1,75 @@
+"""Units tried on the simulated bench, over real sockets, with no daemon or store in between."""
+
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from station.bench.bench import Bench
+from station.bench.calibration import load_calibration
+from station.bench.equipment import Equipment
+from station.bench.path import SignalPath
+from station.gpio.rig import Rig
+from station.line.sequence import Criteria
+from station.line.trial import Trial
+from station.settings.plan import Plan
+from station.settings.setup import load_setup
+from station.sim.hands import Hands
+from station.standard.decision import run_verdict
+from tests.support import bench_running
+
+ROOM_K = 296.0
+
+
+@dataclass
+class Result:
+    measurements: list
+    reason: str
+
+    @property
+    def verdict(self):
+        return run_verdict(self.measurements)
+
+    @property
+    def failed(self):
+        return {point.name for point in self.measurements if point.verdict == "FAIL"}
+
+    def of(self, name):
+        return [point for point in self.measurements if point.name == name]
+
+
+@dataclass
+class Trials:
+    equipment: Equipment
+    hands: Hands
+
+    @property
+    def product(self):
+        return next(iter(self.equipment.setup.products.values()))
+
+    @property
+    def calibration(self):
+        return load_calibration(self.equipment.setup.folder, "A")
+
+    def only(self, plan, *methods):
+        """The plan, cut down to these methods and those that they need."""
+        whole = self.equipment.setup.plans[plan]
+        steps = [step for step in whole.steps if step.method in ("supply", "frequency", *methods)]
+        return whole.model_copy(update={"steps": steps})
+
+    def run(self, unit, plan="full", calibration=None, **product_changes):
+        plan = plan if isinstance(plan, Plan) else self.equipment.setup.plans[plan]
+        product = self.product.model_copy(update=product_changes)
+        self.hands.load("A", unit)
+        bench = Bench(SignalPath(self.equipment, "A"), calibration or self.calibration, product, ROOM_K)
+        trial = Trial(bench, Criteria(product), plan)
+        trial.run()
+        return Result(list(trial.sequence.results.values()), str(trial.sequence.reason))
+
+
+@contextmanager
+def trials_on(folder, seed=1):
+    with bench_running(folder, seed) as hands:
+        setup = load_setup(folder)
+        with Equipment(setup, Rig(setup.fixture, setup.station.pins, folder)) as equipment:
+            for role in setup.station.instruments:
+                equipment.connect(role)
+            yield Trials(equipment, hands)
