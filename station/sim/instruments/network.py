@@ -15,6 +15,7 @@ POINT_S = 0.0003
 FLOOR_DBM_HZ = -120.0
 TRACE_NOISE = 2e-4
 LEAKAGE_DBM = -130.0  # of the source when it is off
+RATING_DBM = 15.0
 
 
 class NetworkAnalyzer(Instrument):
@@ -68,6 +69,10 @@ class NetworkAnalyzer(Instrument):
         self.values.update({f"parameter_{trace}": "S11" for trace in range(1, 5)})
         self._running: tuple[float, dict[str, np.ndarray]] | None = None
         self._restart()
+
+    def inspect(self) -> None:
+        power_mw = sum(tone.mw for tone in self.world.arriving(self.role).tones)
+        self.guard("the network analyzer", power_mw, RATING_DBM)
 
     def _push(self, moved: str) -> None:
         if self.values["start_hz"] > self.values["stop_hz"]:
