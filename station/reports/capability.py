@@ -13,6 +13,7 @@ from station.standard.table1 import QUANTITIES, Limit
 Values = NDArray[np.float64]
 
 MAX_BINS = 20
+MAX_SHARE_OF_BOUNDS = 0.05
 MAX_CHART_POINTS = 50
 MIN_CHART_UNITS = 30
 MIN_BASELINE_UNITS = 20
@@ -47,8 +48,10 @@ def describe(population: Population, readings: Sequence[float], bounds: int) -> 
     if len(values) > 1:
         within = _sigma_within(values)
         overall = float(values.std(ddof=1)) if within else 0.0  # equal values can leave rounding dust
-    cp, cpk = indices(mean, within, limit)
-    pp, ppk = indices(mean, overall, limit)
+    # Bounds are the best units. Without many of them the spread looks narrow, and an index would flatter.
+    censored = bounds > MAX_SHARE_OF_BOUNDS * (len(values) + bounds)
+    cp, cpk = indices(mean, None if censored else within, limit)
+    pp, ppk = indices(mean, None if censored else overall, limit)
     return QuantitySummary(
         **population._asdict(),
         unit=QUANTITIES[population.name].unit if population.name in QUANTITIES else "",

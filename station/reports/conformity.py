@@ -96,6 +96,9 @@ def findings(record: Record, product: Mapping[str, Any]) -> dict[str, Finding]:
         if quantity is table1.GAIN_FLATNESS:  # it is only as whole as the sweep that it comes from
             sweep = found[table1.CONVERSION_GAIN.name]
             whole = whole and sweep.covered == sweep.wanted
+        if quantity is table1.CHANNEL_FLATNESS:  # 6.7 steps across each channel by 1 MHz
+            steps = [len(point.series.get("rf_mhz", ())) for point in points]
+            whole = whole and all(count > table1.CHANNEL_WIDTH_MHZ for count in steps)
         standing = _standing(record, points, whole)
         found[quantity.name] = Finding(quantity, standing, points, covered, len(wanted_mhz))
     return found

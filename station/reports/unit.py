@@ -7,6 +7,7 @@ from typing import Any
 from station.records.reader import Filter, Reader
 from station.reports import plots
 from station.reports.conformity import PORTS, Finding, findings, port_standing
+from station.reports.notes import note_in_chinese
 from station.reports.page import Language, render
 from station.reports.sentences import in_chinese
 from station.standard import formulas, table1, type_tests
@@ -51,7 +52,7 @@ def unit_report(
         plots=_plots(found),
         translate=translate,
         type_test_text=in_chinese if language == "zh" else str,
-        translate_note=lambda note: translate(Words(template=note)),
+        translate_note=note_in_chinese if language == "zh" else str,
         formulas=formulas,
     )
 

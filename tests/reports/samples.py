@@ -102,7 +102,7 @@ def run(serial="MD26000017", verdict="PASS", day=0, **changes):
         "operator": "OP-7",
         "product": "MD-2033",
         "lo_mhz": 2033,
-        "software": "0.1.0",
+        "software": "mmds-station 0.1.0",
         "limits_id": "limits",
         "plan_id": "plan",
         "calibration_id": "calibration",

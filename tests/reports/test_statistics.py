@@ -82,6 +82,12 @@ def test_bounds_are_counted_and_stay_out_of_the_figures():
     assert (gain.count, gain.bounds, gain.mean, summary.only_bounds) == (2, 1, 16, ("spurious",))
 
 
+@pytest.mark.parametrize(("bounds", "has_indices"), [(2, True), (3, False)])
+def test_many_bounds_leave_no_index_to_flatter_the_rest(bounds, has_indices):
+    gain = describe(GAIN, [15, 17] * 20, bounds)
+    assert {index is not None for index in (gain.cp, gain.cpk, gain.pp, gain.ppk)} == {has_indices}
+
+
 def test_products_plans_and_limits_are_never_pooled():
     runs = [
         digest(1, gain=11),

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from station.bench import reach
 from station.reports import plots
+from station.reports.notes import NOTES_ZH
 from station.reports.sentences import TYPE_TESTS_ZH
 from station.reports.unit import choose_run, unit_report
 from station.standard import type_tests
@@ -14,6 +16,12 @@ from station.standard.table1 import Limit
 from station.standard.words import say
 from tests.reports.pages import MARKUP, notices, rows, table_1, words
 from tests.reports.samples import THREE, full_points, point, reading, run, whole_study, with_points
+
+
+def said_in(module):
+    nodes = ast.walk(ast.parse(Path(module.__file__).read_text(encoding="utf-8")))
+    calls = [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say"]
+    return {call.args[0].value for call in calls}
 
 
 @pytest.fixture
@@ -54,7 +62,7 @@ def test_a_full_pass_shows_all_21_rows_and_claims_no_type_test(report):
 def test_the_forms_hold_the_worked_values(report, language, footer):
     page = report(run(), language=language)
     assert rows(page, "A1")[0] == ["2500.0000", "466.9937", "2033.0000", "2033.0063", "6.3"]
-    assert rows(page, "A2")[0] == ["2500.000", "-20.0", "-86.6", "-66.6", "-100.0", "< -80.0"]
+    assert rows(page, "A2")[0] == ["2500.000", "-20.0", "-86.6", "-66.6", "< -100.0", "< -80.0"]
     assert rows(page, "A3")[3] == ["1380.000", "-25.0", "-98.0", "7.5", "65.5", "95.5"]
     assert rows(page, "A4")[4][1:] == ["4066.012", "-66.0", "2.0", "-64.0"]
     assert rows(page, "A5")[0] == ["2500", "21.90", "6.20", "0.80", "0.50", "29.4", "2.9", "1.6"]
@@ -79,6 +87,31 @@ def test_a_gap_keeps_a_row_from_passing(report):
     assert (leakage[5], *leakage[-2:]) == ("-60.0 beyond the analyzer", "5/6", "Not measured")
     assert im3[-2:] == ["0/6", "Not measured"]
     assert "not measured in full" in notices(page)
+
+
+def test_the_readings_behind_a_bound_are_bounds_too(report):
+    raw = {"input_mhz": 467, "input_dbm": -25, "reading_dbm": -98, "path_loss_db": 7.5}
+    lost = point("if_rejection", 65.5, 2500.0, bound=True, raw=raw | {"gain_relative_db": 95.5})
+    noise = point("spurious", -75, 2600.0, bound=True, raw={"spur_dbm": -95, "if_mhz": 512.345})
+    page = report(run(measurements=with_points(lost, noise)))
+    assert rows(page, "A3")[0][-4:] == ["< -98.0", "7.5", "> 65.5", "> 95.5"]
+    assert rows(page, "A2")[-1][-3:] == ["–", "< -95.0", "< -75.0"]
+
+
+def test_a_row_without_a_value_says_why_in_the_reports_language(report):
+    gaps = [point("compression_point", None, rf, note="the bench has no generator_2") for rf in THREE]
+    page = report(run(verdict="INCOMPLETE", measurements=with_points(*gaps)), language="zh")
+    assert table_1(page)["增益 1dB 压缩点"][4:] == ["≥ -16", "测试台缺少 generator_2", "0/3", "未测量"]
+
+
+def test_every_reason_for_a_point_beyond_the_bench_has_its_chinese():
+    assert said_in(reach) <= set(NOTES_ZH)
+
+
+def test_a_channel_crossed_in_coarse_steps_is_only_screened(report):
+    series = {"rf_mhz": [2600, 2604, 2608], "gain_db": [30, 30.1, 30.2]}
+    page = report(run(measurements=with_points(point("channel_flatness", 0.1, 2600.0, series=series))))
+    assert table_1(page)["Flatness in 8 MHz"][-1] == "Screened only"
 
 
 def test_a_dead_unit_fails_with_its_note_and_passes_nothing(report):
@@ -206,8 +239,6 @@ def test_scanned_text_stays_text(report, language):
 
 
 def test_every_sentence_of_the_type_tests_has_its_chinese():
-    nodes = ast.walk(ast.parse(Path(type_tests.__file__).read_text(encoding="utf-8")))
-    calls = [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say"]
-    assert {call.args[0].value for call in calls} == set(TYPE_TESTS_ZH)
+    assert said_in(type_tests) == set(TYPE_TESTS_ZH)
     for english, chinese in TYPE_TESTS_ZH.items():
         assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", chinese))

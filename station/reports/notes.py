@@ -1,0 +1,22 @@
+"""Why a point has no value, in Chinese. A record keeps such a note as finished English text."""
+
+import re
+
+NOTES_ZH = {
+    "the run ended first": "测试已提前结束",
+    "no reading": "无读数",
+    "no output": "无输出",
+    "not a number": "读数无效",
+    "only a bound could be measured": "仅测得界限值",
+    "the bench has no {part}": "测试台缺少 {part}",
+    "the fixture has no route {route}": "夹具缺少通路 {route}",
+    "{role} does not reach {mhz} MHz": "{role} 达不到 {mhz} MHz",
+    "no loss file covers the {port} at {mhz} MHz": "衰减文件未覆盖 {port} 端的 {mhz} MHz",
+}
+
+
+def note_in_chinese(note: str) -> str:
+    for english, chinese in NOTES_ZH.items():
+        if match := re.fullmatch(re.sub(r"{(\w+)}", r"(?P<\1>\\S+)", english), note):
+            return chinese.format_map(match.groupdict())
+    return note
