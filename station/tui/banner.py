@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 from station.client.messages import NestStatus, Status
 from station.standard.record import PointVerdict, Verdict
+from station.standard.words import say
 from station.tui.canvas import Area, wrap
 from station.tui.language import _, translate
 from station.tui.letters import draw_word
 from station.tui.terms import VERDICT_TONES, countdown, point_text, term
 
 _SHORTER = {Verdict.ABORTED: ("ABORT",), Verdict.INCOMPLETE: ("INCOMP", "INC")}
+_LOADED = say("Wait: the station is checking itself.")  # the prompt of a unit that is in place
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,16 @@ def nest_banner(nest: NestStatus, status: Status) -> Banner:
 def _state(nest: NestStatus, status: Status) -> tuple[tuple[str, ...], str, str, str]:
     if nest.phase == "done" and nest.verdict:
         spellings = (nest.verdict.value, *_SHORTER.get(nest.verdict, ()))
-        return spellings, term(nest.verdict), f"{VERDICT_TONES[nest.verdict]} field", _finding(nest)
+        return (
+            spellings,
+            _verdict(nest.verdict, nest, status),
+            f"{VERDICT_TONES[nest.verdict]} field",
+            _finding(nest),
+        )
     if nest.phase == "testing":
         return ("TESTING", "TEST"), _("Testing"), "busy field", term(nest.step) if nest.step else ""
+    if nest.phase == "scanned" and nest.prompt == _LOADED:
+        return ("WAIT",), _("Scanned"), "busy field", ""
     if nest.phase == "scanned":
         return ("LOAD",), _("Scanned"), "busy field", ""
     if status.warm_up_left_s:
@@ -46,6 +55,12 @@ def _state(nest: NestStatus, status: Status) -> tuple[tuple[str, ...], str, str,
     if status.holds:
         return ("HOLD",), _("Line held"), "doubt field", ""
     return ("READY",), _("Ready"), "idle field", ""
+
+
+def _verdict(verdict: Verdict, nest: NestStatus, status: Status) -> str:
+    """A golden unit that passes must not be packed with the others."""
+    kind = next((run.kind for run in status.recent if run.serial == nest.serial), "unit")
+    return term(verdict) if kind == "unit" else f"{term(verdict)} · {term(kind)}"
 
 
 def _finding(nest: NestStatus) -> str:

@@ -47,8 +47,8 @@ class Desk:
         """All that can change without a key being pressed. While it is equal, nothing is redrawn."""
         dialog = self.dialog and (id(self.dialog), self.dialog.complaint)
         page = self.page and (id(self.page), self.page.appearance())
-        auto = self.demo and self.demo.auto
-        return self.status, self.link.trouble, self.message, self.keys.text, dialog, page, auto
+        demo = self.demo and (self.demo.auto, self.demo.stopped)
+        return self.status, self.link.trouble, self.message, self.keys.text, dialog, page, demo
 
     def type(self, character: str, at: float) -> None:
         self._touch(at)
@@ -163,6 +163,8 @@ class Desk:
             self.message = None
         elif new_notice and notice:
             self.message = Message(notice.outcome, notice.words, notice.nest)
+        if status and self.message and _is_overtaken(self.message, status):
+            self.message = None
         if question is None:
             self._approval_due = False
         elif before is None or question != before.awaiting_approval:
@@ -179,6 +181,12 @@ def supervisors_question(status: Status) -> Words | None:
     clearable = (hold.words for hold in status.holds if hold.cleared_by in ("golden", "supervisor"))
     questions = (say("Clear the hold without a golden run? {why}", why=words) for words in clearable)
     return status.awaiting_approval or next(questions, None)
+
+
+def _is_overtaken(message: Message, status: Status) -> bool:
+    """Below a FAIL, "MD26000018 is accepted" would read as a second verdict."""
+    judged = [nest.serial for nest in status.nests if nest.phase == "done" and nest.serial]
+    return message.outcome == "accepted" and message.words.values.get("serial") in judged
 
 
 def _headlines(status: Status | None) -> object:

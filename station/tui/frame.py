@@ -3,7 +3,7 @@
 from station.client.messages import Status
 from station.tui.banner import draw_banner, draw_strip, nest_banner, offline_banner
 from station.tui.canvas import Area, Span, cells, wrap
-from station.tui.desk import Desk, Message
+from station.tui.desk import Desk, Message, supervisors_question
 from station.tui.language import _, translate
 from station.tui.pages.alerts import remedy
 from station.tui.pages.line import draw_line
@@ -83,7 +83,10 @@ def _draw_header(area: Area, status: Status | None) -> None:
 def _draw_simulated(area: Area, desk: Desk) -> None:
     area.fill("simulated")
     area.write(0, _("SIMULATED: no real unit is tested"), "simulated", 1, "left" if desk.demo else "centre")
-    if desk.demo:
+    if desk.demo and desk.demo.stopped:
+        why = _("The demo has stopped. F12 closes it.")
+        area.inset(1).write(0, why, "simulated", align="right")
+    elif desk.demo:
         auto = _("Auto: on") if desk.demo.auto else _("Auto: off")
         spans = [(" F7 ", "key"), (f" {_('Next unit')}  ", "simulated"), (" F8 ", "key")]
         spans.append((f" {auto} ", "simulated"))
@@ -94,12 +97,10 @@ def _alerts(status: Status, area: Area) -> list[Span]:
     """Holds, then warnings, as far as they leave the verdict its room."""
     alerts: list[Span] = []
     for hold in status.holds:
-        text = _("HOLD: {why}", why=hold.words)
+        text = f"{_('HOLD: {why}', why=hold.words)} {remedy(hold)}"
         if hold.suspects:
             text += " " + _("F1 lists {count} units to check again.", count=len(hold.suspects))
-        if cells(text + remedy(hold)) < area.width - 3:
-            text += " " + remedy(hold)
-        alerts += [(line, "doubt field") for line in wrap(text, area.width - 2, 2)]
+        alerts += [(line, "doubt field") for line in wrap(text, area.width - 2, 3)]
     if status.warm_up_left_s and any(nest.phase != "idle" for nest in status.nests):
         alerts.append((_("Warming up: {time} left", time=countdown(status.warm_up_left_s)), "doubt"))
     alerts += [(_("Warning: {what}", what=warning), "doubt") for warning in status.warnings]
@@ -130,6 +131,8 @@ def _draw_entry(area: Area, desk: Desk) -> None:
     area.write_spans(0, [(desk.typed[-max(area.width - x - 2, 1) :], "strong"), ("█", "accent")], x)
     if desk.status and desk.status.awaiting_approval and not desk.typed:
         area.write(0, _("F10: a supervisor must approve"), "doubt", x + 2, "right")
+    elif desk.status and supervisors_question(desk.status) and not desk.typed:
+        area.write(0, _("F10: a supervisor may clear the hold"), "faint", x + 2, "right")
 
 
 def _hints(desk: Desk) -> KeyHints:
@@ -150,6 +153,7 @@ def _hints(desk: Desk) -> KeyHints:
 def _draw_keys(area: Area, hints: KeyHints) -> None:
     area.fill("bar")
     pad = " " * (sum(cells(key + label) + 5 for key, label in hints) <= area.width)
+    gap = " " * (sum(cells(key + label) + 3 for key, label in hints) <= area.width)
     x = 0
     for key, label in hints:
-        x = area.write_spans(0, [(f"{pad}{key}{pad}", "key"), (f" {label} {pad}", "bar")], x)
+        x = area.write_spans(0, [(f"{pad}{key}{pad}", "key"), (f" {label} {gap}", "bar")], x)

@@ -7,6 +7,7 @@ from io import BytesIO
 import polib
 
 from station.standard.words import Words, say
+from station.tui.names import recognised
 
 _translations = gettext.NullTranslations()
 
@@ -26,13 +27,16 @@ def use_language(language: str) -> None:
 def translate(words: Words) -> str:
     """The template is translated and then filled, so that a scanned value is never looked up."""
     template = _translations.gettext(words.template) if words.template else ""
-    values = {
-        name: translate(value) if isinstance(value, Words) else value for name, value in words.values.items()
-    }
+    values = {field: _filling(field, value) for field, value in words.values.items()}
     try:
         return template.format_map(values) if values else template
     except (LookupError, ValueError, AttributeError):
         return " ".join([template, *values.values()])  # a badly made sentence must not stop the screen
+
+
+def _filling(field: str, value: Words | str) -> str:
+    value = recognised(field, value) if isinstance(value, str) else value
+    return value if isinstance(value, str) else translate(value)
 
 
 def _(template: str, /, **values: object) -> str:

@@ -20,6 +20,10 @@ class DemoControls(Protocol):
     @property
     def auto(self) -> bool: ...
 
+    @property
+    def stopped(self) -> bool:
+        """The lot is finished or the operators have given up, so the keys do nothing."""
+
     def load_next(self) -> None: ...
 
     def toggle_auto(self) -> None: ...

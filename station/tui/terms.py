@@ -5,49 +5,8 @@ from datetime import datetime
 from station.standard.display import printed
 from station.standard.record import Measurement, Verdict
 from station.standard.table1 import Limit
-from station.standard.words import say
 from station.tui.language import _, translate
-
-_TERMS = {
-    "if_frequency": say("IF frequency"),
-    "lo_stability": say("LO stability"),
-    "lo_error": say("LO error"),
-    "conversion_gain": say("Conversion gain"),
-    "noise_figure": say("Noise figure"),
-    "gain_flatness": say("Gain flatness"),
-    "channel_flatness": say("Channel flatness"),
-    "phase_noise": say("Phase noise"),
-    "compression_point": say("1 dB compression"),
-    "im3": say("Two-tone IM3"),
-    "image_rejection": say("Image rejection"),
-    "if_rejection": say("IF rejection"),
-    "harmonics": say("Harmonics"),
-    "spurious": say("Spurious output"),
-    "lo_leakage": say("LO leakage"),
-    "output_return_loss": say("Return loss"),
-    "supply_voltage": say("Supply voltage"),
-    "supply_current": say("Supply current"),
-    "generator_1": say("Generator 1"),
-    "generator_2": say("Generator 2"),
-    "analyzer": say("Analyzer"),
-    "power_meter": say("Power meter"),
-    "supply": say("Supply"),
-    "network_analyzer": say("Network analyzer"),
-    "noise_analyzer": say("Noise analyzer"),
-    "scanner": say("Scanner"),
-    "fixture": say("Fixture"),
-    "store": say("Store"),
-    "golden": say("golden unit"),
-    "gauge": say("gauge study"),
-    "type-test": say("type test"),
-    "PASS": say("PASS"),
-    "FAIL": say("FAIL"),
-    "ERROR": say("ERROR"),
-    "ABORTED": say("ABORTED"),
-    "INCOMPLETE": say("INCOMPLETE"),
-    "NOT_MEASURED": say("none"),
-    "INFO": say("info"),
-}
+from station.tui.names import TERMS
 
 VERDICT_TONES = {
     Verdict.PASS: "good",
@@ -60,7 +19,7 @@ VERDICT_TONES = {
 
 def term(name: str) -> str:
     """A quantity, a part of the station, a kind of run or a verdict. A newer station's stays as it is."""
-    return translate(_TERMS[name]) if name in _TERMS else name
+    return translate(TERMS[name]) if name in TERMS else name
 
 
 def value_text(point: Measurement) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import ceil, floor, inf, log10
 
 from station.standard.record import Measurement, PointVerdict
 from station.tui.canvas import Align, Area, cells
@@ -40,7 +41,10 @@ def _remark(point: Measurement) -> str:
 
 
 def _uncertainty(point: Measurement) -> str:
-    return "" if point.uncertainty is None else f"±{point.uncertainty:.2f}"
+    """To two significant digits, since the quantities run from 0.0002 MHz to several dB."""
+    if not point.uncertainty:
+        return ""
+    return f"±{point.uncertainty:.{min(max(1 - floor(log10(point.uncertainty)), 0), 5)}f}"
 
 
 def _columns(width: int, points: Sequence[Measurement]) -> list[_Column]:
@@ -50,7 +54,7 @@ def _columns(width: int, points: Sequence[Measurement]) -> list[_Column]:
         return max([least, *(cells(text(point)) for point in points)])
 
     roomy = width >= 50
-    value = widest(value_text, 8 if roomy else 6)
+    value = widest(value_text, 9 if width >= 100 else 8 if roomy else 6)
     limit = widest(_limit, 10 if roomy else 8)
     result = widest(result_text, 6 if roomy else 4)
     name = max(min(16, width - value - limit - result - (10 if roomy else 3)), 4)
@@ -73,13 +77,19 @@ def point_ink(point: Measurement) -> str:
     return "doubt" if point.marginal or point.verdict == PointVerdict.NOT_MEASURED else "plain"
 
 
-def draw_values(area: Area, points: Sequence[Measurement]) -> None:
-    """Where not all fit, the points that need a look are the ones shown."""
-    points = sorted(points, key=lambda point: ("bad", "doubt", "plain").index(point_ink(point)))
+def _rank(point: Measurement) -> tuple[int, bool, float]:
+    return ("bad", "doubt", "plain").index(point_ink(point)), not _limit(point), point.row or inf
+
+
+def draw_values(area: Area, points: Sequence[Measurement], key: str, page: int = 0) -> None:
+    """The points that need a look come first, and then Table 1's order. `key` leads to the rest."""
+    shown = points = sorted(points, key=_rank)
     titled = area.height > len(points) > 0
-    shown = points if len(points) <= area.height else points[: max(area.height - 1, 1)]
+    if len(points) > area.height:
+        rows = max(area.height - 1, 1)
+        shown = points[page % ceil(len(points) / rows) * rows :][:rows]
     x = 0
-    for column in _columns(area.width, points):
+    for column in _columns(area.width, shown):
         strip = area.part(x=x, width=column.width)
         if titled:
             strip.write(0, column.title, "accent", align=column.align)
@@ -92,7 +102,7 @@ def draw_values(area: Area, points: Sequence[Measurement]) -> None:
         for y, point in enumerate(shown, titled):
             _draw_gauge(area.part(x, y, _WIDEST_GAUGE, 1), point)
     if len(shown) < len(points):
-        area.write(len(shown), _("{count} more", count=len(points) - len(shown)), "faint")
+        area.write(len(shown), _("{key}: {count} more", key=key, count=len(points) - len(shown)), "faint")
 
 
 def _draw_gauge(area: Area, point: Measurement) -> None:

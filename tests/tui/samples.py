@@ -156,7 +156,7 @@ class SampleHistory:
 
 
 class SampleDemo:
-    auto, loaded = False, 0
+    auto, stopped, loaded = False, False, 0
 
     def load_next(self):
         self.loaded += 1

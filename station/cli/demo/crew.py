@@ -35,6 +35,11 @@ class Crew:
     def toggle_auto(self) -> None:
         self.auto = not self.auto
 
+    def start_afresh(self) -> None:
+        """Between two spells of work. A unit that was in hand is set aside."""
+        self.trouble, self._in_hand = None, 0
+        self.done.clear()
+
     @contextmanager
     def at_work(
         self, folder: Path, plan: str, habits: Habits, on_record: Callable[[Record], None]

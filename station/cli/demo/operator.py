@@ -34,6 +34,7 @@ class Habits:
     fault_rate: float = 0.0
     swap_s: float = 0.0
     seed: int = 1
+    reading_s: float = 0.0  # over an ERROR or a golden verdict, which the next scan takes off the screen
 
 
 class Operator:
@@ -59,6 +60,7 @@ class Operator:
             record = self._run(unit, self.attend)
             if record is None or record.verdict is not Verdict.ERROR:
                 return
+            self._pause(self._habits.reading_s)
 
     def attend(self) -> None:
         """Return once the station is in service, having run the golden unit if it asks for that."""
@@ -69,6 +71,7 @@ class Operator:
                 raise UserError("The line stays held. {why}", why=status.holds[0].words)
             with self._golden_in_use:
                 self._run(self._habits.golden, lambda: self._wait_for(_takes_golden))
+                self._pause(self._habits.reading_s)
                 self._hands.open(self.nest)
 
     def _is_my_move(self, status: Status) -> bool:

@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 from station.cli.demo.crew import Crew
 from station.cli.demo.operator import Habits
 from station.cli.demo.stage import configured, running
+from station.cli.demo.watch import Watch
 from station.cli.ui import configured_language, stored_history
 from station.records.reader import open_reader
 from station.records.schema import FILE_NAME
@@ -25,6 +26,7 @@ from station.standard.record import Record
 
 _HEADLESS_UNITS = 10
 _ADMIRE_S = 1.5  # how long a verdict stays on the screen before the next unit
+_READING_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -66,16 +68,18 @@ def show(options: Options) -> None:
         crew = Crew(
             _of_product(units, setup), auto=options.headless, admire_s=0 if options.headless else _ADMIRE_S
         )
-        habits = Habits(stage.golden, options.faults, seed=options.seed)
-        with crew.at_work(setup.folder, options.plan, habits, _print if options.headless else lambda _: None):
-            if options.headless:
+        habits = Habits(
+            stage.golden, options.faults, seed=options.seed, reading_s=0 if options.headless else _READING_S
+        )
+        if options.headless:
+            with crew.at_work(setup.folder, options.plan, habits, _print):
                 crew.done.wait()
-            else:
-                from station.tui.app import run_screen
+        else:
+            from station.tui.app import run_screen
 
-                run_screen(
-                    folder, options.language or configured_language(folder), stored_history(folder), crew
-                )
+            watch, language = Watch(crew), options.language or configured_language(folder)
+            with watch.kept(setup.folder, options.plan, habits):
+                run_screen(folder, language, stored_history(folder), watch)
         if crew.trouble:
             raise crew.trouble
         with Hands(folder) as hands:

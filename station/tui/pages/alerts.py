@@ -55,7 +55,8 @@ def _findings(nest: NestStatus) -> Iterator[Span]:
     if nest.reason:
         yield translate(nest.reason), "doubt"
     for point in nest.measurements:
-        yield f"{point_text(point)} {result_text(point)} {point.note or ''}", point_ink(point)
+        note = _("({why})", why=point.note) if point.note else ""
+        yield f"{point_text(point)} {result_text(point)} {note}", point_ink(point)
 
 
 def _paragraphs(status: Status) -> Iterator[Span]:

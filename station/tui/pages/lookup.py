@@ -24,6 +24,7 @@ class LookupPage(SidePage):
         self._label = ""
         self._query: Query[Sequence[Record]] | None = None
         self._chosen = 0  # counted from the newest
+        self._page = 0  # of its values
 
     def enter(self, entry: Entry) -> bool:
         if self._query:
@@ -35,7 +36,9 @@ class LookupPage(SidePage):
     def press(self, key: str) -> bool:
         if self._query and self._query.found:
             self._chosen = (self._chosen + step(key)) % len(self._query.found)
-        return bool(step(key))
+        turn = step(key, "left", "right")
+        self._page = 0 if step(key) else self._page + turn
+        return bool(step(key) or turn)
 
     def appearance(self) -> object:
         return self._query and self._query.done
@@ -58,8 +61,9 @@ class LookupPage(SidePage):
             top, bottom = area.split_rows(min(len(runs), area.height // 5) + 2)
             title = _("{serial}: stored runs ({count})", serial=runs[0].serial, count=len(runs))
             self._draw_attempts(top.box(title), runs)
-            values, curve = bottom.split_columns(max(43, bottom.width * 11 // 20), 0)
-            draw_values(values.box(_("Values")), worst_of_each(runs[self._chosen].measurements))
+            values, curve = bottom.split_columns(max(47, bottom.width * 11 // 20), 0)
+            points = worst_of_each(runs[self._chosen].measurements)
+            draw_values(values.box(_("Values")), points, _("Left/Right"), self._page)
             _draw_gain(curve.box(f"{term(CONVERSION_GAIN.name)} (dB)"), runs[self._chosen])
 
     def _draw_attempts(self, area: Area, runs: Sequence[Record]) -> None:

@@ -1,0 +1,82 @@
+"""The station's identifiers and stored notes, as words that can be translated."""
+
+import re
+
+from station.standard.table1 import QUANTITIES
+from station.standard.words import Words, say
+
+TERMS = {
+    "if_frequency": say("IF frequency"),
+    "lo_stability": say("LO stability"),
+    "lo_error": say("LO error"),
+    "conversion_gain": say("Conversion gain"),
+    "noise_figure": say("Noise figure"),
+    "gain_flatness": say("Gain flatness"),
+    "channel_flatness": say("Channel flatness"),
+    "phase_noise": say("Phase noise"),
+    "compression_point": say("1 dB compression"),
+    "im3": say("Two-tone IM3"),
+    "image_rejection": say("Image rejection"),
+    "if_rejection": say("IF rejection"),
+    "harmonics": say("Harmonics"),
+    "spurious": say("Spurious output"),
+    "lo_leakage": say("LO leakage"),
+    "output_return_loss": say("Return loss"),
+    "supply_voltage": say("Supply voltage"),
+    "supply_current": say("Supply current"),
+    "generator_1": say("Generator 1"),
+    "generator_2": say("Generator 2"),
+    "analyzer": say("Analyzer"),
+    "power_meter": say("Power meter"),
+    "supply": say("Supply"),
+    "network_analyzer": say("Network analyzer"),
+    "noise_analyzer": say("Noise analyzer"),
+    "noise_source": say("Noise source"),
+    "input": say("RF input"),
+    "output": say("IF output"),
+    "scanner": say("Scanner"),
+    "fixture": say("Fixture"),
+    "store": say("Store"),
+    "golden": say("golden unit"),
+    "gauge": say("gauge study"),
+    "type-test": say("type test"),
+    "PASS": say("PASS"),
+    "FAIL": say("FAIL"),
+    "ERROR": say("ERROR"),
+    "ABORTED": say("ABORTED"),
+    "INCOMPLETE": say("INCOMPLETE"),
+    "NOT_MEASURED": say("none"),
+    "INFO": say("info"),
+}
+
+# A record keeps why a point has no value as plain English.
+NOTES = (
+    say("no output"),
+    say("no reading"),
+    say("the run ended first"),
+    say("only a bound could be measured"),
+    say("the bench has no {part}"),
+    say("the fixture has no route {route}"),
+    say("{role} does not reach {mhz} MHz"),
+    say("no loss file covers the {port} at {mhz} MHz"),
+)
+
+_PART_FIELDS = ("role", "part", "source", "port")
+
+
+def _note(note: str) -> Words | str:
+    for known in NOTES:
+        if match := re.fullmatch(re.sub(r"{(\w+)}", r"(?P<\1>.+)", known.template), note):
+            return Words(template=known.template, values=dict(match.groupdict()))
+    return note
+
+
+def recognised(field: str, text: str) -> Words | str:
+    """The field says what its text can be, so a serial or a label is never taken for a name."""
+    if (field in _PART_FIELDS and text in TERMS) or (field == "name" and text in QUANTITIES):
+        return TERMS.get(text, text)
+    if field == "point":
+        quantity, _space, where = text.partition(" ")
+        if quantity in TERMS:
+            return say("{name} {where}", name=quantity, where=where) if where else TERMS[quantity]
+    return _note(text) if field == "why" else text
