@@ -27,6 +27,7 @@ _IDLE_OUTPUT_DBM = -45.0  # a unit's noise and LO leakage, with no tone in its b
 _UNKNOWN_GAIN_ABOVE_LIMIT_DB = 4.0
 _MOST_AT_ANALYZER_DBM = 24.0
 _OVERLOAD_STEP_DB = 10.0
+_SOURCES_AGREE_DB = 0.35
 _FOLLOWS_LO_WITHIN_HZ = 25e3  # how far a tone may lie from where the measured LO puts it
 
 
@@ -64,6 +65,7 @@ class Bench:
         self.gains_db: dict[float, float] = {}  # by input frequency
         self.kept: dict[object, object] = {}  # results that a later step may use again
         self.proved = True  # a wanted tone has come through since the last reading that could not show one
+        self.doubted = False  # two sources disagreed, so the station is to check its own path
         self._product = product
         self._tones: tuple[Tone, ...] = ()
 
@@ -72,6 +74,10 @@ class Bench:
         if tones and to_db(sum(from_db(tone.dbm) for tone in tones)) > self._product.max_input_dbm:
             raise StationFault("The plan asks for more than the product's max_input_dbm. Lower its levels.")
         self._tones = tones
+
+    def cross_check(self, difference_db: float, scatter_db: float = 0.0) -> None:
+        """Two sources should show the same gain. One that has weakened would flatter the unit."""
+        self.doubted |= abs(difference_db) > _SOURCES_AGREE_DB + 2 * scatter_db
 
     @property
     def strongest_drive_dbm(self) -> float:

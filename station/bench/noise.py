@@ -16,7 +16,7 @@ from station.standard.errors import StationFault
 from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, T0_K, YFactor
 
 _LEAST_Y_DB = 0.05
-_GAINS_AGREE_DB = 1.5
+_IMPOSSIBLE_GAIN_DB = 1.5  # above the gain that a tone showed
 _COLD_UNCERTAINTY_K = 2.0
 
 
@@ -40,13 +40,13 @@ def by_y_factor(bench: Bench, rf_hz: float, receiver: Receiver) -> NoisePoint:
     together = YFactor(cold_dbm, hot_dbm, bench.ambient_k, noise.hot_k(rf_hz, bench.ambient_k))
     second_stage = noise.receiver(if_hz, bench.calibration.through_loss_db)
     noise_k, gain_db = formulas.without_second_stage(together, second_stage)
-    _check(bench, rf_hz, noise_k, gain_db)
-
-    # Each reading's error is a share of all the noise, the second stage's included.
-    leverage = (together.noise_k + together.cold_k) / (noise_k + T0_K)
     scatter_db = (
         DB_PER_RATIO * sqrt(2 / (NOISE_BANDWIDTH * receiver.rbw_hz * time_s)) * together.y / (together.y - 1)
     )
+    _check(bench, rf_hz, noise_k, gain_db, scatter_db)
+
+    # Each reading's error is a share of all the noise, the second stage's included.
+    leverage = (together.noise_k + together.cold_k) / (noise_k + T0_K)
     second_stage_db = bench.budget.ratio_db * (together.noise_k - noise_k) / (noise_k + T0_K)
     shown_k = YFactor(
         cold_dbm, hot_dbm, bench.ambient_k, formulas.hot_temperature_k(noise.enr.at(rf_hz), 0, 0)
@@ -107,7 +107,7 @@ def _sweep(bench: Bench, rfs_hz: Sequence[float], settings: NoiseAnalyzerSetting
         after_db = noise.noise_analyzer_route.at(formulas.if_frequency(rf_hz, bench.lo_hz))
         gain_db = formulas.conversion_gain_db(shown_gain_db, before_db, after_db)
         noise_k = formulas.friis_noise_k(shown_figure_db, gain_db, before_db, after_db, bench.ambient_k)
-        _check(bench, rf_hz, noise_k, gain_db)
+        _check(bench, rf_hz, noise_k, gain_db, scatter_db)
         sigma_db = hypot(_source_sigma_db(bench, noise_k), scatter_db)
         points.append(
             NoisePoint(
@@ -121,12 +121,13 @@ def _sweep(bench: Bench, rfs_hz: Sequence[float], settings: NoiseAnalyzerSetting
     return points
 
 
-def _check(bench: Bench, rf_hz: float, noise_k: float, gain_db: float) -> None:
+def _check(bench: Bench, rf_hz: float, noise_k: float, gain_db: float, scatter_db: float) -> None:
     """Row 7 has no lower limit, so a reading that is too good to be true must be caught here."""
     if gain_db < 0 or noise_k < -bench.ambient_k / 2:  # the output vanished during one of the two readings
         raise NoOutput(rf_hz)
     tone_gain_db = bench.gains_db.get(rf_hz, gain_db)
-    if noise_k < 0 or abs(gain_db - tone_gain_db) > _GAINS_AGREE_DB:
+    bench.cross_check(gain_db - tone_gain_db, scatter_db)
+    if noise_k < 0 or gain_db - tone_gain_db > _IMPOSSIBLE_GAIN_DB + 4 * scatter_db:
         raise StationFault(
             "The noise readings at {mhz} MHz cannot be right. Check the noise source and its cable.",
             mhz=f"{rf_hz / 1e6:g}",

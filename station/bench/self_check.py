@@ -1,4 +1,4 @@
-"""The station measures itself through the bypass, before it blames a unit for a missing output."""
+"""The station measures itself through the bypass, before it fails a unit or passes one on readings that disagree."""
 
 from station.bench import routes
 from station.bench.calibration import Calibration
@@ -11,7 +11,7 @@ from station.standard.errors import StationFault
 
 _FREQUENCY_HZ = 2600e6
 _LEVEL_DBM = -20.0
-_TOLERANCE_DB = 1.0
+_TOLERANCE_DB = 0.5
 
 
 def bypass_loss_db(path: SignalPath, role: Role) -> float:
@@ -22,7 +22,7 @@ def bypass_loss_db(path: SignalPath, role: Role) -> float:
 
 def bypass_y_db(path: SignalPath) -> float:
     cold, hot = (
-        path.noise_dbm_hz(routes.NOISE_BYPASS, _FREQUENCY_HZ, 1e6, 0.005, on) for on in (False, True)
+        path.noise_dbm_hz(routes.NOISE_BYPASS, _FREQUENCY_HZ, 3e6, 0.005, on) for on in (False, True)
     )
     return hot - cold
 

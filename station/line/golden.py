@@ -92,7 +92,8 @@ class Trust(Data):
 def _drift(record: Record) -> Words:
     point = worst(record.measurements)
     return say(
-        "The golden unit failed in nest {nest}: {name} reads {value} {unit}. Check the cables and connectors.",
+        "The golden unit failed in nest {nest}: {name} reads {value} {unit}. "
+        "Check the cables and connectors.",
         nest=record.nest,
         name=point.name,
         value=printed(point, 1),

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from station.bench.bench import Bench, NoOutput, Tone, Unusable
 from station.bench.gain import QUICK_LEVEL
 from station.bench.reach import lacking
+from station.instruments.roles import Overload
 from station.methods.catalog import METHODS
-from station.settings.plan import Plan, Step
+from station.settings.plan import NoisyStep, Plan, Step
 from station.settings.product import Product
 from station.standard import formulas
 from station.standard.decision import is_clear, judge, unmeasured
@@ -30,7 +31,11 @@ class Criteria:
     def limit(self, point: Point) -> Limit:
         return self.special[point] if point in self.special else self.product.limit(point.quantity)
 
+    def distance(self, reading: Reading) -> float:
+        return abs(self.limit(reading.point).clearance(reading.value))
+
     def judge(self, readings: list[Reading]) -> Results:
+        """Of two readings of one point, the later stands."""
         leaks = [reading for reading in readings if reading.point.quantity is LO_LEAKAGE]
         results = {}
         for reading in readings:
@@ -80,7 +85,11 @@ class Sequence:
 
     @property
     def finished(self) -> bool:
-        return self._ended or self.progress == 1 or (self._plan.stop_on_failure and self.failed)
+        if self._ended or self.progress == 1:
+            return True
+        # A dead unit is often a bad match too, so it is listened to before it is failed for that.
+        unheard = self._plan.steps[len(self.times)].method == "frequency" and len(self.times) > 1
+        return self._plan.stop_on_failure and self.failed and not unheard
 
     def advance(self) -> None:
         """Take the next step."""
@@ -95,7 +104,11 @@ class Sequence:
         except NoOutput as silence:
             self._fail_for_silence(silence.rf_hz / 1e6)
         except Unusable as unusable:
-            self.reason, self._ended = unusable.words, True
+            self._fail_as_unusable(step, unusable.words)
+        except Overload:
+            if not self.failed:
+                raise
+            self.reason, self._ended = say("The unit's output overloads the analyzer."), True
         finally:
             start_s, duration_s = round(began - self._started, 4), round(time.monotonic() - began, 4)
             self.times.append(StepTime(name=step.method, start_s=start_s, duration_s=duration_s))
@@ -133,6 +146,9 @@ class Sequence:
         try:
             for reading in method.measure(bench, product, step, points) if points else ():
                 readings.append(reading)
+            if isinstance(step, NoisyStep) and (near := step.near_limit):
+                close = [each.point for each in readings if self._criteria.distance(each) < near.within_db]
+                readings += method.measure(bench, product, step.averaged(near.times), close)
         finally:
             judged = self._criteria.judge(readings)
             self._results[step.method] = {
@@ -154,6 +170,13 @@ class Sequence:
             self._bench.drive(_PROOF)
             if_hz = formulas.if_frequency(_PROOF.frequency_hz, self._bench.lo_hz)
             self._bench.output_level(if_hz, QUICK_LEVEL)
+
+    def _fail_as_unusable(self, step: Step, why: Words) -> None:
+        """Its last reading fails even where it has no limit, as the LO has none in a climatic chamber."""
+        self.reason, self._ended = why, True
+        results = self._results[step.method]
+        last = next(point for point in reversed(results) if results[point].value is not None)
+        results[last] = results[last].model_copy(update={"verdict": PointVerdict.FAIL})
 
     def _fail_for_silence(self, rf_mhz: float) -> None:
         self.reason, self._ended = say("The unit gives no output for {mhz} MHz.", mhz=f"{rf_mhz:g}"), True

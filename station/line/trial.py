@@ -96,7 +96,7 @@ class Trial:
 
     def _doubt_the_station(self) -> None:
         self._rig.verify()
-        if self.sequence.failed:
+        if self.sequence.failed or self._bench.doubted:
             try:
                 check_own_path(self._path, self._bench.calibration)
             finally:

@@ -18,6 +18,7 @@ from station.standard.table1 import COMPRESSION_POINT
 _FIRST_LEVEL_DBM = -30.0
 _LARGEST_STEP_DB = 6.0
 _MOST_STEPS = 12
+_MILD_DROP_DB = 1.2
 _CLOSE_ENOUGH_DB = 0.06  # of a 1 dB drop; the cubic law bridges the rest
 _LEVEL_PER_DROP = 4.2  # dB of drive for each dB of drop, near the 1 dB point
 
@@ -55,7 +56,11 @@ class _Probe:
     def drop_db(self, strong_dbm: float) -> float:
         self.bench.drive(self._weak, Tone(self.point.rf_hz + self._step.spacing_hz, strong_dbm))
         self._beside = []
-        return self._read_again()
+        drop_db = self._read_again()
+        if drop_db < _MILD_DROP_DB:  # the strong tone compresses itself half as much
+            gains_db = (self._strong.dbm - strong_dbm, self._alone[0].dbm - self._weak.dbm)
+            self.bench.cross_check(gains_db[0] + drop_db / 2 - gains_db[1])
+        return drop_db
 
     def settled_drop_db(self, drop_db: float) -> float:
         """The result moves four times as far as the drop, so the last level is read several times."""
@@ -74,7 +79,7 @@ class _Probe:
         return hypot(*means_db, budget.linearity_db if switched else 0.0)
 
     def _read_again(self) -> float:
-        weak, _ = self.bench.output_levels(self._ifs_hz, self._step.receiver)  # reading both proves both
+        weak, self._strong = self.bench.output_levels(self._ifs_hz, self._step.receiver)
         self._beside.append(weak)
         return fmean(level.dbm for level in self._alone) - fmean(level.dbm for level in self._beside)
 

@@ -18,6 +18,7 @@ _SPACING_HZ = 8e6
 _PRODUCTS_HZ = {"-8 MHz": -8e6, "+16 MHz": 16e6}
 _LEVEL_WITHIN_DB = 0.1
 _MOST_LEVELLING_DB = 6.0
+_UNLEVELLED_DB = 0.3
 
 
 def plan(product: Product, step: IntermodulationStep) -> Planned:
@@ -42,6 +43,9 @@ def measure(
         if abs(imbalance_db := first.dbm - second.dbm) > _LEVEL_WITHIN_DB:
             levelled_dbm = step.input_dbm + min(imbalance_db, _MOST_LEVELLING_DB)
             first, second, *products = _read(bench, rf_hz, levelled_dbm, step)
+        bench.cross_check(imbalance_db)
+        if abs(first.dbm - second.dbm) > _UNLEVELLED_DB:
+            continue  # unequal tones give other products than the clause's
         products = products or bench.output_levels(
             [first.frequency_hz + hz for hz in _PRODUCTS_HZ.values()], step.receiver
         )

@@ -23,7 +23,7 @@ def plan(product: Product, step: LeakageStep) -> Planned:
 def measure(bench: Bench, product: Product, step: LeakageStep, points: list[Point]) -> Iterator[Reading]:
     """With nothing driven, find the peak at each multiple of the LO."""
     budget = bench.budget
-    for point, port, multiple in _places(step):
+    for point, port, multiple in reversed(_places(step)):  # the output first: its route is set already
         if point not in points:
             continue
         leak, imported = bench.leakage(port, multiple * bench.lo_hz, step.receiver)

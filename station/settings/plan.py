@@ -8,8 +8,9 @@ from station.settings.base import Settings
 from station.standard import table1
 
 Frequencies = Annotated[tuple[Annotated[float, Field(ge=2500, le=2700)], ...], Field(min_length=1)]
-InputLevel = Annotated[float, Field(ge=-80, le=-10)]
+LinearLevel = Annotated[float, Field(ge=-50, le=-40)]  # 6.1.2.3 and 6.9
 NETWORK_POINTS = 641  # calibrated, 1 MHz apart; a plan's points are an even subset
+_MOST_AVERAGES = 1000
 
 
 class Receiver(Settings):
@@ -20,7 +21,7 @@ class Receiver(Settings):
     vbw_hz: float | None = Field(None, gt=0)
     time_s: float | None = Field(None, gt=0, le=60)
     points: int = Field(201, ge=11, le=8001)
-    averages: int = Field(1, ge=1, le=1000)
+    averages: int = Field(1, ge=1, le=_MOST_AVERAGES)
     fft: bool = False
     detector: Literal["average", "peak"] = "average"
     log_averaging: bool = False
@@ -49,6 +50,13 @@ class SpanReceiver(Receiver):
 class NoiseAnalyzerSettings(Settings):
     bandwidth_hz: float = Field(4e6, gt=0, le=4e6)
     averages: int = Field(8, ge=1, le=999)
+
+
+class NearLimit(Settings):
+    """A value this close to its limit is measured again, with `times` as many averages."""
+
+    within_db: float = Field(gt=0)
+    times: int = Field(ge=2, le=20)
 
 
 class BaseStep(Settings):
@@ -82,7 +90,30 @@ class EitherInstrument(BaseStep):
 
 
 class GainProbe(EitherInstrument):
-    input_dbm: InputLevel = -45
+    input_dbm: LinearLevel = -45
+
+
+class NoisyStep(BaseStep):
+    """Noise limits these readings, so time is worth spending on one that is near its limit."""
+
+    near_limit: NearLimit | None = None
+
+    @model_validator(mode="after")
+    def _can_be_averaged(self) -> Self:
+        averages = [receiver.averages for receiver in self._receivers().values()]
+        if self.near_limit and not (averages and max(averages) * self.near_limit.times <= _MOST_AVERAGES):
+            raise ValueError(f"near_limit needs a receiver, and may bring it to {_MOST_AVERAGES} averages")
+        return self
+
+    def averaged(self, times: int) -> Self:
+        slower = {
+            name: receiver.model_copy(update={"averages": receiver.averages * times})
+            for name, receiver in self._receivers().items()
+        }
+        return self.model_copy(update=slower)
+
+    def _receivers(self) -> dict[str, Receiver]:
+        return {name: value for name, value in self if isinstance(value, Receiver)}
 
 
 class SupplyStep(BaseStep):
@@ -105,7 +136,7 @@ class ReturnLossStep(BaseStep):
 class FrequencyStep(BandStep):
     needs_lo = False
     method: Literal["frequency"]
-    input_dbm: InputLevel = -45
+    input_dbm: LinearLevel = -45
     receiver: SpanReceiver
 
 
@@ -127,14 +158,14 @@ class ChannelFlatnessStep(GainProbe):
         return frozenset(self.offsets_mhz)
 
 
-class NoiseFigureStep(BandStep, EitherInstrument):
+class NoiseFigureStep(BandStep, EitherInstrument, NoisyStep):
     method: Literal["noise_figure"]
     rf_mhz: Frequencies = table1.SWEEP_MHZ
 
 
 class PhaseNoiseStep(BandStep):
     method: Literal["phase_noise"]
-    input_dbm: InputLevel = -40
+    input_dbm: LinearLevel = -40
     carrier: SpanReceiver | None = None  # none: from the sidebands' own trace, or in zero span from the gain
     receiver: Receiver
 
@@ -149,7 +180,7 @@ class PhaseNoiseStep(BandStep):
 
 class CompressionStep(BandStep):
     method: Literal["compression"]
-    weak_dbm: InputLevel = -40
+    weak_dbm: LinearLevel = -40
     spacing_hz: float = Field(1e6, ge=0.5e6, le=1e6)
     readings: int = Field(1, ge=1, le=20)  # of the weak tone, alone and at the level found
     go_above_limit_db: float | None = Field(None, ge=0)  # one go/no-go level in place of the search
@@ -158,7 +189,7 @@ class CompressionStep(BandStep):
 
 class IntermodulationStep(BandStep):
     method: Literal["intermodulation"]
-    input_dbm: InputLevel = -35
+    input_dbm: ClassVar[float] = -35.0  # 6.10.2.6; the result depends on it
     tones: Receiver | None = None  # none: the tones are read with `receiver`
     receiver: SpanReceiver
 
@@ -166,13 +197,13 @@ class IntermodulationStep(BandStep):
 class RejectionStep(BandStep):
     method: Literal["image_rejection", "if_rejection"]
     rf_mhz: Frequencies = table1.BAND_EDGES_MHZ
-    input_dbm: InputLevel = -20
+    input_dbm: float = Field(-20, ge=-30, le=-20)  # 6.3.2.3
     receiver: SpanReceiver
 
 
-class HarmonicsStep(BandStep):
+class HarmonicsStep(BandStep, NoisyStep):
     method: Literal["harmonics"]
-    input_dbm: InputLevel = -50
+    input_dbm: ClassVar[float] = -50.0  # row 14; the result depends on it
     carrier: SpanReceiver | None = None  # none: the fundamental follows from the measured gain and LO
     receiver: SpanReceiver
     third: SpanReceiver | None = None  # the analyzer's own third harmonic is weak, so it may be driven harder
@@ -180,7 +211,7 @@ class HarmonicsStep(BandStep):
 
 class SpuriousStep(BaseStep):
     method: Literal["spurious"]
-    input_dbm: InputLevel = -50
+    input_dbm: ClassVar[float] = -50.0  # row 14; the result depends on it
     search: SpanReceiver
     receiver: SpanReceiver | None = None  # measures the candidates again; none: the search gives a bound
     candidates: int = Field(3, ge=1, le=20)

@@ -54,7 +54,9 @@ class Reflections:
 
     def _in_nest(self, nest: NestScene, hz: Hertz) -> Waves:
         if isinstance(nest.occupant, Downconverter):
-            return nest.occupant.reflection(hz, running=nest.lo_hz is not None and nest.converting)
+            # A dead unit draws its current, and has the return loss that its lot file gives it.
+            biased = nest.lo_hz is not None or (nest.live and nest.occupant.unit.defect == "dead")
+            return nest.occupant.reflection(hz, running=biased)
         if nest.occupant in _LOOSE_ENDS:
             return np.asarray(_LOOSE_ENDS[nest.occupant] * np.exp(-1j * math.tau * hz * 0.1e-9))
         return self._standard(nest.occupant, hz)

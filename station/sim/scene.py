@@ -21,6 +21,7 @@ class NestScene:
     lo_hz: float | None  # None: no unit is running
     converting: bool  # False while an intermittent unit has dropped out
     output_cable_db: float  # beyond the loss it was built with
+    live: bool  # the inserter has DC
 
 
 @dataclass(frozen=True)

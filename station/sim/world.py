@@ -226,8 +226,7 @@ class World:
         occupant, running_s = nest.occupant.at(at), nest.running_s(at)
         cable_db = OPEN_CONTACT_DB if nest.dismantled else nest.drift_db
         if not isinstance(occupant, Downconverter) or running_s is None:
-            return NestScene(nest.name, occupant, None, False, cable_db)
+            return NestScene(nest.name, occupant, None, False, cable_db, nest.live(at))
         lo_hz = occupant.lo_hz(math.inf if self.instant else running_s, self.temperature_c)
-        return NestScene(
-            nest.name, occupant, lo_hz, not (dropped and occupant.unit.defect == "intermittent"), cable_db
-        )
+        converting = not (dropped and occupant.unit.defect == "intermittent")
+        return NestScene(nest.name, occupant, lo_hz, converting, cable_db, nest.live(at))

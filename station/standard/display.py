@@ -32,8 +32,10 @@ def worst(measurements: Iterable[Measurement]) -> Measurement:
 
 
 def worst_of_each(measurements: Iterable[Measurement]) -> list[Measurement]:
-    """One point for each quantity, failures first and otherwise in the order measured."""
+    """One point for each quantity, failures first, silence before them, and otherwise as measured."""
     by_name: dict[str, list[Measurement]] = {}
     for measurement in measurements:
         by_name.setdefault(measurement.name, []).append(measurement)
-    return sorted(map(worst, by_name.values()), key=lambda point: _URGENCY[point.verdict])
+    return sorted(
+        map(worst, by_name.values()), key=lambda point: (_URGENCY[point.verdict], point.value is not None)
+    )

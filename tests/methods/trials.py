@@ -55,12 +55,12 @@ class Trials:
         steps = [step for step in whole.steps if step.method in ("supply", "frequency", *methods)]
         return whole.model_copy(update={"steps": steps})
 
-    def run(self, unit, plan="full", calibration=None, **product_changes):
+    def run(self, unit, plan="full", calibration=None, special=None, **product_changes):
         plan = plan if isinstance(plan, Plan) else self.equipment.setup.plans[plan]
         product = self.product.model_copy(update=product_changes)
         self.hands.load("A", unit)
         bench = Bench(SignalPath(self.equipment, "A"), calibration or self.calibration, product, ROOM_K)
-        trial = Trial(bench, Criteria(product), plan)
+        trial = Trial(bench, Criteria(product, special or {}), plan)
         trial.run()
         return Result(list(trial.sequence.results.values()), str(trial.sequence.reason))
 
