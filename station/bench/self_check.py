@@ -1,4 +1,4 @@
-"""The station measures itself through the bypass, before it fails a unit or passes one on readings that disagree."""
+"""The station measures itself through the bypass, before it fails a unit or when its sources disagree."""
 
 from station.bench import routes
 from station.bench.calibration import Calibration

@@ -10,6 +10,8 @@ import pytest
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from station.settings.budget import Budget
+from station.settings.plan import Plan, Receiver, Step
 from station.settings.product import Product
 from station.settings.station import StationSettings
 from station.standard import table1
@@ -43,16 +45,44 @@ def defaults(model, placeholder, prefix=""):
 
 
 @pytest.mark.parametrize(
-    ("name", "model", "placeholder"),
-    [("configuration.md", StationSettings, "ROLE"), ("products.md", Product, "QUANTITY")],
+    ("name", "heading", "model", "placeholder"),
+    [
+        ("configuration.md", "Key", StationSettings, "ROLE"),
+        ("products.md", "Key", Product, "QUANTITY"),
+        ("uncertainty.md", "Key", Budget, None),
+        ("plans.md", "Key", Plan, None),
+        ("plans.md", "Receiver key", Receiver, None),
+    ],
 )
-def test_every_key_is_listed_with_its_default(name, model, placeholder):
+def test_every_key_is_listed_with_its_default(name, heading, model, placeholder):
     listed = {
         key.strip("`"): tomllib.loads(f"x = {default[1:-1]}")["x"] if default[0] == "`" else default
-        for key, default, _ in rows(name, "Key")
+        for key, default, _ in rows(name, heading)
     }
     known = defaults(model, placeholder)
     assert listed == {key: default for key, default in known if not key.startswith("uncertainty.")}
+
+
+def test_every_method_is_listed_with_its_keys():
+    listed = {
+        method.strip("`"): {"method", *re.findall(r"`(\w+)`", keys)}
+        for method, keys in rows("plans.md", "`method`")
+    }
+    assert listed == {
+        method: set(step.model_fields)
+        for step in get_args(Step)
+        for method in get_args(step.model_fields["method"].annotation)
+    }
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    for source in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:
+        for file, anchor in re.findall(r"\]\(([^):#]*)#?([\w-]*)\)", page(source)):
+            target = source.parent / file if file else source
+            assert target.exists(), (source.name, file)
+            if anchor:
+                headings = re.findall(r"(?m)^#+ (.*)", page(target).lower())
+                assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], source
 
 
 def test_every_quantity_is_listed_with_table_1s_limits():
