@@ -76,7 +76,7 @@ def test_a_type_test_keeps_what_the_chamber_showed_and_goes_on_after_a_restart(
     [
         (lambda folder: gauge(PARTS[:1], folder), "two serials or more"),
         (lambda folder: gauge([*PARTS, "md26000001"], folder), "each given once"),
-        (lambda folder: gauge([*PARTS, "XY1"], folder), "not a unit's serial"),
+        (lambda folder: gauge([*PARTS, "XY1"], folder), "serial pattern of MD-2033"),
         (lambda folder: gauge(PARTS, folder, ["A", "A"]), "each --operator once"),
         (lambda folder: gauge(PARTS, folder, plan="golden"), "No plan golden"),
         (lambda folder: gauge(PARTS, folder), "station run"),
