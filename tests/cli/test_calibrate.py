@@ -6,6 +6,7 @@ import pytest
 
 from station.bench.calibration import calibration_path, load_calibration
 from station.cli.calibrate import calibrate
+from station.cli.calibrate.guides import SimulatedEngineer
 from station.cli.demo.processes import child, daemon
 from station.client.connection import Client
 from station.sim.hands import Hands
@@ -67,6 +68,25 @@ def test_each_slip_of_the_hand_is_asked_for_again_and_spoils_nothing(bench, monk
     assert after.output.at(567e6) - before.output.at(567e6) == pytest.approx(0.7, abs=0.1)
     assert after.noise.cold_k == pytest.approx(299.15)
     assert after.golden["MD-2033"].keys() == before.golden["MD-2033"].keys()
+
+
+def test_a_forgotten_through_can_be_made_good_when_the_inserter_shows_it(bench, monkeypatch):
+    before = load_calibration(bench.folder, "A").accessories
+    connect, forgotten = SimulatedEngineer.on_network_analyzer, ["through"]
+    answers = [True]
+
+    def forgetful(self, what):
+        if what in forgotten:
+            forgotten.clear()
+        else:
+            connect(self, what)
+
+    monkeypatch.setattr(SimulatedEngineer, "on_network_analyzer", forgetful)
+    monkeypatch.setattr(SimulatedEngineer, "try_again", lambda *_: answers.pop())
+    calibrate(bench.folder, accessories=True)
+    after = load_calibration(bench.folder, "A").accessories
+    assert answers == []
+    assert after.inserter.db + after.pad.db == pytest.approx(before.inserter.db + before.pad.db, abs=0.05)
 
 
 def test_without_anyone_to_answer_the_old_calibration_stays(bench):

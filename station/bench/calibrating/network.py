@@ -28,9 +28,7 @@ def unit_plane(path: SignalPath, guide: Guide) -> Standards:
 
 def accessories(path: SignalPath, guide: Guide) -> Accessories:
     standards = until_right(guide, lambda: _standards(path, guide.on_network_analyzer, guide))
-    guide.on_network_analyzer("through")
-    through = _sweep(path, "S21")
-    inserter = until_right(guide, lambda: _insertion_loss(path, "inserter", through, guide))
+    through, inserter = until_right(guide, lambda: _through_and_inserter(path, guide))
     reflection = float(np.abs(standards.corrected(_sweep(path, "S11"))).max())
     pad = until_right(guide, lambda: _insertion_loss(path, "pad", through, guide))
     guide.on_network_analyzer("fixture")
@@ -53,6 +51,13 @@ def _standards(path: SignalPath, connect: Callable[[str], None], guide: Guide) -
             "Those were not an open, a short and a load. Check each, and the route `network`."
         )
     return standards
+
+
+def _through_and_inserter(path: SignalPath, guide: Guide) -> tuple[Complexes, Curve]:
+    """One stage, since a bad through shows only in the first loss that is read against it."""
+    guide.on_network_analyzer("through")
+    through = _sweep(path, "S21")
+    return through, _insertion_loss(path, "inserter", through, guide)
 
 
 def _insertion_loss(path: SignalPath, part: str, through: Complexes, guide: Guide) -> Curve:
