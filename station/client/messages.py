@@ -85,6 +85,7 @@ class NestStatus(Data):
     phase: Literal["idle", "scanned", "testing", "done"]
     closed: bool
     prompt: Words  # what to do next
+    closings: int = 0  # since the daemon started: a quick reload can fall between two looks at `closed`
     serial: str | None = None
     step: str | None = None  # the name of the quantity being measured
     progress: float = 0.0  # 0 to 1

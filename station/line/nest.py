@@ -27,6 +27,7 @@ class Nest:
     scanned_at: float = 0.0
     cycle: Cycle | None = None
     shown: Record | None = None
+    closings: int = 0
 
     @property
     def is_ready(self) -> bool:
@@ -62,6 +63,7 @@ class Nest:
         """A verdict stays while its unit is taken out, and goes before the next could seem to have it."""
         self.closed = closed
         if closed:
+            self.closings += 1
             self.shown = None
             if self.waiting:
                 self.claim(self.waiting.serial)
@@ -71,7 +73,9 @@ class Nest:
             self.occupant = None
 
     def status(self) -> NestStatus:
-        now = NestStatus(name=self.name, closed=self.closed, phase="idle", prompt=self._prompt())
+        now = NestStatus(
+            name=self.name, closed=self.closed, closings=self.closings, phase="idle", prompt=self._prompt()
+        )
         if self.cycle:
             sequence = self.cycle.trial.sequence
             read = [each for each in sequence.results.values() if each.value is not None]

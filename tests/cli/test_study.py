@@ -4,9 +4,10 @@ from itertools import product
 
 import pytest
 
-from station.cli.demo.processes import daemon
+from station.cli.demo.processes import child, daemon
 from station.cli.study import gauge, type_test
 from station.client.connection import Client
+from station.sim.units import Unit
 from station.standard.errors import StationError
 from tests.line.floor import eventually, unit
 from tests.records.samples import stored
@@ -43,6 +44,23 @@ def test_a_gauge_study_goes_on_after_a_restart_and_stays_out_of_the_yield(bench,
 
     gauge(PARTS, bench.folder, ["A", "B"], trials=2, since=since)  # finished, so it needs no daemon
     assert capsys.readouterr().out.endswith(table)
+
+
+def test_by_hand_each_part_is_run_as_it_is_named_however_quick_the_reload(bench, serving):
+    gains_db = dict(zip(PARTS, (24, 33), strict=True))
+    options = ["--operator", "A", "--trials", "2", "--by-hand"]
+    with serving(), child(bench.folder, "gauge", *PARTS, *options) as study:
+        for line in study.stdout:
+            if asked := re.search(r"seat (\w+) anew", line.decode()):
+                bench.hands.load("A", Unit(asked[1], conversion_gain=gains_db[asked[1]]))
+        assert study.wait() == 0
+    read = [
+        (run.serial, round(each.value))
+        for run in stored(bench.folder)
+        for each in run.measurements
+        if each.name == "conversion_gain"
+    ]
+    assert sorted(read) == sorted(2 * list(gains_db.items()))
 
 
 def test_a_type_test_keeps_what_the_chamber_showed_and_goes_on_after_a_restart(

@@ -39,9 +39,8 @@ def run_at(runner: Runner, serial: str, wanted: Chamber) -> bool:
         f"With {serial} in nest {runner.nest}, bring the chamber to {_named(wanted)}, and let it soak."
     )
     if runner.has_hands:
-        print(f"{instruction} (simulated)")
+        runner.reseat(Unit(serial), instruction)
         with Hands(runner.setup.folder) as hands:
-            runner.reseat(Unit(serial))
             hands.set_temperature(wanted.temperature_c)
             try:
                 runner.run("type-test", serial, chamber=wanted)

@@ -21,6 +21,7 @@ _NOTES = """
 Each row is the quantity's worst point, by the ANOVA method. repeat, reprod and GRR are standard deviations.
 %GRR is 6 GRR over the tolerance. With one limit, it is 3 GRR over the distance from the parts' mean to it.
 A part is left out of a point where any of its readings is missing, or is only a bound.
+A screening plan often reads only a bound far from a limit: --plan full gives more values.
 Below 10 % is good, and above 30 % is poor."""
 
 
@@ -67,8 +68,7 @@ def _trial(runner: Runner, design: Design, place: str, operator: str, part: str)
     [drawn] = population(1, seed=1, first_number=1 + design.parts.index(part))
     for _ in range(_TRIES):
         instruction = f"{place}  {operator}: open nest {runner.nest}, seat {part} anew, and close it."
-        print(instruction + (" (simulated)" if runner.has_hands else ""), flush=True)
-        runner.reseat(replace(drawn, serial=part))
+        runner.reseat(replace(drawn, serial=part), instruction)
         run = runner.run("gauge", part, operator)
         if run.verdict not in _UNJUDGED:
             return run
@@ -84,7 +84,7 @@ def table(cells: gauge.Cells, design: Design, runner: Runner) -> Iterator[str]:
         "quantity", "point", "limits", "", "parts", "repeat", "reprod", "GRR", "%GRR", ""
     ).rstrip()
     for name, result in gauge.study_results(cells).items():
-        yield _row(result) if result else f"{name:<18} left out: fewer than two parts gave values"
+        yield _row(result) if result else f"{name:<18} left out: fewer than two parts gave more than a bound"
     yield _NOTES
 
 

@@ -22,7 +22,7 @@ from station.standard.record import Chamber, Record, Verdict
 if TYPE_CHECKING:
     from station.sim.units import Unit
 
-_GLANCE_S = 0.01
+_GLANCE_S = 0.05
 _QUIET_S = 1.0
 
 
@@ -46,20 +46,18 @@ class Runner:
         if self._mine(status).phase in ("scanned", "testing"):
             raise UserError("Nest {nest} is in use. Try again when it is free.", nest=self.nest)
 
-    def reseat(self, unit: "Unit") -> None:
-        """Return once the daemon has seen the nest open, and then closed."""
+    def reseat(self, unit: "Unit", instruction: str) -> None:
+        """Give the instruction, and return once the daemon has seen the nest closed anew."""
         from station.sim.hands import Hands
 
-        if not self.has_hands:
-            self._await_lid(closed=False)
-            self._await_lid(closed=True)
-            return
-        with Hands(self.setup.folder) as hands:
-            hands.open(self.nest)
-            self._await_lid(closed=False)
-            hands.insert(self.nest, replace(unit, lo_mhz=self.product.lo_mhz))
-            hands.close(self.nest)
-            self._await_lid(closed=True)
+        with Client(self.setup.folder) as client:
+            before = self._mine(client.status()).closings
+            print(instruction + (" (simulated)" if self.has_hands else ""), flush=True)
+            if self.has_hands:
+                with Hands(self.setup.folder) as hands:
+                    hands.load(self.nest, replace(unit, lo_mhz=self.product.lo_mhz))
+            while (now := self._mine(client.status())).closings == before or not now.closed:
+                time.sleep(_GLANCE_S)
 
     def run(
         self,
@@ -102,11 +100,6 @@ class Runner:
                 if (mine := self._mine(status)).serial != study.serial or mine.phase == "done":
                     refused = status.notice and status.notice.outcome == "refused" and status.notice.words
                     dropped = str(refused or "It was cancelled at the station.")
-
-    def _await_lid(self, closed: bool) -> None:
-        with Client(self.setup.folder) as client:
-            while self._mine(client.status()).closed != closed:
-                time.sleep(_GLANCE_S if self.has_hands else 10 * _GLANCE_S)
 
     def _mine(self, status: Status) -> NestStatus:
         return next(nest for nest in status.nests if nest.name == self.nest)
