@@ -38,11 +38,13 @@ def test_placeholders_and_missing_tables_are_all_listed_at_once(tmp_path):
     ("fault", "role", "words"),
     [
         ("stuck_relay", "path", "relay path: The indicator stays open"),
+        ("stuck_relay", "pick", "relay pick: The indicator stays open"),
         ("mute_generator", "generator_2", "does not find the tone of generator_2"),
         ("swapped", "analyzer", "calibration A: analyzer is now"),
     ],
 )
 def test_a_fault_of_the_bench_is_named(bench, fault, role, words):
+    assert misses(bench) == []  # which also leaves the relays where they will stick
     bench.hands.inject(fault, role=role)
     assert words in misses(bench)[0]
 
@@ -56,6 +58,7 @@ def test_a_fault_of_the_bench_is_named(bench, fault, role, words):
         ("calibration/A.toml", {"simulated": False}, "made on a real bench"),
         ("station.toml", {"calibration": {"through_loss_db": 0.2}}, "holds the old values"),
         ("station.toml", {"noise_source": {"due": date(2020, 1, 1)}}, "noise_source ran out"),
+        ("station.toml", {"instruments": {"analyzer": {"driver": "rs-fsv"}}}, "change its `driver`"),
         ("station.toml", {"scanners": [{"port": "absent"}]}, "absent does not exist"),
         ("station.toml", {"line": {"plan": "full"}, "instruments": {"generator_2": None}}, "ends INCOMPLETE"),
     ],
@@ -64,6 +67,13 @@ def test_a_mistake_in_the_folder_is_the_one_miss(bench, file, changes, words):
     bench.configure(file, **changes)
     [only] = misses(bench)
     assert words in only
+
+
+def test_a_smaller_bench_is_told_to_trim_the_golden_plan(bench):
+    bench.configure(line={"plan": "screen-small"}, instruments={"generator_2": None})
+    found = {each.subject: each for each in check_station(bench.folder)}
+    assert (found["plan screen-small"].mark, found["plan golden"].mark) == ("ok", "warning")
+    assert "remove those steps from plans/golden.toml" in found["plan golden"].text
 
 
 def test_a_running_line_keeps_its_bench(bench):

@@ -12,7 +12,7 @@ from station.line.manual import Controls
 from station.standard.errors import StationError, UserError
 
 HELP = """\
-route NAME        turn the generators off, and select one of: {routes}
+route NAME        turn the generators off, and select a route
 power on|off      the unit's power; never with a through, a standard or the sensor in the nest
 tone MHZ DBM      set generator 1; `tone2` sets generator 2
 tone off          turn both off
@@ -20,7 +20,8 @@ supply            read voltage and current
 level MHZ         read the strongest tone within 1 MHz, at the analyzer's input
 meter MHZ         read the power meter
 show              the route, the lid, the power and the generators
-quit              turn everything off, and leave"""
+quit              turn everything off, and leave
+Routes: {routes}"""
 
 
 def converse(controls: Controls, route_names: list[str]) -> None:

@@ -70,10 +70,15 @@ def _hardware(equipment: Equipment) -> Iterator[Finding]:
         yield skipped("relays, plans", f"They wait for {', '.join(absent)}.")
         yield from calibration.calibrations(setup, None)
         return
-    yield from relays.relays(equipment)
-    yield from signals.through_bypass(equipment)
+    switched = list(relays.relays(equipment))
+    yield from switched
+    stuck = any(each.mark == "MISS" for each in switched)
+    if stuck:
+        yield skipped("bypass", "It needs the relays.")
+    else:
+        yield from signals.through_bypass(equipment)
     yield from calibration.reach(equipment)
-    yield from calibration.calibrations(setup, equipment)
+    yield from calibration.calibrations(setup, None if stuck else equipment)
 
 
 def _rig(setup: Setup) -> Rig:

@@ -13,7 +13,7 @@ from station.bench.self_check import check_identities, check_own_path
 from station.line.checkup.finding import Finding, miss, ok, skipped, warning
 from station.methods.catalog import planned_points
 from station.settings.plan import Plan
-from station.settings.setup import Setup
+from station.settings.setup import GOLDEN_PLAN, Setup
 from station.standard.errors import StationFault, UserError
 from station.standard.reading import Point
 
@@ -38,6 +38,8 @@ def reach(equipment: Equipment) -> Iterator[Finding]:
         listed = "; ".join(f"{quantity} ({why})" for quantity, why in gaps.items())
         in_use = name == setup.station.line.plan
         mend = "set line.plan in station.toml to a plan without them" if in_use else "use another plan"
+        if name == GOLDEN_PLAN:
+            mend = f"remove those steps from plans/{name}.toml: an INCOMPLETE golden run clears no hold"
         yield (miss if in_use else warning)(
             f"plan {name}", f"It ends INCOMPLETE without {listed}. Add what is lacking, or {mend}."
         )

@@ -51,7 +51,9 @@ def _all(setup: Setup, reach: Callable[[Role], Instrument]) -> list[Finding]:
         try:
             return list(_examined(role, cast(Driver, reach(role))))
         except StationError as error:
-            return [miss(role, error)]
+            named = setup.station.instruments[role].driver
+            doubt = f" If {named} is not its family, change its `driver` in station.toml." if named else ""
+            return [miss(role, f"{error}{doubt}")]
 
     with ThreadPoolExecutor(len(setup.station.instruments)) as pool:  # absent ones time out together
         found = [each for findings in pool.map(examine, setup.station.instruments) for each in findings]

@@ -53,6 +53,10 @@ def relays(equipment: Equipment) -> Iterator[Finding]:
 
 
 def _suspects(failed: list[set[Position]], proved: set[Position]) -> set[Position]:
-    """The contacts are in series. One position that explains every failed route is the likeliest."""
+    """The contacts are in series. The likeliest is one position, or else one switch, that explains all."""
     unproved = [positions - proved for positions in failed]
-    return (set.intersection(*unproved) or set.union(*unproved)) if unproved else set()
+    if not unproved:
+        return set()
+    every = set.union(*unproved)
+    common = set.intersection(*({name for name, _ in positions} for positions in unproved))
+    return set.intersection(*unproved) or {each for each in every if each[0] in common} or every
