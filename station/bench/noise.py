@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import hypot, sqrt
+from statistics import fmean
 from typing import cast
 
 from station.bench import routes
@@ -16,6 +17,7 @@ from station.standard.errors import StationFault
 from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, T0_K, YFactor
 
 _LEAST_Y_DB = 0.05
+_VANISHED_DB = 0.5  # a fall between readings that only a lost output explains
 _IMPOSSIBLE_GAIN_DB = 1.5  # above the gain that a tone showed
 _COLD_UNCERTAINTY_K = 2.0
 
@@ -31,18 +33,25 @@ class NoisePoint:
 
 def by_y_factor(bench: Bench, rf_hz: float, receiver: Receiver) -> NoisePoint:
     noise, if_hz = _calibrated(bench), formulas.if_frequency(rf_hz, bench.lo_hz)
-    time_s = (receiver.time_s or 0.01) * receiver.averages
-    cold_dbm, hot_dbm = (
-        bench.path.noise_dbm_hz(routes.NOISE, if_hz, receiver.rbw_hz, time_s, hot) for hot in (False, True)
+    time_s = receiver.time_s or 0.01
+    # Off and on take turns, so that the averages also cover what changes from sweep to sweep.
+    readings_dbm = [
+        bench.path.noise_dbm_hz(routes.NOISE, if_hz, receiver.rbw_hz, time_s, hot)
+        for hot in (False, True) * receiver.averages
+    ]
+    colds_dbm, hots_dbm = readings_dbm[::2], readings_dbm[1::2]
+    cold_dbm, hot_dbm = fmean(colds_dbm), fmean(hots_dbm)
+    reading_db = hypot(
+        DB_PER_RATIO / sqrt(NOISE_BANDWIDTH * receiver.rbw_hz * time_s), bench.budget.reading_db
     )
-    if hot_dbm - cold_dbm < _LEAST_Y_DB:
+    vanished_db = _VANISHED_DB + 8 * reading_db
+    if max(cold_dbm - hot_dbm, max(colds_dbm) - min(colds_dbm), max(hots_dbm) - min(hots_dbm)) > vanished_db:
         raise NoOutput(rf_hz)
+    hot_dbm = max(hot_dbm, cold_dbm + _LEAST_Y_DB)  # a very noisy unit drowns the source
     together = YFactor(cold_dbm, hot_dbm, bench.ambient_k, noise.hot_k(rf_hz, bench.ambient_k))
     second_stage = noise.receiver(if_hz, bench.calibration.through_loss_db)
     noise_k, gain_db = formulas.without_second_stage(together, second_stage)
-    scatter_db = (
-        DB_PER_RATIO * sqrt(2 / (NOISE_BANDWIDTH * receiver.rbw_hz * time_s)) * together.y / (together.y - 1)
-    )
+    scatter_db = reading_db * sqrt(2 / receiver.averages) * together.y / (together.y - 1)
     _check(bench, rf_hz, noise_k, gain_db, scatter_db)
 
     # Each reading's error is a share of all the noise, the second stage's included.

@@ -59,7 +59,7 @@ def _lines(now: Status, state: str) -> Iterator[str]:
     for nest in now.nests:
         yield f"Nest {nest.name}: " + " ".join(filter(None, [nest.phase, nest.serial, nest.verdict]))
     passed = now.tally.first_pass_yield
-    yield f"Last 8 hours: {now.tally.units} units" + (
+    yield f"Last 8 hours: {now.tally.units} unit{'' if now.tally.units == 1 else 's'}" + (
         "" if passed is None else f", first-pass yield {passed:.1%}"
     )
     if now.backlog is not None:

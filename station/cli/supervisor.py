@@ -1,6 +1,7 @@
 """`station supervisor`: who may override the line's rules."""
 
 import sys
+from getpass import getpass
 from typing import Annotated, Literal
 
 import typer
@@ -42,4 +43,8 @@ def supervisor(
 def _secret() -> str:
     if not sys.stdin.isatty():
         return sys.stdin.readline().rstrip("\r\n")
-    return str(typer.prompt("Secret", hide_input=True, confirmation_prompt="Secret again", err=True))
+    # typer's prompt appears before the echo is off, so a scanned or pasted secret could show.
+    secret = getpass("Secret: ")
+    if getpass("Secret again: ") != secret:
+        raise UserError("The two secrets differ, and nothing was changed. Run the command again.")
+    return secret
