@@ -32,7 +32,8 @@ class Criteria:
         return self.special[point] if point in self.special else self.product.limit(point.quantity)
 
     def distance(self, reading: Reading) -> float:
-        return abs(self.limit(reading.point).clearance(reading.value))
+        """The nearest to its limit that the true value may be."""
+        return abs(self.limit(reading.point).clearance(reading.value)) - reading.uncertainty
 
     def judge(self, readings: list[Reading]) -> Results:
         """Of two readings of one point, the later stands."""

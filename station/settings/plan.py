@@ -53,7 +53,7 @@ class NoiseAnalyzerSettings(Settings):
 
 
 class NearLimit(Settings):
-    """A value this close to its limit is measured again, with `times` as many averages."""
+    """A value that may be this close to its limit is measured again, with `times` as many averages."""
 
     within_db: float = Field(gt=0)
     times: int = Field(ge=2, le=20)
@@ -125,8 +125,8 @@ class ReturnLossStep(BaseStep):
     needs_lo = False
     method: Literal["return_loss"]
     points: Literal[41, 81, 161, 321, 641] = 321
-    level_dbm: float = Field(-10, le=0)
-    bandwidth_hz: float = Field(10e3, gt=0)
+    level_dbm: float = Field(-5, le=0)  # the fixture's loss lies on the way to the unit, and on the way back
+    bandwidth_hz: float = Field(3e3, gt=0)
 
     @property
     def samples(self) -> frozenset[object]:

@@ -77,5 +77,5 @@ def _insertion_loss(path: SignalPath, part: str, through: Complexes, guide: Guid
 
 def _sweep(path: SignalPath, parameter: Literal["S11", "S21"]) -> Complexes:
     start_hz, stop_hz = (mhz * 1e6 for mhz in RETURN_LOSS_BAND_MHZ)
-    sweep = NetworkSweep(parameter, start_hz, stop_hz, NETWORK_POINTS, -10, 1e3)
+    sweep = NetworkSweep(parameter, start_hz, stop_hz, NETWORK_POINTS, -5, 1e3)
     return np.asarray(np.mean([path.network(sweep) for _ in range(_SWEEPS)], axis=0), dtype=np.complex128)
