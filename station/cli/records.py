@@ -107,7 +107,8 @@ def prune(
         if total:
             store.audit("prune", _user(), f"{total} runs older than {after_days} days")
     safe = "forwarded" if settings.postgres else "archived (see `station backup --archive`)"
-    typer.echo(f"Runs pruned: {total}. A run goes when it is older than {after_days} days and {safe}.")
+    age = "a day" if after_days == 1 else f"{after_days} days"
+    typer.echo(f"Runs pruned: {total}. A run goes when it is older than {age} and {safe}.")
 
 
 def _printable(text: str) -> str:

@@ -46,7 +46,8 @@ def lot_report(selection: Selection, output: Output, language: Lang = Language.E
     from station.reports import lot
 
     with selection.reader() as reader:
-        margins = checked_margins(reader, selection) if (selection.folder / "station.toml").exists() else []
+        # An office's folder names the line's database, and has no products or plans.
+        margins = checked_margins(reader, selection) if (selection.folder / "products").is_dir() else []
         _write(output, lot.lot_report(reader, selection.filter, margins, language.value))
 
 

@@ -125,3 +125,9 @@ def test_the_station_understands_each_code_on_the_sheet(tmp_path):
     }
     assert {Command(name, value) for name, values in wanted.items() for value in values} <= set(commands)
     assert Command("plan", "golden") not in commands
+
+
+def test_an_office_folder_without_a_bench_gets_its_lot_report(tmp_path):
+    fill(tmp_path, *drifting_lot("L1"))
+    (tmp_path / "station.toml").write_text("[store]\n")
+    assert "MD00000039" in page(lot_report, tmp_path, "--lot", "L1")

@@ -1,11 +1,12 @@
 import re
 from contextlib import contextmanager
-from itertools import product
+from itertools import pairwise, product
 
 import pytest
 
 from station.cli.demo.processes import child, daemon
 from station.cli.study import gauge, type_test
+from station.cli.study.repeats import Design
 from station.client.connection import Client
 from station.sim.units import Unit
 from station.standard.errors import StationError
@@ -106,3 +107,10 @@ def test_a_study_that_cannot_be_made_is_refused_before_anyone_is_asked(tmp_path,
     with pytest.raises(StationError, match=words):
         command(new_folder(tmp_path))
     assert capsys.readouterr().out == ""
+
+
+def test_each_round_of_a_gauge_study_has_every_part_in_a_new_order():
+    steps = list(Design(["1", "2", "3"], ["A", "B"], trials=3).order())
+    rounds = [[part for _, _, part in steps[first : first + 3]] for first in range(0, 18, 3)]
+    assert all(sorted(each) == ["1", "2", "3"] for each in rounds)
+    assert all(one != other for one, other in pairwise(rounds))

@@ -40,8 +40,12 @@ class Design:
 
     def order(self) -> Iterator[tuple[int, str, str]]:
         """Trial, operator and part. The parts are shuffled, so that a drift is not taken for a part."""
+        chance, parts = random.Random(0), self.parts  # seeded, so that a study goes on in the same order
         for trial, operator in product(range(self.trials), self.operators):
-            for part in random.Random(f"{trial}/{operator}").sample(self.parts, len(self.parts)):
+            before = parts
+            while parts == before:
+                parts = chance.sample(parts, len(parts))
+            for part in parts:
                 yield trial, operator, part
 
 
