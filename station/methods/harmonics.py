@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import groupby
+from math import sqrt
 
 from station.bench.bench import Bench, Tone
 from station.bench.gain import drive_carrier
@@ -36,6 +37,7 @@ def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Po
             receiver = step.third if order == 3 and step.third else step.receiver
             harmonic = bench.output_level(order * fundamental.frequency_hz, receiver)
             value_dbc = harmonic.dbm - fundamental.dbm
+            seen_dbc = harmonic.reading_dbm - fundamental.reading_dbm  # the route loses more of the harmonic
             mixer_dbm = fundamental.reading_dbm - harmonic.attenuation_db
             own_dbc = (
                 mixer_dbm - budget.analyzer_shi_dbm
@@ -47,7 +49,8 @@ def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Po
                 (order - 1) * budget.level_db,  # a harmonic rises faster than its input
                 fundamental.scatter_db,
                 harmonic.scatter_db,
-                formulas.interference_db(own_dbc - value_dbc),
+                # Both harmonics come from one tone, so their phase is fixed, and may be the worst.
+                sqrt(2) * formulas.interference_db(own_dbc - seen_dbc),
             )
             raw = {
                 "fundamental_dbm": fundamental.dbm,
