@@ -41,6 +41,12 @@ class Readiness:
             for name, plan in setup.plans.items()
             for product in setup.products.values()
         }
+        # Calibrations are read at start alone, so this need not be worked out for every scan.
+        self._uncovered = {
+            (*key, nest): {point for point, needs in planned.items() if uncalibrated(needs, calibration)}
+            for key, planned in self._planned.items()
+            for nest, calibration in conditions.calibrations.items()
+        }
         self._gaps: dict[str, list[Words]] = {}
 
     def holds(self) -> list[Hold]:
@@ -54,12 +60,12 @@ class Readiness:
             raise Held("The line is held. {why}", why=holds[0].words)
         if left_s := self._caretaker.warm_up.left_s:
             raise Held("The instruments are warming up: {seconds} s are left.", seconds=left_s)
-        calibration = self._conditions.calibrations[job.nest]
         for plan in filter(None, (job.plan, self._setup.plans[job.plan].confirm_with)):
+            uncovered = self._uncovered[plan, job.product.name, job.nest]
             for point, needs in self._planned[plan, job.product.name].items():
                 if needs.noise_analyzer and (problem := self._caretaker.problems.get(OPTIONAL)):
                     raise Held("{why}", why=problem)
-                if uncalibrated(needs, calibration) and not lacking(needs, self._equipment):
+                if point in uncovered and not lacking(needs, self._equipment):
                     raise Refusal(
                         "The calibration does not cover {point} of {product}. Run `station calibrate`.",
                         point=point,
