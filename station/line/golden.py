@@ -12,7 +12,7 @@ from station.settings.product import Product
 from station.settings.station import LineSettings
 from station.standard.display import printed, worst
 from station.standard.reading import Point
-from station.standard.record import Data, Moment, PointVerdict, Record, Verdict
+from station.standard.record import Data, Moment, Record, Verdict
 from station.standard.table1 import Limit
 from station.standard.words import Words, say
 
@@ -53,12 +53,11 @@ class Trust(Data):
             return self.model_copy(update={"doubt": _drift(record)})
         if record.kind != UNIT or record.verdict not in (Verdict.PASS, Verdict.FAIL):
             return self
-        failed = {point.name for point in record.measurements if point.verdict is PointVerdict.FAIL}
         streaks = {
             name: list(dict.fromkeys([*self.streaks.get(name, []), record.serial]))[
                 -rules.failures_in_a_row :
             ]
-            for name in sorted(failed)
+            for name in sorted(record.failed_quantities)
             if rules.failures_in_a_row
         }
         doubts = (

@@ -26,7 +26,7 @@ from station.records.schema import FILE_NAME
 from station.records.store import Store
 from station.settings.setup import Setup
 from station.standard.errors import Refusal, StationError, StationFault
-from station.standard.record import PointVerdict, Record, Verdict
+from station.standard.record import Record, Verdict
 from station.standard.words import Words, say
 
 log = logging.getLogger(__name__)
@@ -211,8 +211,9 @@ class Line:
             self._nests[name].sense(closed)
 
     def _run_ended(self, record: Record) -> None:
-        failed = dict.fromkeys(each.name for each in record.measurements if each.verdict is PointVerdict.FAIL)
-        log.info("%s %s %s", record.serial, record.verdict, record.reason or ", ".join(failed))
+        log.info(
+            "%s %s %s", record.serial, record.verdict, record.reason or ", ".join(record.failed_quantities)
+        )
         with self._changing():
             nest = self._nests[record.nest]
             nest.end(record)

@@ -7,7 +7,7 @@ from station.client.messages import RunSummary, Tally
 from station.line.job import UNIT
 from station.records.store import Store
 from station.records.store import Tally as Counted
-from station.standard.record import PointVerdict, Record, Verdict
+from station.standard.record import Record, Verdict
 
 SHIFT = timedelta(hours=8)
 _RECENT_RUNS = 20
@@ -52,6 +52,6 @@ class Totals:
 
 
 def _summary(record: Record) -> RunSummary:
-    failures = (point.name for point in record.measurements if point.verdict is PointVerdict.FAIL)
+    failures = iter(record.failed_quantities)
     shared = {name: getattr(record, name) for name in RunSummary.model_fields if name != "failed"}
     return RunSummary(**shared, failed=next(failures, None) if record.verdict is Verdict.FAIL else None)

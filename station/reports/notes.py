@@ -1,6 +1,6 @@
 """Why a point has no value, in Chinese. A record keeps such a note as finished English text."""
 
-import re
+from station.standard.words import read_back
 
 NOTES_ZH = {
     "the run ended first": "测试已提前结束",
@@ -16,7 +16,5 @@ NOTES_ZH = {
 
 
 def note_in_chinese(note: str) -> str:
-    for english, chinese in NOTES_ZH.items():
-        if match := re.fullmatch(re.sub(r"{(\w+)}", r"(?P<\1>\\S+)", english), note):
-            return chinese.format_map(match.groupdict())
-    return note
+    words = read_back(note, NOTES_ZH)
+    return NOTES_ZH[words.template].format_map(words.values) if words else note

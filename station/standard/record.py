@@ -145,3 +145,10 @@ class Record(Data):
     inserter: Inserter | None = None
     declared: Declared | None = None
     steps: list[StepTime] = []
+
+    @property
+    def failed_quantities(self) -> list[str]:
+        """Each name once, in the order measured."""
+        return list(
+            dict.fromkeys(each.name for each in self.measurements if each.verdict is PointVerdict.FAIL)
+        )

@@ -1,5 +1,8 @@
 """Sentences for people, kept as template and values so that the screen can translate them."""
 
+import re
+from collections.abc import Iterable
+
 from pydantic import BaseModel, ConfigDict
 
 
@@ -19,3 +22,11 @@ def say(template: str, /, **values: object) -> Words:
         template=template,
         values={name: value if isinstance(value, Words) else str(value) for name, value in values.items()},
     )
+
+
+def read_back(text: str, templates: Iterable[str]) -> Words | None:
+    """The words behind finished English text, as a record keeps it in a point's note."""
+    for template in templates:
+        if match := re.fullmatch(re.sub(r"{(\w+)}", r"(?P<\1>.+)", template), text):
+            return say(template, **match.groupdict())
+    return None

@@ -1,9 +1,7 @@
 """The station's identifiers and stored notes, as words that can be translated."""
 
-import re
-
 from station.standard.table1 import QUANTITIES
-from station.standard.words import Words, say
+from station.standard.words import Words, read_back, say
 
 TERMS = {
     "if_frequency": say("IF frequency"),
@@ -64,13 +62,6 @@ NOTES = (
 _PART_FIELDS = ("role", "part", "source", "port")
 
 
-def _note(note: str) -> Words | str:
-    for known in NOTES:
-        if match := re.fullmatch(re.sub(r"{(\w+)}", r"(?P<\1>.+)", known.template), note):
-            return Words(template=known.template, values=dict(match.groupdict()))
-    return note
-
-
 def recognised(field: str, text: str) -> Words | str:
     """The field says what its text can be, so a serial or a label is never taken for a name."""
     if (field in _PART_FIELDS and text in TERMS) or (field == "name" and text in QUANTITIES):
@@ -79,4 +70,6 @@ def recognised(field: str, text: str) -> Words | str:
         quantity, _space, where = text.partition(" ")
         if quantity in TERMS:
             return say("{name} {where}", name=quantity, where=where) if where else TERMS[quantity]
-    return _note(text) if field == "why" else text
+    if field == "why":
+        return read_back(text, (note.template for note in NOTES)) or text
+    return text

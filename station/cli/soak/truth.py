@@ -5,7 +5,7 @@ from typing import Literal
 from station.settings.product import Product
 from station.sim.downconverter import Downconverter
 from station.sim.units import Unit
-from station.standard.record import PointVerdict, Record, Verdict
+from station.standard.record import Record, Verdict
 from station.standard.table1 import QUANTITIES
 
 Outcome = Literal["right", "within uncertainty", "false pass", "false fail", "unjudged"]
@@ -26,7 +26,7 @@ def outcome(record: Record, unit: Unit, product: Product) -> Outcome:
         stated = [each.uncertainty or 0.0 for each in record.measurements if each.name == name]
         return name in clearances and abs(clearances[name]) <= max(stated, default=0.0)
 
-    misjudged = outside or {each.name for each in record.measurements if each.verdict is PointVerdict.FAIL}
+    misjudged = outside or set(record.failed_quantities)
     if misjudged and all(map(is_close, misjudged)):
         return "within uncertainty"
     return "false pass" if outside else "false fail"

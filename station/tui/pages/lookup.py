@@ -72,7 +72,7 @@ class LookupPage(SidePage):
             when = local_time(run.started_at, "%Y-%m-%d %H:%M")
             area.write(y, f"{'>' if chosen else ' '} {when} ", "key" if chosen else "plain")
             area.write(y, term(run.verdict), VERDICT_TONES[run.verdict], 20)
-            failed = [point.name for point in run.measurements if point.verdict == PointVerdict.FAIL]
+            failed = run.failed_quantities
             facts = [
                 _("SIMULATED") if run.simulated else "",
                 _("attempt {number}", number=run.attempt) if run.kind == "unit" else term(run.kind),
