@@ -17,6 +17,7 @@ from station.instruments.roles import (
     Supply,
 )
 from station.instruments.transcript import Transcript
+from station.interrupts import uninterrupted
 from station.settings.setup import Setup
 from station.settings.station import Role
 from station.standard.errors import StationFault
@@ -148,13 +149,14 @@ class Equipment:
 
     def close(self) -> None:
         """Power off, then RF off, and only then let the relays go."""
-        try:
-            self.rig.safe()
-        finally:
+        with uninterrupted():
             try:
-                self._turn_instruments_off()
+                self.rig.safe()
             finally:
-                self.rig.close()
+                try:
+                    self._turn_instruments_off()
+                finally:
+                    self.rig.close()
 
     def _turn_instruments_off(self) -> None:
         for role in (*_RF_SOURCES, "supply"):

@@ -12,6 +12,7 @@ import typer
 
 from station.cli.options import HERE, DataFolder
 from station.cli.signals import ending_on_signals
+from station.interrupts import exit_if_interrupted
 
 WithTranscript = Annotated[
     bool, typer.Option("--transcript", help="Write every SCPI message to transcript.log in the folder.")
@@ -29,6 +30,7 @@ def check(data: DataFolder = HERE, transcript: WithTranscript = False) -> None:
     marks: Counter[str] = Counter()
     with ending_on_signals(), closing(check_station(data, transcript)) as findings:
         for finding in findings:
+            exit_if_interrupted()
             marks[finding.mark] += 1
             mark = typer.style(f"{finding.mark:<7}", fg=_COLOURS[finding.mark])
             typer.echo(f"{mark} {finding.subject:<{_TEXT_COLUMN - 9}} {_wrapped(finding.text)}")

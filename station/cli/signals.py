@@ -4,6 +4,8 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from station.interrupts import exit_if_interrupted, forget_interrupt, interrupt
+
 _ENDING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -11,14 +13,16 @@ _ENDING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 def ending_on_signals() -> Iterator[None]:
     def end(number: int, _: object) -> None:
         ignore_signals()  # a second Ctrl-C must not cut the clean-up short
-        raise SystemExit(128 + number)
+        interrupt(128 + number)
 
     before = {number: signal.signal(number, end) for number in _ENDING}
     try:
         yield
+        exit_if_interrupted()
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+        forget_interrupt()
 
 
 def ignore_signals() -> None:

@@ -14,6 +14,7 @@ from typing import Any
 
 from station.gpio.header import own_header
 from station.gpio.owner import sole_owner
+from station.interrupts import uninterrupted
 from station.settings.fixture import Contact, Output
 from station.settings.station import PinSettings
 from station.standard.errors import StationError, StationFault, UserError
@@ -38,7 +39,7 @@ class Pins:
 
     @contextmanager
     def using(self, number: int) -> Iterator[None]:
-        with self.lock:
+        with uninterrupted(), self.lock:  # a factory cut short may take no further order, not even "off"
             if self.closed:
                 raise StationFault("GPIO {pin} cannot be used: the fixture has been closed.", pin=number)
             try:

@@ -9,6 +9,7 @@ from station.bench.calibrating.imports import Imports
 from station.bench.calibration import Calibration, load_calibration, save_calibration
 from station.bench.equipment import Equipment
 from station.gpio.rig import Rig
+from station.interrupts import exit_if_interrupted
 from station.line.calibrating import calibrate_nest, with_golden_values
 from station.settings.placeholders import require_address
 from station.settings.setup import Setup
@@ -67,6 +68,7 @@ def _patiently(
                 equipment.connect(role)
             return work()
         except StationFault as fault:
+            exit_if_interrupted()
             mistake = WrongConnection("{fault} Check the connection that was last asked for.", fault=fault)
             if not guide.try_again(mistake):
                 raise mistake from None

@@ -8,6 +8,7 @@ from importlib import import_module
 
 from station.bench import routes
 from station.instruments.roles import SupplyReading
+from station.interrupts import exit_if_interrupted
 from station.line.manual import Controls
 from station.standard.errors import StationError, UserError
 
@@ -39,6 +40,7 @@ def converse(controls: Controls, route_names: list[str]) -> None:
             elif words:
                 print(_obey(controls, words), flush=True)
         except StationError as error:
+            exit_if_interrupted()
             if not at_terminal:
                 raise UserError("line {number}: {why}", number=number, why=error) from None
             print(error, file=sys.stderr)

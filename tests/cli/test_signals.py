@@ -1,0 +1,86 @@
+"""A signal at the worst moments: in the middle of a pin's or an instrument's answer, and in the clean-up."""
+
+import io
+import signal
+import sys
+import threading
+
+import pytest
+
+from station.bench.equipment import Equipment
+from station.bench.path import SignalPath
+from station.cli.calibrate import calibrate
+from station.cli.calibrate.guides import SimulatedEngineer
+from station.cli.check import check
+from station.cli.manual import manual
+from station.instruments.analyzers.base import ScpiAnalyzer
+from station.instruments.channel import Channel
+from station.sim.pins import BenchPin
+from station.sim.wire import Wire
+from tests.line.floor import unit
+
+SCRIPT = "power on\ntone 2600 -50\nlevel 567\nshow\n"
+
+
+def called_from(function):
+    frame = sys._getframe()
+    while frame and frame.f_code is not function.__code__:
+        frame = frame.f_back
+    return frame is not None
+
+
+@pytest.fixture
+def hang_up(bench, monkeypatch):
+    """Runs a command, with one SIGHUP at the first call of `at` for which `when` holds."""
+    bench.hands.load("A", unit(1))
+    monkeypatch.setattr(sys, "stdin", io.StringIO(SCRIPT))
+
+    def run(command, owner, at, when):
+        original = getattr(owner, at)
+
+        def struck(*arguments, **keywords):
+            if threading.current_thread() is threading.main_thread():
+                setattr(owner, at, original)  # `when` may call it too
+                if when():
+                    signal.raise_signal(signal.SIGHUP)
+                    return original(*arguments, **keywords)
+                setattr(owner, at, struck)
+            return original(*arguments, **keywords)
+
+        monkeypatch.setattr(owner, at, struck)
+        with pytest.raises(SystemExit) as ending:
+            command(bench.folder)
+        assert ending.value.code == 128 + signal.SIGHUP
+        assert bench.is_safe()
+
+    return run
+
+
+@pytest.mark.parametrize("command", [manual, calibrate])
+def test_a_signal_in_the_middle_of_a_pins_work_leaves_the_pins_usable(bench, hang_up, command):
+    hang_up(command, Wire, "receive", lambda: called_from(BenchPin.output_with_state) and bench.powered())
+
+
+@pytest.mark.parametrize("command", [check, calibrate])
+def test_a_signal_does_not_cut_the_clean_up_short(bench, hang_up, monkeypatch, command):
+    closed, close = [], Channel.close
+    monkeypatch.setattr(Channel, "close", lambda channel: (closed.append(channel._role), close(channel)))
+    hang_up(command, Channel, "send", lambda: called_from(Equipment.close))
+    assert set(closed) == set(bench.hands.state()["instruments"])
+
+
+def test_the_fault_that_a_signal_causes_does_not_keep_the_prompt_open(hang_up, capsys):
+    hang_up(manual, Channel, "listen", lambda: called_from(ScpiAnalyzer.trace))
+    assert "analyzer" not in capsys.readouterr().out
+
+
+def test_the_fault_that_a_signal_causes_is_not_taken_for_a_wrong_connection(bench, hang_up, monkeypatch):
+    asked = []
+    monkeypatch.setattr(SimulatedEngineer, "try_again", lambda _, mistake: asked.append(mistake))
+    hang_up(calibrate, Channel, "listen", lambda: called_from(SignalPath.generate))
+    assert asked == []
+
+
+def test_the_fault_that_a_signal_causes_is_not_listed_as_a_miss(hang_up, capsys):
+    hang_up(check, Channel, "listen", lambda: called_from(SignalPath.generate))
+    assert "MISS" not in capsys.readouterr().out
