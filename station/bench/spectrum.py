@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, hypot, log, sqrt
+from math import cbrt, ceil, hypot, log, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,8 @@ from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, from_db, po
 
 _CREST_RBW = 0.2  # further out, a tone's own phase noise counts
 _NOT_NOISE = 10  # times the median
-_DETECTION_SIGMAS = 6.0
+_DETECTION_SIGMAS = 5.0
+_INDEPENDENT_RBW = 1.5  # a Gaussian filter gives one independent sample of the noise in this width
 _PEAK_OVER_NOISE_DB = 8.0
 _LOG_AVERAGING_SCATTER = 1.28  # the logarithm of noise scatters more than its power
 
@@ -120,7 +121,8 @@ class Spectrum:
         offsets = np.hypot(frequencies_hz[crest] - center_hz, self._step_hz / sqrt(12)) / rbw_hz
         tone_mw = float(np.sum(self._mw[crest] - noise_mw) / np.sum(_passed(offsets)))
         noise_sigma_mw = noise_mw / sqrt(self._looks)
-        if tone_mw < _DETECTION_SIGMAS * noise_sigma_mw:
+        noise_looks = self._looks * len(beside) * self._step_hz / (_INDEPENDENT_RBW * rbw_hz)
+        if not _stands_out(1 + tone_mw / noise_mw, self._looks, noise_looks):
             return self._bound(top, max(tone_mw, 0) + noise_sigma_mw, noise_mw)
         scatter_db = hypot(self._scatter_db(tone_mw, noise_mw), DB_PER_RATIO * noise_sigma_mw / tone_mw)
         return self._level(center_hz, tone_mw, scatter_db)
@@ -140,6 +142,16 @@ class Spectrum:
 
     def _level(self, frequency_hz: float, mw: float, scatter_db: float) -> Level:
         return Level(frequency_hz, to_db(mw), scatter_db, attenuation_db=self.sweep.attenuation_db)
+
+
+def _stands_out(ratio: float, looks: float, noise_looks: float) -> bool:
+    """Whether noise alone would hardly give this ratio of two powers, each a mean of so many samples.
+
+    The ratio follows the F distribution, whose tail is long; its cube root is near normal (Paulson, 1942).
+    """
+    root, variance, noise_variance = cbrt(ratio), 1 / (9 * looks), 1 / (9 * noise_looks)
+    excess = (1 - noise_variance) * root - (1 - variance)
+    return excess > _DETECTION_SIGMAS * sqrt(variance + noise_variance * root**2)
 
 
 def _passed(offsets_rbw: Floats) -> Floats:

@@ -1,0 +1,46 @@
+"""Telling a tone from noise, on traces drawn here from the statistics of Gaussian noise."""
+
+import numpy as np
+import pytest
+
+from station.bench.spectrum import Spectrum
+from station.instruments.roles import Sweep, Trace
+
+CENTER_HZ, RBW_HZ, NOISE_DBM = 500e6, 100.0, -125.0
+
+
+def readings(count, averages, tone_dbm=-np.inf):
+    """From the narrowest span that a plan allows, which shows the least of the noise."""
+    rng = np.random.default_rng(1)
+    sweep = Sweep(CENTER_HZ, 20 * RBW_HZ, RBW_HZ, 0, points=201, averages=averages, fft=True)
+    offsets_rbw = np.linspace(-10, 10, sweep.points)
+    sources_rbw = np.arange(-12, 12.1, 0.25)
+    gaussian = 0.5 ** (2 * (offsets_rbw - sources_rbw[:, None]) ** 2)  # in voltage
+    gaussian /= np.linalg.norm(gaussian, axis=0)
+    tone = 10 ** ((tone_dbm - NOISE_DBM) / 20) * 0.5 ** (2 * offsets_rbw**2)
+    for _ in range(count):
+        white = rng.normal(scale=0.5**0.5, size=(averages, len(sources_rbw), 2)) @ [1, 1j]
+        levels_dbm = NOISE_DBM + 10 * np.log10(np.mean(np.abs(tone + white @ gaussian) ** 2, axis=0))
+        trace = Trace(CENTER_HZ + offsets_rbw * RBW_HZ, levels_dbm, rbw_hz=RBW_HZ, time_s=0.02, fft=True)
+        yield Spectrum(trace, sweep).tone(CENTER_HZ, sweep.span_hz / 2)
+
+
+@pytest.mark.parametrize("averages", [1, 2, 8])
+def test_noise_alone_is_a_bound_and_never_a_tone(averages):
+    assert sum(not level.in_noise for level in readings(2000, averages)) == 0
+
+
+@pytest.mark.parametrize(("averages", "over_noise_db"), [(1, 22), (2, 17), (8, 10)])
+def test_a_tone_clear_of_the_noise_is_measured(averages, over_noise_db):
+    levels = list(readings(200, averages, NOISE_DBM + over_noise_db))
+    assert not any(level.in_noise for level in levels)
+    assert np.mean([level.reading_dbm for level in levels]) == pytest.approx(
+        NOISE_DBM + over_noise_db, abs=0.3
+    )
+
+
+@pytest.mark.parametrize(("averages", "over_noise_db"), [(1, 6), (1, 12), (2, 8), (8, 3)])
+def test_a_bound_lies_above_the_tone_that_it_hides(averages, over_noise_db):
+    tone_dbm = NOISE_DBM + over_noise_db
+    levels = list(readings(1000, averages, tone_dbm))
+    assert sum(level.in_noise and level.reading_dbm < tone_dbm for level in levels) < 0.05 * len(levels)
