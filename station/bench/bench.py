@@ -105,13 +105,17 @@ class Bench:
 
     def level_in(self, spectrum: Spectrum, if_hz: float) -> Level:
         """The tone at that IF. If it is the strongest one driven, its absence is `NoOutput`."""
-        level = self.at_output(spectrum.tone(if_hz, _FOLLOWS_LO_WITHIN_HZ), if_hz)
-        for tone in self._converted:
-            wanted = abs(tone.frequency_hz - self.lo_hz - if_hz) < _FOLLOWS_LO_WITHIN_HZ
-            if wanted and tone.dbm > max(other.dbm for other in self._tones) - 3:
-                if not _came_through(tone, level):
-                    raise NoOutput(tone.frequency_hz)
-                self.proved = True
+        carriers = [
+            tone
+            for tone in self._converted
+            if abs(tone.frequency_hz - self.lo_hz - if_hz) < _FOLLOWS_LO_WITHIN_HZ
+            and tone.dbm > max(other.dbm for other in self._tones) - 3
+        ]
+        level = self.at_output(spectrum.tone(if_hz, _FOLLOWS_LO_WITHIN_HZ, driven=bool(carriers)), if_hz)
+        for tone in carriers:
+            if not _came_through(tone, level):
+                raise NoOutput(tone.frequency_hz)
+            self.proved = True
         return level
 
     def at_output(self, level: Level, if_hz: float) -> Level:
@@ -122,7 +126,7 @@ class Bench:
         tone = self._tones[0]
         nominal_hz = tone.frequency_hz - self._product.lo_hz
         spectrum = self._look(routes.DRIVE, center_hz, receiver, self.calibration.output.at(nominal_hz))
-        level = self.at_output(spectrum.tone(center_hz, receiver.span_hz / 2), nominal_hz)
+        level = self.at_output(spectrum.tone(center_hz, receiver.span_hz / 2, driven=True), nominal_hz)
         self.proved = _came_through(tone, level)
         return level if self.proved else None
 

@@ -13,6 +13,7 @@ from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, from_db, po
 _CREST_RBW = 0.2  # further out, a tone's own phase noise counts
 _NOT_NOISE = 10  # times the median
 _DETECTION_SIGMAS = 5.0
+_DRIVEN_SIGMAS = 2.0  # what lies beside a carrier may be its own phase noise
 _INDEPENDENT_RBW = 1.5  # a Gaussian filter gives one independent sample of the noise in this width
 _PEAK_OVER_NOISE_DB = 8.0
 _LOG_AVERAGING_SCATTER = 1.28  # the logarithm of noise scatters more than its power
@@ -56,12 +57,14 @@ class Spectrum:
             dwell_s = trace.time_s * trace.rbw_hz / span_hz
         return max(1.0, NOISE_BANDWIDTH * trace.rbw_hz * dwell_s) * self.sweep.averages
 
-    def tone(self, near_hz: float, within_hz: float) -> Level:
-        """The strongest tone in a window."""
+    def tone(self, near_hz: float, within_hz: float, driven: bool = False) -> Level:
+        """The strongest tone in a window. One that is `driven`, and so expected, needs less proof."""
         if self.sweep.span_hz == 0:
             return self._level(near_hz, float(np.mean(self._mw)), 0.0)
         window = self._window(near_hz, within_hz)
-        return self._peak(window) if self.sweep.detector == "peak" else self._fitted(window)
+        if self.sweep.detector == "peak":
+            return self._peak(window)
+        return self._fitted(window, _DRIVEN_SIGMAS if driven else _DETECTION_SIGMAS)
 
     def noise(self, frequency_hz: float) -> Level:
         """The mean in one RBW, as the trace's own averaging shows it."""
@@ -107,7 +110,7 @@ class Spectrum:
             return self._bound(top, peak_mw, noise_mw)
         return self._level(self._centroid(top), peak_mw, self._scatter_db(peak_mw, noise_mw))
 
-    def _fitted(self, window: slice) -> Level:
+    def _fitted(self, window: slice, least_sigmas: float) -> Level:
         """The height of the filter's shape at the tone, less the noise: the highest point would read high."""
         rbw_hz, frequencies_hz = self.trace.rbw_hz, self.trace.frequencies_hz
         reach = ceil(rbw_hz / self._step_hz)
@@ -122,7 +125,7 @@ class Spectrum:
         tone_mw = float(np.sum(self._mw[crest] - noise_mw) / np.sum(_passed(offsets)))
         noise_sigma_mw = noise_mw / sqrt(self._looks)
         noise_looks = self._looks * len(beside) * self._step_hz / (_INDEPENDENT_RBW * rbw_hz)
-        if not _stands_out(1 + tone_mw / noise_mw, self._looks, noise_looks):
+        if _sigmas(1 + tone_mw / noise_mw, self._looks, noise_looks) < least_sigmas:
             return self._bound(top, max(tone_mw, 0) + noise_sigma_mw, noise_mw)
         scatter_db = hypot(self._scatter_db(tone_mw, noise_mw), DB_PER_RATIO * noise_sigma_mw / tone_mw)
         return self._level(center_hz, tone_mw, scatter_db)
@@ -144,14 +147,14 @@ class Spectrum:
         return Level(frequency_hz, to_db(mw), scatter_db, attenuation_db=self.sweep.attenuation_db)
 
 
-def _stands_out(ratio: float, looks: float, noise_looks: float) -> bool:
-    """Whether noise alone would hardly give this ratio of two powers, each a mean of so many samples.
+def _sigmas(ratio: float, looks: float, noise_looks: float) -> float:
+    """How rarely noise alone gives this ratio of two powers, each a mean of so many samples.
 
     The ratio follows the F distribution, whose tail is long; its cube root is near normal (Paulson, 1942).
     """
     root, variance, noise_variance = cbrt(ratio), 1 / (9 * looks), 1 / (9 * noise_looks)
     excess = (1 - noise_variance) * root - (1 - variance)
-    return excess > _DETECTION_SIGMAS * sqrt(variance + noise_variance * root**2)
+    return excess / sqrt(variance + noise_variance * root**2)
 
 
 def _passed(offsets_rbw: Floats) -> Floats:

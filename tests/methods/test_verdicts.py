@@ -197,3 +197,10 @@ def test_a_products_own_channels_are_measured(trials):
         [2535, 2543],
         [2543, 2551],
     ]
+
+
+def test_a_carrier_is_not_lost_in_its_own_phase_noise(trials):
+    plan = trials.only("screen", "phase_noise")
+    assert [trials.run(replace(GOOD, phase_noise=-52), plan).failed for _ in range(10)] == [
+        {"phase_noise"}
+    ] * 10
