@@ -37,7 +37,7 @@ BARELY_BAD = [
 
 
 @pytest.mark.parametrize("plan", ["screen", "full"])
-@pytest.mark.parametrize("gain_db", [22, 35])
+@pytest.mark.parametrize("gain_db", [22, 34.5])  # at 2600 MHz; this unit peaks 0.97 dB higher
 def test_a_good_unit_passes_with_every_point_measured(trials, plan, gain_db):
     result = trials.run(replace(GOOD, conversion_gain=gain_db), plan)
     assert {point.verdict for point in result.measurements} == {"PASS"}
