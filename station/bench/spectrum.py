@@ -47,14 +47,17 @@ class Spectrum:
 
     @cached_property
     def _looks(self) -> float:
-        """Bandwidth times time: how many independent samples one RBW of the trace holds."""
+        return self._looks_in(self.trace.rbw_hz)
+
+    def _looks_in(self, width_hz: float) -> float:
+        """Bandwidth times time: how many independent samples so much of the trace holds."""
         trace, span_hz = self.trace, self.sweep.span_hz
         if span_hz == 0:
             dwell_s = trace.time_s
         elif trace.fft:
             dwell_s = 0.0  # its window takes all of its record, for one sample
         else:
-            dwell_s = trace.time_s * trace.rbw_hz / span_hz
+            dwell_s = trace.time_s * width_hz / span_hz
         return max(1.0, NOISE_BANDWIDTH * trace.rbw_hz * dwell_s) * self.sweep.averages
 
     def tone(self, near_hz: float, within_hz: float, driven: bool = False) -> Level:
@@ -87,7 +90,7 @@ class Spectrum:
         for _ in range(count):
             top = int(np.argmax(mw))
             if mw[top] > 0:
-                peaks.append(self._bound(top, float(mw[top]), noise_mw))
+                peaks.append(self._bound(top, float(mw[top]), noise_mw, self._looks))
             mw[max(top - 1, 0) : top + 2] = 0
         return peaks
 
@@ -107,8 +110,8 @@ class Spectrum:
         top = window.start + int(np.argmax(self._mw[window]))
         peak_mw, noise_mw = float(self._mw[top]), _median(self._mw)
         if peak_mw < noise_mw * from_db(_PEAK_OVER_NOISE_DB):
-            return self._bound(top, peak_mw, noise_mw)
-        return self._level(self._centroid(top), peak_mw, self._scatter_db(peak_mw, noise_mw))
+            return self._bound(top, peak_mw, noise_mw, self._looks)
+        return self._level(self._centroid(top), peak_mw, _scatter_db(peak_mw, noise_mw, self._looks))
 
     def _fitted(self, window: slice, least_sigmas: float) -> Level:
         """The height of the filter's shape at the tone, less the noise: the highest point would read high."""
@@ -123,20 +126,17 @@ class Spectrum:
         # Each point is the mean of its bucket, which lowers a crest a little.
         offsets = np.hypot(frequencies_hz[crest] - center_hz, self._step_hz / sqrt(12)) / rbw_hz
         tone_mw = float(np.sum(self._mw[crest] - noise_mw) / np.sum(_passed(offsets)))
-        noise_sigma_mw = noise_mw / sqrt(self._looks)
+        looks = self._looks_in(len(offsets) * self._step_hz)  # a sweep is on the crest only so long
+        noise_sigma_mw = noise_mw / sqrt(looks)
         noise_looks = self._looks * len(beside) * self._step_hz / (_INDEPENDENT_RBW * rbw_hz)
-        if _sigmas(1 + tone_mw / noise_mw, self._looks, noise_looks) < least_sigmas:
-            return self._bound(top, max(tone_mw, 0) + noise_sigma_mw, noise_mw)
-        scatter_db = hypot(self._scatter_db(tone_mw, noise_mw), DB_PER_RATIO * noise_sigma_mw / tone_mw)
+        if _sigmas(1 + tone_mw / noise_mw, looks, noise_looks) < least_sigmas:
+            return self._bound(top, max(tone_mw, 0) + noise_sigma_mw, noise_mw, looks)
+        scatter_db = hypot(_scatter_db(tone_mw, noise_mw, looks), DB_PER_RATIO * noise_sigma_mw / tone_mw)
         return self._level(center_hz, tone_mw, scatter_db)
 
-    def _scatter_db(self, tone_mw: float, noise_mw: float) -> float:
-        """Noise beating with a tone."""
-        return DB_PER_RATIO * sqrt(2 * noise_mw / (tone_mw * self._looks))
-
-    def _bound(self, top: int, seen_mw: float, noise_mw: float) -> Level:
+    def _bound(self, top: int, seen_mw: float, noise_mw: float, looks: float) -> Level:
         """Noise may have lowered what was seen, so add two standard deviations of its voltage."""
-        bound_mw = (sqrt(seen_mw) + 2 * sqrt(noise_mw / (2 * self._looks))) ** 2
+        bound_mw = (sqrt(seen_mw) + 2 * sqrt(noise_mw / (2 * looks))) ** 2
         return replace(self._level(float(self.trace.frequencies_hz[top]), bound_mw, 0.0), in_noise=True)
 
     def _centroid(self, top: int) -> float:
@@ -145,6 +145,11 @@ class Spectrum:
 
     def _level(self, frequency_hz: float, mw: float, scatter_db: float) -> Level:
         return Level(frequency_hz, to_db(mw), scatter_db, attenuation_db=self.sweep.attenuation_db)
+
+
+def _scatter_db(tone_mw: float, noise_mw: float, looks: float) -> float:
+    """Noise beating with a tone."""
+    return DB_PER_RATIO * sqrt(2 * noise_mw / (tone_mw * looks))
 
 
 def _sigmas(ratio: float, looks: float, noise_looks: float) -> float:

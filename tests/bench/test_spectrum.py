@@ -44,3 +44,20 @@ def test_a_bound_lies_above_the_tone_that_it_hides(averages, over_noise_db):
     tone_dbm = NOISE_DBM + over_noise_db
     levels = list(readings(1000, averages, tone_dbm))
     assert sum(level.in_noise and level.reading_dbm < tone_dbm for level in levels) < 0.05 * len(levels)
+
+
+def test_a_swept_tones_stated_scatter_is_its_true_one():
+    """Each point is a mean of its own ten samples, one from each sweep."""
+    rng, tone_dbm = np.random.default_rng(1), NOISE_DBM + 10
+    sweep = Sweep(CENTER_HZ, 50 * RBW_HZ, RBW_HZ, 0, points=201, averages=10)
+    offsets_rbw = np.linspace(-25, 25, sweep.points)
+    time_s = (sweep.points - 1) / (1.064 * RBW_HZ)  # a Gaussian filter's noise bandwidth
+    errors_in_sigmas = []
+    for _ in range(400):
+        tone = 10**0.5 * 0.5 ** (2 * (offsets_rbw - rng.uniform(-0.5, 0.5)) ** 2)
+        noise = rng.normal(scale=0.5**0.5, size=(sweep.averages, sweep.points, 2)) @ [1, 1j]
+        levels_dbm = NOISE_DBM + 10 * np.log10(np.mean(np.abs(tone + noise) ** 2, axis=0))
+        trace = Trace(CENTER_HZ + offsets_rbw * RBW_HZ, levels_dbm, rbw_hz=RBW_HZ, time_s=time_s, fft=False)
+        level = Spectrum(trace, sweep).tone(CENTER_HZ, RBW_HZ)
+        errors_in_sigmas.append((level.reading_dbm - tone_dbm) / level.scatter_db)
+    assert np.sqrt(np.mean(np.square(errors_in_sigmas))) == pytest.approx(1, abs=0.15)
