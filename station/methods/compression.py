@@ -20,6 +20,7 @@ _LARGEST_STEP_DB = 6.0
 _MOST_STEPS = 12
 _MILD_DROP_DB = 1.2
 _CLOSE_ENOUGH_DB = 0.06  # of a 1 dB drop; the cubic law bridges the rest
+_UNSTEADY_DB = 0.5  # a drop that moves this far when read again is no reading
 _LEVEL_PER_DROP = 4.2  # dB of drive for each dB of drop, near the 1 dB point
 
 
@@ -96,7 +97,8 @@ def _search(probe: _Probe) -> Iterator[Reading]:
         drop_db = probe.drop_db(strong_dbm)
         estimate_dbm = formulas.two_tone_compression_dbm(strong_dbm, max(drop_db, 0.01))
         if abs(drop_db - 1) < _CLOSE_ENOUGH_DB:
-            yield probe.reading(formulas.two_tone_compression_dbm(strong_dbm, probe.settled_drop_db(drop_db)))
+            if abs((settled_db := probe.settled_drop_db(drop_db)) - 1) < _UNSTEADY_DB:
+                yield probe.reading(formulas.two_tone_compression_dbm(strong_dbm, settled_db))
             return
         if drop_db < 1 and strong_dbm == ceiling_dbm:
             yield probe.reading(ceiling_dbm, bound=True)
