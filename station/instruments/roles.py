@@ -32,6 +32,39 @@ class Identity:
     firmware: str
 
 
+@dataclass(frozen=True)
+class GeneratorSheet:
+    """A family's data-sheet figures. In every sheet an error is a limit (±), unless it says otherwise."""
+
+    vswr: float = 1.6
+    linearity_db: float = 0.03  # of a change of level, at one frequency
+
+
+@dataclass(frozen=True)
+class AnalyzerSheet:
+    vswr: float = 1.35  # behind 10 dB or more
+    bare_vswr: float = 1.7  # at 0 dB
+    attenuator_db: float = 0.2  # of a change of attenuation
+    bandwidth_db: float = 0.1  # of a change of RBW
+    linearity_db: float = 0.03  # of a change of level, well below compression
+    response_db: float = 0.35  # over frequency
+    drift_db: float = 0.25  # between calibrations
+    toi_dbm: float = 14.0
+    shi_dbm: float = 43.0
+    phase_noise_dbc_hz: float = -102.0  # at 10 kHz
+
+
+@dataclass(frozen=True)
+class SupplySheet:
+    """Each meter is off by up to a share of its reading, plus an offset."""
+
+    current_share: float = 0.002
+    current_offset_a: float = 0.006
+    voltage_share: float = 0.001
+    voltage_offset_v: float = 0.012
+    refresh_s: float = 0.3  # a reading may be this old
+
+
 class Instrument(Protocol):
     identity: Identity
 
@@ -45,6 +78,7 @@ class Instrument(Protocol):
 
 
 class Generator(Instrument, Protocol):
+    sheet: GeneratorSheet
     range_hz: tuple[float, float]
 
     def start(self, frequency_hz: float, level_dbm: float) -> None: ...
@@ -81,6 +115,8 @@ class Trace:
 
 
 class Analyzer(Instrument, Protocol):
+    sheet: AnalyzerSheet
+    wants_alignment: bool  # it has asked for one, and has not had it yet
     range_hz: tuple[float, float]
     attenuations_db: tuple[float, ...]  # ascending
 
@@ -106,6 +142,8 @@ class SupplyReading:
 
 
 class Supply(Instrument, Protocol):
+    sheet: SupplySheet
+
     def arm(self, channel: int, voltage_v: float, limit_a: float) -> None:
         """Have the channel on at these settings. Call it with the nest's relay open: it clears a trip."""
 

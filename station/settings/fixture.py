@@ -79,7 +79,9 @@ class Link(Settings):
     """One RF connection. An end is an instrument's role, `noise_source`, `switch.port` or `nest.port`."""
 
     ends: tuple[str, str]
-    through: list[Literal["combiner", "inserter", "pad"]] = Field([])  # in order from the first end
+    # In order from the first end. "pad" matches 75 Ω to 50 Ω; "attenuator" is a fixed 50 Ω pad.
+    through: list[Literal["combiner", "inserter", "pad", "attenuator"]] = Field([])
+    attenuator_db: float = Field(6.0, ge=1, le=20)
 
 
 class Fixture(Settings):

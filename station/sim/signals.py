@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 AMBIENT_K = 296.0
 BOLTZMANN_MW = 1.380649e-20  # per hertz and kelvin
 
@@ -16,9 +19,21 @@ class Tone:
 
 
 @dataclass(frozen=True)
+class Band:
+    """A transmitter's noise-like signal, flat between two frequencies."""
+
+    low_hz: float
+    high_hz: float
+    mw_hz: float  # while it is fully on
+    # The mean share of that in each interval, given their starts and ends on the bench's clock.
+    share: Callable[[NDArray[np.float64], NDArray[np.float64]], NDArray[np.float64]]
+
+
+@dataclass(frozen=True)
 class Signal:
     tones: tuple[Tone, ...]
     noise_k: Callable[[float], float]  # at a frequency in hertz; a matched load gives the ambient
+    bands: tuple[Band, ...] = ()
 
 
 def ratio(db: float) -> float:

@@ -11,6 +11,7 @@ from station.settings.fixture import Fixture, Output
 from station.sim.cabling import OPEN_CONTACT_DB, Cabling, Part
 from station.sim.downconverter import LOCK_S, ROOM_C, Downconverter
 from station.sim.hidden import Hidden
+from station.sim.model import REFERENCE, Model
 from station.sim.nests import Draw, Nest, Occupant, Supply
 from station.sim.reflections import Hertz, Reflections, Waves
 from station.sim.relays import RELAY_S, Relay
@@ -34,7 +35,9 @@ class World:
         instant: bool = False,
         clock: Callable[[], float] = time.monotonic,
         call_later: Callable[[float, Callable[[], None]], object] = lambda delay_s, callback: None,
+        model: Model = REFERENCE,
     ) -> None:
+        self.model = model
         self.fixture, self.hidden, self.instant, self.clock = fixture, hidden, instant, clock
         self.noise, self._drop_outs = (Hidden(seed).rng(name) for name in ("readings", "drop-outs"))
         self.cabling = Cabling(fixture, hidden)
@@ -46,6 +49,7 @@ class World:
         self.nests = {name: Nest(name, nest, self.cabling) for name, nest in fixture.nests.items()}
         self.levels: dict[int, bool] = {}  # of the pins that are driven
         self.sources: dict[str, Timeline[tuple[Tone, ...]]] = {}
+        self.vswrs: dict[str, float] = {}
         self.temperature_c = ROOM_C
         self.next_relay_sticks = False
         self.damage: list[str] = []
@@ -83,10 +87,14 @@ class World:
                 nest.refresh(self.clock())
         self.changed()
 
-    def supply_draw(self, channel: int) -> Draw:
+    def set_vswr(self, role: str, vswr: float) -> None:
+        """An instrument whose match depends on its settings says what it is now."""
+        self.vswrs[role] = vswr
+
+    def supply_draw(self, channel: int, at: float | None = None) -> Draw:
         for nest in self.nests.values():
             if nest.settings.supply_channel == channel:
-                return nest.draw(self.clock())
+                return nest.draw(self.clock() if at is None else at)
         return Draw(self._supplies.get(channel, Supply()).volts, 0.0, False)
 
     def harm(self, description: str) -> None:

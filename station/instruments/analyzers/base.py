@@ -12,7 +12,7 @@ from station.instruments import replies
 from station.instruments.driver import confirm
 from station.instruments.reference import Referenced
 from station.instruments.replies import Field
-from station.instruments.roles import Floats, InstrumentFault, Overload, Sweep, Trace
+from station.instruments.roles import AnalyzerSheet, Floats, InstrumentFault, Overload, Sweep, Trace
 
 ALIGNMENT_S = 150.0
 SETTING_S = 0.2
@@ -36,6 +36,8 @@ class Prepared:
 
 class ScpiAnalyzer(Referenced):
     roles = ("analyzer",)
+    sheet = AnalyzerSheet()
+    wants_alignment = False
     attenuations_db: tuple[float, ...]
     attenuator: ClassVar[str] = ":POW:ATT"
     preamplifier: ClassVar[str] = ":POW:GAIN:STAT"

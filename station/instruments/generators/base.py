@@ -7,13 +7,14 @@ from station.instruments import replies
 from station.instruments.driver import PRESET_S, confirm
 from station.instruments.reference import Referenced
 from station.instruments.replies import Field
-from station.instruments.roles import InstrumentFault
+from station.instruments.roles import GeneratorSheet, InstrumentFault
 
 ASSUMED_RANGE_HZ = (250e3, 3e9)  # a frequency that it lacks fails its read-back
 
 
 class ScpiGenerator(Referenced):
     roles = ("generator_1", "generator_2")
+    sheet = GeneratorSheet()
     preset: ClassVar[tuple[str, ...]]  # after *RST: no modulation
     level_query: ClassVar[str | None] = None  # its answer has one of these bits if the level is not held
     unlevelled_bits: ClassVar[int] = 1

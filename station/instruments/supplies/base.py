@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 from station.instruments.driver import Driver
-from station.instruments.roles import InstrumentFault, SupplyReading
+from station.instruments.roles import InstrumentFault, SupplyReading, SupplySheet
 
 NEAR = 0.97  # of a setting: what the supply's own meters can be trusted to tell from it
 SWITCHING_S = 0.5
@@ -19,6 +19,7 @@ class ChannelState:
 
 class ScpiSupply(Driver):
     roles = ("supply",)
+    sheet = SupplySheet()
 
     @abstractmethod
     def switch(self, channel: int, on: bool) -> None: ...
