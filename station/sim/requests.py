@@ -9,6 +9,7 @@ from station.sim.cabling import Part
 from station.sim.downconverter import Downconverter, Truth
 from station.sim.edges import Edges
 from station.sim.hands import ATTACHMENTS, FAULTS
+from station.sim.instruments.faults import QUIRKS
 from station.sim.instruments.rack import Rack
 from station.sim.nests import Nest
 from station.sim.relays import RELAY_S
@@ -89,7 +90,7 @@ class Requests:
         return spans
 
     def inject(self, fault: str, after_messages: int, role: str | None) -> None:
-        if _one_of("fault", fault, FAULTS) not in ("stuck_relay", "scanner_replug"):
+        if _one_of("fault", fault, (*FAULTS, *QUIRKS)) not in ("stuck_relay", "scanner_replug"):
             self._rack.inject(fault, role, after_messages)
             return
         if role and fault == "stuck_relay":

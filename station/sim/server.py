@@ -17,7 +17,7 @@ from station.settings.fixture import Fixture
 from station.settings.station import StationSettings
 from station.sim.edges import Edges
 from station.sim.hidden import Hidden
-from station.sim.instruments.rack import Rack
+from station.sim.instruments.rack import Rack, count_start
 from station.sim.laboratory import write_missing_files
 from station.sim.requests import Requests
 from station.sim.scanners import Scanner
@@ -47,7 +47,7 @@ async def serve(
         running.enter_context(_only_bench(folder))
         hidden = Hidden(_hidden_seed(folder / "bench.toml", seed))
         world = World(fixture, hidden, seed, instant or station.instant, call_later=loop.call_later)
-        rack = Rack(world, station.instruments, families)
+        rack = Rack(world, station.instruments, families, count_start(folder, world))
         scanners = [Scanner(folder / scanner.port, scanner.nest) for scanner in station.scanners]
         write_missing_files(folder, station, world)
         try:

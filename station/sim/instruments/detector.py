@@ -6,10 +6,9 @@ from functools import cache
 import numpy as np
 
 from station.sim.instruments.instrument import Floats
-from station.sim.instruments.spectrum import Scale, Sweep
+from station.sim.instruments.sweep import Scale, Sweep
 
 CONTENDERS = 4  # for a peak: the largest samples of the noise
-MOST_VALUES = 1_000_000  # drawn for one trace; more averages than fit take their time, and add nothing
 
 
 def detect(sweep: Sweep, signal_mw: Floats, noise_mw: Floats, rng: np.random.Generator) -> Floats:
@@ -20,7 +19,7 @@ def detect(sweep: Sweep, signal_mw: Floats, noise_mw: Floats, rng: np.random.Gen
     if sweep.detector == "average" and per_point >= video:
         averaged, scale = per_point, sweep.detector_scale
     draws = max(1, min(sweep.points, int(sweep.samples / averaged + 1e-6)))
-    shape = (min(sweep.averages, MOST_VALUES // sweep.points), draws)
+    shape = (sweep.rows, draws)
     shared = np.arange(sweep.points) * draws // sweep.points
     ratio = signal_mw / noise_mw
 
@@ -33,7 +32,7 @@ def detect(sweep: Sweep, signal_mw: Floats, noise_mw: Floats, rng: np.random.Gen
         sweeps = np.abs(np.sqrt(ratio) + phasors[0] / math.sqrt(averaged)) ** 2 + rest
     else:
         sweeps = _smoothed(ratio, phasors.real.max(axis=0) * math.sqrt(2 / averaged), scale)
-    return noise_mw * _mean(sweeps, sweep.video_scale)
+    return _mean(noise_mw * sweeps, sweep.video_scale)
 
 
 def _largest_phasors(samples: float, shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:

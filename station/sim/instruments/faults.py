@@ -12,3 +12,12 @@ FAULTS = (
     "sentinel",  # the next reading is 9.91E37
     "mute_generator",  # no RF and no complaint, until cleared
 )
+
+# These strike one kind of instrument, and only when they are asked for by name.
+QUIRKS = (
+    "alignment_due",  # an X-series analyzer wants an alignment, until it has had one
+    "stall",  # the analyzer's next sweep takes 1-2 s longer
+    "input_protection",  # an R&S analyzer disconnects its input, until told to connect it again
+    "slow_fft",  # an analyzer works twenty times as long on each FFT, until cleared
+    "crowded_commands",  # a Rigol supply answers a setting that follows another with an error, until cleared
+)

@@ -13,6 +13,10 @@ SHI_DBM = 45.0
 COMPRESSION_DBM = 0.0
 PREAMPLIFIER_DB = 25.0  # by which each of those three is lower
 ONE_DB = 10**0.1 - 1
+OVERLOAD_DBM = -8.0  # of the IF, by what the mixer passes into it
+IF_REACH_HZ = 5e6
+ELECTRONIC_DB = 2.0  # the electronic attenuator's own loss
+VSWRS = (1.3, 1.6, 2.0)  # behind 10 dB; bare; bare with the preamplifier
 MIXING_TONES = 3  # the strongest
 COHERENT_HZ = 0.01
 
@@ -21,23 +25,41 @@ COHERENT_HZ = 0.01
 class FrontEnd:
     attenuation_db: float
     preamplifier: bool
+    electronic_db: float | None = None  # none while that attenuator is bypassed
+    noisiness: float = 1.0  # these three scale the powers of its noise and its products, and its reflection
+    nonlinearity: float = 1.0
+    mismatch: float = 1.0
 
     @cached_property
     def loss(self) -> float:
-        return float(10 ** (self.attenuation_db / 10))
+        return float(10 ** ((self.attenuation_db + (self.electronic_db or 0)) / 10))
+
+    @property
+    def vswr(self) -> float:
+        """What the bare input reflects passes the attenuator twice."""
+        padded, bare = ((vswr - 1) / (vswr + 1) for vswr in (VSWRS[0], VSWRS[1 + self.preamplifier]))
+        reflection = self.mismatch * (padded + (bare - padded) * max(self.loss**-1 - 0.1, 0) / 0.9)
+        return (1 + reflection) / (1 - reflection)
 
     @property
     def noise_k(self) -> float:
         """Referred to the input."""
         figure_db = PREAMPLIFIED_NOISE_FIGURE_DB if self.preamplifier else NOISE_FIGURE_DB
-        return float((self.loss - 1) * AMBIENT_K + self.loss * 290 * (10 ** (figure_db / 10) - 1))
+        figure_db += ELECTRONIC_DB * (self.electronic_db is not None)
+        own_k = self.noisiness * 290 * (10 ** (figure_db / 10) - 1)
+        return float((self.loss - 1) * AMBIENT_K + self.loss * own_k)
+
+    def if_drive(self, tones: tuple[Tone, ...], center_hz: float, span_hz: float) -> float:
+        """Over the most that the IF takes. Only the tones in the span or near it count."""
+        near = (tone for tone in tones if abs(tone.frequency_hz - center_hz) <= span_hz / 2 + IF_REACH_HZ)
+        return sum(tone.mw for tone in near) / self._at_input_mw(OVERLOAD_DBM)
 
     def drive(self, tones: tuple[Tone, ...]) -> float:
         """Over the 1 dB compression point. Every tone counts, whether it is on the screen or not."""
         return sum(tone.mw for tone in tones) / self._at_input_mw(COMPRESSION_DBM)
 
     def gain(self, tones: tuple[Tone, ...]) -> float:
-        return 1 / (1 + ONE_DB * self.drive(tones))
+        return 1 / (1 + self.nonlinearity * ONE_DB * self.drive(tones))
 
     def distort(self, tones: tuple[Tone, ...]) -> list[Tone]:
         """With its own products, which add in phase to those that arrive: the worst case."""
@@ -65,7 +87,7 @@ class FrontEnd:
                     products.append(
                         (one.frequency_hz + sign * other.frequency_hz, 4 * one.mw * other.mw / shi_mw)
                     )
-        return [product for product in products if product[1] > 1e-20]
+        return [(hz, self.nonlinearity * mw) for hz, mw in products if mw > 1e-20]
 
     def _at_input_mw(self, mixer_dbm: float) -> float:
         return float(self.loss * 10 ** ((mixer_dbm - PREAMPLIFIER_DB * self.preamplifier) / 10))

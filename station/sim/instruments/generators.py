@@ -37,7 +37,9 @@ class Generator(Referenced):
         self.setting(":OUTPut#[:STATe]", "output", flag, False, self.settle)
 
     def power_on(self) -> None:
-        self._level_error_db = self.world.hidden.smooth(f"{self.specimen} level", LEVEL_ERROR_DB)
+        self._level_error_db = self.world.hidden.smooth(
+            f"{self.specimen} level", self.figure("generator level", LEVEL_ERROR_DB)
+        )
         super().power_on()
 
     def preset(self) -> None:
@@ -52,7 +54,9 @@ class Generator(Referenced):
 
     def settle(self) -> None:
         self._changes += 1
-        self.clock.at(self.begin(SETTLING_S), partial(self._settled, self._changes))
+        self.clock.at(
+            self.begin(self.figure("generator settling", SETTLING_S)), partial(self._settled, self._changes)
+        )
 
     def emit(self) -> None:
         tones: tuple[Tone, ...] = ()
@@ -62,8 +66,12 @@ class Generator(Referenced):
                 self._level_error_db(frequency_hz)
             )
             mw = 10 ** (level_dbm / 10)
+            harmonic, skirt = (
+                self.figure("generator harmonics", HARMONIC),
+                self.figure("generator skirt", SKIRT),
+            )
             tones = tuple(
-                Tone(order * frequency_hz, mw if order == 1 else mw * HARMONIC, SKIRT * order**2)
+                Tone(order * frequency_hz, mw if order == 1 else mw * harmonic, skirt * order**2)
                 for order in (1, 2, 3)
             )
         self.world.emit(self.role, tones)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,27 +19,35 @@ Reply = str | bytes | None
 Handler = Callable[[Call], Any]  # a query's gives text, a block, or a value to be shown
 
 LONGEST_QUEUE = 30
+LONGEST_PAUSE_S = 0.005  # between two acquisitions, where nothing waits
 EVENT_BITS = {1: 32, 2: 16, 3: 8, 4: 4}  # of the event status, by the hundreds of an error's code
 
 
 class Instrument:
     family: ClassVar[str]
-    identity: ClassVar[str]  # with a place for the serial number
-    options: ClassVar[str] = "0"
+    identity: str  # with a place for the serial number
+    options: str = "0"
     real_format: ClassVar[str] = "%+.11E"
     whole_format: ClassVar[str] = "%+d"
     top_hz: float = 3e9
     measures: ClassVar[bool] = True
+    quirks: ClassVar[tuple[str, ...]] = ()  # those that it can be given
 
     def __init__(self, role: Role, settings: InstrumentSettings, world: World, clock: Clock) -> None:
         self.role = role
         self.settings = settings
         self.world = world
         self.clock = clock
+        self.figure = cache(world.model.figure)
+        self.imperfect = world.model.has("instruments")
+        self.chance = world.noise.spawn(1)[0]  # for events, so that they leave the readings' noise alone
+        self.day = (0, 0)  # the bench's earlier starts, and the calibrations since this one
+        self.suffering: set[str] = set()  # quirks
         if settings.max_mhz:
             self.top_hz = settings.max_mhz * 1e6
         self.now = time.monotonic()  # the modelled time of the command in hand
         self.done_at = self.now  # of the operations that *OPC? and *WAI wait for
+        self._started_at, self._skipped_s = self.now, 0.0
         self.swapped = False
         self.spoils_a_reading = False
         self.values: dict[str, Any] = {}
@@ -65,6 +74,21 @@ class Instrument:
 
     def inspect(self) -> None:
         """Something on the bench has changed."""
+
+    def state(self) -> dict[str, Any]:
+        return self.values
+
+    @property
+    def running_s(self) -> float:
+        """Since the bench started. Where nothing waits, it is the time that its work would have taken."""
+        return self._skipped_s if self.world.instant else self.now - self._started_at
+
+    def air_time(self, start: float) -> float:
+        """When an acquisition that is about to begin meets the room's transmitters."""
+        if not self.world.instant:
+            return start
+        self._skipped_s += self.chance.uniform(0, LONGEST_PAUSE_S)
+        return self._skipped_s
 
     @property
     def specimen(self) -> str:
@@ -97,6 +121,17 @@ class Instrument:
             self._presets[name] = preset
         self.command(header, write)
         self.command(f"{header}?", read)
+
+    def refuse_if(self, conflict: Callable[[Call], bool], header: str) -> None:
+        """Make a command that is already defined a settings conflict at times."""
+        handler = self._handlers[header]
+
+        def guarded(call: Call) -> Any:
+            if conflict(call):
+                raise ScpiError(-221)
+            return handler(call)
+
+        self.command(header, guarded)
 
     def execute(self, header: str, arguments: tuple[str, ...]) -> Reply:
         try:
@@ -132,6 +167,7 @@ class Instrument:
         """When work of this length ends."""
         start = self.now if start is None else start
         if self.world.instant:
+            self._skipped_s += time_s
             return start
         self.world.note_busy(start, start + time_s, "instrument")
         return start + time_s

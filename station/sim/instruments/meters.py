@@ -3,6 +3,9 @@
 import math
 from typing import ClassVar
 
+import numpy as np
+
+from station.sim.instruments.air import on_air
 from station.sim.instruments.instrument import Instrument
 from station.sim.instruments.kinds import Number, choice, count, flag
 from station.sim.instruments.scpi import NOT_A_NUMBER, Call, ScpiError
@@ -43,8 +46,10 @@ class Meter(Instrument):
         self.command(":CALibration#:ZERO:AUTO", self._zero)
 
     def power_on(self) -> None:
-        self._response_db = self.world.hidden.smooth(f"{self.specimen} response", RESPONSE_DB)
-        self._offset_mw = UNZEROED_MW
+        self._response_db = self.world.hidden.smooth(
+            f"{self.specimen} response", self.figure("sensor response", RESPONSE_DB)
+        )
+        self._offset_mw = self.figure("sensor offset", UNZEROED_MW)
         super().power_on()
 
     def preset(self) -> None:
@@ -77,23 +82,34 @@ class Meter(Instrument):
             reading = 10 * math.log10(self._reading_mw) if reading > 0 else NOT_A_NUMBER
         return float(self.readings(reading))
 
-    def _sensed_mw(self) -> float:
-        tones = self.world.arriving(self.role, self.now).tones
-        return sum(tone.mw * 10 ** (float(self._response_db(tone.frequency_hz)) / 10) for tone in tones)
+    def efficiency(self, frequency_hz: float) -> float:
+        return float(10 ** (float(self._response_db(frequency_hz)) / 10))
+
+    def assumed_efficiency(self) -> float:
+        return self.efficiency(self.values["frequency_hz"])
+
+    def _sense_mw(self, time_s: float) -> float:
+        """Begin to listen for so long."""
+        signal, start = self.world.arriving(self.role, self.now), np.array([self.air_time(self.now)])
+        self.begin(time_s)
+        parts = [(tone.frequency_hz, tone.mw) for tone in signal.tones]
+        for band in signal.bands:
+            parts.append((band.low_hz, (band.high_hz - band.low_hz) * float(on_air(band, start, time_s)[0])))
+        return sum(mw * self.efficiency(hz) for hz, mw in parts)
 
     def _measure(self) -> None:
         averages = AUTOMATIC_AVERAGES if self.values["automatic"] else self.values["averages"]
         averages = averages if self.values["averaging"] else 1
-        self.begin(READING_S * averages)
-        factor = 10 ** (float(self._response_db(self.values["frequency_hz"])) / 10)
-        power_mw = min((self._sensed_mw() + self._offset_mw) / factor, TOP_MW)
-        scatter_mw = SCATTER * max(power_mw, QUIET_ABOVE_MW) / math.sqrt(averages)
+        sensed_mw = self._sense_mw(self.figure("meter reading", READING_S) * averages)
+        power_mw = min((sensed_mw + self._offset_mw) / self.assumed_efficiency(), TOP_MW)
+        scatter_mw = (
+            self.figure("meter scatter", SCATTER) * max(power_mw, QUIET_ABOVE_MW) / math.sqrt(averages)
+        )
         self._reading_mw: float | None = self.world.noise.normal(power_mw, scatter_mw)
 
     def _zero(self, call: Call) -> None:
         choice("ONCE")(call)
-        self.begin(ZERO_S)
-        if (power_mw := self._sensed_mw()) < ZEROES_BELOW_MW:
+        if (power_mw := self._sense_mw(self.figure("meter zero", ZERO_S))) < ZEROES_BELOW_MW:
             self._offset_mw = -power_mw
         else:
             self.zero_failed()
@@ -114,31 +130,6 @@ class Meter(Instrument):
 
     def _count_by_hand(self) -> None:
         self._invalidate()
-
-
-class KeysightEpm(Meter):
-    family = "keysight-epm"
-    identity = "Keysight Technologies,N1913A,{},A2.01.15"
-    real_format = "%+.8E"
-    preset_unit = "DBM"
-
-    def define(self) -> None:
-        super().define()
-        self.command(":READ#[:SCALar][:POWer][:AC]?", self._read)
-
-    def zero_failed(self) -> None:
-        self.complain(ScpiError(-231, "ZERO ERROR"))
-
-    def _read(self, call: Call) -> float:
-        if self.values["trigger"] != "IMM":
-            raise ScpiError(-214)
-        self._abort(call)
-        self.initiate(call)
-        return self.fetch(call)
-
-    def _count_by_hand(self) -> None:
-        super()._count_by_hand()
-        self.values["automatic"] = False
 
 
 class RsNrp(Meter):

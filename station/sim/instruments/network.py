@@ -121,7 +121,7 @@ class NetworkAnalyzer(Instrument):
             self.done_at = end
 
     def _sweep(self) -> float:
-        end = self.after(SWEEP_S + POINT_S * self.values["points"])
+        end = self.after(self.figure("network sweep", SWEEP_S + POINT_S * self.values["points"]))
         self._running, self._armed = (end, self._measure()), False
         return end
 
@@ -133,11 +133,12 @@ class NetworkAnalyzer(Instrument):
         level_dbm = self.values["level_dbm"] if self.values["output"] else LEAKAGE_DBM
         bandwidth_hz = max(self.values["bandwidth_hz"], 1 / POINT_S)
         floor = min(1.0, math.sqrt(bandwidth_hz * 10 ** ((FLOOR_DBM_HZ - level_dbm) / 10)))
+        trace_noise = self.figure("network trace noise", TRACE_NOISE)
         data = {}
         for parameter in sorted({self.values[f"parameter_{n + 1}"] for n in range(self.values["traces"])}):
             ratios = self.world.network(parameter, self._frequencies_hz()) * self.values["output"]
             real, imaginary = self.world.noise.normal(0, math.sqrt(0.5), (2, len(ratios)))
-            data[parameter] = ratios + (real + 1j * imaginary) * np.hypot(floor, TRACE_NOISE * np.abs(ratios))
+            data[parameter] = ratios + (real + 1j * imaginary) * np.hypot(floor, trace_noise * np.abs(ratios))
         return data
 
     def _ratios(self, call: Call) -> np.ndarray:

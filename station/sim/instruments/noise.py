@@ -2,9 +2,11 @@
 
 import math
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
+from station.sim.instruments.air import on_air
 from station.sim.instruments.instrument import Floats, Instrument
 from station.sim.instruments.kinds import Number, choice, count, flag, nearest_of, numbers, pairs
 from station.sim.instruments.scpi import NOT_A_NUMBER, Call, ScpiError
@@ -68,7 +70,9 @@ class KeysightNfa(Instrument):
             self.command(f":FETCh:SCALar[:DATA]:CORRected:{result}?", partial(self._fetch, index, ""))
 
     def power_on(self) -> None:
-        self._response_db = self.world.hidden.smooth(f"{self.specimen} response", RESPONSE_DB)
+        self._response_db = self.world.hidden.smooth(
+            f"{self.specimen} response", self.figure("noise analyzer response", RESPONSE_DB)
+        )
         super().power_on()
 
     def preset(self) -> None:
@@ -110,15 +114,30 @@ class KeysightNfa(Instrument):
         total_k = signal.noise_k(frequency_hz) + OWN_NOISE_K + tones_mw / (BOLTZMANN_MW * width_hz)
         return float(total_k * 10 ** (self._response_db(frequency_hz) / 10))
 
+    def _heard_k(self, signal: Signal, tuned_hz: Floats, starts: Floats, length_s: float) -> Floats:
+        """So do the room's transmitters. `starts` has a row for each point, and a column for each average."""
+        width_hz, heard_mw_hz = self.values["bandwidth_hz"], np.zeros(len(tuned_hz))
+        for band in signal.bands:
+            low, high = (np.clip((hz - tuned_hz) / width_hz, -0.5, 0.5) for hz in (band.low_hz, band.high_hz))
+            if (near := high > low).any():
+                heard_mw_hz[near] += (high - low)[near] * on_air(band, starts[near], length_s).mean(axis=1)
+        return np.asarray(heard_mw_hz / BOLTZMANN_MW * 10 ** (self._response_db(tuned_hz) / 10))
+
     def _y_factor(self, tuned_hz: Floats, source_hz: Floats) -> tuple[Floats, Floats]:
         """The gain and the noise temperature of all that follows the source, the analyzer included."""
         averages = self.values["averages"] if self.values["averaging"] else 1
-        self.begin(POINT_S * averages * len(tuned_hz))
+        point_s, turns = self.figure("noise analyzer point", POINT_S), np.arange(len(tuned_hz) * averages)
+        order: Literal["C", "F"] = "C" if self.values["averaged_by"] == "POIN" else "F"
+        starts = self.air_time(self.now) + point_s * turns.reshape((-1, averages), order=order)
+        self.begin(point_s * len(turns))
         signals = [self.world.arriving(self.role, self.now, noise_source_on=on) for on in (True, False)]
         hot, cold = np.array(
             [[self._received_k(signal, hz) for hz in tuned_hz.tolist()] for signal in signals]
         )
-        of_excess, of_cold = self.world.noise.normal(0, 1 / math.sqrt(averages), (2, len(tuned_hz)))
+        hot += self._heard_k(signals[0], tuned_hz, starts, point_s / 2)
+        cold += self._heard_k(signals[1], tuned_hz, starts + point_s / 2, point_s / 2)
+        scatter = self.figure("noise analyzer scatter", 1.0) / math.sqrt(averages)
+        of_excess, of_cold = self.world.noise.normal(0, scatter, (2, len(tuned_hz)))
         excess = (hot - cold) * (1 + SCATTER * of_excess) + cold * COLD_SCATTER * of_cold
         cold_k = self.values["cold_k"] if self.values["knows_cold"] else ASSUMED_COLD_K
         gain = excess / (self._hot_k(source_hz) - cold_k)

@@ -124,7 +124,9 @@ class Port:
     async def _obey(self, connection: Connection, message: str, arrival: float) -> None:
         """Modelled time runs from the arrival, so the simulator's own delays do not add up."""
         instrument, power_cycles = self.instrument, self._power_cycles
-        instrument.now = instrument.after(MESSAGE_S, max(arrival, instrument.now))
+        instrument.now = instrument.after(
+            instrument.figure("message", MESSAGE_S), max(arrival, instrument.now)
+        )
         fields = []
         for header, arguments in list(scpi.commands(message)):
             if not await self._catch_up(connection) or power_cycles != self._power_cycles:
@@ -143,7 +145,7 @@ class Port:
 
     async def _reply(self, connection: Connection, reply: bytes) -> None:
         instrument, timeout_s = self.instrument, self.instrument.settings.timeout_s
-        instrument.now = instrument.after(BYTE_S * len(reply))
+        instrument.now = instrument.after(instrument.figure("byte", BYTE_S) * len(reply))
         if self.suffers("slow"):
             instrument.now += self.spell_s / 6
         if self.faults.pop("late_reply", None):

@@ -5,29 +5,34 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from station.settings.station import InstrumentSettings, Role
-from station.sim.instruments import analyzers, generators, meters, network, noise, supplies
+from station.sim.instruments import generators, keysight_epm, meters, network, noise, supplies
 from station.sim.instruments.clock import Clock
-from station.sim.instruments.faults import FAULTS
+from station.sim.instruments.faults import FAULTS, QUIRKS
 from station.sim.instruments.instrument import Instrument
+from station.sim.instruments.keysight_x import KeysightX
 from station.sim.instruments.port import Port
+from station.sim.instruments.rs_fsv import RsFsv
+from station.sim.instruments.siglent_ssa import SiglentSsa
 from station.sim.world import World
 
-__all__ = ["FAMILIES", "FAULTS", "Rack"]
+__all__ = ["FAMILIES", "FAULTS", "Rack", "count_start"]
 
 _GENERATORS = (generators.KeysightMxg, generators.RsSmb, generators.SiglentSsg)
 _MODELS: dict[str, tuple[type[Instrument], ...]] = {
     "generator_1": _GENERATORS,
     "generator_2": _GENERATORS,
-    "analyzer": (analyzers.KeysightX, analyzers.RsFsv, analyzers.SiglentSsa),
-    "power_meter": (meters.KeysightEpm, meters.RsNrp),
+    "analyzer": (KeysightX, RsFsv, SiglentSsa),
+    "power_meter": (keysight_epm.KeysightEpm, meters.RsNrp),
     "supply": (supplies.RigolDp800, supplies.KeysightE36300),
     "network_analyzer": (network.KeysightEna, network.CopperMountain),
     "noise_analyzer": (noise.KeysightNfa,),
 }
 FAMILIES = {role: tuple(model.family for model in models) for role, models in _MODELS.items()}
+_VARIANTS = {"power_meter": (keysight_epm.KeysightE4418b,)}  # other models that a family's driver serves
 
 
 @dataclass(eq=False)
@@ -40,7 +45,11 @@ class _Countdown:
 
 class Rack:
     def __init__(
-        self, world: World, instruments: Mapping[Role, InstrumentSettings], families: Mapping[str, str]
+        self,
+        world: World,
+        instruments: Mapping[Role, InstrumentSettings],
+        families: Mapping[str, str],
+        earlier_starts: int = 0,
     ) -> None:
         self._clock = Clock()
         self._countdowns: list[_Countdown] = []
@@ -49,8 +58,10 @@ class Rack:
             _require("role", name, tuple(FAMILIES))
         for role, settings in instruments.items():
             family = families.get(role) or settings.driver or FAMILIES[role][0]
-            _require(f"family of {role}", family, FAMILIES[role])
-            instrument = _MODELS[role][FAMILIES[role].index(family)](role, settings, world, self._clock)
+            models = {model.family: model for model in (*_MODELS[role], *_VARIANTS.get(role, ()))}
+            _require(f"family of {role}", family, tuple(models))
+            instrument = models[family](role, settings, world, self._clock)
+            instrument.day = (earlier_starts, 0)
             self._ports[role] = Port(instrument, _port_number(role, settings.address), self._count)
         for port in self._ports.values():
             world.watch(port.instrument.inspect)
@@ -69,7 +80,14 @@ class Rack:
 
     def inject(self, fault: str, role: str | None = None, after_messages: int = 0) -> None:
         """It strikes as the last of so many messages arrives; without a role, where that one arrives."""
-        _require("fault", fault, FAULTS)
+        _require("fault", fault, (*FAULTS, *QUIRKS))
+        if fault in QUIRKS:
+            prone = [name for name, port in self._ports.items() if fault in port.instrument.quirks]
+            if not prone or role not in (None, *prone):
+                raise ValueError(
+                    f"The simulated {role or 'bench'} cannot have {fault}. Choose another family."
+                )
+            role = prone[0]
         if role is not None:
             suited = [
                 name for name in self._ports if fault != "mute_generator" or name.startswith("generator")
@@ -90,6 +108,7 @@ class Rack:
                 port.drop_connections()
             port.faults.clear()
             instrument.spoils_a_reading = False
+            instrument.suffering.clear()
             if isinstance(instrument, generators.Generator) and instrument.muted:
                 instrument.muted = False
                 instrument.emit()
@@ -111,9 +130,10 @@ class Rack:
                 "port": port.number,
                 "messages": port.messages,
                 "connections": len(port.connections),
-                "faults": [fault for fault in port.faults if port.suffers(fault)],
+                "faults": [fault for fault in port.faults if port.suffers(fault)]
+                + sorted(port.instrument.suffering),
                 "errors": [error.code for error in port.instrument.errors],
-                **port.instrument.values,
+                **port.instrument.state(),
             }
             for role, port in self._ports.items()
         }
@@ -130,6 +150,9 @@ class Rack:
         if fault == "mute_generator" and not isinstance(port.instrument, generators.Generator):
             port = self._ports["generator_1"]
         instrument = port.instrument
+        if fault in QUIRKS:
+            instrument.suffering.add(fault)
+            return
         if fault == "sentinel":
             instrument.spoils_a_reading = True
             return
@@ -144,6 +167,16 @@ class Rack:
         elif fault == "mute_generator" and isinstance(instrument, generators.Generator):
             instrument.muted = True
             instrument.emit()
+
+
+def count_start(folder: Path, world: World) -> int:
+    """How often this folder's bench has been started before. Its analyzer has drifted since."""
+    if not world.model.has("instruments"):
+        return 0
+    with (folder / "bench.starts").open("ab") as tally:
+        earlier = tally.tell()
+        tally.write(b"|")
+    return earlier
 
 
 def _require(what: str, name: str, names: tuple[str, ...]) -> None:

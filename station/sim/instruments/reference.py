@@ -26,4 +26,6 @@ class Referenced(Instrument):
     @property
     def frequency_scale(self) -> float:
         shares = self.supplies_reference == (self.reference_in_use == "INT")
-        return 1 + (SHARED_ERROR if shares else OWN_ERRORS[self.role])
+        if shares:
+            return 1 + self.figure("shared reference", SHARED_ERROR)
+        return 1 + self.figure("own reference", OWN_ERRORS[self.role])

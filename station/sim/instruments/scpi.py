@@ -8,6 +8,8 @@ from functools import cache
 ERRORS = {
     0: "No error",
     50: "Extern reference out of range or disconnected",
+    64: "Align Now All required",
+    1064: "Align Now All required;Cleared",
     -104: "Data type error",
     -108: "Parameter not allowed",
     -109: "Missing parameter",
@@ -23,6 +25,8 @@ ERRORS = {
     -230: "Data corrupt or stale",
     -231: "Data questionable",
     -240: "Hardware error",
+    -241: "Hardware missing",
+    -256: "File name not found",
     -350: "Queue overflow",
 }
 NOT_A_NUMBER = 9.91e37

@@ -1,94 +1,50 @@
-"""A sweep: how long it takes, and the tones and the noise that its Gaussian filter passes at each point."""
+"""The tones and the noise that a sweep's Gaussian filter passes at each point."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
+from station.sim.instruments.course import Course
 from station.sim.instruments.instrument import Floats
+from station.sim.instruments.sweep import Sweep
 from station.sim.signals import Tone
 
-Scale = Literal["power", "voltage", "log"]
-
-RETRACE_S = 0.005
-FFT_S = 0.005
-SHORTEST_S = 0.001
-WIDEST_FFT_HZ = 10e6
-SWEEP_FACTOR = 2.5
 NOISE_BANDWIDTH = 1.056  # of the RBW
 SHAPE = 4 * math.log(2)  # the filter passes exp(-SHAPE (offset / RBW)²) of the power
 REACH = 4.0  # RBWs, where it is 190 dB down
 SKIRT_OFFSET_HZ = 10e3
+LAG = 2 * math.log(2) / math.pi  # of the filter, behind a tone that crosses an RBW in 1/RBW
+STILL = 0.02  # RBWs: a tone that moves less shows as it would at rest
 
 
-@dataclass(frozen=True)
-class Sweep:
-    center_hz: float
-    span_hz: float
-    rbw_hz: float
-    vbw_hz: float
-    points: int
-    set_time_s: float | None
-    wants_fft: bool
-    detector: Literal["average", "sample", "peak"]
-    detector_scale: Scale
-    video_scale: Scale  # of the video filter, and of the average of several sweeps
-    averages: int
-
-    @property
-    def fft(self) -> bool:
-        return self.wants_fft and 0 < self.span_hz <= WIDEST_FFT_HZ
-
-    @property
-    def coupled_s(self) -> float:
-        return SWEEP_FACTOR * self.span_hz / (self.rbw_hz * min(self.rbw_hz, self.vbw_hz))
-
-    @property
-    def time_s(self) -> float:
-        if self.fft:
-            return FFT_S + 2 / self.rbw_hz
-        if self.span_hz == 0:
-            return self.set_time_s or SHORTEST_S
-        return max(self.set_time_s or self.coupled_s, SHORTEST_S)
-
-    @property
-    def takes_s(self) -> float:
-        return self.averages * (RETRACE_S + self.time_s)
-
-    @property
-    def too_fast(self) -> bool:
-        return not self.fft and self.time_s < 0.999 * self.coupled_s
-
-    @property
-    def samples(self) -> float:
-        """The independent samples of noise in one sweep, which its points share between them."""
-        return max(1.0, self.span_hz / self.rbw_hz if self.fft else self.rbw_hz * self.time_s)
-
-    @property
-    def step_hz(self) -> float:
-        return self.span_hz / max(self.points - 1, 1)
-
-    @cached_property
-    def frequencies_hz(self) -> Floats:
-        return self.center_hz + self.step_hz * (np.arange(self.points) - (self.points - 1) / 2)
-
-
-def filtered(sweep: Sweep, tones: list[Tone], floor_mw_hz: Floats) -> tuple[Floats, Floats]:
-    """The power of the tones and the mean power of the noise, at each point."""
-    smear = _smear(sweep)
-    width_hz = sweep.rbw_hz * smear
+def filtered(sweep: Sweep, tones: list[Tone], course: Course, floor_mw_hz: Floats) -> tuple[Floats, Floats]:
+    """The power of the tones and the mean power of the noise, at each point; by rows, if they differ."""
+    least_smear = _smear(sweep)
     negligible_mw_hz = 1e-3 * float(floor_mw_hz.min())
     signal_mw, density_mw_hz = np.zeros(sweep.points), floor_mw_hz
-    for tone in tones:
-        outside_hz = abs(tone.frequency_hz - sweep.center_hz) - (sweep.span_hz + sweep.step_hz) / 2
-        if outside_hz < REACH * width_hz:
-            offsets = np.abs(sweep.frequencies_hz - tone.frequency_hz) / width_hz
-            signal_mw += tone.mw / smear * _passed(sweep, offsets, sweep.step_hz / width_hz)
+    for index, tone in enumerate(tones):
+        track_hz = course.frequencies_hz(index) or [0.0]
+        range_hz = max(track_hz) - min(track_hz)
+        outside_hz = abs(tone.frequency_hz - sweep.center_hz) - (sweep.span_hz + sweep.step_hz) / 2 - range_hz
+        seen = outside_hz < REACH * sweep.rbw_hz * least_smear
         strength = tone.mw * tone.skirt * SKIRT_OFFSET_HZ**2
-        if strength > negligible_mw_hz * max(outside_hz, sweep.rbw_hz) ** 2:
-            skirt = strength * _skirt(sweep.frequencies_hz - tone.frequency_hz, sweep.rbw_hz)
+        skirted = strength > negligible_mw_hz * max(outside_hz, sweep.rbw_hz) ** 2
+        if not (seen or skirted):
+            continue
+        offsets_hz, smear, step_hz = sweep.frequencies_hz - tone.frequency_hz, least_smear, sweep.step_hz
+        if range_hz > STILL * max(sweep.rbw_hz, outside_hz):
+            offsets_hz = offsets_hz - course.moved_hz(index, sweep.middles_s)
+            rate_hz_s = math.copysign(range_hz, track_hz[-1] - track_hz[0]) / np.ptp(course.times_s)
+            smear = math.hypot(smear, LAG * rate_hz_s / sweep.rbw_hz**2)
+            step_hz = step_hz if sweep.fft else abs(step_hz - rate_hz_s * sweep.point_s)
+        elif range_hz:
+            offsets_hz = offsets_hz - (track_hz[-1] - track_hz[0]) / 2
+        if seen:
+            width_hz = sweep.rbw_hz * smear
+            passed = _passed(sweep, np.abs(offsets_hz) / width_hz, step_hz / width_hz)
+            signal_mw = signal_mw + tone.mw / smear * passed
+        if skirted:
+            skirt = strength * _skirt(offsets_hz, sweep.rbw_hz)
             density_mw_hz = density_mw_hz + np.minimum(skirt, tone.mw / sweep.rbw_hz)
     return signal_mw, density_mw_hz * (NOISE_BANDWIDTH * sweep.rbw_hz)
 
@@ -97,7 +53,7 @@ def _smear(sweep: Sweep) -> float:
     """Swept too fast, the filter is wider and lower by this. The analyzer corrects for its coupled rate."""
     if not sweep.too_fast:
         return 1.0
-    lag = 2 * math.log(2) / math.pi / SWEEP_FACTOR
+    lag = LAG / sweep.pace.sweep_factor
     return math.hypot(1, lag * sweep.coupled_s / sweep.time_s) / math.hypot(1, lag)
 
 
@@ -110,12 +66,12 @@ def _passed(sweep: Sweep, offsets: Floats, step: float) -> Floats:
     elif sweep.detector == "average" and step > 0.05:
         exponent = 1 if sweep.detector_scale == "power" else 2
         rate = math.sqrt(SHAPE / exponent)
-        near = np.flatnonzero(offsets < REACH + step / 2)
+        near = offsets < REACH + step / 2
         areas = [
             math.erfc(rate * (offset - step / 2)) - math.erfc(rate * (offset + step / 2))
             for offset in offsets[near].tolist()
         ]
-        shares = np.zeros(len(offsets))
+        shares = np.zeros(offsets.shape)
         shares[near] = (np.array(areas) * (math.sqrt(math.pi) / (2 * rate * step))) ** exponent
         return shares
     return np.asarray(np.exp(-SHAPE * np.minimum(offsets, 2 * REACH) ** 2))

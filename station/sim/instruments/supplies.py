@@ -1,18 +1,28 @@
 """DC supplies whose channels each have a current limit and an overcurrent trip."""
 
+import math
 import re
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
-from station.sim.instruments.instrument import Instrument
+import numpy as np
+from numpy.typing import ArrayLike
+
+from station.sim.instruments.instrument import Instrument, Reply
 from station.sim.instruments.kinds import Kind, Number, choice, count, flag, multiple_of
 from station.sim.instruments.scpi import Call, ScpiError
 
 READING_S = 0.03
 NOISE_V = 0.001
 NOISE_A = 0.0001
+REFRESH_S = 0.2
+APERTURE_S = 0.02  # over which the meter takes its mean
+SETTING_S = 0.1
+GAIN_ERRORS = (0.0005, 0.0015)  # of volts and of amperes
+OFFSETS = (0.01, 0.005)
 LEVEL = "[:LEVel][:IMMediate][:AMPLitude]"
 
 
@@ -27,6 +37,8 @@ class Output:
     protected: bool = False
     trip_a: float = 3.3
     tripped: bool = False
+    refreshed_at: float = -math.inf
+    metered: tuple[float, float] = (0.0, 0.0)
 
     @property
     def live(self) -> bool:
@@ -36,6 +48,7 @@ class Output:
 class Supply(Instrument):
     ratings: ClassVar[tuple[tuple[float, float], ...]]  # volts and amperes
     channel_argument: ClassVar[re.Pattern[str]]
+    lowest_reading: ClassVar[float] = -math.inf
     outputs: tuple[Output, ...] = ()
 
     def trips(self, output: Output, amps: float, limiting: bool) -> bool:
@@ -53,6 +66,14 @@ class Supply(Instrument):
         self.about_output(":MEASure[:SCALar][:VOLTage][:DC]?", lambda output: self.measure(output)[0])
         self.about_output(":MEASure[:SCALar]:CURRent[:DC]?", lambda output: self.measure(output)[1])
 
+    def power_on(self) -> None:
+        rng, shape = self.world.hidden.rng(f"{self.specimen} meters"), (len(self.ratings), 2)
+        size = self.figure("supply meter", 1.0)
+        self._gains = 1 + size * rng.uniform(-1, 1, shape) * GAIN_ERRORS
+        self._offsets = size * rng.choice((-1, 1), shape) * rng.uniform(0.5, 1, shape) * OFFSETS
+        self._first_refresh = self.now - self.chance.uniform(0, REFRESH_S)
+        super().power_on()
+
     def preset(self) -> None:
         super().preset()
         was_live = [output.number for output in self.outputs if output.live]
@@ -62,6 +83,7 @@ class Supply(Instrument):
 
     def inspect(self) -> None:
         for output in self.outputs:
+            self._refresh(output, time.monotonic())
             if output.live and output.protected and self.trips(output, *self.draw(output)[1:]):
                 output.tripped = True
                 self._apply(output)
@@ -69,8 +91,10 @@ class Supply(Instrument):
     def of_output(self, header: str, name: str, kind: Callable[[Output], Kind]) -> None:
         def write(call: Call) -> None:
             output, rest = self._addressed(call)
-            setattr(output, name, kind(output)(rest))
-            self._apply(output)
+            value = kind(output)(rest)
+            if self.imperfect:
+                self.now = self.after(self.figure("supply setting", SETTING_S))
+            self.clock.at(self.now, partial(self._set, output, name, value))
 
         self.command(header, write)
         self.about_output(f"{header}?", lambda output: getattr(output, name))
@@ -88,14 +112,43 @@ class Supply(Instrument):
         return self.world.supply_draw(output.number) if output.live else (0.0, 0.0, False)
 
     def measure(self, output: Output) -> tuple[float, float]:
-        volts, amps, _ = self.draw(output)
-        self.now = self.after(READING_S)
-        volts, amps = self.readings(self.world.noise.normal((volts, amps), (NOISE_V, NOISE_A)))
+        self._refresh(output, self.now)
+        volts, amps = self.readings(
+            output.metered if self._lags else self._read(output, self.draw(output)[:2])
+        )
+        self.now = self.after(self.figure("supply reading", READING_S))
         return volts, amps
 
     def clear_trip(self, output: Output) -> None:
-        output.tripped = False
-        self._apply(output)
+        self._set(output, "tripped", False)
+
+    @property
+    def _lags(self) -> bool:
+        return self.imperfect and not self.world.instant
+
+    def _refresh(self, output: Output, now: float) -> None:
+        """Catch up with the meter's last refresh, while the bench still knows how things stood then."""
+        period_s = self.figure("supply refresh", REFRESH_S)
+        at = self._first_refresh + (now - self._first_refresh) // period_s * period_s
+        if self._lags and at > output.refreshed_at:
+            draws = [
+                self.world.supply_draw(output.number, at - APERTURE_S * step / 3)[:2] for step in range(4)
+            ]
+            output.refreshed_at, output.metered = at, self._read(output, np.mean(draws, axis=0) * output.live)
+
+    def _read(self, output: Output, true: ArrayLike) -> tuple[float, float]:
+        noise = self.figure("supply noise", 1.0)
+        read = self.world.noise.normal(np.asarray(true, float), (noise * NOISE_V, noise * NOISE_A))
+        if self.imperfect:
+            read = read * self._gains[output.number - 1] + self._offsets[output.number - 1]
+            read = np.maximum(read, self.lowest_reading)
+        return float(read[0]), float(read[1])
+
+    def _set(self, output: Output, name: str, value: Any) -> None:
+        if output is self.outputs[output.number - 1]:  # or it has been preset since
+            self._refresh(output, time.monotonic())
+            setattr(output, name, value)
+            self._apply(output)
 
     def _apply(self, output: Output) -> None:
         self.world.set_supply(output.number, output.volts if output.live else 0.0, output.limit_a)
@@ -126,6 +179,9 @@ class RigolDp800(Supply):
     whole_format = "%d"
     ratings = ((32, 3.2), (32, 3.2), (5.3, 3.2))
     channel_argument = re.compile("CH([0-9])")
+    lowest_reading = 0.0
+    quirks = ("crowded_commands",)
+    _just_set = False
 
     def define(self) -> None:
         super().define()
@@ -138,6 +194,12 @@ class RigolDp800(Supply):
         self.about_output(":OUTPut:OCP:CLEAR", self.clear_trip)
         self.about_output(":OUTPut:MODE|CVCC?", lambda output: "CC" if self.draw(output)[2] else "CV")
         self.about_output(":MEASure:ALL[:DC]?", self._measure_all)
+
+    def execute(self, header: str, arguments: tuple[str, ...]) -> Reply:
+        follows, self._just_set = self._just_set, not header.endswith("?")
+        if follows and self._just_set and "crowded_commands" in self.suffering:
+            return "Command error"
+        return super().execute(header, arguments)
 
     def trips(self, output: Output, amps: float, limiting: bool) -> bool:
         return amps > output.trip_a

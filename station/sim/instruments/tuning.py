@@ -1,16 +1,21 @@
 """A spectrum analyzer's settings, and the ways in which they are coupled."""
 
+import math
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
+from station.sim.instruments.front_end import FrontEnd
 from station.sim.instruments.kinds import Kind, Number, count, decades, flag, multiple_of, nearest_of
 from station.sim.instruments.reference import Referenced
-from station.sim.instruments.scpi import Call, ScpiError
-from station.sim.instruments.spectrum import Sweep
+from station.sim.instruments.scpi import Call
+from station.sim.instruments.sweep import Pace, Sweep
 
 TUNING_S = 0.010
 INPUT_S = 0.020
+BIN_S = 5e-6
+SLOW_BIN_S = 100e-6
 NARROWEST_SPAN_HZ = 10.0
 BANDWIDTH = "[:SENSe]:BANDwidth|BWIDth"
 
@@ -21,11 +26,12 @@ class Tuned(Referenced):
     rbws_hz: ClassVar[tuple[float, ...]]
     vbws_hz: ClassVar[tuple[float, ...]] = decades(1, 2, 3, 5)
     attenuator: ClassVar[str] = "[:SENSe]:POWer[:RF]:ATTenuation"
-    attenuation_step_db: ClassVar[float]
+    attenuation_step_db: float
     preamplifier: ClassVar[str] = "[:SENSe]:POWer[:RF]:GAIN[:STATe]"
     points: ClassVar[Number]
     preset_points: ClassVar[int]
     settled_at: float
+    _switched: FrontEnd | None = None
 
     def detection(self) -> dict[str, Any]:
         """The fields of a `Sweep` that each family commands in its own way."""
@@ -34,10 +40,11 @@ class Tuned(Referenced):
     def changed(self, time_s: float = 0) -> None:
         """A setting has changed, which ends the sweep in progress. Changes settle side by side."""
         if time_s:
-            self.settled_at = max(self.settled_at, self.after(time_s))
+            self.settled_at = max(self.settled_at, self.after(self.figure(f"settling {time_s}", time_s)))
         self.done_at = max(self.now, self.settled_at)
 
     def define(self) -> None:
+        self.wear = {"attenuator": 0, "preamplifier": 0}
         retune = partial(self.changed, TUNING_S)
         frequency = Number(0, self.top_hz, "Hz", clips=self.clips)
         self.setting("[:SENSe]:FREQuency:CENTer", "center_hz", frequency, self.top_hz / 2, self._cut_span)
@@ -74,6 +81,20 @@ class Tuned(Referenced):
         super().preset()
         self.settled_at = self.now
         self.changed(INPUT_S)
+        self.switch_to(self.front_end)
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"wear": dict(self.wear), "attenuation_step_db": self.attenuation_step_db}
+
+    def switch_to(self, front_end: FrontEnd) -> bool:
+        """True if that moved a mechanical switch."""
+        before, self._switched = self._switched or front_end, front_end
+        attenuator = before.attenuation_db != front_end.attenuation_db
+        preamplifier = before.preamplifier != front_end.preamplifier
+        self.wear["attenuator"] += attenuator
+        self.wear["preamplifier"] += preamplifier
+        self.world.set_vswr(self.role, front_end.vswr)
+        return attenuator or preamplifier
 
     def coupled(self, header: str, name: str, kind: Kind, actual: Callable[[], float], then: Any) -> None:
         """A setting that follows the others until it is given a value. None stands for that."""
@@ -94,6 +115,18 @@ class Tuned(Referenced):
         return multiple_of(self.attenuation_step_db)(max(10, self.values["reference_dbm"] + 10))
 
     @property
+    def front_end(self) -> FrontEnd:
+        scales = (self.figure(f"analyzer {name}", 1.0) for name in ("noise", "distortion", "match"))
+        return FrontEnd(self.attenuation_db, self.values["preamplifier"], None, *scales)
+
+    @cached_property
+    def pace(self) -> Pace:
+        usual = Pace(bin_s=BIN_S * self.imperfect)
+        names = ("retrace_s", "sweep_factor", "segment_s", "capture", "bin_s")
+        moved = {name: self.figure(f"analyzer {name}", getattr(usual, name)) for name in names}
+        return Pace(**moved, widest_fft_hz=math.inf if self.imperfect else usual.widest_fft_hz)
+
+    @property
     def sweep(self) -> Sweep:
         values = self.values
         span_hz = values["span_hz"]
@@ -106,25 +139,16 @@ class Tuned(Referenced):
             vbw_hz,
             values["points"],
             values["time_s"],
+            pace=replace(self.pace, bin_s=SLOW_BIN_S) if "slow_fft" in self.suffering else self.pace,
             **self.detection(),
         )
-
-    def refuse_if(self, conflict: Callable[[Call], bool], header: str) -> None:
-        """Make a command that is already defined a settings conflict at times."""
-        handler = self._handlers[header]
-
-        def guarded(call: Call) -> None:
-            if conflict(call):
-                raise ScpiError(-221)
-            handler(call)
-
-        self.command(header, guarded)
 
     def _of_sweep(self, name: str) -> float:
         return float(getattr(self.sweep, name))
 
     def _switch_input(self) -> None:
         self.changed(INPUT_S)
+        self.switch_to(self.front_end)
         self.inspect()
 
     def _follow_reference(self) -> None:

@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import threading
+import time
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from station.instruments.drivers import connect
 from station.settings.station import InstrumentSettings
 from station.sim.hidden import Hidden
 from station.sim.instruments.rack import Rack
+from station.sim.model import REFERENCE
 from station.sim.signals import AMBIENT_K, Signal
 
 HOT_K = 290 * (1 + 10**1.5)  # an ENR of 15 dB
@@ -25,12 +27,16 @@ class Flawless(Hidden):
 class Cables:
     """Stands for the world. Every source, and whatever a test puts in `tones`, reaches every input."""
 
-    def __init__(self, instant, flawless):
+    def __init__(self, instant, flawless, model=REFERENCE, seed=1):
+        self.model = model
         self.instant = instant
-        self.hidden = Flawless(1) if flawless else Hidden(1)
+        self.hidden = Flawless(seed) if flawless else Hidden(seed)
         self.noise = np.random.default_rng(1)
         self.sources = {}
-        self.tones = ()
+        self.tones = ()  # or a function of the time
+        self.bands = ()
+        self.nests, self.vswrs = {}, {}
+        self.set_vswr = self.vswrs.__setitem__
         self.gain, self.added_k = 1.0, 0.0  # of a device behind the noise source
         self.load_ohms = 100.0
         self.supplies = {}
@@ -49,7 +55,8 @@ class Cables:
 
     def arriving(self, role, at=None, noise_source_on=None):
         noise_k = self.gain * ((HOT_K if noise_source_on else AMBIENT_K) + self.added_k)
-        return Signal(sum(self.sources.values(), tuple(self.tones)), lambda hz: noise_k)
+        tones = self.tones(at or time.monotonic()) if callable(self.tones) else self.tones
+        return Signal(sum(self.sources.values(), tuple(tones)), lambda hz: noise_k, tuple(self.bands))
 
     def network(self, parameter, frequencies_hz):
         return {"S11": 0.1, "S21": 0.5}[parameter] * np.exp(-2j * np.pi * frequencies_hz * 1e-9)
@@ -57,7 +64,7 @@ class Cables:
     def set_supply(self, channel, volts, limit_a):
         self.supplies[channel] = volts, limit_a
 
-    def supply_draw(self, channel):
+    def supply_draw(self, channel, at=None):
         volts, limit_a = self.supplies.get(channel, (0, 0))
         amps = min(volts / self.load_ohms, limit_a)
         return amps * self.load_ohms, amps, volts / self.load_ohms > limit_a
@@ -118,7 +125,7 @@ class Bench:
 
 
 @contextmanager
-def cabled(families, instant=True, flawless=True, **settings):
+def cabled(families, instant=True, flawless=True, model=REFERENCE, seed=1, **settings):
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
@@ -133,7 +140,7 @@ def cabled(families, instant=True, flawless=True, **settings):
             held.bind(("127.0.0.1", 0))
             address = f"TCPIP::127.0.0.1::{held.getsockname()[1]}::SOCKET"
             instruments[role] = InstrumentSettings(address=address, **settings)
-        world = Cables(instant, flawless)
+        world = Cables(instant, flawless, model, seed)
         bench = Bench(world, Rack(world, instruments, families), instruments, loop, stack)
         bench.do(bench.rack.start)
         stack.callback(bench.do, bench.rack.stop)
