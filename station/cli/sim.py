@@ -10,6 +10,17 @@ from station.cli.options import HERE, DataFolder
 from station.standard.errors import UserError
 
 Action = Literal["load", "remove", "scan", "open", "close", "attach", "network", "fault", "clear", "show"]
+BenchName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="MODEL",
+        help="For a new folder: reference (the default), factory, or sections of it such as "
+        "cold,room or factory,-fast-modes.",
+    ),
+]
+MovedBy = Annotated[
+    float, typer.Option(metavar="SHARE", help="For a new folder: 0.3 moves each timing and error by 30 %.")
+]
 
 
 def sim(
@@ -20,10 +31,13 @@ def sim(
         list[str] | None,
         typer.Option(metavar="ROLE=DRIVER", help="The family that an instrument imitates. May be repeated."),
     ] = None,
+    bench: BenchName = None,
+    moved_by: MovedBy = 0.0,
 ) -> None:
     """Run the simulated bench alone, until stopped."""
     import asyncio
 
+    from station.sim.model import asked_for
     from station.sim.server import serve
 
     if not (data / "station.toml").exists():
@@ -32,8 +46,8 @@ def sim(
             folder=data.resolve(),
         )
     with _explained():
-        families = _pairs(family or [], "ROLE=DRIVER")
-        asyncio.run(serve(data.resolve(), seed, instant, families, lambda: print("ready", flush=True)))
+        families, asked = _pairs(family or [], "ROLE=DRIVER"), asked_for(bench, moved_by)
+        asyncio.run(serve(data.resolve(), seed, instant, families, lambda: print("ready", flush=True), asked))
 
 
 def hands(

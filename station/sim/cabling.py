@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
 
-from station.settings.fixture import Fixture
+from station.settings.fixture import Fixture, Link
 from station.sim.hidden import Curve, Hidden
 
 Positions = tuple[str | None, ...]  # of the fixture's switches, in order; None is between contacts
@@ -56,7 +56,10 @@ class Cabling:
         for link in fixture.wiring:
             name = " to ".join(link.ends)
             kinds = ["cable", *link.through, *("receiver's cable" for end in link.ends if end in _RECEIVERS)]
-            self._join(*link.ends, tuple(self._part(kind, name) for kind in kinds), None)
+            parts = (
+                self._attenuator(link) if kind == "attenuator" else self._part(kind, name) for kind in kinds
+            )
+            self._join(*link.ends, tuple(parts), None)
         for index, (name, switch) in enumerate(fixture.switches.items()):
             for position in switch.positions:
                 contact = self._part("contact", name, position)
@@ -104,6 +107,12 @@ class Cabling:
         fixed_db, skin_db = _LOSS_DB[kind]
         fixed, skin = self._hidden.rng(f"{kind} {name} {position}").uniform(-1, 1, 2).tolist()
         return Part(kind, name, fixed_db + fixed * min(0.15, 0.15 * fixed_db), skin_db * (1 + 0.2 * skin))
+
+    def _attenuator(self, link: Link) -> Part:
+        """Links that meet in a combiner share the one on its output."""
+        name = link.ends[1] if "combiner" in link.through else " to ".join(link.ends)
+        fixed, skin = self._hidden.rng(f"attenuator {name}").uniform(-1, 1, 2).tolist()
+        return Part("attenuator", name, link.attenuator_db + 0.2 * fixed, 0.05 * (1 + skin))
 
     def _draw_ripples(self, source: str, sink: str, kinds: frozenset[str]) -> Curve:
         waves = [

@@ -7,10 +7,12 @@ from functools import lru_cache
 from station.sim.cabling import Cabling, Path
 from station.sim.downconverter import Downconverter
 from station.sim.hidden import Hidden
+from station.sim.model import Model
 from station.sim.nests import Occupant
 from station.sim.relays import Contact
 from station.sim.signals import AMBIENT_K, Signal, Tone, ratio
 
+THROUGH_DB = 0.177  # what a step from 50 to 75 Ω reflects. The plain reference bench has none
 _FAINTEST_MW = ratio(-190)
 
 
@@ -37,7 +39,8 @@ def _ambient(hz: float) -> float:
 
 
 class Propagation:
-    def __init__(self, cabling: Cabling, switches: list[str], hidden: Hidden) -> None:
+    def __init__(self, cabling: Cabling, switches: list[str], hidden: Hidden, model: Model) -> None:
+        self._through_db = THROUGH_DB if model.sections else 0.0
         self._cabling = cabling
         self._switches = switches
         self._enr_shape = hidden.smooth("ENR", 0.4)
@@ -86,7 +89,7 @@ class Propagation:
         for nest in scene.nests:
             inlet, outlet = f"{nest.name}.input", f"{nest.name}.output"
             if nest.occupant == "through":
-                yield outlet, self.signal(scene, inlet), nest.output_cable_db
+                yield outlet, self.signal(scene, inlet), nest.output_cable_db + self._through_db
             elif isinstance(nest.occupant, Downconverter) and nest.lo_hz is not None:
                 yield inlet, Signal(nest.occupant.leakage("input", nest.lo_hz), _ambient), 0.0
                 if nest.converting:

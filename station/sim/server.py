@@ -11,14 +11,15 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 
-from station.settings.base import Settings
 from station.settings.files import load_toml
 from station.settings.fixture import Fixture
 from station.settings.station import StationSettings
+from station.sim.bench_file import keep_model
 from station.sim.edges import Edges
 from station.sim.hidden import Hidden
 from station.sim.instruments.rack import Rack, count_start
 from station.sim.laboratory import write_missing_files
+from station.sim.model import Model
 from station.sim.requests import Requests
 from station.sim.scanners import Scanner
 from station.sim.wire import SOCKET_NAME
@@ -29,12 +30,13 @@ _LOOPBACK = re.compile(r"TCPIP[0-9]*::(127\.0\.0\.1|localhost)::[0-9]+::SOCKET",
 _LONGEST_REQUEST_BYTES = 2**24
 
 
-class BenchFile(Settings):
-    seed: int
-
-
 async def serve(
-    folder: Path, seed: int, instant: bool, families: dict[str, str], on_ready: Callable[[], object]
+    folder: Path,
+    seed: int,
+    instant: bool,
+    families: dict[str, str],
+    on_ready: Callable[[], object],
+    asked: Model | None = None,
 ) -> None:
     """Until SIGTERM or SIGINT. Raises ValueError for a folder that cannot be simulated."""
     loop, stopping = asyncio.get_running_loop(), asyncio.Event()
@@ -45,8 +47,9 @@ async def serve(
     _require_a_simulation(folder, station, fixture)
     async with AsyncExitStack() as running:
         running.enter_context(_only_bench(folder))
-        hidden = Hidden(_hidden_seed(folder / "bench.toml", seed))
-        world = World(fixture, hidden, seed, instant or station.instant, call_later=loop.call_later)
+        model = keep_model(folder, asked, seed)
+        instant = instant or station.instant
+        world = World(fixture, Hidden(model.seed), seed, instant, call_later=loop.call_later, model=model)
         rack = Rack(world, station.instruments, families, count_start(folder, world))
         scanners = [Scanner(folder / scanner.port, scanner.nest) for scanner in station.scanners]
         write_missing_files(folder, station, world)
@@ -95,16 +98,6 @@ def _only_bench(folder: Path) -> Iterator[None]:
         except BlockingIOError:
             raise ValueError(f"A simulated bench is already serving {folder}. Use it, or stop it.") from None
         yield
-
-
-def _hidden_seed(path: Path, seed: int) -> int:
-    if not path.exists():
-        partial = path.with_suffix(".partial")
-        partial.write_text(
-            f"# Seeds the hidden errors, which this folder's calibration describes.\nseed = {seed}\n"
-        )
-        partial.replace(path)
-    return load_toml(path, BenchFile).seed
 
 
 @asynccontextmanager

@@ -41,7 +41,7 @@ class World:
         self.fixture, self.hidden, self.instant, self.clock = fixture, hidden, instant, clock
         self.noise, self._drop_outs = (Hidden(seed).rng(name) for name in ("readings", "drop-outs"))
         self.cabling = Cabling(fixture, hidden)
-        self.propagation = Propagation(self.cabling, list(fixture.switches), hidden)
+        self.propagation = Propagation(self.cabling, list(fixture.switches), hidden, model)
         self.relays = {
             name: Relay(switch, Hidden(seed).rng(f"relay {name}"), instant)
             for name, switch in fixture.switches.items()

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from station.cli.sim import BenchName, MovedBy
 from station.cli.ui import Language
 
 
@@ -25,10 +26,14 @@ def demo(
     faults: Annotated[
         float, typer.Option(metavar="RATE", min=0, max=1, help="The chance of a fault in each run.")
     ] = 0.0,
-    fixture: Annotated[str, typer.Option(help="For a new folder: one-nest or two-nests.")] = "one-nest",
+    fixture: Annotated[
+        str, typer.Option(help="For a new folder: one-nest, two-nests, one-nest-padded or two-nests-padded.")
+    ] = "one-nest",
     lang: Annotated[Language | None, typer.Option(help="The screen's language.")] = None,
+    bench: BenchName = None,
+    moved_by: MovedBy = 0.0,
 ) -> None:
     """Run the whole station on the simulated bench."""
     from station.cli.demo.show import Options, show
 
-    show(Options(headless, units, plan, seed, data, instant, faults, fixture, lang))
+    show(Options(headless, units, plan, seed, data, instant, faults, fixture, lang, bench, moved_by))

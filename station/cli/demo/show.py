@@ -40,6 +40,8 @@ class Options:
     faults: float
     fixture: str
     language: str | None
+    bench: str | None = None
+    moved_by: float = 0.0
 
 
 def show(options: Options) -> None:
@@ -54,7 +56,7 @@ def show(options: Options) -> None:
         folder = options.data or Path("demo-data")
         if options.headless and not options.data:
             folder = Path(stack.enter_context(TemporaryDirectory(prefix="mmds-demo-")))
-        setup = configured(folder, options.fixture)
+        setup = configured(folder, options.fixture, options.bench, options.moved_by)
         if options.plan not in setup.production_plans:
             raise UserError(
                 "--plan: there is no {name}. Use one of: {names}.",

@@ -16,7 +16,9 @@ from station.cli.demo.processes import daemon, daemon_answers, simulated_bench
 from station.line.conditions import ambient_k
 from station.settings.folder import set_key, write_configuration
 from station.settings.setup import Setup, load_setup
+from station.sim.bench_file import folder_model, keep_model
 from station.sim.hands import Hands
+from station.sim.model import Model, asked_for
 from station.sim.units import Unit
 from station.standard.errors import UserError
 from station.standard.record import Ambient
@@ -28,6 +30,10 @@ class Stage:
     daemon: subprocess.Popen[bytes]
 
     @property
+    def model(self) -> Model:
+        return folder_model(self.setup.folder)
+
+    @property
     def golden(self) -> Unit | None:
         products = self.setup.products.values()
         return next(
@@ -35,9 +41,18 @@ class Stage:
         )
 
 
-def configured(folder: Path, fixture: str = "one-nest") -> Setup:
+def configured(
+    folder: Path, fixture: str = "one-nest", bench: str | None = "reference", moved_by: float = 0.0
+) -> Setup:
+    """The fixture and the model are for a new folder. A `bench` of None asks for no model."""
+    try:
+        asked = asked_for(bench, moved_by)
+    except ValueError as error:
+        raise UserError("{reason}", reason=error) from None
     if not (folder / "station.toml").exists():
         write_configuration(folder, fixture, simulated=True)
+        if not (asked and asked.sections):  # the reference bench's through has no loss
+            set_key(folder / "station.toml", "through_loss_db", "0.0")
     setup = load_setup(folder)
     if not setup.station.simulated:
         raise UserError("{folder} belongs to a real bench. Give the demo a folder of its own.", folder=folder)
@@ -45,6 +60,7 @@ def configured(folder: Path, fixture: str = "one-nest") -> Setup:
         raise UserError(
             "A station is running in {folder} already. Stop it, or give another --data.", folder=folder
         )
+    keep_model(folder, asked)
     return setup
 
 
