@@ -112,9 +112,9 @@ class Downconverter:
             "lo_error": [(mhz, (lo_mhz - unit.lo_mhz) * 1e3) for mhz in TEST_MHZ],
             "conversion_gain": [(mhz, self._gain(mhz)) for mhz in SWEEP_MHZ],
             "noise_figure": [(mhz, self._noise_figure(mhz)) for mhz in SWEEP_MHZ],
-            "gain_flatness": [(None, self._flatness(SWEEP_MHZ))],
+            "gain_flatness": [(None, self.flatness(SWEEP_MHZ))],
             "channel_flatness": [
-                (mhz, self._flatness(channel)) for mhz, channel in zip(TEST_MHZ, CHANNELS_MHZ, strict=True)
+                (mhz, self.flatness(channel)) for mhz, channel in zip(TEST_MHZ, CHANNELS_MHZ, strict=True)
             ],
             "phase_noise": [(mhz, self._phase_noise(mhz)) for mhz in TEST_MHZ],
             "compression_point": [(mhz, self._compression(mhz)) for mhz in TEST_MHZ],
@@ -128,7 +128,7 @@ class Downconverter:
             "supply_current": [(None, amps)],
         }
 
-    def _flatness(self, points_mhz: tuple[float, ...]) -> float:
+    def flatness(self, points_mhz: tuple[float, ...]) -> float:
         gains = [self._gain(mhz) for mhz in points_mhz]
         return (max(gains) - min(gains)) / 2
 

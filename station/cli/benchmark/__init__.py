@@ -1,9 +1,12 @@
 """`station benchmark`."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from station.standard.errors import UserError
 
 
 class Part(StrEnum):
@@ -12,16 +15,48 @@ class Part(StrEnum):
     DECISIONS = "decisions"
     ACCURACY = "accuracy"
     STORAGE = "storage"
+    COVERAGE = "coverage"
+    SECTIONS = "sections"
+    ROOM = "room"
+    MOVED = "moved"
 
 
 def benchmark(
-    part: Annotated[list[Part] | None, typer.Option(help="May be repeated. Default: all.")] = None,
+    part: Annotated[
+        list[Part] | None, typer.Option(help="May be repeated. Default: all that suit the bench.")
+    ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="Far fewer units, and no run of the reference plan.")
     ] = False,
-    seed: Annotated[int, typer.Option(help="Seeds the benches and the units.")] = 1,
+    seed: Annotated[
+        int, typer.Option(help="Seeds the first bench and its units; the next gets one more.")
+    ] = 1,
+    bench: Annotated[
+        str, typer.Option(metavar="MODEL", help="reference, factory, or sections of it such as cold,room.")
+    ] = "reference",
+    fixture: Annotated[str, typer.Option(help="A shipped fixture, such as one-nest-padded.")] = "one-nest",
+    benches: Annotated[int | None, typer.Option(min=1, help="How many benches a part uses.")] = None,
+    units: Annotated[int | None, typer.Option(min=1, help="How many units a part gives each bench.")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="How many benches work at once. Default: what the cores allow.")
+    ] = None,
+    points: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write each point and its truth as a line of JSON.")
+    ] = None,
 ) -> None:
     """Measure cycle time and decision quality on the simulated bench. In full it takes half an hour."""
-    from station.cli.benchmark.parts import run_parts
+    from station.cli.benchmark.benches import Benches
+    from station.cli.benchmark.parts import Sizes, lacks, run_parts
+    from station.settings.folder import shipped_fixtures
+    from station.sim.model import Model
 
-    run_parts([each.value for each in part or Part], quick, seed)
+    try:
+        model = Model.named(bench)
+    except ValueError as error:
+        raise UserError("--bench: {reason}", reason=error) from None
+    if fixture not in shipped_fixtures():
+        raise UserError(
+            "No fixture {name}. Use one of: {names}.", name=fixture, names=", ".join(shipped_fixtures())
+        )
+    parts = [each.value for each in part or Part if part or not lacks(each, model)]
+    run_parts(parts, quick, seed, Benches(model, fixture, jobs, points), Sizes(benches, units))

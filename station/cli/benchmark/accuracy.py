@@ -1,4 +1,4 @@
-"""The full plan against the simulated truth, for values near their limits, and its stated uncertainty."""
+"""The full plan on the reference bench, for values near their limits, against fixed tolerances."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,14 +6,12 @@ from itertools import product
 from pathlib import Path
 from statistics import fmean
 
+from station.cli.benchmark.benches import LOS_MHZ, Benches
 from station.cli.benchmark.lots import TOLERANCES, Row, against_truth, run_lot, serial
-from station.cli.demo.stage import configured, running
-from station.settings.folder import set_key
 from station.sim.units import Unit
 from station.standard.record import Measurement
 from station.standard.table1 import QUANTITIES
 
-LOS_MHZ = (2033, 2278)
 GAINS_DB = (21, 36)
 NEAR = 3.0  # a point counts as near its limit within this many tolerances
 
@@ -30,16 +28,14 @@ def is_near_limit(point: Measurement, true: float) -> bool:
 
 
 def measure_accuracy(
-    folder: Path, seed: int, benches: int, units_each: int, plan: str = "full"
+    folder: Path, seed: int, benches: int, units_each: int, plan: str = "full", fixture: str = "one-nest"
 ) -> Iterator[Row]:
     compared: dict[str, list[tuple[Measurement, float]]] = defaultdict(list)
     for bench, (lo_mhz, _) in enumerate(product(LOS_MHZ, range(benches))):
-        configured(folder / str(bench))
-        set_key(folder / str(bench) / "products/md-2033.toml", "lo_mhz", str(lo_mhz))
         units = [
             unit_on_every_limit(bench * units_each + n, GAINS_DB[n % 2], lo_mhz) for n in range(units_each)
         ]
-        with running(folder / str(bench), seed + bench, instant=True) as stage:
+        with Benches(fixture=fixture).started(folder / str(bench), seed + bench, True, lo_mhz) as stage:
             runs = {run.serial: run for run in run_lot(stage, plan, units)}
         for unit in units:
             for point, true in against_truth(unit, runs[unit.serial].measurements):

@@ -1,24 +1,27 @@
-"""Running a lot through the real daemon, and comparing what it read with what the units are."""
+"""Running a lot through the real daemon, and the rows that every part reports of it."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from random import Random
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
 
 from rich.console import Console
 from rich.progress import Progress
 
+from station.cli.benchmark.truth import compare
 from station.cli.demo.crew import Crew
 from station.cli.demo.operator import Habits
 from station.cli.demo.stage import Stage
 from station.line.job import UNIT
-from station.sim.downconverter import Downconverter
+from station.settings.product import Product
 from station.sim.hands import Hands
 from station.sim.units import Unit
 from station.standard.errors import UserError
-from station.standard.record import Measurement, Record
-from station.standard.table1 import CHANNELS_MHZ, QUANTITIES, TEST_FREQUENCIES_MHZ
+from station.standard.record import Measurement, Record, Verdict
 
-# How close to the truth the station is to read a value near its limit.
+# How close to the truth the station is to read a value near its limit, on the reference bench.
 TOLERANCES = {
     "lo_error": 0.3,
     "conversion_gain": 0.3,
@@ -35,6 +38,7 @@ TOLERANCES = {
     "lo_leakage": 1.0,
     "output_return_loss": 0.5,
 }
+_MOST_UNJUDGED = 0.01
 
 
 @dataclass(frozen=True)
@@ -45,54 +49,117 @@ class Row:
     met: bool = True
 
 
+@dataclass(frozen=True)
+class Case:
+    unit: Unit
+    placed: str | None = None  # the quantity that was put near or beyond its limit
+    bad: bool | None = None  # none: either verdict would do
+    too_near: bool = False  # no unit can be as far inside the limit as was asked
+
+
+class Run(NamedTuple):
+    case: Case
+    record: Record
+
+    @property
+    def is_judged(self) -> bool:
+        return self.record.verdict in (Verdict.PASS, Verdict.FAIL)
+
+
+class Spell(NamedTuple):
+    """Of the strong room. A time is none for what never happened."""
+
+    began_at: float
+    ended_at: float
+    held_after_s: float | None
+    back_after_s: float | None  # until a run that began in the faint room had its verdict
+    words: str | None
+
+
+@dataclass
+class Lot:
+    """What happened on one bench."""
+
+    seed: int
+    lo_mhz: float
+    runs: list[Run] = field(default_factory=list)
+    spells: list[Spell] = field(default_factory=list)
+    trouble: str | None = None  # why the work stopped early
+
+    def work(self, stage: Stage, plan: str, cases: Iterable[Case]) -> list[Run]:
+        """Returns the runs that it added."""
+        first, taken = len(self.runs), {}
+
+        def take(case: Case) -> Unit:
+            taken[case.unit.serial] = case
+            return case.unit
+
+        _work(stage, plan, map(take, cases), lambda run: self.runs.append(Run(taken[run.serial], run)))
+        return self.runs[first:]
+
+
 def run_lot(stage: Stage, plan: str, units: Sequence[Unit], swap_s: float = 0.0) -> list[Record]:
     """The production runs, without the golden unit's."""
     records: list[Record] = []
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task(f"{len(units)} units, plan {plan}", total=len(units))
+    with progress_bar(f"{len(units)} units, plan {plan}", len(units)) as advance:
 
         def keep(record: Record) -> None:
-            if record.kind == UNIT:
-                records.append(record)
-                progress.advance(task)
+            records.append(record)
+            advance()
 
-        crew = Crew(units, auto=True)
-        with crew.at_work(stage.setup.folder, plan, Habits(stage.golden, swap_s=swap_s), keep):
-            crew.done.wait()
+        _work(stage, plan, units, keep, swap_s)
+    return records
+
+
+def _work(
+    stage: Stage, plan: str, units: Iterable[Unit], keep: Callable[[Record], None], swap_s: float = 0.0
+) -> None:
+    crew, habits = Crew(units, auto=True), Habits(stage.golden, swap_s=swap_s)
+    with crew.at_work(stage.setup.folder, plan, habits, lambda run: keep(run) if run.kind == UNIT else None):
+        crew.done.wait()
     if crew.trouble:
         raise crew.trouble
     with Hands(stage.setup.folder) as hands:
         if damage := hands.damage():
             raise UserError("The benchmark damaged the simulated bench: {damage}", damage=damage[0])
-    return records
+
+
+@contextmanager
+def progress_bar(title: str, total: int) -> Iterator[Callable[[], None]]:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        yield partial(progress.advance, progress.add_task(title, total=total))
 
 
 def serial(number: int) -> str:
     return f"MD{30_000_000 + number}"
 
 
-def beside_limit(unit: Unit, name: str, beyond: float, chance: Random) -> Unit:
-    """The unit, with its worst point this far outside one of the quantity's limits; inside if negative."""
-    limit = QUANTITIES[name].limit
-    sides = [(side, sign) for side, sign in ((limit.low, -1), (limit.high, 1)) if side is not None]
-    side, sign = chance.choice(sides)
-    value = side + sign * beyond
-    if name == "conversion_gain":  # the lot gives the gain at 2600 MHz, and not the worst
-        gains_db = [db for _, db in Downconverter(unit).truth()[name]]
-        value += unit.conversion_gain - (max(gains_db) if sign > 0 else min(gains_db))
-    return replace(unit, **{name: value})  # type: ignore[arg-type]
+def product_of(stage: Stage) -> Product:
+    (product,) = stage.setup.products.values()
+    return product
 
 
 def against_truth(unit: Unit, measurements: Sequence[Measurement]) -> Iterator[tuple[Measurement, float]]:
-    """Each point of a whole check with its true value. Both come in the order of the standard."""
-    for name, true in Downconverter(unit).truth().items():
-        points = [point for point in measurements if point.name == name]
-        if name == "channel_flatness":
-            by_channel = dict(zip(CHANNELS_MHZ, TEST_FREQUENCIES_MHZ, strict=True))
-            places = [by_channel[point.rf_mhz or 0] for point in points]
-        else:
-            places = [point.rf_mhz or 0 for point in points]
-        if places != [mhz or 0 for mhz, _ in true]:
-            raise ValueError(f"{name} was not measured at the standard's points")
-        yield from zip(points, (value for _, value in true), strict=True)
+    return ((each.point, each.true) for each in compare(unit, measurements))
+
+
+def unjudged_runs(runs: Sequence[Run]) -> Row:
+    verdicts = [run.record.verdict.value for run in runs if not run.is_judged]
+    return Row(
+        f"Neither PASS nor FAIL, of {len(runs)} runs",
+        f"{counted(verdicts)}; {len(verdicts) / max(len(runs), 1):.2%}",
+        f"at most {_MOST_UNJUDGED * 100:g} %",
+        len(verdicts) <= _MOST_UNJUDGED * len(runs),
+    )
+
+
+def stopped_lines(lots: Sequence[Lot]) -> list[Row]:
+    return [
+        Row(f"Stopped early: seed {lot.seed}", lot.trouble, "never", False) for lot in lots if lot.trouble
+    ]
+
+
+def counted(names: Sequence[str | None]) -> str:
+    each = ", ".join(f"{name} {times}" for name, times in Counter(names).most_common())
+    return f"{len(names)} ({each})" if names else "0"

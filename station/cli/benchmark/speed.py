@@ -3,14 +3,16 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, median
 
 import numpy as np
 
+from station.cli.benchmark.benches import REFERENCE_BENCHES, Benches
 from station.cli.benchmark.lots import Row, run_lot, serial
-from station.cli.demo.stage import configured, running
+from station.cli.benchmark.tables import Table
 from station.sim.hands import Hands
 from station.sim.lots import population
 from station.sim.units import Unit
@@ -26,10 +28,11 @@ Busy = Sequence[tuple[float, float, str]]
 Budget = dict[str, list[float]]  # by step: seconds for each of WAITED_FOR, and then for our own code
 
 
-def measure_speed(folder: Path, seed: int, count: int, with_reference: bool) -> tuple[list[Row], Budget]:
+def measure_speed(
+    folder: Path, seed: int, count: int, with_reference: bool, benches: Benches = REFERENCE_BENCHES
+) -> tuple[list[Row], Budget]:
     good = [Unit(serial(number), seed=seed) for number in range(max(count // 5, 3))]
-    configured(folder)
-    with running(folder, seed, instant=False) as stage, Hands(folder) as hands:
+    with benches.started(folder, seed, instant=False) as stage, Hands(folder) as hands:
         run_lot(stage, "screen", [Unit(serial(10**6))])  # the analyzer aligns itself first
         hands.busy()
         screened = _passed(run_lot(stage, "screen", good))
@@ -58,26 +61,39 @@ def measure_speed(folder: Path, seed: int, count: int, with_reference: bool) -> 
         rows.append(
             Row("reference", f"{run.duration_s:.0f} s, {ratio:.1f} x full", "at least 15 x", ratio >= 15)
         )
-    return [
-        *rows,
+    rows += [
         Row("Share of the cycle that waits for our own code", f"{own:.1%}", "at most 10 %", own <= 0.1),
         Row(
             "Daemon's CPU time for a screened unit", f"{cpu_s * 1e3:.0f} ms", "at most 150 ms", cpu_s <= 0.15
         ),
         Row("Daemon's peak memory", f"{memory_mb:.0f} MB", "at most 100 MB", memory_mb <= 100),
-    ], budget
+    ]
+    return _for(benches, rows), budget
 
 
-def measure_nests(folder: Path, seed: int, count: int) -> Iterator[Row]:
-    rates = []
+def measure_nests(folder: Path, seed: int, count: int, benches: Benches = REFERENCE_BENCHES) -> list[Row]:
+    rates, variant = [], benches.fixture.removeprefix("one-nest").removeprefix("two-nests")
     for nests, fixture in enumerate(("one-nest", "two-nests"), 1):
-        configured(folder / fixture, fixture)
-        with running(folder / fixture, seed, instant=False) as stage:
+        with replace(benches, fixture=fixture + variant).started(
+            folder / fixture, seed, instant=False
+        ) as stage:
             units = [Unit(serial(number), seed=seed) for number in range(nests * (count + 2))]
             rates.append(_units_per_hour(_passed(run_lot(stage, "screen", units, SWAP_S))))
     ratio = rates[1] / rates[0]
-    yield Row(f"One nest, with a {SWAP_S:g} s swap", f"{rates[0]:.0f} units/h")
-    yield Row("Two nests", f"{rates[1]:.0f} units/h, {ratio:.2f} x", "at least 1.8 x", ratio >= 1.8)
+    rows = [
+        Row(f"One nest, with a {SWAP_S:g} s swap", f"{rates[0]:.0f} units/h"),
+        Row("Two nests", f"{rates[1]:.0f} units/h, {ratio:.2f} x", "at least 1.8 x", ratio >= 1.8),
+    ]
+    return _for(benches, rows)
+
+
+def budget_table(budget: Budget) -> Table:
+    totals = [sum(column) for column in zip(*budget.values(), strict=True)]
+    steps = [*budget.items(), ("whole cycle", totals)]
+    return Table(
+        ["screen, ms", *WAITED_FOR, "our own", "all"],
+        [[step, *(f"{s * 1e3:.0f}" for s in [*times, sum(times)])] for step, times in steps],
+    )
 
 
 def time_budget(runs: Sequence[Record], busy: Busy) -> Budget:
@@ -107,7 +123,14 @@ def _units_per_hour(runs: Sequence[Record]) -> float:
     return rate
 
 
+def _for(benches: Benches, rows: list[Row]) -> list[Row]:
+    """The targets are the reference bench's."""
+    return [Row(row.what, row.measured) for row in rows] if benches.model.sections else rows
+
+
 def _passed(runs: list[Record]) -> list[Record]:
+    """Each unit's last run, since the operator scans it again after an ERROR."""
+    runs = list({run.serial: run for run in runs}.values())
     for run in runs:
         if run.verdict is not Verdict.PASS:
             raise UserError("A good unit ended as {verdict}: {why}", verdict=run.verdict, why=run.reason)

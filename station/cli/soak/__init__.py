@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from station.cli.sim import BenchName
+
 
 def soak(
     kills: Annotated[int, typer.Option(min=0, help="How often the daemon is killed.")] = 200,
@@ -17,9 +19,10 @@ def soak(
         Path | None,
         typer.Option(metavar="DIR", help="Keeps the records and logs. Default: a temporary folder."),
     ] = None,
+    bench: BenchName = None,
 ) -> None:
     """Kill the daemon and inject faults, on the simulated bench. Exit 1 on a miss."""
     from station.cli.soak.report import run_soak
 
-    if not run_soak(kills, units, faults, seed, data):
+    if not run_soak(kills, units, faults, seed, data, bench):
         raise typer.Exit(1)

@@ -23,13 +23,16 @@ from station.standard.errors import UserError
 _TIMEOUT_S = 0.5  # of each instrument; the bench's faults last in proportion
 
 
-def run_soak(kills: int, units: int, faults: float, seed: int, data: Path | None) -> bool:
+def run_soak(
+    kills: int, units: int, faults: float, seed: int, data: Path | None, bench: str | None = None
+) -> bool:
     """Whether every target was met."""
     if not (kills or units):
         raise UserError("Give --kills or --units a count above zero.")
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     with ExitStack() as stack:
-        folder = _prepared(data or Path(stack.enter_context(TemporaryDirectory(prefix="mmds-soak-"))), seed)
+        folder = data or Path(stack.enter_context(TemporaryDirectory(prefix="mmds-soak-")))
+        folder = _prepared(_unused(folder, bench), seed)
         progress = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
         findings: list[Finding] = []
         if units:
@@ -42,16 +45,19 @@ def run_soak(kills: int, units: int, faults: float, seed: int, data: Path | None
     return not any(finding.is_miss for finding in findings)
 
 
-def _prepared(folder: Path, seed: int) -> Path:
+def _unused(folder: Path, bench: str | None) -> Path:
     if (folder / FILE_NAME).exists():
         raise UserError("{folder} holds results already. Give the soak a new --data.", folder=folder)
-    setup = configured(folder)
-    calibrated(setup.folder, seed)
-    station_file = setup.folder / "station.toml"
+    return configured(folder, bench=bench).folder
+
+
+def _prepared(folder: Path, seed: int) -> Path:
+    calibrated(folder, seed)
+    station_file = folder / "station.toml"
     set_key(station_file, "instant", "true")
     rewrite(station_file, r"timeout_s *=.*\n", "")
     rewrite(station_file, r"(address *=.*)", rf"\1\ntimeout_s = {_TIMEOUT_S}")
-    return setup.folder
+    return folder
 
 
 def _table(findings: list[Finding]) -> Table:
