@@ -3,6 +3,7 @@
 import asyncio
 import heapq
 import itertools
+import math
 import time
 from collections.abc import Callable
 
@@ -15,6 +16,8 @@ class Clock:
     def __init__(self) -> None:
         self._events: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
+        self._reached = -math.inf
+        self._catching_up = False
 
     def at(self, when: float, event: Callable[[], None]) -> None:
         heapq.heappush(self._events, (when, next(self._order), event))
@@ -37,5 +40,13 @@ class Clock:
         return True
 
     def _catch_up(self, when: float) -> None:
-        while self._events and self._events[0][0] <= when:
-            heapq.heappop(self._events)[2]()
+        """An event that another sets off follows it, so that a long chain of them does not nest."""
+        self._reached = max(self._reached, when)
+        if self._catching_up:
+            return
+        self._catching_up = True
+        try:
+            while self._events and self._events[0][0] <= self._reached:
+                heapq.heappop(self._events)[2]()
+        finally:
+            self._catching_up = False

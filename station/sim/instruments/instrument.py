@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,7 +20,15 @@ Handler = Callable[[Call], Any]  # a query's gives text, a block, or a value to 
 
 LONGEST_QUEUE = 30
 LONGEST_PAUSE_S = 0.005  # between two acquisitions, where nothing waits
+OPEN_ENDED = 1e18  # the end of an operation that waits for triggers
 EVENT_BITS = {1: 32, 2: 16, 3: 8, 4: 4}  # of the event status, by the hundreds of an error's code
+
+
+class Unfinished(Exception):
+    """A command has to wait for an operation that is still going on."""
+
+    def __init__(self, rest: Callable[[], Any]) -> None:
+        self.rest = rest
 
 
 class Instrument:
@@ -31,6 +39,7 @@ class Instrument:
     whole_format: ClassVar[str] = "%+d"
     top_hz: float = 3e9
     measures: ClassVar[bool] = True
+    _completes_at: float
     quirks: ClassVar[tuple[str, ...]] = ()  # those that it can be given
 
     def __init__(self, role: Role, settings: InstrumentSettings, world: World, clock: Clock) -> None:
@@ -40,6 +49,8 @@ class Instrument:
         self.clock = clock
         self.figure = cache(world.model.figure)
         self.imperfect = world.model.has("instruments")
+        self.triggers: list[Instrument] = []  # those that its trigger output is cabled to
+        self.bulk_bytes = 0  # of the reply in hand, which go out faster than the rest
         self.chance = world.noise.spawn(1)[0]  # for events, so that they leave the readings' noise alone
         self.day = (0, 0)  # the bench's earlier starts, and the calibrations since this one
         self.suffering: set[str] = set()  # quirks
@@ -58,10 +69,15 @@ class Instrument:
         self._overdriven: set[str] = set()
         self._define_common()
         self.define()
+        if world.model.has("fast-modes"):
+            self.define_options()
         self.power_on()
 
     def define(self) -> None:
         """Fill the table of commands."""
+
+    def define_options(self) -> None:
+        """Add the commands of its fast modes."""
 
     def preset(self) -> None:
         self.values.update(self._presets)
@@ -74,6 +90,14 @@ class Instrument:
 
     def inspect(self) -> None:
         """Something on the bench has changed."""
+
+    def triggered(self, source: str, at: float) -> bool:
+        """False if it was not waiting for that."""
+        return False
+
+    def pulse(self, at: float) -> None:
+        for instrument in self.triggers:
+            instrument.triggered("EXT", at)
 
     def state(self) -> dict[str, Any]:
         return self.values
@@ -122,6 +146,10 @@ class Instrument:
         self.command(header, write)
         self.command(f"{header}?", read)
 
+    def list_setting(self, header: str, name: str, kind: Kind, then: Callable[[], object]) -> None:
+        self.setting(header, name, kind, (), then)
+        self.command(f"{header}:POINts?", lambda _: len(self.values[name]))
+
     def refuse_if(self, conflict: Callable[[Call], bool], header: str) -> None:
         """Make a command that is already defined a settings conflict at times."""
         handler = self._handlers[header]
@@ -134,9 +162,11 @@ class Instrument:
         self.command(header, guarded)
 
     def execute(self, header: str, arguments: tuple[str, ...]) -> Reply:
+        return self.answer(header, partial(self._handle, header, arguments))
+
+    def answer(self, header: str, work: Callable[[], Any]) -> Reply:
         try:
-            handler, suffixes = self._found.get(header) or self._find(header)
-            result = handler(Call(arguments, suffixes))
+            result = work()
         except ScpiError as error:
             self.complain(error)
             return None
@@ -182,6 +212,18 @@ class Instrument:
         self.now = max(self.now, self.done_at)
         return True
 
+    def when_done(self, rest: Callable[[], Any]) -> Any:
+        """Go on with a command once the operations have ended, and all that they bring about has happened."""
+        if self.done_at > self.now:
+            raise Unfinished(rest)
+        return rest()
+
+    def complete(self, at: float) -> None:
+        """The open-ended operation turns out to end then."""
+        self.done_at = at
+        if self._completes_at == OPEN_ENDED:
+            self._completes_at = at
+
     def guard(self, part: str, power_mw: float, rating_dbm: float) -> None:
         """Count an overdrive once, when it starts."""
         if power_mw <= 10 ** (rating_dbm / 10):
@@ -189,6 +231,10 @@ class Instrument:
         elif part not in self._overdriven:
             self._overdriven.add(part)
             self.world.harm(f"{10 * np.log10(power_mw):+.1f} dBm at {part}, which takes {rating_dbm:+g} dBm")
+
+    def _handle(self, header: str, arguments: tuple[str, ...]) -> Any:
+        handler, suffixes = self._found.get(header) or self._find(header)
+        return handler(Call(arguments, suffixes))
 
     def _find(self, header: str) -> tuple[Handler, tuple[int, ...]]:
         for pattern, handler in self._handlers.items():
@@ -203,8 +249,8 @@ class Instrument:
         self.command("*RST", lambda _: self.preset())
         self.command("*CLS", lambda _: self._clear_status())
         self.command("*TST?", lambda _: 0)
-        self.command("*WAI", lambda _: self.finish())
-        self.command("*OPC?", lambda _: self.finish())
+        self.command("*WAI", lambda _: self.when_done(lambda: None))
+        self.command("*OPC?", lambda _: self.when_done(lambda: True))
         self.command("*OPC", lambda _: setattr(self, "_completes_at", self.done_at))
         self.command("*ESR?", self._take_events)
         self.command("*STB?", self._status_byte)

@@ -52,6 +52,8 @@ def number(text: str, unit: str = "") -> float:
     if match[2] and match[2] not in UNITS[unit]:
         raise ScpiError(-131)
     value = float(match[1]) * UNITS[unit].get(match[2], 1)
+    if match[2]:
+        value = float(f"{value:.15g}")  # or 100 us would fall short of a limit of 0.0001
     if not math.isfinite(value):
         raise ScpiError(-222)
     return value
@@ -67,6 +69,32 @@ def pairs(call: Call) -> tuple[float, ...]:
     if len(call.arguments) % 2:
         raise ScpiError(-109)
     return numbers(call)
+
+
+def list_of(kind: Kind, longest: int) -> Kind:
+    def parse(call: Call) -> tuple[Any, ...]:
+        if not 1 <= len(call.arguments) <= longest:
+            raise ScpiError(-108 if call.arguments else -109)
+        return tuple(kind(Call((argument,))) for argument in call.arguments)
+
+    return parse
+
+
+def row_of(*kinds: Kind) -> Kind:
+    def parse(call: Call) -> tuple[Any, ...]:
+        if len(call.arguments) != len(kinds):
+            raise ScpiError(-108 if len(call.arguments) > len(kinds) else -109)
+        return tuple(kind(Call((argument,))) for kind, argument in zip(kinds, call.arguments, strict=True))
+
+    return parse
+
+
+def filled(*columns: Sequence[Any]) -> list[tuple[Any, ...]]:
+    """The rows of a list. A column of one value serves every row."""
+    length = max(1, *map(len, columns))
+    if any(len(column) not in (1, length) for column in columns):
+        raise ScpiError(-226)
+    return list(zip(*(list(column) * (length // len(column)) for column in columns), strict=True))
 
 
 def flag(call: Call) -> bool:

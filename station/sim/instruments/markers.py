@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from station.sim.instruments.analyzer import Analyzer, Trace
+from station.sim.instruments.analyzer import Analyzer
 from station.sim.instruments.kinds import Number, flag
+from station.sim.instruments.receiver import Trace
 from station.sim.instruments.scpi import NOT_A_NUMBER, Call, ScpiError
 from station.sim.instruments.spectrum import NOISE_BANDWIDTH
 from station.sim.signals import Tone

@@ -8,10 +8,12 @@ from contextlib import suppress
 from typing import cast
 
 from station.sim.instruments import scpi
-from station.sim.instruments.instrument import Instrument
+from station.sim.instruments.instrument import OPEN_ENDED, Instrument, Unfinished
 
 MESSAGE_S = 0.001
 BYTE_S = 1e-6
+BULK_BYTE_S = 1e-7
+POLL_S = 0.0005
 LONGEST_MESSAGE_BYTES = 1 << 20
 LONGEST_SPELL_S = 3.0
 RUBBISH = b"\xff\xfe~"
@@ -131,10 +133,25 @@ class Port:
         for header, arguments in list(scpi.commands(message)):
             if not await self._catch_up(connection) or power_cycles != self._power_cycles:
                 return
-            if (field := instrument.execute(header, arguments)) is not None:
+            try:
+                field = instrument.execute(header, arguments)
+            except Unfinished as unfinished:
+                if not await self._see_out(connection) or power_cycles != self._power_cycles:
+                    return
+                field = instrument.answer(header, unfinished.rest)
+            if field is not None:
                 fields.append(field.encode() if isinstance(field, str) else field)
         if fields:
             await self._reply(connection, b";".join(fields) + b"\n")
+
+    async def _see_out(self, connection: Connection) -> bool:
+        """Wait for the instrument's operations to end."""
+        while self.instrument.done_at == OPEN_ENDED:
+            if connection.ended:
+                return False
+            await asyncio.sleep(POLL_S)
+        self.instrument.finish()
+        return await self._catch_up(connection)
 
     async def _catch_up(self, connection: Connection) -> bool:
         """A long wait ends with its connection, though the operation behind it goes on."""
@@ -145,7 +162,9 @@ class Port:
 
     async def _reply(self, connection: Connection, reply: bytes) -> None:
         instrument, timeout_s = self.instrument, self.instrument.settings.timeout_s
-        instrument.now = instrument.after(instrument.figure("byte", BYTE_S) * len(reply))
+        bulk, instrument.bulk_bytes = min(instrument.bulk_bytes, len(reply)), 0
+        sending_s = BYTE_S * (len(reply) - bulk) + BULK_BYTE_S * bulk
+        instrument.now = instrument.after(instrument.figure("byte", 1.0) * sending_s)
         if self.suffers("slow"):
             instrument.now += self.spell_s / 6
         if self.faults.pop("late_reply", None):

@@ -13,15 +13,17 @@ from station.sim.instruments import generators, keysight_epm, meters, network, n
 from station.sim.instruments.clock import Clock
 from station.sim.instruments.faults import FAULTS, QUIRKS
 from station.sim.instruments.instrument import Instrument
+from station.sim.instruments.keysight_mxg import KeysightMxg
 from station.sim.instruments.keysight_x import KeysightX
 from station.sim.instruments.port import Port
 from station.sim.instruments.rs_fsv import RsFsv
+from station.sim.instruments.rs_smb import RsSmb
 from station.sim.instruments.siglent_ssa import SiglentSsa
 from station.sim.world import World
 
 __all__ = ["FAMILIES", "FAULTS", "Rack", "count_start"]
 
-_GENERATORS = (generators.KeysightMxg, generators.RsSmb, generators.SiglentSsg)
+_GENERATORS = (KeysightMxg, RsSmb, generators.SiglentSsg)
 _MODELS: dict[str, tuple[type[Instrument], ...]] = {
     "generator_1": _GENERATORS,
     "generator_2": _GENERATORS,
@@ -31,6 +33,7 @@ _MODELS: dict[str, tuple[type[Instrument], ...]] = {
     "network_analyzer": (network.KeysightEna, network.CopperMountain),
     "noise_analyzer": (noise.KeysightNfa,),
 }
+_TRIGGER_CABLES = (("generator_1", "analyzer"), ("analyzer", "generator_1"), ("analyzer", "generator_2"))
 FAMILIES = {role: tuple(model.family for model in models) for role, models in _MODELS.items()}
 _VARIANTS = {"power_meter": (keysight_epm.KeysightE4418b,)}  # other models that a family's driver serves
 
@@ -65,6 +68,9 @@ class Rack:
             self._ports[role] = Port(instrument, _port_number(role, settings.address), self._count)
         for port in self._ports.values():
             world.watch(port.instrument.inspect)
+        for source, sink in _TRIGGER_CABLES:
+            if source in self._ports and sink in self._ports:
+                self._ports[source].instrument.triggers.append(self._ports[sink].instrument)
 
     async def start(self) -> None:
         try:

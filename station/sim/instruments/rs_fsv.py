@@ -3,12 +3,13 @@
 from typing import Any
 
 from station.sim.instruments.analyzer import DETECTORS, FORMAT, SCALES, TRACE
+from station.sim.instruments.fsv_fast import FsvFast
 from station.sim.instruments.kinds import Number, choice, count, decades, flag
 from station.sim.instruments.markers import MARKER, Marked
 from station.sim.instruments.scpi import Call
 
 
-class RsFsv(Marked):
+class RsFsv(Marked, FsvFast):
     family = "rs-fsv"
     identity = "Rohde&Schwarz,FSV-7,1321.3008K07/{},3.40"
     options = "B22"
@@ -74,7 +75,7 @@ class RsFsv(Marked):
 
     def _reconnect(self, call: Call) -> None:
         self.suffering.discard("input_protection")
-        self._switch_input()
+        self.switch_input()
 
     def _power_status(self, call: Call) -> int:
         trace = self.trace

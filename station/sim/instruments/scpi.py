@@ -22,6 +22,7 @@ ERRORS = {
     -221: "Settings conflict",
     -222: "Data out of range",
     -224: "Illegal parameter value",
+    -226: "Lists not same length",
     -230: "Data corrupt or stale",
     -231: "Data questionable",
     -240: "Hardware error",

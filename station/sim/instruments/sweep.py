@@ -9,6 +9,7 @@ import numpy as np
 
 from station.sim.instruments.instrument import Floats
 
+Detector = Literal["average", "sample", "peak"]
 Scale = Literal["power", "voltage", "log"]
 
 SHORTEST_S = 0.001
@@ -35,7 +36,7 @@ class Sweep:
     points: int
     set_time_s: float | None
     wants_fft: bool
-    detector: Literal["average", "sample", "peak"]
+    detector: Detector
     detector_scale: Scale
     video_scale: Scale  # of the video filter, and of the average of several sweeps
     averages: int

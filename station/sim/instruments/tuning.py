@@ -9,11 +9,14 @@ from typing import Any, ClassVar
 from station.sim.instruments.front_end import FrontEnd
 from station.sim.instruments.kinds import Kind, Number, count, decades, flag, multiple_of, nearest_of
 from station.sim.instruments.reference import Referenced
-from station.sim.instruments.scpi import Call
+from station.sim.instruments.scpi import Call, ScpiError
 from station.sim.instruments.sweep import Pace, Sweep
 
 TUNING_S = 0.010
 INPUT_S = 0.020
+ELECTRONIC_S = 0.001
+ELECTRONIC_DB = Number(0, 24, "dB", multiple_of(1))
+ELECTRONIC_TOP_HZ = 3.6e9
 BIN_S = 5e-6
 SLOW_BIN_S = 100e-6
 NARROWEST_SPAN_HZ = 10.0
@@ -31,7 +34,7 @@ class Tuned(Referenced):
     points: ClassVar[Number]
     preset_points: ClassVar[int]
     settled_at: float
-    _switched: FrontEnd | None = None
+    switched = FrontEnd(10.0, False)  # as its switches stand, which a list may leave unlike its settings
 
     def detection(self) -> dict[str, Any]:
         """The fields of a `Sweep` that each family commands in its own way."""
@@ -40,8 +43,11 @@ class Tuned(Referenced):
     def changed(self, time_s: float = 0) -> None:
         """A setting has changed, which ends the sweep in progress. Changes settle side by side."""
         if time_s:
-            self.settled_at = max(self.settled_at, self.after(self.figure(f"settling {time_s}", time_s)))
-        self.done_at = max(self.now, self.settled_at)
+            self.settled_at = max(self.settled_at, self.after(self.settling_s(time_s)))
+        self.complete(max(self.now, self.settled_at))
+
+    def settling_s(self, nominal_s: float) -> float:
+        return self.figure(f"settling {nominal_s}", nominal_s)
 
     def define(self) -> None:
         self.wear = {"attenuator": 0, "preamplifier": 0}
@@ -64,11 +70,15 @@ class Tuned(Referenced):
         self.coupled("[:SENSe]:SWEep:TIME", "time_s", time, partial(self._of_sweep, "time_s"), self.changed)
         self.setting("[:SENSe]:SWEep:POINts", "points", self.points, self.preset_points, self.changed)
         self.setting("[:SENSe]:AVERage:COUNt", "averages", count(1, 10_000), 100, self.changed)
-        steps_db = Number(0, 50, "dB", multiple_of(self.attenuation_step_db), self.clips)
+        self.attenuation = Number(0, 50, "dB", multiple_of(self.attenuation_step_db), self.clips)
         self.coupled(
-            self.attenuator, "attenuation_db", steps_db, lambda: self.attenuation_db, self._switch_input
+            self.attenuator,
+            "attenuation_db",
+            self.attenuation,
+            lambda: self.attenuation_db,
+            self.switch_input,
         )
-        self.setting(self.preamplifier, "preamplifier", flag, False, self._switch_input)
+        self.setting(self.preamplifier, "preamplifier", flag, False, self.switch_input)
         self.setting(
             ":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel",
             "reference_dbm",
@@ -76,6 +86,14 @@ class Tuned(Referenced):
             0.0,
             self._follow_reference,
         )
+
+    def define_electronic(self, header: str) -> None:
+        self.setting(f"{header}:STATe", "electronic", flag, False, self.switch_input)
+        self.setting(header, "electronic_db", ELECTRONIC_DB, 0.0, partial(self.switch_input, ELECTRONIC_S))
+
+    def require_reach(self, front_end: FrontEnd, frequency_hz: float) -> None:
+        if front_end.electronic_db is not None and frequency_hz > ELECTRONIC_TOP_HZ:
+            raise ScpiError(-221, "Electronic attenuator unavailable above 3.6 GHz")
 
     def preset(self) -> None:
         super().preset()
@@ -88,7 +106,7 @@ class Tuned(Referenced):
 
     def switch_to(self, front_end: FrontEnd) -> bool:
         """True if that moved a mechanical switch."""
-        before, self._switched = self._switched or front_end, front_end
+        before, self.switched = self.switched, front_end
         attenuator = before.attenuation_db != front_end.attenuation_db
         preamplifier = before.preamplifier != front_end.preamplifier
         self.wear["attenuator"] += attenuator
@@ -117,7 +135,8 @@ class Tuned(Referenced):
     @property
     def front_end(self) -> FrontEnd:
         scales = (self.figure(f"analyzer {name}", 1.0) for name in ("noise", "distortion", "match"))
-        return FrontEnd(self.attenuation_db, self.values["preamplifier"], None, *scales)
+        electronic_db = self.values["electronic_db"] if self.values.get("electronic") else None
+        return FrontEnd(self.attenuation_db, self.values["preamplifier"], electronic_db, *scales)
 
     @cached_property
     def pace(self) -> Pace:
@@ -146,14 +165,17 @@ class Tuned(Referenced):
     def _of_sweep(self, name: str) -> float:
         return float(getattr(self.sweep, name))
 
-    def _switch_input(self) -> None:
-        self.changed(INPUT_S)
-        self.switch_to(self.front_end)
+    def switch_input(self, time_s: float = INPUT_S) -> None:
+        self.changed(INPUT_S if self.switch_to(self.front_end) else time_s)
         self.inspect()
+
+    def restore_input(self) -> None:
+        if self.switched != self.front_end:
+            self.switch_input(ELECTRONIC_S)
 
     def _follow_reference(self) -> None:
         if self.values["attenuation_db"] is None:
-            self._switch_input()
+            self.switch_input()
 
     def _edge_hz(self, side: int) -> float:
         return float(self.values["center_hz"] + side * self.values["span_hz"] / 2)

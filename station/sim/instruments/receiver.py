@@ -1,0 +1,162 @@
+"""What a spectrum analyzer makes of the signal at its input, and what that signal can do to it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from station.sim.instruments.air import with_bands
+from station.sim.instruments.course import Course, Tones, follow
+from station.sim.instruments.detector import detect
+from station.sim.instruments.front_end import FrontEnd
+from station.sim.instruments.instrument import Floats
+from station.sim.instruments.level_errors import LevelErrors
+from station.sim.instruments.scpi import NOT_A_NUMBER
+from station.sim.instruments.spectrum import REACH, filtered
+from station.sim.instruments.sweep import Sweep
+from station.sim.instruments.tuning import Tuned
+from station.sim.signals import AMBIENT_K, BOLTZMANN_MW, Signal, Tone
+
+INPUT_RATING_DBM = 30.0
+MIXER_RATING_DBM = 20.0
+PREAMPLIFIER_RATING_DBM = 10.0
+NOISE_STEP_HZ = 20e6  # the noise that arrives is smooth over this
+MOST_NOISE_STEPS = 16
+OWN_SKIRT = 10 ** (-105 / 10)
+STALL_CHANCE = 1 / 700
+STALLS_S = (1.0, 2.0)
+DISCONNECTED = Signal((), lambda hz: AMBIENT_K)
+
+
+@dataclass
+class Trace:
+    sweep: Sweep
+    front_end: FrontEnd
+    levels_dbm: Floats
+    start: float = -math.inf
+    end: float = -math.inf
+    air_time: float = 0.0
+    course: Course | None = None  # none until the sweep starts
+    overloaded: bool = False  # at the mixer
+    clipped: bool = False  # in the IF
+    counted_hz: float = NOT_A_NUMBER
+
+
+class Receiver(Tuned):
+    _calibrating = False
+
+    def power_on(self) -> None:
+        self.level_errors = LevelErrors(self)
+        super().power_on()
+
+    def preset(self) -> None:
+        """The program that presets it after a calibration is taken to run on another day."""
+        self.day, self._calibrating = (self.day[0], self.day[1] + self._calibrating), False
+        super().preset()
+
+    def hear(self) -> None:
+        """Let the measurement in progress meet a change at the input."""
+
+    def gate_s(self) -> float:
+        """The time that the counter adds to a sweep."""
+        return 0.0
+
+    def count(self, trace: Trace, tones: list[Tone]) -> None:
+        """Work the counter."""
+
+    def tone_share(self, sweep: Sweep) -> float:
+        """How much of a tone it shows, for a reason of its family's own."""
+        return 1.0
+
+    def arriving(self, at: float | None = None) -> Signal:
+        return DISCONNECTED if "input_protection" in self.suffering else self.world.arriving(self.role, at)
+
+    def stall(self, sweeps: int, start: float) -> float:
+        """When so many sweeps can really start."""
+        chance = 1 - (1 - self.figure("stall chance", STALL_CHANCE)) ** sweeps
+        if "stall" in self.suffering or (self.imperfect and self.chance.random() < chance):
+            self.suffering.discard("stall")
+            return self.after(self.figure("stall", 1.0) * self.chance.uniform(*STALLS_S), start)
+        return start
+
+    def own_tones(self, front_end: FrontEnd, tones: tuple[Tone, ...], share: float = 1.0) -> list[Tone]:
+        """As it sees them: by its own reference, with its own products and its own phase noise."""
+        scale, skirt = self.frequency_scale, self.imperfect * self.figure("analyzer skirt", OWN_SKIRT)
+        return [
+            Tone(tone.frequency_hz / scale, share * tone.mw, tone.skirt + skirt)
+            for tone in front_end.distort(tones)
+        ]
+
+    def inspect(self) -> None:
+        self._calibrating |= any(nest.occupant.final == "through" for nest in self.world.nests.values())
+        self.guard_input()
+        self.hear()
+
+    def guard_input(self) -> None:
+        self.heard = self.world.arriving(self.role)
+        power_mw = sum(tone.mw for tone in self.heard.tones)
+        if "input_protection" in self.suffering:
+            self.heard = DISCONNECTED
+        inside_mw = sum(tone.mw for tone in self.heard.tones) / self.switched.loss
+        self.guard("the analyzer's input", power_mw, INPUT_RATING_DBM)
+        self.guard("the analyzer's mixer", inside_mw, MIXER_RATING_DBM)
+        self.guard(
+            "the analyzer's preamplifier", inside_mw * self.switched.preamplifier, PREAMPLIFIER_RATING_DBM
+        )
+
+    def retake(self, trace: Trace, now: float) -> None:
+        if trace.course and trace.start < now < trace.end and not trace.course.foresaw(self.heard.tones):
+            self.take(trace, self.heard, (now - trace.start) / (trace.end - trace.start))
+
+    def follow(
+        self,
+        tones: Tones,
+        start: float,
+        from_s: float,
+        to_s: float,
+        sight_hz: tuple[float, float],
+        resolution_hz: float,
+    ) -> Course:
+        if not (self.world.model.has("cold") or self.world.model.has("rough")):
+            return Course((from_s,), (tones,))
+        return follow(
+            tones, lambda time_s: self.arriving(start + time_s).tones, from_s, to_s, sight_hz, resolution_hz
+        )
+
+    def take(self, trace: Trace, signal: Signal, past: float = 0) -> None:
+        """Fill the trace, of whose time this share has gone by with another signal."""
+        sweep, front_end = trace.sweep, trace.front_end
+        tones = self.own_tones(front_end, signal.tones, self.tone_share(sweep))
+        takes_s, reach_hz = sweep.takes_s + self.gate_s(), sweep.span_hz / 2 + REACH * sweep.rbw_hz
+        sight_hz = sweep.center_hz - reach_hz, sweep.center_hz + reach_hz
+        course = trace.course = self.follow(
+            signal.tones, trace.start, past * takes_s, takes_s, sight_hz, sweep.rbw_hz
+        )
+        steps = min(int(sweep.span_hz / NOISE_STEP_HZ), MOST_NOISE_STEPS)
+        axis_hz = sweep.frequencies_hz
+        knots_hz = np.linspace(axis_hz[0], axis_hz[-1], steps + 1).tolist() if steps else [sweep.center_hz]
+        noise_k = np.interp(axis_hz, knots_hz, [signal.noise_k(max(hz, 9e3)) for hz in knots_hz])
+        floor_mw_hz = BOLTZMANN_MW * (noise_k + front_end.noise_k)
+        density_mw_hz = with_bands(sweep, signal.bands, floor_mw_hz, trace.air_time)
+        levels_mw = detect(sweep, *filtered(sweep, tones, course, density_mw_hz), self.world.noise)
+        error_db = self.level_errors.of_path_db(
+            front_end, axis_hz if sweep.span_hz > 1e6 else sweep.center_hz
+        )
+        error_db += self.level_errors.of_filter_db("FFT" if sweep.fft else "swept", sweep.rbw_hz)
+        if_drive = self.imperfect * front_end.if_drive(signal.tones, sweep.center_hz, sweep.span_hz)
+        levels_dbm = 10 * np.log10(levels_mw * front_end.gain(signal.tones) / max(if_drive, 1)) + error_db
+        if past and (sweep.fft or sweep.averages > 1 or sweep.points == 1):  # every point has seen both
+            both_mw = past * 10 ** (trace.levels_dbm / 10) + (1 - past) * 10 ** (levels_dbm / 10)
+            trace.levels_dbm = 10 * np.log10(both_mw)
+        else:
+            first = int(past * sweep.points)
+            trace.levels_dbm[first:] = levels_dbm[first:]
+        trace.clipped |= if_drive > 1
+        trace.overloaded |= front_end.drive(signal.tones) > 1
+        if gate_s := self.gate_s():
+            counted = [
+                Tone(tone.frequency_hz + float(course.moved_hz(index, sweep.takes_s + gate_s / 2)), tone.mw)
+                for index, tone in enumerate(tones)
+                if tone.mw > 10 * floor_mw_hz[0] * sweep.rbw_hz
+            ]
+            self.count(trace, counted)
