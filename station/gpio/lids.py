@@ -9,7 +9,7 @@ from threading import Thread, Timer
 
 from station.gpio.pins import ContactLine, OutputLine, Pins, despite_faults
 from station.gpio.wear import connectors_part
-from station.settings.fixture import Fixture
+from station.settings.fixture import Fixture, Sensor
 from station.standard.errors import StationFault
 
 log = logging.getLogger(__name__)
@@ -18,23 +18,26 @@ log = logging.getLogger(__name__)
 class Lid:
     """An opening counts at once; a closing counts when it has stopped bouncing."""
 
-    def __init__(
-        self, pins: Pins, sensor: ContactLine, power: OutputLine, report: Callable[[bool], None]
-    ) -> None:
+    def __init__(self, pins: Pins, sensor: Sensor, power: OutputLine, report: Callable[[bool], None]) -> None:
         self._pins = pins
-        self._sensor = sensor
+        self._sensor = ContactLine(pins, sensor)
+        self._debounce_s = sensor.debounce_s
         self._power = power
         self._report = report
         self._closing: Timer | None = None
         self._last_edge_closed = False
         with pins.lock:
-            self._closed = sensor.closed()
-            sensor.watch(self._edge)
+            self._closed = self._sensor.closed()
+            self._sensor.watch(self._edge)
 
     def read(self) -> bool:
         with self._pins.lock:
             self._sense(self._sensor.closed())
             return self._closed
+
+    def settle(self) -> None:
+        if timer := self._closing:
+            timer.join()
 
     def stop(self) -> None:
         self._cancel_closing()
@@ -59,11 +62,12 @@ class Lid:
             finally:
                 self._cancel_closing()
                 self._change(False)
-        elif not self._pins.bounce_s:
+        elif not self._debounce_s:
             self._change(True)
         elif not self._closed and self._closing is None:
-            self._closing = timer = Timer(self._pins.bounce_s, lambda: self._stayed_closed(timer))
+            timer = Timer(self._debounce_s, lambda: self._stayed_closed(timer))
             timer.start()
+            self._closing = timer
 
     def _stayed_closed(self, timer: Timer) -> None:
         with self._pins.lock:
@@ -96,13 +100,17 @@ class Lids:
         self._cycles = cycles
         self._changes: SimpleQueue[tuple[str, bool] | None] = SimpleQueue()
         self._lids = {
-            name: Lid(pins, ContactLine(pins, nest.sensor), power[name], partial(self._changed, name))
+            name: Lid(pins, nest.sensor, power[name], partial(self._changed, name))
             for name, nest in fixture.nests.items()
         }
         Thread(target=self._deliver, args=(on_nest,), name="nest sensors", daemon=True).start()
 
     def closed(self, nest: str) -> bool:
         return self._lids[nest].read()
+
+    def settle(self, nest: str) -> None:
+        """Wait until a closing that is under way has counted, or bounced. Call it without the pins' lock."""
+        self._lids[nest].settle()
 
     def poll(self) -> None:
         despite_faults(lid.read for lid in self._lids.values())

@@ -19,8 +19,6 @@ from station.settings.fixture import Contact, Output
 from station.settings.station import PinSettings
 from station.standard.errors import StationError, StationFault, UserError
 
-_LID_BOUNCE_S = 0.03
-
 
 class Pins:
     """Sole use of the fixture's pins, until `close`."""
@@ -28,7 +26,6 @@ class Pins:
     def __init__(self, settings: PinSettings, folder: Path) -> None:
         self.lock = RLock()  # guards every pin and interlock; never held while sleeping
         self.closed = False
-        self.bounce_s = _LID_BOUNCE_S if settings.factory == "lgpio" else 0.0
         with ExitStack() as ownership:
             if settings.factory == "lgpio":
                 self._factory: Any = ownership.enter_context(own_header(settings.chip_label))

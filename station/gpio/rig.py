@@ -141,6 +141,7 @@ class Rig:
 
     def power_on(self, nest: str) -> None:
         line = self._power[nest]
+        self._lids.settle(nest)
         with self._lock:
             if self._power_locks:
                 raise StationFault("Nest {nest} may not be powered: power is locked off.", nest=nest)

@@ -25,6 +25,10 @@ class Contact(Settings):
     closed_low: bool = True
 
 
+class Sensor(Contact):
+    debounce_s: Seconds = 0.04  # a closing counts once the contact has stayed closed for so long
+
+
 class Switch(Settings):
     """A relay or multi-throw switch, whose ports are `common` and the names of its positions."""
 
@@ -68,7 +72,7 @@ class Lamps(Settings):
 
 class Nest(Settings):
     power: PowerRelay
-    sensor: Contact
+    sensor: Sensor
     lamps: Lamps = Lamps()
     supply_channel: int = Field(1, ge=1, le=3)
     select: dict[str, str] = Field({})  # the switch positions that lead every route to this nest

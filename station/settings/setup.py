@@ -111,7 +111,8 @@ def _without_waits(setup: Setup) -> Setup:
     def zeroed(value: object) -> object:
         if not isinstance(value, dict):
             return value
-        return {key: 0.0 if key in ("settle_s", "pulse_s") else zeroed(item) for key, item in value.items()}
+        waits = ("settle_s", "pulse_s", "debounce_s")
+        return {key: 0.0 if key in waits else zeroed(item) for key, item in value.items()}
 
     return replace(
         setup,

@@ -22,6 +22,13 @@ def two_nests():
     return tomllib.loads((SHIPPED / "fixtures/two-nests.toml").read_text(encoding="utf-8"))
 
 
+def with_debounce(debounce_s):
+    fixture = two_nests()
+    for nest in fixture["nests"].values():
+        nest["sensor"]["debounce_s"] = debounce_s
+    return fixture
+
+
 class Clock:
     def __init__(self):
         self.now_s = 0.0

@@ -5,7 +5,18 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from station.standard.errors import StationFault
-from tests.gpio.bench import NOISE, PICK_0, PICK_1, POWER_A, POWER_B, SENSOR_A, SENSOR_B, SOURCE, two_nests
+from tests.gpio.bench import (
+    NOISE,
+    PICK_0,
+    PICK_1,
+    POWER_A,
+    POWER_B,
+    SENSOR_A,
+    SENSOR_B,
+    SOURCE,
+    two_nests,
+    with_debounce,
+)
 
 
 def test_no_switch_moves_until_every_source_is_off(pi, rig):
@@ -139,9 +150,8 @@ STEPS = st.one_of(
 
 @settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 @given(st.lists(STEPS, min_size=10, max_size=40))
-def test_the_pins_keep_the_interlocks_in_any_order_of_calls(pi, monkeypatch, steps):
-    monkeypatch.setattr("station.gpio.pins._LID_BOUNCE_S", 0)
-    rig, kernel = pi.rig(), pi.kernel
+def test_the_pins_keep_the_interlocks_in_any_order_of_calls(pi, steps):
+    rig, kernel = pi.rig(with_debounce(0)), pi.kernel
     coils = {pin for switch in two_nests()["switches"].values() for pin in switch["pins"]}
     for name, *arguments in steps:
         before = kernel.high()

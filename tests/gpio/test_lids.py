@@ -2,14 +2,14 @@ from threading import Event
 
 import pytest
 
-from tests.gpio.bench import PATIENCE_S, POWER_A, POWER_B, SENSOR_A, SENSOR_B
+from tests.gpio.bench import PATIENCE_S, POWER_A, POWER_B, SENSOR_A, SENSOR_B, with_debounce
 
 
 class HeldTimer:
     """A debounce timer that runs out when the test says so."""
 
     def __init__(self, interval_s, function):
-        self.run_out = function
+        self.interval_s, self.run_out = interval_s, function
 
     def start(self):
         pass
@@ -52,6 +52,22 @@ def test_a_bouncing_lid_closes_once_when_it_has_come_to_rest(pi, rig, timers):
     assert rig.nest_closed("A")
     assert pi.reported(2) == [("A", False), ("A", True)]
     assert rig.take_cycles() == {"nests.A.connectors": 1}
+
+
+def test_the_debounce_is_the_fixtures_and_by_default_outlasts_a_bounce_of_26_ms(pi, timers):
+    for fixture in (None, with_debounce(0.25)):
+        rig = pi.rig(fixture)
+        pi.kernel.contact(SENSOR_A, closed=False)
+        pi.kernel.contact(SENSOR_A, closed=True)
+        rig.close()
+    assert timers[0].interval_s > 0.026 and timers[1].interval_s == 0.25
+
+
+def test_power_waits_for_a_lid_that_has_only_just_closed(pi, rig):
+    pi.kernel.contact(SENSOR_A, closed=False)
+    pi.kernel.contact(SENSOR_A, closed=True)
+    rig.power_on("A")
+    assert pi.kernel.high() == {POWER_A}
 
 
 def test_polling_finds_a_missed_opening(pi, rig):
