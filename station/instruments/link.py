@@ -122,7 +122,7 @@ class Link:
         if "?" in command and not answers and replies.error_code(error) is None:
             answers = [error]  # it was only slow
             error = self._single(self.channel.receive(self.channel.timeout_s))
-        if self._drain(error) or ("?" in command and not answers):
+        if self._errors(error) or ("?" in command and not answers):
             return None
         return answers
 
@@ -146,11 +146,15 @@ class Link:
         return fields[0]
 
     def _check_queue(self, first: Field) -> None:
+        if errors := self._errors(first):
+            raise InstrumentFault("it reports the error {error}.", error=errors[0][:200])
+
+    def _errors(self, first: Field) -> list[str]:
+        """Empty the queue, and set its notices aside."""
         entries = self._drain(first)
-        for entry in entries:
-            if not (self.notice and self.notice.search(entry)):
-                raise InstrumentFault("it reports the error {error}.", error=entry[:200])
-        self.notices = (self.notices + entries)[-LONGEST_QUEUE:]
+        notices = [entry for entry in entries if self.notice and self.notice.search(entry)]
+        self.notices = (self.notices + notices)[-LONGEST_QUEUE:]
+        return [entry for entry in entries if entry not in notices]
 
     def _drain(self, entry: Field) -> list[str]:
         entries: list[str] = []

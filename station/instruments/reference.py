@@ -1,6 +1,7 @@
 """The generators and the analyzer share a 10 MHz reference, without which the LO's error means nothing."""
 
 import logging
+from collections.abc import Callable
 from typing import ClassVar
 
 from station.instruments import replies
@@ -17,6 +18,10 @@ class Referenced(Driver):
     select_reference: ClassVar[dict[str, str]] = {"external": ":ROSC:SOUR EXT", "internal": ":ROSC:SOUR INT"}
     always_tells_reference: ClassVar[bool] = True
     lock_query: ClassVar[str | None] = None  # where :ROSC:SOUR? gives the choice, and not the fact
+
+    def watched(self) -> dict[str, Callable[[Field], None]]:
+        """Other status queries that go with each ping, and what checks each answer."""
+        return {}
 
     def is_unlocked(self, answer: Field) -> bool:
         """What the answer to `lock_query` means."""
@@ -35,7 +40,11 @@ class Referenced(Driver):
 
     def ping(self) -> None:
         with self.channel:
-            if answers := self.link.ask(*self._reference_queries):
+            watched = self.watched()
+            answers = self.link.ask(*watched, *self._reference_queries)
+            for check in watched.values():
+                check(answers.pop(0))
+            if answers:
                 self._check_reference(*answers)
 
     def _check_reference(self, source: Field, lock: Field | None = None) -> None:
@@ -45,4 +54,5 @@ class Referenced(Driver):
                 "it is not locked to the shared 10 MHz reference. Check the reference cable; if this "
                 'instrument supplies the reference, give it reference = "internal" in station.toml.'
             )
-        confirm(":ROSC:SOUR", source, self.settings.reference[:3].upper())
+        in_use = "EXT" if replies.word(source) == "E10" else source  # an FSW's name for the 10 MHz input
+        confirm(":ROSC:SOUR", in_use, self.settings.reference[:3].upper())

@@ -129,6 +129,11 @@ class Analyzer(Instrument, Protocol):
 
 
 class PowerMeter(Instrument, Protocol):
+    needs_reference: bool  # its gain has yet to be set on its own 50 MHz reference output
+
+    def calibrate_on_reference(self) -> None:
+        """Call it with the sensor on that output."""
+
     def zero(self) -> None: ...
 
     def power_dbm(self, frequency_hz: float, averages: int) -> float: ...
@@ -138,14 +143,17 @@ class PowerMeter(Instrument, Protocol):
 class SupplyReading:
     voltage_v: float
     current_a: float
-    limiting: bool  # in constant current, or tripped
+    limiting: bool  # in constant current, or tripped; now, though the meters may be older
 
 
 class Supply(Instrument, Protocol):
     sheet: SupplySheet
 
     def arm(self, channel: int, voltage_v: float, limit_a: float) -> None:
-        """Have the channel on at these settings. Call it with the nest's relay open: it clears a trip."""
+        """Have the channel on at these settings. Call it with the nest's relay open: it clears a trip.
+
+        It returns once the supply's own meter shows the voltage.
+        """
 
     def read(self, channel: int) -> SupplyReading: ...
 

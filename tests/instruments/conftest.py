@@ -1,6 +1,7 @@
 import pytest
 
-from tests.instruments.servers import Server
+from station.instruments.drivers import connect
+from tests.instruments.servers import ANSWERS, Script, Server
 
 
 @pytest.fixture
@@ -14,3 +15,21 @@ def serve():
     yield start
     for server in servers:
         server.close()
+
+
+@pytest.fixture
+def scripted(serve):
+    """Gives the connected instrument, its script, and the messages that it gets from then on."""
+    instruments = []
+
+    def start(role, model, answers=(), unknown=(), **settings):
+        script = Script(model, ANSWERS | dict(answers))
+        script.unknown.update(unknown)
+        server = serve(script)
+        instruments.append(connect(role, server.settings(**settings)))
+        server.messages.clear()
+        return instruments[-1], script, server
+
+    yield start
+    for instrument in instruments:
+        instrument.close()

@@ -5,6 +5,8 @@ import struct
 import threading
 from contextlib import suppress
 
+import numpy as np
+
 from station.settings.station import InstrumentSettings
 
 NO_ERROR = b'+0,"No error"'
@@ -145,3 +147,18 @@ class Script:
 def block(data):
     size = str(len(data))
     return f"#{len(size)}{size}".encode() + data
+
+
+TRACE = ":TRAC:DATA? TRACE1"
+ANSWERS = {
+    ":ROSC:SOUR?": "EXT",
+    ":FREQ? MIN": "9E3",
+    ":FREQ? MAX": "3E9",
+    ":FREQ:STOP?": "7.5E9",
+    ":SWE:TIME?": "0.01",
+    ":STAT:QUES:POW:COND?": "+0",
+    ":STAT:QUES:INT:COND?": "+0",
+    ":STAT:QUES:INT:UNC:COND?": "+0",
+    ":STAT:QUES:CAL:COND?": "+0",
+    TRACE: block(np.array([-90, -20, -90], "<f4").tobytes()),
+}

@@ -8,38 +8,9 @@ import pytest
 
 from station.instruments.drivers import DRIVERS, connect
 from station.instruments.roles import InstrumentFault, NetworkSweep, NoiseSweep, Overload, Sweep
-from tests.instruments.servers import Script, block
+from tests.instruments.servers import ANSWERS, TRACE, Script, block
 
 SWEEP = Sweep(center_hz=567e6, span_hz=1e6, rbw_hz=10e3, attenuation_db=20, points=3)
-TRACE = ":TRAC:DATA? TRACE1"
-ANSWERS = {
-    ":ROSC:SOUR?": "EXT",
-    ":FREQ? MIN": "9E3",
-    ":FREQ? MAX": "3E9",
-    ":FREQ:STOP?": "7.5E9",
-    ":SWE:TIME?": "0.01",
-    ":STAT:QUES:POW:COND?": "+0",
-    ":STAT:QUES:INT:COND?": "+0",
-    TRACE: block(np.array([-90, -20, -90], "<f4").tobytes()),
-}
-
-
-@pytest.fixture
-def scripted(serve):
-    """Gives the connected instrument, its script, and the messages that it gets from then on."""
-    instruments = []
-
-    def start(role, model, answers=(), unknown=(), **settings):
-        script = Script(model, ANSWERS | dict(answers))
-        script.unknown.update(unknown)
-        server = serve(script)
-        instruments.append(connect(role, server.settings(**settings)))
-        server.messages.clear()
-        return instruments[-1], script, server
-
-    yield start
-    for instrument in instruments:
-        instrument.close()
 
 
 def settings_in(message):
@@ -200,7 +171,7 @@ def test_an_analyzers_settings_change_in_a_safe_order(scripted, before, after, c
         (TRACE, block(np.full(3, -1000, "<f4").tobytes()), "no signal could have"),
         (TRACE, block(np.array([-90.1, -20.3, -90.7], ">f4").tobytes()), "no signal could have"),
         (":STAT:QUES:INT:COND?", "4096", "stale"),
-        (":STAT:QUES:INT:COND?", "8", "uncalibrated"),
+        (":STAT:QUES:INT:UNC:COND?", "1", "uncalibrated"),
         (":FREQ:SPAN?", "5E5", ":FREQ:SPAN was set to 1000000"),
         (":POW:ATT?", "10", ":POW:ATT was set to 20"),
         (":SWE:TIME?", "9.91E37", "not a number"),
@@ -277,11 +248,11 @@ def test_arming_again_costs_nothing_until_a_trip_is_seen(scripted):
     supply.arm(1, 18, 0.5)
     server.messages.clear()
     supply.arm(1, 18, 0.5)
+    assert server.messages == []
     assert not supply.read(1).limiting
-    assert server.messages == [":MEAS:ALL? CH1", ":SYST:ERR?"]
     script.answers |= TRIPPED
     assert supply.read(1).limiting
-    script.answers[":OUTP? CH1"] = "ON"
+    script.answers |= {":OUTP? CH1": "ON", ":MEAS:ALL? CH1": "18.0,0,0"}
     supply.arm(1, 18, 0.5)
     order = [server.messages.index(step) for step in (":OUTP CH1,OFF", ":OUTP:OCP:CLEAR CH1", ":OUTP CH1,ON")]
     assert order == sorted(order)

@@ -16,6 +16,9 @@ class Guide(Protocol):
     def in_nest(self, nest: str, what: str) -> None:
         """Have "sensor", "through", "open", "short", "load" or "nothing" put in the unit's place."""
 
+    def on_meter_reference(self, nest: str) -> None:
+        """Have the power sensor, which may be in this nest, put on its meter's reference output."""
+
     def on_network_analyzer(self, what: str) -> None:
         """A standard, "through", "inserter:NEST", "pad:NEST", or "fixture" to put all back."""
 

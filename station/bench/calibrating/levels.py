@@ -5,6 +5,7 @@ from statistics import fmean
 from station.bench import routes
 from station.bench.calibrating.grid import Grid, curve
 from station.bench.calibrating.guide import Guide, WrongConnection
+from station.bench.calibrating.sensor import ready_sensor
 from station.bench.equipment import GENERATORS
 from station.bench.path import SignalPath
 from station.bench.spectrum import Spectrum
@@ -22,10 +23,8 @@ _BELIEVABLE_LOSS_DB = (-1.5, 25.0)  # below zero only by an instrument's own err
 def drive_losses(path: SignalPath, grid: Grid, guide: Guide) -> dict[Role, Curve]:
     path.select(routes.DRIVE)
     path.equipment.silence()
-    guide.in_nest(path.nest, "sensor")
     meter = path.equipment.power_meter
-    for _ in guide.track("Zeroing the power sensor", [None]):
-        meter.zero()
+    ready_sensor(meter, path.nest, guide)
     losses: dict[Role, Curve] = {}
     try:
         for role, frequencies_mhz in grid.drive_mhz.items():

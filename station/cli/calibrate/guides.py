@@ -37,6 +37,9 @@ class Engineer:
     def in_nest(self, nest: str, what: str) -> None:
         self._ask(_IN_NEST.get(what, _STANDARD_IN_NEST).format(nest=nest, what=what))
 
+    def on_meter_reference(self, nest: str) -> None:
+        self._ask("Put the power sensor on the power meter's own POWER REF output.")
+
     def on_network_analyzer(self, what: str) -> None:
         part, _, nest = what.partition(":")
         self._ask(_ON_ANALYZER.get(part, _STANDARD_ON_ANALYZER).format(nest=nest, what=what))
@@ -73,6 +76,10 @@ class SimulatedEngineer(Engineer):
     def in_nest(self, nest: str, what: str) -> None:
         super().in_nest(nest, what)
         self._hands.attach(nest, what)
+
+    def on_meter_reference(self, nest: str) -> None:
+        super().on_meter_reference(nest)
+        self._hands.attach(nest, "nothing")
 
     def on_network_analyzer(self, what: str) -> None:
         super().on_network_analyzer(what)

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
@@ -17,6 +18,7 @@ from station.instruments.roles import AnalyzerSheet, Floats, InstrumentFault, Ov
 ALIGNMENT_S = 150.0
 SETTING_S = 0.2
 RETRACE_S = 0.05  # allowed for each sweep, beyond the time that the analyzer reports
+STALL_S = 3.5  # now and then, an analyzer stops for a second or two in a sweep
 CREDIBLE_DBM = (-300.0, 60.0)  # a cleared trace, or one in the wrong byte order, falls outside
 
 Commands = list[str]
@@ -28,10 +30,11 @@ class Prepared:
     rbw_hz: float
     time_s: float
     points: int
+    duration_s: float  # of one sweep, with its processing
 
-    @property
-    def takes_s(self) -> float:
-        return self.sweep.averages * (self.time_s + RETRACE_S)
+    def takes_s(self, sweeps: int) -> float:
+        """The link allows twice this."""
+        return sweeps * (self.duration_s + RETRACE_S) + STALL_S / 2
 
 
 class ScpiAnalyzer(Referenced):
@@ -39,17 +42,21 @@ class ScpiAnalyzer(Referenced):
     sheet = AnalyzerSheet()
     wants_alignment = False
     attenuations_db: tuple[float, ...]
+    attenuator_steps_db: ClassVar[tuple[int, ...]] = (2, 10)  # that its models may have, coarsest last
+    most_attenuation_db: ClassVar[int] = 50
+    alignment_status: ClassVar[tuple[str, int] | None] = None  # a query, and the bit that asks for one
     attenuator: ClassVar[str] = ":POW:ATT"
     preamplifier: ClassVar[str] = ":POW:GAIN:STAT"
     rbw: ClassVar[str] = ":BAND:RES"
     zero_span: ClassVar[str] = ":FREQ:SPAN 0"
     fixed_points: ClassVar[int | None] = None
     has_fft: bool = False
+    duration_query: str | None = None  # where the sweep time of an FFT leaves its processing out
     confirmed: ClassVar[tuple[str, ...]] = ()  # headers to read back, besides the attenuator and the tuning
 
     @abstractmethod
     def preset(self) -> None:
-        """Single sweeps, no automatic alignment, the trace's format; find the attenuations."""
+        """Single sweeps, no automatic alignment, the trace's format."""
 
     @abstractmethod
     def detection(self, sweep: Sweep) -> dict[str, str | float]:
@@ -59,6 +66,10 @@ class ScpiAnalyzer(Referenced):
     def sweep_dbm(self, prepared: Prepared) -> Floats:
         """Take a sweep, or raise `self.overload()`."""
 
+    def processing_s(self, sweep: Sweep, rbw_hz: float) -> float:
+        """To allow beyond the sweep time, where the analyzer does not tell the whole duration."""
+        return 0.0
+
     def reset(self) -> None:
         self._asked: Sweep | None = None
         self._prepared: Prepared | None = None
@@ -66,11 +77,20 @@ class ScpiAnalyzer(Referenced):
         self._settling = False
         self._span_hz = math.inf
         self.preset()
+        self.attenuations_db = self._find_attenuations_db()
+        self._alignment_bit_was_set = False
+        self._tells_alignment = bool(self.alignment_status and self.link.offer(self.alignment_status[0]))
         self.link.offer(":FREQ:SPAN:FULL")
         self.range_hz = (9e3, replies.number(self.link.ask(":FREQ:STOP?")[0]))
         self.link.ask(*self.changes({self.attenuator: self.attenuations_db[-1]}), "*OPC?")
         self.known[self.preamplifier] = "OFF"  # by the preset; a model without one refuses the command
         self.take_reference()
+
+    def watched(self) -> dict[str, Callable[[Field], None]]:
+        if self.alignment_status and self._tells_alignment:
+            query, bit = self.alignment_status
+            return {query: partial(self._note_alignment_status, bit)}
+        return {}
 
     def prepare(self, sweep: Sweep) -> None:
         with self.channel:
@@ -92,6 +112,8 @@ class ScpiAnalyzer(Referenced):
             if not self.fixed_points:
                 headers.append(":SWE:POIN")
             queries = ["*OPC?", *(f"{header}?" for header in headers)]
+            if self.duration_query and self.uses_fft(sweep):
+                queries.append(self.duration_query)
             check = partial(self._read_back, sweep, wanted)
             if (alike := self._seen.get(_shape(sweep))) and not self.settings.dwell_s:
                 # How long the sweep takes is known, so the read-back can come with its trace.
@@ -115,7 +137,7 @@ class ScpiAnalyzer(Referenced):
         sweep = prepared.sweep
         step_hz = sweep.span_hz / max(prepared.points - 1, 1)
         frequencies_hz = sweep.center_hz + step_hz * (np.arange(prepared.points) - (prepared.points - 1) / 2)
-        return Trace(frequencies_hz, levels_dbm, prepared.rbw_hz, prepared.time_s, self._uses_fft(sweep))
+        return Trace(frequencies_hz, levels_dbm, prepared.rbw_hz, prepared.time_s, self.uses_fft(sweep))
 
     def align(self) -> None:
         with self.channel:
@@ -124,8 +146,26 @@ class ScpiAnalyzer(Referenced):
                 raise InstrumentFault(
                     "its alignment failed. Remove any signal from its input, and try again."
                 )
+            self.ping()
+            self.wants_alignment = False
 
-    def _uses_fft(self, sweep: Sweep) -> bool:
+    def _note_alignment_status(self, bit: int, status: Field) -> None:
+        """Only its rise counts: a bit that outlasts an alignment must not keep the line aligning for ever."""
+        is_set = bool(replies.whole(status) & bit)
+        self.wants_alignment |= is_set and not self._alignment_bit_was_set
+        self._alignment_bit_was_set = is_set
+
+    def _find_attenuations_db(self) -> tuple[float, ...]:
+        """The step depends on the model and its options. One that it lacks is refused, or rounded."""
+        for step_db in self.attenuator_steps_db[:-1]:
+            self.link.offer(f"{self.attenuator} {40 + step_db}")
+            if replies.number(self.link.ask(f"{self.attenuator}?")[0]) == 40 + step_db:
+                break
+        else:
+            step_db = self.attenuator_steps_db[-1]
+        return tuple(map(float, range(0, self.most_attenuation_db + 1, step_db)))
+
+    def uses_fft(self, sweep: Sweep) -> bool:
         return self.has_fft and sweep.fft and sweep.span_hz > 0 and sweep.time_s is None
 
     def attenuation_db(self, sweep: Sweep) -> float:
@@ -143,7 +183,7 @@ class ScpiAnalyzer(Referenced):
 
     def _sweep_changes(self, sweep: Sweep) -> Commands:
         """The type cannot be set in zero span, nor the time in an FFT: so swept goes first, and FFT last."""
-        fft = self._uses_fft(sweep)
+        fft = self.uses_fft(sweep)
         kind = self.changes({":SWE:TYPE": "FFT" if fft else "SWE"}) if self.has_fft else []
         rest = self._tuning_changes(sweep) + self.changes(self.detection(sweep)) + self._time_changes(sweep)
         return rest + kind if fft else kind + rest
@@ -175,15 +215,17 @@ class ScpiAnalyzer(Referenced):
     def _read_back(self, sweep: Sweep, wanted: dict[str, str | float], answers: list[Field]) -> None:
         for (header, value), answer in zip(wanted.items(), answers, strict=False):
             confirm(header, answer, value)
-        center, span, rbw, time, *points = answers[len(wanted) :]
+        center, span, rbw, time, *rest = answers[len(wanted) :]
         tolerance_hz = 2 + 1e-3 * sweep.span_hz
         confirm(":FREQ:CENT", center, sweep.center_hz, tolerance_hz)
         confirm(":FREQ:SPAN", span, sweep.span_hz, tolerance_hz)
-        count = self.fixed_points or replies.whole(points[0])
-        prepared = Prepared(sweep, replies.number(rbw), replies.number(time), count)
-        if not (prepared.rbw_hz > 0 and 0 < prepared.time_s <= 16_000 and count > 0):
+        count = self.fixed_points or replies.whole(rest.pop(0))
+        rbw_hz, time_s = replies.number(rbw), replies.number(time)
+        told_s = replies.number(rest[0]) if rest else None
+        if not (rbw_hz > 0 and 0 < time_s <= 16_000 and count > 0):
             raise replies.garbled(answers)
-        self._prepared = self._seen[_shape(sweep)] = prepared
+        duration_s = max(time_s, told_s) if told_s else time_s + self.processing_s(sweep, rbw_hz)
+        self._prepared = self._seen[_shape(sweep)] = Prepared(sweep, rbw_hz, time_s, count, duration_s)
 
 
 def _shape(sweep: Sweep) -> Sweep:

@@ -13,6 +13,13 @@ OVERLOADED = 16
 UNCALIBRATED = 8
 STALE = 4096
 
+LIVE_UNCALIBRATED = ":STAT:QUES:INT:UNC:COND?"  # the integrity status only sums up its past events
+
+# Entries of the error queue. The end of a condition is told by its number plus 1000.
+ALIGNMENT_DUE = 64
+ENDED = 1000
+NEWS = re.compile(r"^\+?(64|1\d{3}) *,|overload|over ?range", re.IGNORECASE)
+
 WIDEST_RBW_HZ = 3e6  # the wider filters are not Gaussian
 
 
@@ -20,18 +27,23 @@ class KeysightX(ScpiAnalyzer):
     name = "keysight-x"
     models = r"N90[0-4]\d[AB]"
     has_fft = True
+    alignment_status = (":STAT:QUES:CAL:COND?", 1 << 14)
     # When left to sense it, :ROSC:SOUR? tells whether the external reference is really there.
     select_reference: ClassVar = {"external": ":ROSC:SOUR:TYPE SENS", "internal": ":ROSC:SOUR:TYPE INT"}
 
     def preset(self) -> None:
-        self.link.notice = re.compile("overload|over ?range", re.IGNORECASE)
+        self.link.notice = NEWS
         self.link.ask(":ABOR", "*CLS", ":INST:SEL SA", "*RST", ":CONF:SAN", "*OPC?", takes_s=PRESET_S)
         self.link.ask(":INIT:CONT OFF", ":ABOR", ":CAL:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP")
         self.link.offer(":DISP:ENAB OFF")
         self.link.offer(":POW:GAIN:BAND FULL")
-        self.link.offer(":POW:ATT 42")  # without the fine attenuator, a CXA or an EXA has 10 dB steps
-        (attenuation,) = self.link.ask(":POW:ATT?")
-        self.attenuations_db = tuple(map(float, range(0, 51, 2 if replies.number(attenuation) == 42 else 10)))
+        self.link.offer(":SWE:TIME:AUTO:RUL ACC")  # under the preset rule, a swept level is unspecified
+        self._live_status = [LIVE_UNCALIBRATED] if self.link.offer(LIVE_UNCALIBRATED) else []
+
+    def ping(self) -> None:
+        with self.channel:
+            super().ping()
+            self._take_notices()
 
     def detection(self, sweep: Sweep) -> dict[str, str | float]:
         rbw_hz = min(max(sweep.rbw_hz, 1), WIDEST_RBW_HZ)
@@ -46,13 +58,32 @@ class KeysightX(ScpiAnalyzer):
         }
 
     def sweep_dbm(self, prepared: Prepared) -> Floats:
-        self.link.notices.clear()
-        status, trace = self.link.ask(
-            ":INIT:IMM", "*OPC?", ":STAT:QUES:INT:COND?", ":TRAC:DATA? TRACE1", takes_s=prepared.takes_s
+        self._take_notices()  # an overload before this sweep does not spoil it
+        status, *live, trace = self.link.ask(
+            ":INIT:IMM",
+            "*OPC?",
+            ":STAT:QUES:INT:COND?",
+            *self._live_status,
+            ":TRAC:DATA? TRACE1",
+            takes_s=prepared.takes_s(prepared.sweep.averages),
         )
         bits = replies.whole(status)
-        if bits & OVERLOADED or any("cleared" not in notice.lower() for notice in self.link.notices):
+        if live:
+            bits = bits & ~UNCALIBRATED | (UNCALIBRATED if replies.whole(live[0]) else 0)
+        if self._take_notices() or bits & OVERLOADED:
             raise self.overload()
         if bits & (UNCALIBRATED | STALE):
             raise InstrumentFault("it marks its trace as uncalibrated or stale (status {bits}).", bits=bits)
         return replies.numbers(trace, prepared.points)
+
+    def _take_notices(self) -> bool:
+        """Note a wish for an alignment, and tell whether an overload was reported."""
+        overloaded = False
+        notices, self.link.notices = self.link.notices, []
+        for notice in notices:
+            code = replies.error_code(notice) or 0
+            if code in (ALIGNMENT_DUE, ALIGNMENT_DUE + ENDED):
+                self.wants_alignment = code == ALIGNMENT_DUE
+            elif code < ENDED and "cleared" not in notice.lower():
+                overloaded = True
+        return overloaded

@@ -12,6 +12,7 @@ READING_S = 0.1  # for each average
 
 class ScpiMeter(Driver):
     roles = ("power_meter",)
+    needs_reference = False
     preset: ClassVar[tuple[str, ...]]
     read: ClassVar[tuple[str, ...]]  # ends with the query that gives the reading
 
@@ -24,6 +25,13 @@ class ScpiMeter(Driver):
     def zero(self) -> None:
         with self.channel:
             self.link.ask(":CAL:ZERO:AUTO ONCE", "*OPC?", takes_s=ZERO_S)
+
+    def calibrate_on_reference(self) -> None:
+        with self.channel:
+            if self.needs_reference:
+                self.zero()
+                self.link.ask(":CAL:AUTO ONCE", "*OPC?", takes_s=ZERO_S)
+                self.needs_reference = False
 
     def power_dbm(self, frequency_hz: float, averages: int) -> float:
         with self.channel:

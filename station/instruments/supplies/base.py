@@ -1,20 +1,24 @@
 """A supply whose channels stay on from unit to unit: its limit guards a unit, and a relay cuts it off."""
 
+import math
+import time
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from station.instruments.driver import Driver
 from station.instruments.roles import InstrumentFault, SupplyReading, SupplySheet
 
 NEAR = 0.97  # of a setting: what the supply's own meters can be trusted to tell from it
 SWITCHING_S = 0.5
+RISE_S = 1.5  # the longest that a setting may take to reach the output, and then the meter
+POLL_S = 0.025
 
 
 @dataclass(frozen=True)
 class ChannelState:
     on: bool
     tripped: bool
-    constant_current: bool
+    constant_current: bool | None  # none from a model that does not tell
 
 
 class ScpiSupply(Driver):
@@ -40,6 +44,7 @@ class ScpiSupply(Driver):
 
     def reset(self) -> None:
         """No preset: the other nest may be under power."""
+        self.sheet = replace(self.sheet, refresh_s=max(self.sheet.refresh_s, self.settings.dwell_s))
         self._armed: dict[int, tuple[float, float]] = {}
         self.link.ask("*CLS")
 
@@ -60,6 +65,7 @@ class ScpiSupply(Driver):
                 self.clear_trip(channel)
             self.program(channel, voltage_v, limit_a)
             self.switch(channel, True)
+            self._await_voltage(channel, voltage_v)
             self.dwell()
             if not self.state(channel).on:
                 raise _switched_off(channel)
@@ -69,22 +75,28 @@ class ScpiSupply(Driver):
         with self.channel:
             voltage_v, current_a = self.measure(channel)
             armed = self._armed.get(channel)
-            at_limit = armed is not None and current_a >= NEAR * armed[1]
-            sagging = armed is not None and voltage_v < NEAR * armed[0]
-            if armed and not sagging and not at_limit:
-                return SupplyReading(voltage_v, current_a, limiting=False)
             state = self.state(channel)
             if state.tripped:
                 self._armed.pop(channel, None)
             elif armed and not state.on:
                 raise _switched_off(channel)
-            limiting = state.tripped or state.constant_current or (at_limit and sagging)
-            return SupplyReading(voltage_v, current_a, limiting)
+            limited = state.constant_current  # it is live, while the meters may be a refresh behind
+            if limited is None:
+                limited = armed is not None and current_a >= NEAR * armed[1] and voltage_v < NEAR * armed[0]
+            return SupplyReading(voltage_v, current_a, state.tripped or limited)
 
     def disarm(self, channel: int) -> None:
         with self.channel:
             self._armed.pop(channel, None)
             self.switch(channel, False)
+
+    def _await_voltage(self, channel: int, voltage_v: float) -> None:
+        """*OPC? may answer before the output has moved. A voltage that never comes shows in the readings."""
+        deadline = time.monotonic() + RISE_S
+        while not math.isclose(self.measure(channel)[0], voltage_v, rel_tol=1 - NEAR):
+            if time.monotonic() > deadline:
+                return
+            self.channel.pause(POLL_S)
 
 
 def _switched_off(channel: int) -> InstrumentFault:

@@ -24,8 +24,10 @@ class KeysightE36300(ScpiSupply):
             f":CURR {limit_a:.3f},(@{channel})",
             f":VOLT {voltage_v:.3f},(@{channel})",
             f":CURR:PROT:STAT OFF,(@{channel})",  # it trips at the limit itself, even on an inrush
+            "*OPC?",
             f":VOLT? (@{channel})",
             f":CURR? (@{channel})",
+            takes_s=SWITCHING_S,
         )
         confirm(":VOLT", voltage, voltage_v, tolerance=0.002)
         confirm(":CURR", limit, limit_a, tolerance=0.002)
@@ -42,5 +44,5 @@ class KeysightE36300(ScpiSupply):
         on, tripped, *regulation = self.link.ask(
             f":OUTP? (@{channel})", f":CURR:PROT:TRIP? (@{channel})", *queries
         )
-        limited = any(replies.whole(bits) & CONSTANT_CURRENT for bits in regulation)
+        limited = bool(replies.whole(regulation[0]) & CONSTANT_CURRENT) if regulation else None
         return ChannelState(replies.flag(on), replies.flag(tripped), limited)

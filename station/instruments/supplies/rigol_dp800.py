@@ -2,9 +2,13 @@
 
 from station.instruments import replies
 from station.instruments.driver import confirm
+from station.instruments.roles import SupplySheet
 from station.instruments.supplies.base import SWITCHING_S, ChannelState, ScpiSupply
 
 TRIP_RATIO = 1.2  # above the current limit, so that it trips only if regulation fails, and not on an inrush
+
+DP832 = SupplySheet(current_share=0.0015, current_offset_a=0.005)
+OTHERS = SupplySheet(current_share=0.002, current_offset_a=0.010)  # the worst channel of the other models
 
 
 class RigolDp800(ScpiSupply):
@@ -13,27 +17,27 @@ class RigolDp800(ScpiSupply):
     joins = False
 
     def reset(self) -> None:
+        self.sheet = DP832 if self.identity.model.upper().startswith("DP832") else OTHERS
         super().reset()
         self._measures_all = self.link.offer(":MEAS:ALL? CH1") is not None
 
     def switch(self, channel: int, on: bool) -> None:
-        self.link.ask(f":OUTP CH{channel},{'ON' if on else 'OFF'}", "*OPC?", takes_s=SWITCHING_S)
+        self._set(f":OUTP CH{channel},{'ON' if on else 'OFF'}")
 
     def program(self, channel: int, voltage_v: float, limit_a: float) -> None:
-        self.link.ask(f":INST:NSEL {channel}")  # checked alone, or a refusal would set another channel
-        voltage, limit = self.link.ask(
+        self._set(
+            f":INST:NSEL {channel}",
             f":SOUR:CURR {limit_a:.3f}",
             f":SOUR:VOLT {voltage_v:.3f}",
             f":OUTP:OCP:VAL CH{channel},{TRIP_RATIO * limit_a:.3f}",
             f":OUTP:OCP CH{channel},ON",
-            ":SOUR:VOLT?",
-            ":SOUR:CURR?",
         )
+        voltage, limit = self.link.ask(":SOUR:VOLT?", ":SOUR:CURR?")
         confirm(":SOUR:VOLT", voltage, voltage_v, tolerance=0.011)
         confirm(":SOUR:CURR", limit, limit_a, tolerance=0.002)
 
     def clear_trip(self, channel: int) -> None:
-        self.link.ask(f":OUTP:OCP:CLEAR CH{channel}")
+        self._set(f":OUTP:OCP:CLEAR CH{channel}")
 
     def measure(self, channel: int) -> tuple[float, float]:
         if self._measures_all:
@@ -49,3 +53,8 @@ class RigolDp800(ScpiSupply):
         if replies.word(mode) not in ("CV", "CC", "UR"):
             raise replies.garbled(mode)
         return ChannelState(replies.flag(on), replies.flag(tripped), replies.flag(on) and mode != "CV")
+
+    def _set(self, *settings: str) -> None:
+        """One at a time: a setting that comes on the heels of another may be answered with an error text."""
+        for setting in settings:
+            self.link.ask(setting, "*OPC?", takes_s=SWITCHING_S)

@@ -15,7 +15,7 @@ FAULTS = (
 
 # These strike one kind of instrument, and only when they are asked for by name.
 QUIRKS = (
-    "alignment_due",  # an X-series analyzer wants an alignment, until it has had one
+    "alignment_due",  # an X-series or R&S analyzer wants an alignment, until it has had one
     "stall",  # the analyzer's next sweep takes 1-2 s longer
     "input_protection",  # an R&S analyzer disconnects its input, until told to connect it again
     "slow_fft",  # an analyzer works twenty times as long on each FFT, until cleared

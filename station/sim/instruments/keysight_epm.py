@@ -27,6 +27,7 @@ class KeysightEpm(Meter):
         self.setting(":OUTPut:ROSCillator[:STATe]", "reference_output", flag, False)
         self.setting(":CALibration#:RCFactor", "reference_factor", _percent, 100.0)
         self.command(":CALibration#:AUTO", self._calibrate_once)
+        self.command(":CALibration#:AUTO?", lambda _: 0)
         self.command(":CALibration#[:ALL]", lambda _: self._calibrate(zeroes=True))
         self.command(":CALibration#[:ALL]?", self._calibrate_and_tell)
         self.command(f"{TABLE}:STATe", self._use_table)

@@ -23,7 +23,7 @@ class RsFsv(Marked, FsvFast):
     points = count(101, 32_001)
     preset_points = 691
     cleared_dbm = -200.0
-    quirks = (*Marked.quirks, "input_protection")
+    quirks = (*Marked.quirks, "input_protection", "alignment_due")
 
     def define(self) -> None:
         super().define()
@@ -49,6 +49,9 @@ class RsFsv(Marked, FsvFast):
         self.setting(FORMAT, "format", choice("ASCii", "REAL,32"), "ASC")
         self.command(TRACE, self._send_trace)
         self.command(":STATus:QUEStionable:POWer:CONDition?", self._power_status)
+        self.command(
+            ":STATus:QUEStionable:TEMPerature:CONDition?", lambda _: int("alignment_due" in self.suffering)
+        )
         self.command(":INPut#:ATTenuation:PROTection:RESet", self._reconnect)
         self.command(":STATus:QUEStionable:FREQuency:CONDition?", lambda _: 256 * self.unlocked)
         self.setting(f"{MARKER}:COUNt", "counter", flag, False)
@@ -67,6 +70,10 @@ class RsFsv(Marked, FsvFast):
 
     def gate_s(self) -> float:
         return float(self.values["counter"] / self.values["resolution_hz"])
+
+    def align(self, call: Call) -> int:
+        self.suffering.discard("alignment_due")
+        return super().align(call)
 
     def inspect(self) -> None:
         super().inspect()
