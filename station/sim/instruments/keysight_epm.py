@@ -18,10 +18,11 @@ class KeysightEpm(Meter):
     identity = "Keysight Technologies,N1913A,{},A2.01.15"
     real_format = "%+.8E"
     preset_unit = "DBM"
-    sensor = "E9304A"
+    sensor = ""
 
     def define(self) -> None:
         super().define()
+        self.sensor = self.sensor or ("E9304A" if self.imperfect else "U2000A")  # a U2000 needs no reference
         self.command(":READ#[:SCALar][:POWer][:AC]?", self._read)
         self.command(":SERVice:SENSor#:TYPE?", lambda _: self.sensor)
         self.setting(":OUTPut:ROSCillator[:STATe]", "reference_output", flag, False)
