@@ -11,10 +11,11 @@ import numpy as np
 
 from station.sim.instruments.analyzer import Analyzer
 from station.sim.instruments.front_end import FrontEnd
-from station.sim.instruments.instrument import OPEN_ENDED, Floats
+from station.sim.instruments.instrument import Floats
 from station.sim.instruments.receiver import Trace
 from station.sim.instruments.scpi import ScpiError
 from station.sim.instruments.sweep import Detector, Scale, Sweep
+from station.sim.instruments.timing import OPEN_ENDED
 from station.sim.instruments.tuning import ELECTRONIC_S, INPUT_S
 
 POINT_S = 0.003

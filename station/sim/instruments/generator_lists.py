@@ -7,8 +7,8 @@ from functools import partial
 from typing import ClassVar, NamedTuple
 
 from station.sim.instruments.generators import Generator
-from station.sim.instruments.instrument import OPEN_ENDED
 from station.sim.instruments.scpi import ScpiError
+from station.sim.instruments.timing import OPEN_ENDED
 
 
 class Point(NamedTuple):

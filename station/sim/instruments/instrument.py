@@ -1,4 +1,4 @@
-"""What every instrument has: a table of commands, settings, an error queue and a time of its own."""
+"""What every instrument has: a table of commands, settings and an error queue."""
 
 import time
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from station.settings.station import InstrumentSettings, Role
 from station.sim.instruments.clock import Clock
 from station.sim.instruments.kinds import Kind, Number, count
 from station.sim.instruments.scpi import NOT_A_NUMBER, Call, ScpiError, header_pattern
+from station.sim.instruments.timing import Timed
 from station.sim.world import World
 
 Floats = NDArray[np.float64]
@@ -19,19 +20,10 @@ Reply = str | bytes | None
 Handler = Callable[[Call], Any]  # a query's gives text, a block, or a value to be shown
 
 LONGEST_QUEUE = 30
-LONGEST_PAUSE_S = 0.005  # between two acquisitions, where nothing waits
-OPEN_ENDED = 1e18  # the end of an operation that waits for triggers
 EVENT_BITS = {1: 32, 2: 16, 3: 8, 4: 4}  # of the event status, by the hundreds of an error's code
 
 
-class Unfinished(Exception):
-    """A command has to wait for an operation that is still going on."""
-
-    def __init__(self, rest: Callable[[], Any]) -> None:
-        self.rest = rest
-
-
-class Instrument:
+class Instrument(Timed):
     family: ClassVar[str]
     identity: str  # with a place for the serial number
     options: str = "0"
@@ -39,26 +31,21 @@ class Instrument:
     whole_format: ClassVar[str] = "%+d"
     top_hz: float = 3e9
     measures: ClassVar[bool] = True
-    _completes_at: float
     quirks: ClassVar[tuple[str, ...]] = ()  # those that it can be given
 
     def __init__(self, role: Role, settings: InstrumentSettings, world: World, clock: Clock) -> None:
+        super().__init__(world)
         self.role = role
         self.settings = settings
-        self.world = world
         self.clock = clock
         self.figure = cache(world.model.figure)
         self.imperfect = world.model.has("instruments")
         self.triggers: list[Instrument] = []  # those that its trigger output is cabled to
         self.bulk_bytes = 0  # of the reply in hand, which go out faster than the rest
-        self.chance = world.noise.spawn(1)[0]  # for events, so that they leave the readings' noise alone
         self.day = (0, 0)  # the bench's earlier starts, and the calibrations since this one
         self.suffering: set[str] = set()  # quirks
         if settings.max_mhz:
             self.top_hz = settings.max_mhz * 1e6
-        self.now = time.monotonic()  # the modelled time of the command in hand
-        self.done_at = self.now  # of the operations that *OPC? and *WAI wait for
-        self._started_at, self._skipped_s = self.now, 0.0
         self.swapped = False
         self.spoils_a_reading = False
         self.values: dict[str, Any] = {}
@@ -101,18 +88,6 @@ class Instrument:
 
     def state(self) -> dict[str, Any]:
         return self.values
-
-    @property
-    def running_s(self) -> float:
-        """Since the bench started. Where nothing waits, it is the time that its work would have taken."""
-        return self._skipped_s if self.world.instant else self.now - self._started_at
-
-    def air_time(self, start: float) -> float:
-        """When an acquisition that is about to begin meets the room's transmitters."""
-        if not self.world.instant:
-            return start
-        self._skipped_s += self.chance.uniform(0, LONGEST_PAUSE_S)
-        return self._skipped_s
 
     @property
     def specimen(self) -> str:
@@ -192,37 +167,6 @@ class Instrument:
         self.errors.append(error)
         if len(self.errors) > LONGEST_QUEUE:
             self.errors[LONGEST_QUEUE - 1 :] = [ScpiError(-350)]
-
-    def after(self, time_s: float, start: float | None = None) -> float:
-        """When work of this length ends."""
-        start = self.now if start is None else start
-        if self.world.instant:
-            self._skipped_s += time_s
-            return start
-        self.world.note_busy(start, start + time_s, "instrument")
-        return start + time_s
-
-    def begin(self, time_s: float, start: float | None = None) -> float:
-        """Start an operation that later commands overlap, and give its end."""
-        end = self.after(time_s, start)
-        self.done_at = max(self.done_at, end)
-        return end
-
-    def finish(self) -> bool:
-        self.now = max(self.now, self.done_at)
-        return True
-
-    def when_done(self, rest: Callable[[], Any]) -> Any:
-        """Go on with a command once the operations have ended, and all that they bring about has happened."""
-        if self.done_at > self.now:
-            raise Unfinished(rest)
-        return rest()
-
-    def complete(self, at: float) -> None:
-        """The open-ended operation turns out to end then."""
-        self.done_at = at
-        if self._completes_at == OPEN_ENDED:
-            self._completes_at = at
 
     def guard(self, part: str, power_mw: float, rating_dbm: float) -> None:
         """Count an overdrive once, when it starts."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from station.sim.instruments.generator_lists import ListGenerator, Point, Run
-from station.sim.instruments.instrument import OPEN_ENDED
 from station.sim.instruments.kinds import Number, choice, count, filled, flag, list_of
 from station.sim.instruments.scpi import Call, ScpiError
+from station.sim.instruments.timing import OPEN_ENDED
 
 LIST = "[:SOURce#]:LIST"
 MOST_POINTS = 3201

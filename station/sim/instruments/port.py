@@ -8,7 +8,8 @@ from contextlib import suppress
 from typing import cast
 
 from station.sim.instruments import scpi
-from station.sim.instruments.instrument import OPEN_ENDED, Instrument, Unfinished
+from station.sim.instruments.instrument import Instrument
+from station.sim.instruments.timing import OPEN_ENDED, Unfinished
 
 MESSAGE_S = 0.001
 BYTE_S = 1e-6

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from station.settings.station import InstrumentSettings, Role
-from station.sim.instruments import generators, keysight_epm, meters, network, noise, supplies
+from station.sim.instruments import generators, keysight_epm, meters, network, noise, supply_families
 from station.sim.instruments.clock import Clock
 from station.sim.instruments.faults import FAULTS, QUIRKS
 from station.sim.instruments.instrument import Instrument
@@ -29,7 +29,7 @@ _MODELS: dict[str, tuple[type[Instrument], ...]] = {
     "generator_2": _GENERATORS,
     "analyzer": (KeysightX, RsFsv, SiglentSsa),
     "power_meter": (keysight_epm.KeysightEpm, meters.RsNrp),
-    "supply": (supplies.RigolDp800, supplies.KeysightE36300),
+    "supply": (supply_families.RigolDp800, supply_families.KeysightE36300),
     "network_analyzer": (network.KeysightEna, network.CopperMountain),
     "noise_analyzer": (noise.KeysightNfa,),
 }

@@ -21,7 +21,7 @@ class XStatus(Marked):
         self.setting(":CALibration:AUTO", "aligns", choice("ON", "LIGHt", "PARTial", "OFF"), "ON")
         alerts = choice("TTEMperature", "DAY", "WEEK", "NONE")
         self.setting(":CALibration:AUTO:ALERt", "alert", alerts, "TTEM")
-        del self._presets["alert"]  # a preset leaves it as it is
+        del self._presets["aligns"], self._presets["alert"]  # a preset leaves them as they are
         self.command("*CAL?", self.align)
         self.command(":CALibration[:ALL]?", self.align)
         self.command(":CALibration[:ALL]", self.align)
@@ -33,7 +33,7 @@ class XStatus(Marked):
 
     def power_on(self) -> None:
         self._alerting = False
-        self.values["alert"] = "TTEM"
+        self.values.update(aligns="ON", alert="TTEM")
         self._aligned()
         super().power_on()
 

@@ -140,7 +140,7 @@ def test_it_asks_for_an_alignment_only_if_it_may_not_take_one_itself(analyzer):
     half_an_hour = ":SWE:POIN 1;TIME 1801;:INIT;*WAI"
     analyzer.set(half_an_hour).set(":CAL:AUTO OFF")
     assert analyzer.error(half_an_hour) == 64
-    assert analyzer.ask("*CLS;*RST;:CAL:AUTO OFF;*CAL?;:STAT:QUES:CAL:COND?") == "+0;+0"
+    assert analyzer.ask("*CLS;*RST;:STAT:QUES:CAL:COND?;*CAL?;COND?") == "+16384;+0;+0"
     assert analyzer.error("*WAI") == 1064
 
 
