@@ -9,7 +9,9 @@ import typer
 from station.cli.options import HERE, DataFolder
 from station.standard.errors import UserError
 
-Action = Literal["load", "remove", "scan", "open", "close", "attach", "network", "fault", "clear", "show"]
+Action = Literal[
+    "load", "remove", "scan", "open", "close", "attach", "network", "room", "fault", "clear", "show"
+]
 BenchName = Annotated[
     str | None,
     typer.Option(
@@ -65,7 +67,9 @@ def hands(
     open, close                  move the lid
     attach WHAT                  sensor, through, open, short, load or nothing
     network WHAT                 on the network analyzer's own cables: open, short,
-                                 load, through, inserter:NEST, pad:NEST or fixture
+                                 load, through, inserter:NEST, pad:NEST, input:NEST
+                                 (the unit's input) or fixture
+    room LEVEL                   interference: silent, faint or strong
     fault NAME [ROLE], clear     inject a fault, and clear them all
     show                         print the bench's state and damage
     """
@@ -99,6 +103,8 @@ def hands(
                 bench.attach(chosen(), what)
             case ["network", what]:
                 bench.attach_to_network_analyzer(what)
+            case ["room", level]:
+                bench.room(level)
             case ["fault", name, *role] if len(role) <= 1:
                 bench.inject(name, role=next(iter(role), None))
             case ["clear"]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from station.settings.fixture import Fixture, Link
 from station.sim.hidden import Curve, Hidden
+from station.sim.model import REFERENCE, Model
 
 Positions = tuple[str | None, ...]  # of the fixture's switches, in order; None is between contacts
 
@@ -26,7 +27,7 @@ _LOSS_DB = {
     "leakage cable": (0.1, 1.1),
 }
 # Standing waves between this part and the far end of a path: the peak in dB, and the period.
-_RIPPLE = {"combiner": (0.15, 60e6), "pad": (0.1, 80e6)}
+_RIPPLE = {"combiner": (0.15, 60e6), "pad": (0.1, 80e6), "connectors": (0.03, 700e6)}
 
 
 @dataclass(frozen=True)
@@ -40,16 +41,30 @@ class Part:
         return self.fixed_db + self.skin_db * (hz / 2600e6) ** 0.5
 
 
+TEST_CABLE = Part("cable", "test cable", 0.1, 0.8)  # the network analyzer's own
+
+
 @dataclass(frozen=True)
 class Path:
+    ports: tuple[str, ...]
     parts: tuple[Part, ...]
+    switches: frozenset[str]
     open_contacts: int
     loss_db: Curve
+    extra_db: Curve  # the share of that loss which belongs to no one link or contact
+
+
+_Way = tuple[tuple[str, ...], tuple[Part, ...], int]  # ports, parts and open contacts
+
+
+def joint(link: Link) -> str:
+    """Where a link meets the others of its combiner."""
+    return next((end for end in reversed(link.ends) if "." in end), link.ends[1])
 
 
 class Cabling:
-    def __init__(self, fixture: Fixture, hidden: Hidden) -> None:
-        self._hidden = hidden
+    def __init__(self, fixture: Fixture, hidden: Hidden, model: Model = REFERENCE) -> None:
+        self._hidden, self._figure = hidden, model.figure
         self._nest_inputs = {f"{nest}.input" for nest in fixture.nests}
         # From each port: the next port, the parts between, and the switch position that joins them.
         self._steps: dict[str, list[tuple[str, tuple[Part, ...], tuple[int, str] | None]]] = defaultdict(list)
@@ -65,38 +80,43 @@ class Cabling:
                 contact = self._part("contact", name, position)
                 self._join(f"{name}.common", f"{name}.{position}", (contact,), (index, position))
         self._leakage_cable = self._part("leakage cable", "")
-        self._ripples = cache(self._draw_ripples)
+        self._extras = cache(self._extra)
         self._search = lru_cache(4096)(self._strongest_paths)
         self.path = lru_cache(4096)(self._path)
+
+    def between(self, one: str, other: str) -> tuple[Part, ...]:
+        """Of two neighbouring ports."""
+        return next(parts for onward, parts, _ in self._steps[one] if onward == other)
 
     def _path(self, source: str, sink: str, positions: Positions | None = None) -> Path | None:
         """Without `positions`, every switch on the way is set for this path."""
         if source == sink or sink not in (reached := self._search(source, positions)):
             return None
-        parts, open_contacts = reached[sink]
-        if source in self._nest_inputs and sink in _RECEIVERS:
-            parts += (self._leakage_cable,)
+        ports, parts, open_contacts = reached[sink]
+        leaks = source in self._nest_inputs and sink in _RECEIVERS
+        parts += (self._leakage_cable,) * leaks
         fixed_db = sum(part.fixed_db for part in parts) + open_contacts * OPEN_CONTACT_DB
         whole = Part("path", source, fixed_db, sum(part.skin_db for part in parts))
-        ripples = self._ripples(source, sink, frozenset(part.kind for part in parts))
-        return Path(parts, open_contacts, lambda hz: whole.loss_db(hz) + ripples(hz))
+        ripples, extra_db = self._extras(source, sink, frozenset(part.kind for part in parts))
+        switches = frozenset(part.name for part in parts if part.kind == "contact")
+        return Path(
+            ports, parts, switches, open_contacts, lambda hz: whole.loss_db(hz) + ripples(hz), extra_db
+        )
 
-    def _strongest_paths(
-        self, source: str, positions: Positions | None
-    ) -> dict[str, tuple[tuple[Part, ...], int]]:
-        reached: dict[str, tuple[tuple[Part, ...], int]] = {}
-        ways: list[tuple[tuple[Part, ...], int]] = [((), 0)]
+    def _strongest_paths(self, source: str, positions: Positions | None) -> dict[str, _Way]:
+        reached: dict[str, _Way] = {}
+        ways: list[_Way] = [((source,), (), 0)]
         queue = [(0.0, 0, source)]
         while queue:
             loss_db, way, port = heapq.heappop(queue)
             if port in reached or loss_db > _NEGLIGIBLE_DB:
                 continue
-            reached[port] = parts, open_contacts = ways[way]
+            reached[port] = ports, parts, open_contacts = ways[way]
             for onward, between, contact in self._steps[port]:
                 is_open = bool(contact and positions and positions[contact[0]] != contact[1])
                 step_db = sum(part.fixed_db + part.skin_db for part in between) + is_open * OPEN_CONTACT_DB
                 heapq.heappush(queue, (loss_db + step_db, len(ways), onward))
-                ways.append((parts + between, open_contacts + is_open))
+                ways.append(((*ports, onward), parts + between, open_contacts + is_open))
         return reached
 
     def _join(self, one: str, other: str, parts: tuple[Part, ...], contact: tuple[int, str] | None) -> None:
@@ -110,15 +130,21 @@ class Cabling:
 
     def _attenuator(self, link: Link) -> Part:
         """Links that meet in a combiner share the one on its output."""
-        name = link.ends[1] if "combiner" in link.through else " to ".join(link.ends)
+        name = joint(link) if "combiner" in link.through else " to ".join(link.ends)
         fixed, skin = self._hidden.rng(f"attenuator {name}").uniform(-1, 1, 2).tolist()
         return Part("attenuator", name, link.attenuator_db + 0.2 * fixed, 0.05 * (1 + skin))
 
-    def _draw_ripples(self, source: str, sink: str, kinds: frozenset[str]) -> Curve:
+    def _extra(self, source: str, sink: str, kinds: frozenset[str]) -> tuple[Curve, Curve]:
+        """The ripples alone, and with the leakage cable if the path has it."""
         waves = [
-            self._hidden.ripple(f"{kind} {source} {sink}", peak_db, period_hz)
+            self._hidden.ripple(f"{kind} {source} {sink}", self._figure(f"{kind} ripple", peak_db), period_hz)
             for kind, (peak_db, period_hz) in _RIPPLE.items()
-            if kind in kinds
+            if kind in kinds or kind == "connectors"
         ]
-        waves.append(self._hidden.ripple(f"connectors {source} {sink}", 0.03, 700e6))
-        return lambda hz: sum(wave(hz) for wave in waves)
+
+        def ripples(hz: Any) -> Any:
+            return sum(wave(hz) for wave in waves)
+
+        if "leakage cable" not in kinds:
+            return ripples, ripples
+        return ripples, lambda hz: ripples(hz) + self._leakage_cable.loss_db(hz)

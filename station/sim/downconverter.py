@@ -1,10 +1,11 @@
 """What a running unit does to the signal at its input."""
 
 import math
+from dataclasses import replace
 from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from station.sim.curves import (
     CHANNELS_MHZ,
@@ -17,8 +18,11 @@ from station.sim.curves import (
     swept_curve,
 )
 from station.sim.hidden import Hidden
+from station.sim.model import REFERENCE, Model
 from station.sim.signals import AMBIENT_K, Signal, Tone, ratio
+from station.sim.twoports import Reflection, amplitude
 from station.sim.units import Unit
+from station.sim.warm_up import Coldness, WarmUp
 
 Truth = dict[str, list[tuple[float | None, float]]]
 
@@ -32,10 +36,23 @@ _ONE_DB = 1 - 10 ** (-1 / 20)
 _PASSBAND_MHZ = (2480, 2720)
 _ROLL_OFF_DB_PER_MHZ = 0.25
 _RETURN_LOSS_MHZ = tuple(map(float, range(110, 751, 5)))
+_UNPOWERED_DB = 3.0  # the return loss of an amplifier without power
+_MATCHED_DB = 40.0
+_NOISE_RESISTANCE, _BEST_REFLECTION = 0.1, 0.2
+
+
+class Running(NamedTuple):
+    """A powered unit at one moment."""
+
+    lo_hz: float
+    converting: bool = True  # False while an intermittent unit has dropped out
+    cold_db: float = 0.0  # of gain, above the warm unit's
+    wander_hz: float = 0.0  # of an oscillation
 
 
 class Downconverter:
-    def __init__(self, unit: Unit) -> None:
+    def __init__(self, unit: Unit, model: Model = REFERENCE) -> None:
+        """The model decides its input's match and its warm-up, and nothing in `truth`."""
         self.unit = unit
 
         rng = Hidden(unit.seed).rng(f"unit {unit.serial}")
@@ -49,7 +66,7 @@ class Downconverter:
         self._image_rejection = spot_curve(rng, edges_mhz, unit.image_rejection, 10)
         self._if_rejection = spot_curve(rng, edges_mhz, unit.if_rejection, 10)
         self._return_loss = swept_curve(rng, _RETURN_LOSS_MHZ, unit.output_return_loss, 10)
-        self._output_phase = rng.uniform(0, math.tau)
+        self._output_turn = Reflection(1, rng.uniform(0, math.tau), 0.9e-9)
         self._leakage_dbm = {
             port: [at_lo, *(unit.lo_leakage - rng.uniform(0, 15, 2)).tolist()]
             for port, at_lo in zip(("input", "output"), scattered(rng, 2, unit.lo_leakage, -15), strict=True)
@@ -57,26 +74,61 @@ class Downconverter:
         self._unlocked_hz = float(rng.choice((-1, 1)) * rng.uniform(2e6, 6e6))
         self._spur_offset_hz = _spur_offset_mhz(rng) * 1e6
 
-    def lo_hz(self, running_s: float = math.inf, temperature_c: float = ROOM_C) -> float:
+        rng = Hidden(unit.seed).rng(f"input {unit.serial}")
+        size = model.figure("unit's input reflection", amplitude(rng.uniform(8, 12)))
+        self._input = Reflection.drawn(rng, size if model.has("mismatch") else amplitude(_MATCHED_DB), 1.5e-9)
+        self._best = Reflection.drawn(rng, model.figure("best reflection", _BEST_REFLECTION), 1.5e-9)
+        self._noise_resistance = model.figure("noise resistance", _NOISE_RESISTANCE)
+        cold = model.has("cold")
+        self.warm_up = WarmUp.drawn(Hidden(unit.seed).rng(f"cold {unit.serial}"), model) if cold else None
+        self.lock_s = self.warm_up.lock_s if self.warm_up else model.figure("lock", LOCK_S)
+
+    def traits(self) -> dict[str, float]:
+        """The true values that Table 1 does not limit. The warm-up is that of a unit off the shelf."""
+        cold = ("settling_hz", "settling_s", "cold_gain_db", "cold_gain_s")
+        return {"input_return_loss_db": -20 * math.log10(self._input.size), "lock_s": self.lock_s} | {
+            name: getattr(self.warm_up, name, 0.0) for name in cold
+        }
+
+    def lo_hz(
+        self, running_s: float = math.inf, temperature_c: float = ROOM_C, cold: Coldness | None = None
+    ) -> float:
         unit = self.unit
         error_khz = unit.lo_error + unit.lo_drift_khz_per_c * (temperature_c - ROOM_C)
         locked_hz = unit.lo_mhz * 1e6 + error_khz * 1e3
         if unit.defect == "unlocked":
             return locked_hz + self._unlocked_hz
-        if running_s < LOCK_S:
-            return locked_hz + self._unlocked_hz * (0.02 + (1 - running_s / LOCK_S) ** 2)
+        if self.warm_up:
+            return locked_hz + self.warm_up.lo_offset_hz(running_s, cold or Coldness())
+        if running_s < self.lock_s:
+            return locked_hz + self._unlocked_hz * (0.02 + (1 - running_s / self.lock_s) ** 2)
         return locked_hz
 
     def leakage(self, port: str, lo_hz: float) -> tuple[Tone, ...]:
         return tuple(Tone(n * lo_hz, ratio(dbm)) for n, dbm in enumerate(self._leakage_dbm[port], 1))
 
-    def reflection(self, hz: NDArray[np.float64], running: bool) -> NDArray[np.complex128]:
-        """In 75 Ω. Without power, the output amplifier is no match at all."""
-        loss_db = np.interp(hz / 1e6, self._return_loss.mhz, self._return_loss.values) if running else 3.0
-        return np.asarray(10 ** (-loss_db / 20) * np.exp(1j * (self._output_phase - math.tau * hz * 0.9e-9)))
+    def reflection(self, hz: Any, running: bool) -> Any:
+        """Of the output, in 75 Ω."""
+        table = self._return_loss
+        loss_db = (
+            np.interp(hz / 1e6, table.mhz, table.values) if isinstance(hz, np.ndarray) else table(hz / 1e6)
+        )
+        return amplitude(loss_db if running else _UNPOWERED_DB) * self._output_turn(hz)
 
-    def output(self, signal: Signal, lo_hz: float) -> Signal:
-        tones = list(self.leakage("output", lo_hz))
+    def input_reflection(self, hz: Any, running: bool = True) -> Any:
+        return (self._input if running else replace(self._input, size=amplitude(_UNPOWERED_DB)))(hz)
+
+    def noise_k(self, hz: float, source: complex = 0) -> float:
+        """Its own noise, referred to the power available from a source with this reflection."""
+        matched_k = 290 * (ratio(self._noise_figure(hz / 1e6)) - 1)
+        if not source:
+            return matched_k
+        best = self._best(hz)
+        off_best = abs(source - best) ** 2 / (1 - abs(source) ** 2) - abs(best) ** 2
+        return float(max(0, matched_k + 4 * 290 * self._noise_resistance * off_best / abs(1 + best) ** 2))
+
+    def output(self, signal: Signal, lo_hz: float, cold_db: float = 0.0, wander_hz: float = 0.0) -> Signal:
+        tones: list[Tone] = []
         drives = [self._drive(tone) for tone in signal.tones]
         carriers = []
         for tone, drive in zip(signal.tones, drives, strict=True):
@@ -93,15 +145,23 @@ class Downconverter:
                 tones += self._distortion(mhz, converted, tone.mw)
         for (mhz, lower), (_, upper) in combinations(sorted(carriers, key=lambda each: each[0]), 2):
             tones += self._intermodulation(mhz, lower, upper)
-        squeeze = _compressed(sum(drives))
+        cold = ratio(cold_db)
+        squeeze = _compressed(sum(drives)) * cold
+        if cold_db:
+            tones = [tone.scaled(cold) for tone in tones]
 
         def noise_k(hz: float) -> float:
             mhz = (lo_hz + hz) / 1e6
             gain = self._conversion(mhz) * squeeze
-            own_k = 290 * (ratio(self._noise_figure(mhz)) - 1)
+            own_k = self.noise_k(lo_hz + hz)
             return gain * (signal.noise_k(lo_hz + hz) + own_k) + max(0, 1 - gain) * AMBIENT_K
 
-        return Signal(tuple(tones), noise_k)
+        bands = tuple(
+            band.scaled(self._conversion(band.middle_hz / 1e6) * squeeze, lo_hz)
+            for band in signal.bands
+            if band.low_hz > lo_hz
+        )
+        return Signal((*self.leakage("output", lo_hz), *tones), noise_k, bands)
 
     def truth(self, temperature_c: float = ROOM_C) -> Truth:
         unit, lo_mhz = self.unit, self.lo_hz(temperature_c=temperature_c) / 1e6

@@ -25,7 +25,10 @@ class Hands:
         self._wire.close()
 
     def open(self, nest: str) -> None:
-        """Like `close`, returns once whoever watches the lid's pin has handled the edge."""
+        """Like `close`, returns once whoever watches the lid's pin has handled the edge.
+
+        A lid that has been closed may go on bouncing.
+        """
         self._wire.ask("lid", nest=nest, closed=False)
 
     def close(self, nest: str) -> None:
@@ -48,13 +51,21 @@ class Hands:
         self._wire.ask("attach", nest=nest, what=what)
 
     def attach_to_network_analyzer(self, what: str) -> None:
-        """open, short, load, through, inserter:NEST or pad:NEST on its test cables; or fixture."""
+        """open, short, load, through, inserter:NEST, pad:NEST or input:NEST (the unit's); or fixture."""
         self._wire.ask("attach_to_network_analyzer", what=what)
 
     def truth(self, nest: str) -> dict[str, list[tuple[float | None, float]]]:
         """For each quantity, the inserted unit's (RF in MHz, true value) at the standard's points."""
         found = self._wire.ask("truth", nest=nest)
         return {name: [(mhz, value) for mhz, value in points] for name, points in found.items()}
+
+    def traits(self, nest: str) -> dict[str, float]:
+        """The inserted unit's true input return loss, lock time, LO settling and cold gain."""
+        return dict(self._wire.ask("traits", nest=nest))
+
+    def room(self, room: str) -> None:
+        """silent, faint or strong."""
+        self._wire.ask("room", room=room)
 
     def damage(self) -> list[str]:
         return list(self._wire.ask("damage"))

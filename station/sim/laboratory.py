@@ -26,16 +26,18 @@ def write_missing_files(folder: Path, station: StationSettings, world: World) ->
                 and (path := _missing(folder, name, nest))
                 and (route := world.cabling.path(source, sink))
             ):
-                error_db = world.hidden.smooth(f"laboratory {source} {sink}", sigma_db * _PEAK_PER_SIGMA)
+                peak_db = world.model.figure(f"laboratory {source} {sink}", sigma_db) * _PEAK_PER_SIGMA
+                error_db = world.hidden.smooth(f"laboratory {source} {sink}", peak_db)
+                loss_db = world.paths.loss_db(route)
                 # No laboratory reports a gain for a cable.
-                rows = [
-                    f"{mhz},{max(0, route.loss_db(mhz * 1e6) + error_db(mhz * 1e6)):.4f}" for mhz in _LOSS_MHZ
-                ]
+                rows = [f"{mhz},{max(0, loss_db(mhz * 1e6) + error_db(mhz * 1e6)):.4f}" for mhz in _LOSS_MHZ]
                 _write(path, ["Frequency (MHz),Loss (dB)", *rows])
 
 
 def _enr_table(world: World) -> list[str]:
-    error_db = world.hidden.smooth("laboratory ENR", _ENR_SIGMA_DB * _PEAK_PER_SIGMA)
+    error_db = world.hidden.smooth(
+        "laboratory ENR", world.model.figure("laboratory ENR", _ENR_SIGMA_DB) * _PEAK_PER_SIGMA
+    )
     points_hz = [mhz * 1_000_000 for mhz in _ENR_MHZ]
     return [
         "[Filetype ENR]",

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from station.settings.fixture import Switch
+from station.sim.model import Model
 from station.sim.timeline import Timeline
 
 RELAY_S = 0.020  # whatever the fixture file claims
 _SHORTEST_PULSE_S = 0.010
-_REPEATABILITY_DB = 0.01
+_REPEATABILITY_DB, _FACTORY_REPEATABILITY_DB = 0.01, 0.03
 
 
 class Contact(NamedTuple):
@@ -17,8 +18,16 @@ class Contact(NamedTuple):
     extra_db: float = 0.0
 
 
+def settling_s(model: Model, name: str, nominal_s: float, configured_s: float) -> float:
+    """The fixture file states a fact of the part, so a moved time stays within it."""
+    return min(model.figure(name, nominal_s), max(nominal_s, configured_s))
+
+
 class Relay:
-    def __init__(self, switch: Switch, rng: np.random.Generator, instant: bool) -> None:
+    def __init__(self, switch: Switch, rng: np.random.Generator, instant: bool, model: Model) -> None:
+        self.settling_s = settling_s(model, "coaxial relay", RELAY_S, switch.settle_s)
+        sigma_db = _FACTORY_REPEATABILITY_DB if model.has("mismatch") else _REPEATABILITY_DB
+        self._sigma_db = model.figure("relay repeatability", sigma_db)
         self.switch = switch
         self.stuck = False
         self._rng = rng
@@ -49,7 +58,7 @@ class Relay:
 
     def move(self, now: float, settled: float) -> None:
         self.contact.set(Contact(None), now)
-        self.contact.set(Contact(self.sent, self._rng.normal(0, _REPEATABILITY_DB)), settled)
+        self.contact.set(Contact(self.sent, self._rng.normal(0, self._sigma_db)), settled)
 
     def where_sent(self, now: float) -> bool:
         return self.sent is not None and self.contact.at(now).position == self.sent

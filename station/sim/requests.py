@@ -12,7 +12,7 @@ from station.sim.hands import ATTACHMENTS, FAULTS
 from station.sim.instruments.faults import QUIRKS
 from station.sim.instruments.rack import Rack
 from station.sim.nests import Nest
-from station.sim.relays import RELAY_S
+from station.sim.room import ROOMS
 from station.sim.scanners import Scanner
 from station.sim.units import Unit
 from station.sim.world import World
@@ -35,34 +35,38 @@ class Requests:
     async def lid(self, nest: str, closed: bool) -> None:
         found = self._nest(nest)
         was_on = found.relay.final
-        found.closed = closed
-        self._world.changed()
+        self._world.move_lid(found, closed)
         await self._edges.seen(found.settings.sensor.pin)
         if was_on and not found.relay.final and not self._world.instant:
-            await asyncio.sleep(RELAY_S)  # a lid is slower than the relay that its sensor releases
+            await asyncio.sleep(found.relay_s)  # a lid is slower than the relay that its sensor releases
 
     def insert(self, nest: str, unit: dict[str, Any] | None) -> None:
-        self._world.place(self._nest(nest), Downconverter(Unit(**unit)) if unit else "nothing")
+        occupant = Downconverter(Unit(**unit), self._world.model) if unit else "nothing"
+        self._world.place(self._nest(nest), occupant)
 
     def attach(self, nest: str, what: str) -> None:
         self._world.place(self._nest(nest), _one_of("attachment", what, ATTACHMENTS))
 
     def attach_to_network_analyzer(self, what: str) -> None:
-        choices: dict[str, str | Part] = {
+        choices: dict[str, str | Part | Nest] = {
             name: name for name in ("open", "short", "load", "through", "fixture")
         }
         for name, nest in self._world.nests.items():
             choices |= {f"{kind}:{name}": part for kind, part in nest.parts.items()}
+            choices[f"input:{name}"] = nest
         self._world.put_on_test_cables(choices[_one_of("attachment", what, choices)])
 
     async def scan(self, nest: str, sent: str) -> None:
         await self._scanner(nest).send(bytes.fromhex(sent))
 
     def truth(self, nest: str) -> Truth:
-        occupant = self._nest(nest).occupant.final
-        if not isinstance(occupant, Downconverter):
-            raise ValueError(f"Nest {nest} holds no unit. Load one first.")
-        return occupant.truth(self._world.temperature_c)
+        return self._unit(nest).truth(self._world.temperature_c)
+
+    def traits(self, nest: str) -> dict[str, float]:
+        return self._unit(nest).traits()
+
+    def room(self, room: str) -> None:
+        self._world.set_room(_one_of("room", room, ROOMS))
 
     def damage(self) -> list[str]:
         return self._world.damage
@@ -79,6 +83,8 @@ class Requests:
             "rf_on": [role for role, source in world.sources.items() if source.final],
             "scanners_plugged": all(scanner.plugged for scanner in self._scanners),
             "temperature_c": world.temperature_c,
+            "bench": str(world.model),
+            "room": world.room.final,
             "instant": world.instant,
             "instruments": self._rack.state(),
         }
@@ -127,6 +133,12 @@ class Requests:
 
     def _nest(self, name: str) -> Nest:
         return self._world.nests[_one_of("nest", name, self._world.nests)]
+
+    def _unit(self, nest: str) -> Downconverter:
+        occupant = self._nest(nest).occupant.final
+        if not isinstance(occupant, Downconverter):
+            raise ValueError(f"Nest {nest} holds no unit. Load one first.")
+        return occupant
 
     def _scanner(self, nest: str) -> Scanner:
         for served in (self._nest(nest).name, None):

@@ -16,6 +16,10 @@ class Tone:
     frequency_hz: float
     mw: float
     skirt: float = 0.0  # true phase noise over the carrier, per hertz at 10 kHz; falls 20 dB a decade
+    lopsided: float = 0.0  # the skirt is this much more above the carrier, and this much less below
+
+    def scaled(self, gain: float) -> "Tone":
+        return Tone(self.frequency_hz, self.mw * gain, self.skirt, self.lopsided)
 
 
 @dataclass(frozen=True)
@@ -28,12 +32,24 @@ class Band:
     # The mean share of that in each interval, given their starts and ends on the bench's clock.
     share: Callable[[NDArray[np.float64], NDArray[np.float64]], NDArray[np.float64]]
 
+    @property
+    def middle_hz(self) -> float:
+        """To the nearest 100 kHz, so that the gain found there serves while an LO drifts."""
+        return round((self.low_hz + self.high_hz) / 2e5) * 1e5
+
+    def scaled(self, gain: float, down_hz: float = 0.0) -> "Band":
+        return Band(self.low_hz - down_hz, self.high_hz - down_hz, self.mw_hz * gain, self.share)
+
 
 @dataclass(frozen=True)
 class Signal:
     tones: tuple[Tone, ...]
     noise_k: Callable[[float], float]  # at a frequency in hertz; a matched load gives the ambient
     bands: tuple[Band, ...] = ()
+
+
+def ambient(hz: float) -> float:
+    return AMBIENT_K
 
 
 def ratio(db: float) -> float:

@@ -31,6 +31,9 @@ class Timeline(Generic[Value]):
         """When it took the value that it has at `moment`."""
         return self._change_before(moment)[0]
 
+    def changes(self) -> list[tuple[float, Value]]:
+        return list(self._changes)
+
     def _change_before(self, moment: float) -> tuple[float, Value]:
         for change in reversed(self._changes):
             if change[0] <= moment:

@@ -4,22 +4,29 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from station.settings.fixture import Fixture, Output
 from station.sim.cabling import OPEN_CONTACT_DB, Cabling, Part
-from station.sim.downconverter import LOCK_S, ROOM_C, Downconverter
+from station.sim.downconverter import ROOM_C, Downconverter, Running
 from station.sim.hidden import Hidden
+from station.sim.matings import Mating
 from station.sim.model import REFERENCE, Model
 from station.sim.nests import Draw, Nest, Occupant, Supply
+from station.sim.network import MismatchedNetwork, Network
+from station.sim.propagation import Propagation
 from station.sim.reflections import Hertz, Reflections, Waves
-from station.sim.relays import RELAY_S, Relay
-from station.sim.scene import NestScene, Propagation, Scene
+from station.sim.relays import Relay, settling_s
+from station.sim.room import Room
+from station.sim.scene import Layout, Scene, Seat
 from station.sim.signals import Signal, Tone, ratio
 from station.sim.timeline import Timeline
+from station.sim.warm_up import Coldness
 
 _NOISE_SOURCE_S = 0.002
+_BOUNCE_S = 0.020
 _HOT_SWITCH_MW = ratio(20)
 _UNIT_INPUT_MW = ratio(0)
 _DROP_OUT_CHANCE = 0.25
@@ -40,13 +47,19 @@ class World:
         self.model = model
         self.fixture, self.hidden, self.instant, self.clock = fixture, hidden, instant, clock
         self.noise, self._drop_outs = (Hidden(seed).rng(name) for name in ("readings", "drop-outs"))
-        self.cabling = Cabling(fixture, hidden)
-        self.propagation = Propagation(self.cabling, list(fixture.switches), hidden, model)
+        self.cabling = Cabling(fixture, hidden, model)
+        self.paths = (MismatchedNetwork if model.has("mismatch") else Network)(
+            fixture, self.cabling, hidden, model
+        )
+        self.propagation = Propagation(self.paths, Room(hidden, model), hidden)
         self.relays = {
-            name: Relay(switch, Hidden(seed).rng(f"relay {name}"), instant)
+            name: Relay(switch, Hidden(seed).rng(f"relay {name}"), instant, model)
             for name, switch in fixture.switches.items()
         }
-        self.nests = {name: Nest(name, nest, self.cabling) for name, nest in fixture.nests.items()}
+        self.nests = {
+            name: Nest(name, nest, self.cabling, model, instant) for name, nest in fixture.nests.items()
+        }
+        self.room = Timeline("faint" if model.has("room") else "silent")
         self.levels: dict[int, bool] = {}  # of the pins that are driven
         self.sources: dict[str, Timeline[tuple[Tone, ...]]] = {}
         self.vswrs: dict[str, float] = {}
@@ -55,10 +68,13 @@ class World:
         self.damage: list[str] = []
         self.busy: deque[tuple[float, float, str]] = deque(maxlen=_BUSY_SPANS_KEPT)
         self._call_later = call_later
-        self._reflections = Reflections(self.propagation, hidden)
+        self._reflections = Reflections(self.paths, hidden, model)
+        self._chance, self._handlings = Hidden(seed), 0
+        self._coldness = lru_cache(8)(self._find_coldness)
         self._noise_source = Timeline(False)
-        self._supplies: dict[int, Supply] = {}
-        self._on_test_cables: str | Part = "fixture"
+        self._supplies: dict[int, Timeline[Supply]] = {}
+        self._on_test_cables: str | Part | Nest = "fixture"
+        self._test_mating = Mating()
         self._watchers: list[Callable[[], object]] = []
         self._standing: set[str] = set()
         self._stood: set[str] = set()
@@ -74,17 +90,23 @@ class World:
         return self.propagation.signal(self._scene(at, noise_source_on, self._drops_out()), role)
 
     def network(self, parameter: str, frequencies_hz: Hertz) -> Waves:
-        hz = np.asarray(frequencies_hz, float)
-        if self._on_test_cables == "fixture":
-            return self._reflections.of_fixture(parameter, hz, self._scene(dropped=self._drops_out()))
-        return self._reflections.of_test_cables(parameter, hz, self._on_test_cables)
+        hz, between = np.asarray(frequencies_hz, float), self._on_test_cables
+        if between == "fixture":
+            return self._reflections.of_fixture(parameter, hz, self._scene(dropped=self._drops_out()).layout)
+        attached = self._seat(between, self.clock()) if isinstance(between, Nest) else between
+        return self._reflections.of_test_cables(parameter, hz, attached, self._test_mating)
 
     def set_supply(self, channel: int, volts: float, limit_a: float) -> None:
-        self._supplies[channel] = Supply(volts, limit_a)
+        supply, now = Supply(volts, limit_a), self.clock()
+        self._supplies.setdefault(channel, Timeline(Supply())).set(supply, now)
         for nest in self.nests.values():
             if nest.settings.supply_channel == channel:
-                nest.supply = self._supplies[channel]
-                nest.refresh(self.clock())
+                nest.supply.set(supply, now)
+                nest.refresh(now)
+        self.changed()
+
+    def set_room(self, room: str) -> None:
+        self.room.set(room, self.clock())
         self.changed()
 
     def set_vswr(self, role: str, vswr: float) -> None:
@@ -92,10 +114,11 @@ class World:
         self.vswrs[role] = vswr
 
     def supply_draw(self, channel: int, at: float | None = None) -> Draw:
-        for nest in self.nests.values():
-            if nest.settings.supply_channel == channel:
-                return nest.draw(self.clock() if at is None else at)
-        return Draw(self._supplies.get(channel, Supply()).volts, 0.0, False)
+        at = self.clock() if at is None else at
+        nests = [nest for nest in self.nests.values() if nest.settings.supply_channel == channel]
+        if nests:
+            return nests[0].draw(at)
+        return Draw(self._supplies.get(channel, Timeline(Supply())).at(at).volts, 0.0, False)
 
     def harm(self, description: str) -> None:
         """A condition counts once for as long as it is reported again after every change."""
@@ -132,26 +155,44 @@ class World:
                 pin == nest.settings.power.pin
                 and (on := self.active(nest.settings.power)) != nest.relay.final
             ):
-                nest.relay.set(on, settled := self._after(RELAY_S))
+                nest.relay.set(on, settled := self._after(nest.relay_s))
                 self.note_busy(now, settled, "relay")
-                if on and not self.instant and nest.running_s(settled) is not None:
-                    self.note_busy(settled, settled + LOCK_S, "unit")
+                unit = nest.occupant.final
+                if (
+                    isinstance(unit, Downconverter)
+                    and not self.instant
+                    and nest.running_s(settled) is not None
+                ):
+                    self.note_busy(settled, settled + unit.lock_s, "unit")
                 self.changed()
-        if self.fixture.noise_source and pin == self.fixture.noise_source.pin:
-            self._noise_source.set(self.active(self.fixture.noise_source), self._after(_NOISE_SOURCE_S))
+        if (source := self.fixture.noise_source) and pin == source.pin:
+            delay_s = settling_s(self.model, "noise source", _NOISE_SOURCE_S, source.settle_s)
+            self._noise_source.set(self.active(source), self._after(delay_s))
             self.changed()
 
     def inputs(self) -> dict[int, bool]:
         """The level that the fixture puts on each of its contacts' pins."""
         now = self.clock()
         sensors = {
-            each.settings.sensor.pin: each.closed != each.settings.sensor.closed_low
+            each.settings.sensor.pin: each.lid_contact.at(now) != each.settings.sensor.closed_low
             for each in self.nests.values()
         }
         return sensors | {
             chain.pin: all(self.relays[name].where_sent(now) for name in chain.switches) != chain.closed_low
             for chain in self.fixture.indicators
         }
+
+    def move_lid(self, nest: Nest, closed: bool) -> None:
+        if closed != nest.closed:
+            nest.closed = closed
+            nest.lid_contact.set(closed, self.clock())
+            if closed and self.model.has("cold") and not self.instant:
+                rng = self._handling("lid")
+                last_s = self.model.figure("lid bounce", _BOUNCE_S) * rng.uniform(0.25, 1)
+                edges_s = [*sorted(rng.uniform(0, last_s, 2 * rng.integers(4) + 1).tolist()), last_s]
+                for number, edge_s in enumerate(edges_s):
+                    nest.lid_contact.set(bool(number % 2), self._after(edge_s))
+        self.changed()
 
     def place(self, nest: Nest, occupant: Occupant) -> None:
         now = self.clock()
@@ -162,11 +203,15 @@ class World:
             if occupant == other.occupant.final == "sensor":
                 other.occupant.set("nothing", now)
         nest.occupant.set(occupant, now)
+        nest.mating.set(self._mate(occupant if isinstance(occupant, str) else occupant.unit.serial), now)
         nest.refresh(now)
         self.changed()
 
-    def put_on_test_cables(self, what: str | Part) -> None:
-        self._on_test_cables = what
+    def put_on_test_cables(self, what: str | Part | Nest) -> None:
+        """A nest stands for the input of its unit."""
+        if isinstance(left := self._on_test_cables, Nest):  # the fixture's cable goes back on
+            left.mating.set(left.mating.final._replace(n_db=self._mate(left.name).n_db), self.clock())
+        self._on_test_cables, self._test_mating = what, self._mate("test cable")
         for nest in self.nests.values():
             nest.dismantled = what in nest.parts.values()
             nest.refresh(self.clock())
@@ -202,7 +247,7 @@ class World:
             scene, now = self._scene(), self.clock()
             if max(self._mw(scene, f"{name}.{port}") for port in ("common", relay.sent)) > _HOT_SWITCH_MW:
                 self.damage.append(f"switch {name} was moved with more than +20 dBm on it")
-            relay.move(now, settled := self._after(RELAY_S))
+            relay.move(now, settled := self._after(relay.settling_s))
             self.note_busy(now, settled, "relay")
         self.changed()
 
@@ -212,6 +257,14 @@ class World:
             return self.clock()
         self._call_later(delay_s + 1e-4, self.changed)
         return self.clock() + delay_s
+
+    def _handling(self, what: str) -> np.random.Generator:
+        """Named, so that a bench restarted after its calibration does not repeat the calibration's draws."""
+        self._handlings += 1
+        return self._chance.rng(f"handling {self._handlings} {what}")
+
+    def _mate(self, what: str) -> Mating:
+        return Mating.drawn(self._handling(what), self.model) if self.model.has("mismatch") else Mating()
 
     def _mw(self, scene: Scene, port: str) -> float:
         return sum(tone.mw for tone in self.propagation.signal(scene, port).tones)
@@ -223,18 +276,38 @@ class World:
         self, at: float | None = None, noise_source_on: bool | None = None, dropped: bool = False
     ) -> Scene:
         at = self.clock() if at is None else at
-        return Scene(
+        layout = Layout(
             tuple(relay.contact.at(at) for relay in self.relays.values()),
-            tuple((role, source.at(at)) for role, source in self.sources.items()),
+            tuple(self._seat(nest, at) for nest in self.nests.values()),
             self._noise_source.at(at) if noise_source_on is None else noise_source_on,
-            tuple(self._nest_scene(nest, at, dropped) for nest in self.nests.values()),
+            tuple(self.vswrs.items()),
         )
+        sources = tuple((role, source.at(at)) for role, source in self.sources.items())
+        units = tuple(self._running(nest, at, dropped) for nest in self.nests.values())
+        return Scene(layout, sources, self.room.at(at), units)
 
-    def _nest_scene(self, nest: Nest, at: float, dropped: bool) -> NestScene:
-        occupant, running_s = nest.occupant.at(at), nest.running_s(at)
+    def _seat(self, nest: Nest, at: float) -> Seat:
+        occupant = nest.occupant.at(at)
+        # A dead unit draws its current, and has the return loss that its lot file gives it.
+        biased = isinstance(occupant, Downconverter) and (
+            nest.running_s(at) is not None or (nest.live(at) and occupant.unit.defect == "dead")
+        )
         cable_db = OPEN_CONTACT_DB if nest.dismantled else nest.drift_db
-        if not isinstance(occupant, Downconverter) or running_s is None:
-            return NestScene(nest.name, occupant, None, False, cable_db, nest.live(at))
-        lo_hz = occupant.lo_hz(math.inf if self.instant else running_s, self.temperature_c)
-        converting = not (dropped and occupant.unit.defect == "intermittent")
-        return NestScene(nest.name, occupant, lo_hz, converting, cable_db, nest.live(at))
+        return Seat(nest.name, occupant, biased, nest.mating.at(at), cable_db, self._on_test_cables is nest)
+
+    def _running(self, nest: Nest, at: float, dropped: bool) -> Running | None:
+        unit, running_s = nest.occupant.at(at), nest.running_s(at)
+        if not isinstance(unit, Downconverter) or running_s is None:
+            return None
+        converting = not (dropped and unit.unit.defect == "intermittent")
+        if self.instant or not unit.warm_up:
+            return Running(
+                unit.lo_hz(math.inf if self.instant else running_s, self.temperature_c), converting
+            )
+        cold = self._coldness(unit, nest.started(at))
+        lo_hz = unit.lo_hz(running_s, self.temperature_c, cold)
+        return Running(lo_hz, converting, unit.warm_up.gain_db(running_s, cold))
+
+    def _find_coldness(self, unit: Downconverter, started: float) -> Coldness:
+        runs = sorted(run for nest in self.nests.values() for run in nest.runs(unit.unit, started))
+        return unit.warm_up.coldness(runs, started) if unit.warm_up else Coldness()

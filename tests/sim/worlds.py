@@ -7,6 +7,7 @@ from station.settings.fixture import Fixture
 from station.settings.shipped import SHIPPED
 from station.sim.downconverter import Downconverter
 from station.sim.hidden import Hidden
+from station.sim.model import Model
 from station.sim.signals import Tone
 from station.sim.units import Unit
 from station.sim.world import World
@@ -26,10 +27,11 @@ def dbm_at(signal, mhz, within_mhz=0.01):
 
 
 class Driven(World):
-    def __init__(self, tables=None, hidden=1, seed=1, instant=False):
+    def __init__(self, tables=None, hidden=1, seed=1, instant=False, bench="reference", moved_by=0.0):
         self.now = 100.0
         fixture = Fixture.model_validate(tables or fixture_tables())
-        super().__init__(fixture, Hidden(hidden), seed, instant, clock=lambda: self.now)
+        model = Model.named(bench, moved_by, hidden)
+        super().__init__(fixture, Hidden(hidden), seed, instant, clock=lambda: self.now, model=model)
 
     def wait(self, seconds):
         self.now += seconds
@@ -46,7 +48,9 @@ class Driven(World):
         self.wait(wait_s)
 
     def put(self, occupant, nest="A"):
-        self.place(self.nests[nest], Downconverter(occupant) if isinstance(occupant, Unit) else occupant)
+        self.place(
+            self.nests[nest], Downconverter(occupant, self.model) if isinstance(occupant, Unit) else occupant
+        )
 
     def power(self, nest="A", on=True, wait_s=0.321):
         self.set_supply(self.fixture.nests[nest].supply_channel, 15.0, 0.4)
