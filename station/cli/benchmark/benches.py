@@ -31,8 +31,8 @@ class Benches:
 
     @property
     def instant(self) -> bool:
-        """A unit is cold in real time alone."""
-        return not self.model.has("cold")
+        """A cold unit, a burst in the room and a supply's slow meter are true to life in real time alone."""
+        return not any(map(self.model.has, ("cold", "room", "instruments")))
 
     @contextmanager
     def started(self, folder: Path, seed: int, instant: bool, lo_mhz: float = LOS_MHZ[0]) -> Iterator[Stage]:
