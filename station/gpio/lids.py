@@ -1,6 +1,7 @@
 """The nests' sensors. An opening cuts that nest's power before anything else happens."""
 
 import logging
+import time
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -36,6 +37,8 @@ class Lid:
             return self._closed
 
     def settle(self) -> None:
+        if not self._closed:
+            time.sleep(self._debounce_s)  # it may be between two bounces
         if timer := self._closing:
             timer.join()
 
@@ -109,7 +112,7 @@ class Lids:
         return self._lids[nest].read()
 
     def settle(self, nest: str) -> None:
-        """Wait until a closing that is under way has counted, or bounced. Call it without the pins' lock."""
+        """Wait until a closing that is under way has counted. Call it without the pins' lock."""
         self._lids[nest].settle()
 
     def poll(self) -> None:
