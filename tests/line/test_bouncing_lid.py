@@ -8,6 +8,7 @@ import pytest
 from station.cli.demo.processes import simulated_bench
 from station.cli.demo.stage import calibrated, configured
 from station.gpio.rig import Rig
+from station.records.store import Store
 from station.settings.setup import load_setup
 from station.sim.hands import Hands
 from tests.line.floor import Floor, change, eventually, prepare_bench, unit
@@ -49,7 +50,8 @@ def test_one_closing_is_one_start_and_one_cycle_of_the_connectors(floor):
     runs = floor.stored()
     assert [run.serial for run in runs] == [unit(number).serial for number in range(3)]
     assert {run.verdict for run in runs} <= {"PASS", "FAIL"}  # each was judged
-    assert floor.line._ledger.totals.cycles[CONNECTORS] == 3
+    with Store(floor.folder / "results.sqlite") as store:
+        assert store.cycles()[CONNECTORS] == 3
 
 
 def test_without_the_debounce_a_closing_counts_several_times(floor):
