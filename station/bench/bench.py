@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import inf
+from functools import cached_property
+from math import hypot, inf
 from statistics import fmean
 
 import numpy as np
@@ -12,8 +13,12 @@ from station.bench.calibration import Calibration, Port
 from station.bench.equipment import GENERATORS
 from station.bench.path import SignalPath
 from station.bench.reach import leakage_loss
+from station.bench.self_check import drift_db
+from station.bench.settling import LoTrack
 from station.bench.spectrum import Level, Spectrum
-from station.instruments.roles import Floats, NetworkSweep, Overload, SupplyReading, Sweep
+from station.bench.supply_meter import SupplyMeter
+from station.bench.uncertainty import Uncertainty, from_limit
+from station.instruments.roles import Floats, NetworkSweep, Overload, Sweep, Trace
 from station.settings.plan import Receiver, ReturnLossStep
 from station.settings.product import Product
 from station.standard.errors import StationFault
@@ -26,6 +31,8 @@ _BAND_HALF_HZ = 100e6
 _IDLE_OUTPUT_DBM = -45.0  # a unit's noise and LO leakage, with no tone in its band
 _UNKNOWN_GAIN_ABOVE_LIMIT_DB = 4.0
 _MOST_AT_ANALYZER_DBM = 24.0
+_MOST_FROM_GENERATOR_DBM = 13.0
+_CALIBRATED_SETTING_DB = 0.025  # the analyzer's match still changes with its attenuator
 _OVERLOAD_STEP_DB = 10.0
 _SOURCES_AGREE_DB = 0.35
 _FOLLOWS_LO_WITHIN_HZ = 25e3  # how far a tone may lie from where the measured LO puts it
@@ -59,19 +66,30 @@ class Bench:
     ) -> None:
         self.path = path
         self.calibration = calibration
-        self.budget = path.equipment.setup.station.uncertainty
+        self.product = product
+        self.uncertainty = Uncertainty(path.equipment, calibration, product)
+        self.supply = SupplyMeter(path, product.supply)
+        self.drift_db = 0.0  # by which the analyzer reads higher than when it was calibrated
+        self.notes: list[Words] = []  # for the record
         self.ambient_k = ambient_k
         self.lo_hz = product.lo_hz
         self.gains_db: dict[float, float] = {}  # by input frequency
         self.kept: dict[object, object] = {}  # results that a later step may use again
         self.proved = True  # a wanted tone has come through since the last reading that could not show one
         self.doubted = False  # two sources disagreed, so the station is to check its own path
-        self._product = product
         self._tones: tuple[Tone, ...] = ()
+
+    @cached_property
+    def lo(self) -> LoTrack:
+        return LoTrack(self.product.cold, self.path.powered_at)
+
+    def follow_drift(self) -> None:
+        drift = drift_db(self.path, self.calibration)
+        self.drift_db, self.uncertainty.drift_db = drift.value, drift.sigma
 
     def drive(self, *tones: Tone) -> None:
         """These tones are on for the readings that follow."""
-        if tones and to_db(sum(from_db(tone.dbm) for tone in tones)) > self._product.max_input_dbm:
+        if tones and to_db(sum(from_db(tone.dbm) for tone in tones)) > self.product.max_input_dbm:
             raise StationFault("The plan asks for more than the product's max_input_dbm. Lower its levels.")
         self._tones = tones
 
@@ -81,9 +99,13 @@ class Bench:
 
     @property
     def strongest_drive_dbm(self) -> float:
-        """The most that one tone may have, for the sake of the unit and of the analyzer behind it."""
-        loss_db = self.calibration.output.at(2600e6 - self._product.lo_hz)
-        return min(self._product.max_input_dbm - 0.5, _MOST_AT_ANALYZER_DBM + loss_db - self._highest_gain_db)
+        """The most that one tone may have, for the sake of the unit, the analyzer and the generator."""
+        loss_db = self.calibration.output.at(2600e6 - self.product.lo_hz)
+        return min(
+            self.product.max_input_dbm - 0.5,
+            _MOST_AT_ANALYZER_DBM + loss_db - self._highest_gain_db,
+            _MOST_FROM_GENERATOR_DBM - max(curve.at(2600e6) for curve in self.calibration.drive.values()),
+        )
 
     def output_level(self, if_hz: float, receiver: Receiver) -> Level:
         return self.output_levels([if_hz], receiver)[0]
@@ -93,7 +115,7 @@ class Bench:
         if max(ifs_hz) - min(ifs_hz) > 0.9 * receiver.span_hz:
             return [self.output_level(if_hz, receiver) for if_hz in ifs_hz]
         center_hz = (min(ifs_hz) + max(ifs_hz)) / 2
-        band_center_hz = fmean(BAND_MHZ) * 1e6 - self._product.lo_hz
+        band_center_hz = fmean(BAND_MHZ) * 1e6 - self.product.lo_hz
         if all(abs(if_hz - band_center_hz) < 0.49 * receiver.span_hz > _BAND_HALF_HZ for if_hz in ifs_hz):
             center_hz = band_center_hz  # it spans the whole band, so it need not be tuned again for each tone
         spectrum = self.output_spectrum(center_hz, receiver)
@@ -124,7 +146,7 @@ class Bench:
     def find_output(self, center_hz: float, receiver: Receiver) -> Level | None:
         """The driven tone, wherever in the span the unit's LO has put it."""
         tone = self._tones[0]
-        nominal_hz = tone.frequency_hz - self._product.lo_hz
+        nominal_hz = tone.frequency_hz - self.product.lo_hz
         spectrum = self._look(routes.DRIVE, center_hz, receiver, self.calibration.output.at(nominal_hz))
         level = self.at_output(spectrum.tone(center_hz, receiver.span_hz / 2, driven=True), nominal_hz)
         self.proved = _came_through(tone, level)
@@ -151,17 +173,13 @@ class Bench:
         )
         return np.linspace(start_hz, stop_hz, step.points), np.abs(self.calibration.standards.corrected(raw))
 
-    def supply(self) -> SupplyReading:
-        equipment = self.path.equipment
-        return equipment.supply.read(equipment.setup.fixture.nests[self.path.nest].supply_channel)
-
     @property
     def _converted(self) -> list[Tone]:
         return [tone for tone in self._tones if _CONVERTED_HZ[0] <= tone.frequency_hz <= _CONVERTED_HZ[1]]
 
     @property
     def _highest_gain_db(self) -> float:
-        assumed_db = (self._product.limit(CONVERSION_GAIN).high or inf) + _UNKNOWN_GAIN_ABOVE_LIMIT_DB
+        assumed_db = (self.product.limit(CONVERSION_GAIN).high or inf) + _UNKNOWN_GAIN_ABOVE_LIMIT_DB
         return max(self.gains_db.values(), default=assumed_db)
 
     def _look(self, route: str, center_hz: float, receiver: Receiver, loss_db: float) -> Spectrum:
@@ -173,20 +191,36 @@ class Bench:
         output_mw = sum(from_db(tone.dbm + self._highest_gain_db) for tone in self._converted)
         incoming_dbm = to_db(output_mw + from_db(_IDLE_OUTPUT_DBM)) - loss_db
         steps_db = self.path.equipment.analyzer.attenuations_db
-        settings = receiver.model_dump(exclude={"mixer_dbm", "spare_db"})
         while True:
             attenuation_db = next(
                 (db for db in steps_db if incoming_dbm - db <= receiver.mixer_dbm), steps_db[-1]
             )
             if 0 < self.path.attenuation_db - attenuation_db <= receiver.spare_db:
                 attenuation_db = self.path.attenuation_db
-            sweep = Sweep(center_hz=center_hz, attenuation_db=attenuation_db, **settings)
+            sweep = sweep_of(receiver, center_hz, attenuation_db)
             try:
-                return Spectrum(self.path.sweep(route, outputs, sweep, incoming_dbm), sweep)
+                return self._corrected(self.path.sweep(route, outputs, sweep, incoming_dbm), sweep)
             except Overload:
                 if attenuation_db == steps_db[-1]:
                     raise
                 incoming_dbm = receiver.mixer_dbm + attenuation_db + _OVERLOAD_STEP_DB
+
+    def _corrected(self, trace: Trace, sweep: Sweep) -> Spectrum:
+        """Less the analyzer's drift and the errors of its settings. One that is unknown is an uncertainty."""
+        sheet, errors_db = self.path.equipment.analyzer.sheet, self.calibration.analyzer.of(sweep)
+        limits_db = (sheet.attenuator_db, sheet.bandwidth_db)
+        unknown_db = [
+            from_limit(limit) for error, limit in zip(errors_db, limits_db, strict=True) if error is None
+        ]
+        levels_dbm = trace.levels_dbm - sum(filter(None, errors_db)) - self.drift_db
+        return Spectrum(
+            replace(trace, levels_dbm=levels_dbm), sweep, hypot(_CALIBRATED_SETTING_DB, *unknown_db)
+        )
+
+
+def sweep_of(receiver: Receiver, center_hz: float, attenuation_db: float) -> Sweep:
+    settings = receiver.model_dump(exclude={"mixer_dbm", "spare_db"})
+    return Sweep(center_hz=center_hz, attenuation_db=attenuation_db, **settings)
 
 
 def _came_through(tone: Tone, level: Level) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 import tomli_w
 from pydantic import AwareDatetime, Field, model_validator
 
-from station.instruments.roles import Complexes
+from station.instruments.roles import Complexes, Sweep
 from station.settings.base import Settings
 from station.settings.files import load_toml
 from station.settings.plan import NETWORK_POINTS
@@ -83,6 +83,21 @@ class Accessories(Settings):
     inserter_return_loss_db: float
 
 
+class AnalyzerErrors(Settings):
+    """How much higher a tone reads than with the settings that measured `output`."""
+
+    attenuations_db: dict[str, float] = Field({})  # by the attenuation
+    filters_db: dict[str, float] = Field({})  # by `filter_name`
+
+    def of(self, sweep: Sweep) -> tuple[float | None, float | None]:
+        """For its attenuation and its filter; none for a setting that was not calibrated."""
+        return self.attenuations_db.get(f"{sweep.attenuation_db:g}"), self.filters_db.get(filter_name(sweep))
+
+
+def filter_name(sweep: Sweep) -> str:
+    return f"{sweep.rbw_hz:.0f} Hz {'zero span' if not sweep.span_hz else 'FFT' if sweep.fft else 'swept'}"
+
+
 class Calibration(Settings):
     format: Literal[1] = 1
     nest: str
@@ -93,6 +108,10 @@ class Calibration(Settings):
     drive: dict[Role, Curve]  # a generator's setting, less the level at the unit's input
     output: Curve  # the level at the unit's output, less the analyzer's reading
     bypass_db: dict[Role, float]
+    moves: int = Field(1, ge=1)  # of the relays, over which each loss is the mean
+    matings: int = Field(1, ge=1)  # of the through and of the load, likewise
+    through_corrected: bool = False  # the network analyzer measured the through's mismatch, and it is out
+    analyzer: AnalyzerErrors = AnalyzerErrors()
     leakage: dict[Port, Curve] = Field({})  # imported, so without the analyzer's own response
     noise: NoiseCalibration | None = None
     standards: Standards | None = None

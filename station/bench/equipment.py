@@ -4,6 +4,7 @@ import threading
 from contextlib import suppress
 from typing import Self, cast
 
+from station.bench.room import Room
 from station.gpio.rig import Rig
 from station.instruments.drivers import connect
 from station.instruments.roles import (
@@ -32,6 +33,8 @@ class Equipment:
         self.setup = setup
         self.rig = rig
         self.turn = threading.Lock()  # held by whoever uses the switches and the RF instruments
+        self.room = Room()
+        self.bypass_read: dict[str, tuple[float, float]] = {}  # by nest: when, and its loss in dB
         self._settings = setup.station.instruments
         self._connected: dict[Role, Instrument] = {}
         self._transcript = Transcript(setup.folder / "transcript.log") if setup.station.transcript else None
@@ -59,6 +62,7 @@ class Equipment:
                 return instrument
             self.disconnect(role)
         instrument = self._connected[role] = connect(role, self._settings[role], self._transcript)
+        self.bypass_read.clear()  # it may have been switched off, or mended
         if role in _RF_SOURCES:
             self.rig.declare_rf(role, False)
         return instrument

@@ -33,7 +33,9 @@ class SignalPath:
         self.equipment = equipment
         self.nest = nest
         self.moves = 0  # rises when relays move, after which levels repeat less closely
-        self.unit_ready_at = 0.0  # instruments are set up before its LO has locked, but read only after
+        self.powered_at = 0.0  # of the unit
+        self.traced = (0.0, 0.0)  # when the last trace was asked for, and when it came
+        self.sweep_s = 0.0  # what each of its sweeps should take
         self._rig = equipment.rig
         self._stop = stop or threading.Event()
         self._sweep: Sweep | None = None
@@ -53,6 +55,22 @@ class SignalPath:
             self.equipment.silence()
             self._rig.select(route, self.nest)
             self.moves += 1
+
+    def reseat(self, route: str) -> None:
+        """Move each of the route's relays that another route can move, and come back."""
+        fixture = self.equipment.setup.fixture
+        own = fixture.routes[route].switches
+        others = {
+            name: {switch for switch, position in other.switches.items() if position != own.get(switch)}
+            for name, other in fixture.routes.items()
+            if other.dc_safe
+        }
+        unmoved = set().union(*others.values())
+        while unmoved:
+            farthest = max(others, key=lambda name: len(others[name] & unmoved))
+            self.select(farthest)
+            unmoved -= others[farthest]
+        self.select(route)
 
     @property
     def attenuation_db(self) -> float:
@@ -90,14 +108,21 @@ class SignalPath:
         self.select(route)
         self.generate(outputs)
         self._rig.noise(hot)
-        self._wait_for_unit()
-        return analyzer.trace()
+        asked_at = time.monotonic()
+        trace = analyzer.trace()
+        self.traced, self.sweep_s = (asked_at, time.monotonic()), trace.time_s
+        return trace
+
+    def noise(
+        self, route: str, frequency_hz: float, rbw_hz: float, time_s: float, hot: bool, points: int = 11
+    ) -> Trace:
+        """Noise against time, with the analyzer at its most sensitive."""
+        attenuation_db = self.equipment.analyzer.attenuations_db[0]
+        sweep = Sweep(frequency_hz, 0, rbw_hz, attenuation_db, time_s=time_s, points=points, preamp=True)
+        return self.sweep(route, {}, sweep, -inf, hot)
 
     def noise_dbm_hz(self, route: str, frequency_hz: float, rbw_hz: float, time_s: float, hot: bool) -> float:
-        """Noise density at the analyzer, at its most sensitive."""
-        attenuation_db = self.equipment.analyzer.attenuations_db[0]
-        sweep = Sweep(frequency_hz, 0, rbw_hz, attenuation_db, time_s=time_s, points=11, preamp=True)
-        trace = self.sweep(route, {}, sweep, -inf, hot)
+        trace = self.noise(route, frequency_hz, rbw_hz, time_s, hot)
         return to_db(float(np.mean(10 ** (trace.levels_dbm / 10))) / (NOISE_BANDWIDTH * trace.rbw_hz))
 
     def network(self, sweep: NetworkSweep) -> Complexes:
@@ -111,7 +136,6 @@ class SignalPath:
         self.select(routes.NOISE_ANALYZER_BYPASS)
         instrument.calibrate(sweep)
         self.select(routes.NOISE_ANALYZER)
-        self._wait_for_unit()
         return instrument.measure(sweep)
 
     def align(self) -> None:
@@ -119,10 +143,8 @@ class SignalPath:
         self.equipment.silence()
         self.select(routes.ALIGN if routes.ALIGN in self.equipment.setup.fixture.routes else routes.DRIVE)
         self.equipment.analyzer.align()
+        self.equipment.bypass_read.clear()
         self.select(routes.DRIVE)
-
-    def _wait_for_unit(self) -> None:
-        self.pause(self.unit_ready_at - time.monotonic())
 
     @contextmanager
     def _radiating(self, role: Role) -> Iterator[None]:

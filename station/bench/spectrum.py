@@ -27,6 +27,11 @@ class Level:
     in_noise: bool = False  # then the reading is a level that the tone does not exceed
     loss_db: float = 0.0
     attenuation_db: float = 0.0
+    setting_db: float = 0.0  # what the analyzer's attenuator and filter add to the standard uncertainty
+
+    @property
+    def sigma_db(self) -> float:
+        return hypot(self.scatter_db, self.setting_db)
 
     @property
     def dbm(self) -> float:
@@ -39,8 +44,9 @@ class Level:
 
 
 class Spectrum:
-    def __init__(self, trace: Trace, sweep: Sweep) -> None:
+    def __init__(self, trace: Trace, sweep: Sweep, setting_db: float = 0.0) -> None:
         self.trace = trace
+        self.setting_db = setting_db
         self.sweep = sweep
         self._mw = 10 ** (trace.levels_dbm / 10)
         self._step_hz = sweep.span_hz / (len(self._mw) - 1)
@@ -144,7 +150,10 @@ class Spectrum:
         return float(np.average(self.trace.frequencies_hz[around], weights=self._mw[around]))
 
     def _level(self, frequency_hz: float, mw: float, scatter_db: float) -> Level:
-        return Level(frequency_hz, to_db(mw), scatter_db, attenuation_db=self.sweep.attenuation_db)
+        attenuation_db = self.sweep.attenuation_db
+        return Level(
+            frequency_hz, to_db(mw), scatter_db, attenuation_db=attenuation_db, setting_db=self.setting_db
+        )
 
 
 def _scatter_db(tone_mw: float, noise_mw: float, looks: float) -> float:

@@ -9,7 +9,9 @@ from contextlib import suppress
 from station.bench import routes
 from station.bench.equipment import Equipment
 from station.bench.path import SignalPath, Stopped
+from station.bench.room import Interference
 from station.bench.self_check import check_identities, check_own_path
+from station.bench.survey import Survey, require_quiet
 from station.client.messages import Health
 from station.line.conditions import Conditions
 from station.line.ledger import Ledger
@@ -24,6 +26,7 @@ ROUND_S = 2.0
 _RETRY_S = (0.1, 30.0)  # the wait grows, since each try presets an instrument or moves relays
 _RETRY_GROWTH = 1.4
 _SLOW_CHORES_S = 60.0
+_QUIET_SURVEYS = 3
 OPTIONAL: Role = "noise_analyzer"  # only a plan that uses it waits for it
 
 
@@ -63,7 +66,7 @@ class Caretaker:
 
     @property
     def wants_bench(self) -> bool:
-        return self._suspicious or self._alignment_is_due
+        return self._suspicious or self._alignment_is_due or bool(self._equipment.room.interference)
 
     def run_ended(self, in_doubt: bool) -> None:
         if in_doubt:
@@ -92,13 +95,9 @@ class Caretaker:
                 self._note("fixture", say("The station's software failed: {cause}", cause=repr(error)))
             self.progressed_at, self.has_looked = time.monotonic(), True
             self._on_change()
-            troubled = self._troubled or self._ledger.problem
+            troubled = self.holds or self._ledger.problem
             self._woken.wait(retry_s if troubled else ROUND_S)
             retry_s = min(_RETRY_GROWTH * retry_s, _RETRY_S[1]) if troubled else _RETRY_S[0]
-
-    @property
-    def _troubled(self) -> bool:
-        return any(name != OPTIONAL for name in self.problems)
 
     def _round(self) -> None:
         self._ledger.tend()
@@ -136,6 +135,7 @@ class Caretaker:
                 self._exercise()
             if self._alignment_is_due:
                 self._align()
+            self._await_quiet()
         except StationFault as fault:
             self._suspicious = True
             self._note("fixture", fault.words)
@@ -148,6 +148,7 @@ class Caretaker:
     def _exercise(self) -> None:
         """Every route, since a relay may be stuck in the very position that one of them needs."""
         fixture = self._equipment.setup.fixture
+        self._equipment.bypass_read.clear()
         for nest in fixture.nests:
             path = SignalPath(self._equipment, nest, self._stop)
             for name, route in fixture.routes.items():
@@ -157,10 +158,30 @@ class Caretaker:
                 check_own_path(path, calibration)
             path.select(routes.DRIVE)
 
+    def _await_quiet(self) -> None:
+        """Interference comes in bursts, so it has gone only when several surveys in a row find none."""
+        heard = self._equipment.room.interference
+        for nest, interference in list(heard.items()):
+            path = SignalPath(self._equipment, nest, self._stop)
+            survey, signal = Survey(path, self._conditions.calibrations.get(nest)), interference.signal
+            try:
+                for _ in range(_QUIET_SURVEYS):
+                    require_quiet([*survey.broad(), survey.again(signal)])
+                del heard[nest]
+            except Interference as still:
+                heard[nest] = still
+            path.select(routes.DRIVE)
+
+    @property
+    def holds(self) -> list[Words]:
+        faults = [why for name, why in self.problems.items() if name != OPTIONAL]
+        return [*faults, *(each.words for each in list(self._equipment.room.interference.values()))]
+
     @property
     def _alignment_is_due(self) -> bool:
         """Not before the analyzer is warm, or it would have to be done again."""
-        return time.monotonic() >= self._align_at and not self.warm_up.left_s
+        asked = self._equipment.is_connected("analyzer") and self._equipment.analyzer.wants_alignment
+        return (asked or time.monotonic() >= self._align_at) and not self.warm_up.left_s
 
     def _align(self) -> None:
         SignalPath(self._equipment, next(iter(self._equipment.setup.fixture.nests)), self._stop).align()

@@ -52,8 +52,10 @@ class Cycle:
         self._stop = threading.Event()
         self._stopped_for = NEST_OPENED
         path = SignalPath(equipment, job.nest, self._stop)
-        bench = Bench(path, self._calibration, job.product, ambient_k(self._ambient))
-        self.trial = Trial(bench, Criteria(job.product, self._special_limits()), self._plan, self._progressed)
+        self._bench = Bench(path, self._calibration, job.product, ambient_k(self._ambient))
+        self.trial = Trial(
+            self._bench, Criteria(job.product, self._special_limits()), self._plan, self._progressed
+        )
         self.thread = threading.Thread(target=self._run, name=f"nest {job.nest}", daemon=True)
 
     def abort(self, why: Words) -> None:
@@ -77,6 +79,7 @@ class Cycle:
             update={
                 "verdict": verdict,
                 "reason": reason,
+                "notes": [*start.notes, *self._bench.notes],
                 "measurements": list(sequence.results.values()),
                 "steps": sequence.times,
                 "duration_s": round(time.monotonic() - self._started, 4),
@@ -114,7 +117,7 @@ class Cycle:
     def _special_limits(self) -> dict[Point, Limit]:
         job = self.job
         if job.kind == GOLDEN:
-            return golden_limits(self._plan, job.product, self._calibration)
+            return golden_limits(self._plan, job.product, self._calibration, self._equipment.setup)
         if job.chamber and not ROOM_TEMPERATURE_C[0] <= job.chamber.temperature_c <= ROOM_TEMPERATURE_C[1]:
             # Row 5 holds at room temperature. Elsewhere row 4 judges the LO, from the whole study.
             points = planned_points(self._plan, job.product)

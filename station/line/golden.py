@@ -1,32 +1,56 @@
 """The station doubts itself: the golden unit's stored values, and the holds that only it should clear."""
 
 from datetime import datetime, timedelta
-from typing import Self
+from math import hypot, sqrt
+from typing import Self, get_args
 
-from station.bench.calibration import Calibration
+from station.bench import routes
+from station.bench.calibration import Calibration, Port
+from station.bench.mismatch import chain
 from station.client.messages import Hold
 from station.line.job import GOLDEN, UNIT
 from station.methods.catalog import planned_points
 from station.settings.plan import Plan
 from station.settings.product import Product
+from station.settings.setup import Setup
 from station.settings.station import LineSettings
 from station.standard.display import printed, worst
+from station.standard.formulas import DB_PER_RATIO, reflection
 from station.standard.reading import Point
 from station.standard.record import Data, Moment, Record, Verdict
-from station.standard.table1 import Limit
+from station.standard.table1 import CONVERSION_GAIN, NOISE_FIGURE, OUTPUT_RETURN_LOSS, Limit
 from station.standard.words import Words, say
 
+_RESEATING_SIGMAS = 3.0
 _CLOCK_SLACK = timedelta(minutes=10)
 
 
-def golden_limits(plan: Plan, product: Product, calibration: Calibration) -> dict[Point, Limit]:
-    """A window about each stored value, in place of Table 1's limit."""
-    stored = calibration.golden.get(product.name, {})
-    return {
-        point: Limit(round(stored[str(point)] - tolerance, 4), round(stored[str(point)] + tolerance, 4))
-        for point in planned_points(plan, product)
-        if str(point) in stored and (tolerance := product.golden_tolerances.get(point.quantity.name))
-    }
+def golden_limits(plan: Plan, product: Product, calibration: Calibration, setup: Setup) -> dict[Point, Limit]:
+    """A window about each stored value, in place of Table 1's limit.
+
+    It is never narrower than the unit's reseating explains, or a sound bench would be held.
+    """
+    stored, limits = calibration.golden.get(product.name, {}), {}
+    for point in planned_points(plan, product):
+        if str(point) in stored and (tolerance := product.golden_tolerances.get(point.quantity.name)):
+            value = stored[str(point)]
+            sigma = _reseating(point, value, setup, calibration.nest) * sqrt(1 + 1 / calibration.matings)
+            width = max(tolerance, _RESEATING_SIGMAS * sigma)
+            limits[point] = Limit(round(value - width, 4), round(value + width, 4))
+    return limits
+
+
+def _reseating(point: Point, value: float, setup: Setup, nest: str) -> float:
+    """How a value scatters when the joints are made anew and the relays have moved."""
+    budget = setup.station.uncertainty
+    before, after = (
+        chain(setup.fixture, budget, routes.DRIVE, f"{nest}.{side}", 1.0) for side in get_args(Port)
+    )
+    input_db = hypot(budget.n_mating_db, budget.relay_db * sqrt(before.relays))
+    output_db = hypot(budget.f_mating_db, budget.relay_db * sqrt(after.relays))
+    if point.quantity is OUTPUT_RETURN_LOSS:
+        return hypot(2 * DB_PER_RATIO * budget.f_mating_reflection / reflection(value), 2 * output_db)
+    return {CONVERSION_GAIN: hypot(input_db, output_db), NOISE_FIGURE: input_db}.get(point.quantity, 0.0)
 
 
 class Trust(Data):

@@ -9,6 +9,7 @@ from station.bench import routes
 from station.bench.equipment import Equipment
 from station.bench.path import SignalPath
 from station.bench.spectrum import Level, Spectrum
+from station.bench.supply_meter import SupplyMeter
 from station.instruments.roles import InstrumentFault, SupplyReading, Sweep
 from station.settings.placeholders import require_address
 from station.settings.product import Product
@@ -70,7 +71,7 @@ class Controls:
             if not self.is_powered:
                 self._equipment.supply.arm(self._channel, supply.voltage_v, supply.limit_ma / 1e3)
                 self._rig.power_on(self.nest)
-                self._path.unit_ready_at = time.monotonic() + self.product.lock_s
+                self._path.powered_at = time.monotonic()
         return self.supply()
 
     def power_off(self) -> None:
@@ -102,7 +103,8 @@ class Controls:
     def supply(self) -> SupplyReading:
         """A shorted unit loses its power."""
         with self._instruments("supply"):
-            reading = self._equipment.supply.read(self._channel)
+            meter = SupplyMeter(self._path, self.product.supply)
+            reading = meter.settled()[-1] if self.is_powered else meter.read_fresh()
         if reading.limiting:
             self.power_off()
         return reading

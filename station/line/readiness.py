@@ -123,8 +123,5 @@ class Readiness:
         ]
 
     def _obstacles(self) -> list[Hold]:
-        faults = [
-            self._ledger.problem,
-            *(why for name, why in self._caretaker.problems.items() if name != OPTIONAL),
-        ]
+        faults = [self._ledger.problem, *self._caretaker.holds]
         return [*self._conditions.holds(), *(Hold(words=why, cleared_by="itself") for why in faults if why)]

@@ -1,10 +1,12 @@
 """A plan's steps in order: each is measured, judged, and measured again in full if its look is doubtful."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from station.bench.bench import Bench, NoOutput, Tone, Unusable
+from station.bench.calibration import Port
 from station.bench.gain import QUICK_LEVEL
 from station.bench.reach import lacking
 from station.instruments.roles import Overload
@@ -32,8 +34,8 @@ class Criteria:
         return self.special[point] if point in self.special else self.product.limit(point.quantity)
 
     def distance(self, reading: Reading) -> float:
-        """The nearest to its limit that the true value may be."""
-        return abs(self.limit(reading.point).clearance(reading.value)) - reading.uncertainty
+        """The nearest to its limit that another reading may be."""
+        return abs(self.limit(reading.point).clearance(reading.value)) - reading.repeatability
 
     def judge(self, readings: list[Reading]) -> Results:
         """Of two readings of one point, the later stands."""
@@ -68,6 +70,9 @@ class Sequence:
         self._on_step = on_step
         self._started = time.monotonic()
         self._ended = False
+        self._begun = 0
+        self._watched: list[Step] = []  # begun, and measured once the unit has settled enough
+        self._readings: dict[Point, Reading] = {}
         self._results = {step.method: self._declared(step) for step in plan.steps}
 
     @property
@@ -76,7 +81,7 @@ class Sequence:
 
     @property
     def progress(self) -> float:
-        return len(self.times) / len(self._plan.steps)
+        return min(len(self.times) / len(self._plan.steps), 1.0)
 
     @property
     def failed(self) -> bool:
@@ -85,23 +90,69 @@ class Sequence:
         )
 
     @property
+    def suspect_tones(self) -> list[tuple[Port, float, float]]:
+        """The unwanted tones that keep the unit from passing: socket, hertz and dBm."""
+        return [
+            reading.tone
+            for point, each in self.results.items()
+            if each.verdict is not PointVerdict.PASS
+            and (reading := self._readings.get(point))
+            and reading.tone
+        ]
+
+    @property
     def finished(self) -> bool:
-        if self._ended or self.progress == 1:
+        return self._is_through and not self._watched
+
+    @property
+    def _is_through(self) -> bool:
+        if self._ended or self._begun == len(self._plan.steps):
             return True
         # A dead unit is often a bad match too, so it is listened to before it is failed for that.
-        unheard = self._plan.steps[len(self.times)].method == "frequency" and len(self.times) > 1
+        unheard = self._plan.steps[self._begun].method == "frequency" and self._begun > 1
         return self._plan.stop_on_failure and self.failed and not unheard
 
     def advance(self) -> None:
-        """Take the next step."""
-        step = self._plan.steps[len(self.times)]
+        """Take the next step; or after the last, one that is still being watched."""
+        through = self._is_through
+        step = self._watched[-1] if through else self._plan.steps[self._begun]
+        with self._timed(step):
+            if through:
+                with self._judging(self._watched.pop()):
+                    self._take(step)
+            else:
+                self._watched.append(step)
+                self._begun += 1
+                self.watch()
+            if self.finished and not self._ended and self._begun == len(self._plan.steps):
+                with self._judging(step):
+                    self._prove_output()
+
+    def watch(self) -> None:
+        """Measure each step that has begun and need wait no longer, the latest first."""
+        for step in reversed(self._watched.copy()):
+            with self._judging(step):
+                if step in self._watched and METHODS[step.method].watch(
+                    self._bench, self._criteria.product, step
+                ):
+                    self._watched.remove(step)
+                    self._take(step)
+
+    @contextmanager
+    def _timed(self, step: Step) -> Iterator[None]:
         self.quantity = next(reversed(self._results[step.method])).quantity.name
         self._on_step()
         began = time.monotonic()
         try:
-            self._take(step)
-            if len(self.times) + 1 == len(self._plan.steps):
-                self._prove_output()
+            yield
+        finally:
+            start_s, duration_s = round(began - self._started, 4), round(time.monotonic() - began, 4)
+            self.times.append(StepTime(name=step.method, start_s=start_s, duration_s=duration_s))
+
+    @contextmanager
+    def _judging(self, step: Step) -> Iterator[None]:
+        try:
+            yield
         except NoOutput as silence:
             self._fail_for_silence(silence.rf_hz / 1e6)
         except Unusable as unusable:
@@ -109,10 +160,12 @@ class Sequence:
         except Overload:
             if not self.failed:
                 raise
-            self.reason, self._ended = say("The unit's output overloads the analyzer."), True
-        finally:
-            start_s, duration_s = round(began - self._started, 4), round(time.monotonic() - began, 4)
-            self.times.append(StepTime(name=step.method, start_s=start_s, duration_s=duration_s))
+            self._end(say("The unit's output overloads the analyzer."))
+
+    def _end(self, why: Words) -> None:
+        """The supply is still read: it tells a dead unit from a shorted or an absent one."""
+        self.reason, self._ended = why, True
+        self._watched = [step for step in self._watched if step.method == "supply"]
 
     def _take(self, step: Step) -> None:
         full = self._confirming and self._confirming.step(step.method)
@@ -121,7 +174,7 @@ class Sequence:
             return
         skips = not step.samples >= full.samples
         look = self._results[step.method]
-        if all(self._is_clear(look[point], skips) for point in looked_at):
+        if all(self._is_clear(point, look[point], skips) for point in looked_at):
             self._results[step.method] = _decided(look, "look")
             return
         self._measure(full)
@@ -130,11 +183,12 @@ class Sequence:
             point: each for point, each in _decided(look, "look").items() if point not in confirmed
         }
 
-    def _is_clear(self, look: Measurement, skips: bool) -> bool:
+    def _is_clear(self, point: Point, look: Measurement, skips: bool) -> bool:
         margin = self._criteria.product.screening_margins.get(look.name) if skips else 0.0
         if look.name == IF_FREQUENCY.name:
             margin = 0.0
-        return margin is not None and is_clear(look, margin)
+        reading = self._readings.get(point)
+        return margin is not None and is_clear(look, margin, reading.repeatability if reading else None)
 
     def _measure(self, step: Step) -> list[Point]:
         """Returns the points that the bench can reach."""
@@ -152,6 +206,7 @@ class Sequence:
                 readings += method.measure(bench, product, step.averaged(near.times), close)
         finally:
             judged = self._criteria.judge(readings)
+            self._readings |= {reading.point: reading for reading in readings}
             self._results[step.method] = {
                 point: judged.get(point)
                 or unmeasured(point, self._criteria.limit(point), str(gap or "no reading"))
@@ -174,13 +229,17 @@ class Sequence:
 
     def _fail_as_unusable(self, step: Step, why: Words) -> None:
         """Its last reading fails even where it has no limit, as the LO has none in a climatic chamber."""
-        self.reason, self._ended = why, True
+        self._end(why)
         results = self._results[step.method]
+        if step.method == "supply":  # what was read of a shorted unit is not of the unit
+            self._results = {each.method: self._declared(each) for each in self._plan.steps} | {
+                "supply": results
+            }
         last = next(point for point in reversed(results) if results[point].value is not None)
         results[last] = results[last].model_copy(update={"verdict": PointVerdict.FAIL})
 
     def _fail_for_silence(self, rf_mhz: float) -> None:
-        self.reason, self._ended = say("The unit gives no output for {mhz} MHz.", mhz=f"{rf_mhz:g}"), True
+        self._end(say("The unit gives no output for {mhz} MHz.", mhz=f"{rf_mhz:g}"))
         point = Point(IF_FREQUENCY, rf_mhz)
         failure = unmeasured(point, Limit(), "no output", PointVerdict.FAIL)
         self._results["frequency"] = self._results.get("frequency", {}) | {point: failure}

@@ -7,11 +7,15 @@ from contextlib import ExitStack
 from station.bench import routes
 from station.bench.bench import Bench
 from station.bench.path import Stopped
+from station.bench.room import Interference
 from station.bench.self_check import check_identities, check_own_path
+from station.bench.survey import Survey, require_quiet
 from station.line.sequence import Criteria, Sequence
 from station.settings.plan import Plan
+from station.standard.decision import run_verdict
 from station.standard.errors import StationFault
-from station.standard.table1 import SUPPLY_VOLTAGE
+from station.standard.record import Verdict
+from station.standard.table1 import BAND_MHZ, SUPPLY_VOLTAGE
 
 
 class Trial:
@@ -31,13 +35,19 @@ class Trial:
         self.warm_up_left_s = 0.0
 
     def run(self) -> None:
+        try:
+            self._run()
+        except Interference as interference:
+            self._equipment.room.interference[self._nest] = interference
+            raise
+
+    def _run(self) -> None:
         with ExitStack() as turn:
             try:
                 self._power_on()
                 self.sequence.advance()  # the supply is each nest's own, so a short never waits its turn
-                if not self.sequence.finished:
-                    self._warm_up()
-                    self._take_turn(turn)
+                if self._warm_up() and self._take_turn(turn):
+                    self._bench.follow_drift()
                     while not self.sequence.finished:
                         self.sequence.advance()
                     if self.sequence.failed:
@@ -61,25 +71,32 @@ class Trial:
         self._path.check()
         self._rig.power_on(self._nest)
         self._path.check()  # an abort may have come just before the relay closed
-        self._path.unit_ready_at = time.monotonic() + self._product.lock_s
+        self._path.powered_at = time.monotonic()
 
-    def _warm_up(self) -> None:
+    def _warm_up(self) -> bool:
+        """This and `_take_turn` return whether the run goes on."""
         warm_at = time.monotonic() + self._plan.unit_warm_up_s
-        while (left_s := warm_at - time.monotonic()) > 0:
+        while not self.sequence.finished and (left_s := warm_at - time.monotonic()) > 0:
             self.warm_up_left_s = left_s
             self._on_progress()
             self._path.pause(min(left_s, 1))
+            self.sequence.watch()
         self.warm_up_left_s = 0.0
+        return not self.sequence.finished
 
-    def _take_turn(self, turn: ExitStack) -> None:
+    def _take_turn(self, turn: ExitStack) -> bool:
         while not self._equipment.turn.acquire(timeout=0.1):
             self._path.check()
             self._on_progress()
+            self.sequence.watch()
+            if self.sequence.finished:
+                return False
         turn.callback(self._equipment.turn.release)
         turn.callback(setattr, self, "has_turn", False)
         self.has_turn = True
         self._equipment.connect_rf()  # the other nest's run may have ended in a fault
         check_identities(self._equipment, self._bench.calibration)
+        return True
 
     def _require_power(self) -> None:
         """An opened nest loses its power at once, and what was read after that says nothing of the unit."""
@@ -88,16 +105,33 @@ class Trial:
             raise Stopped
 
     def _doubt_the_supply(self) -> None:
-        """It was read at the start alone, and a unit that has lost it since would look dead."""
-        now = self._bench.supply()
+        """A unit that has lost its supply since that was read would look dead."""
+        now = self._bench.supply.read_fresh()
         sagged = self._product.limit(SUPPLY_VOLTAGE).clearance(now.voltage_v) < 0
-        if not now.limiting and (sagged or now.current_a * 1e3 < self._product.supply.absent_below_ma):
+        if not now.limiting and (sagged or self._bench.supply.is_absent(now)):
             raise StationFault("The unit lost its supply during the test. Check the supply, and scan again.")
 
     def _doubt_the_station(self) -> None:
         self._rig.verify()
-        if self.sequence.failed or self._bench.doubted:
-            try:
+        try:
+            if self.sequence.failed or self._bench.doubted:
                 check_own_path(self._path, self._bench.calibration)
-            finally:
-                self._equipment.silence()
+            if run_verdict(self.sequence.results.values()) is not Verdict.PASS:
+                self._doubt_the_room()
+        finally:
+            self._equipment.silence()
+
+    def _doubt_the_room(self) -> None:
+        """With the unit off, nothing that is heard is its own. A tone may have come in at either socket."""
+        bench = self._bench
+        survey = Survey(self._path, bench.calibration)
+        require_quiet(survey.broad())
+        tones = self.sequence.suspect_tones
+        gain_db = max(bench.gains_db.values(), default=0.0)
+        converted = [(bench.lo_hz + hz, dbm - gain_db) for port, hz, dbm in tones if port == "output"]
+        require_quiet(survey.carrier(*tone) for tone in tones)
+        require_quiet(
+            survey.carrier("input", hz, dbm)
+            for hz, dbm in converted
+            if BAND_MHZ[0] <= hz / 1e6 <= BAND_MHZ[1]
+        )

@@ -1,14 +1,13 @@
 """Clause 6.7: gain flatness within each 8 MHz channel."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from station.bench.bench import Bench
-from station.bench.gain import gain_needs, gains
+from station.bench.gain import flatness, gain_needs, gains
 from station.methods.method import Method, Planned
 from station.settings.plan import ChannelFlatnessStep
 from station.settings.product import Product
-from station.standard import formulas
-from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
 from station.standard.table1 import CHANNEL_FLATNESS
 
@@ -29,8 +28,7 @@ def measure(
         terms = [name for name in sweep[0].terms if all(name in gain.terms for gain in sweep)]
         series = {"rf_mhz": [rf_hz / 1e6 for rf_hz in rfs_hz], "gain_db": gains_db}
         series |= {name: [gain.terms[name] for gain in sweep] for name in terms}
-        # Half the difference of two readings, and as much again because they are the extremes of several.
-        yield Reading(point, formulas.flatness_db(gains_db), expanded(sweep[0].scatter_db), series=series)
+        yield replace(flatness(bench, point, rfs_hz, sweep), series=series)
 
 
 def _frequencies_hz(channel: Point, step: ChannelFlatnessStep) -> list[float]:

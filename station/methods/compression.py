@@ -1,7 +1,7 @@
 """Clause 6.9: the level of a strong tone that lowers a weak one by 1 dB."""
 
 from collections.abc import Iterator
-from math import hypot, sqrt
+from math import hypot, inf, sqrt
 from statistics import fmean
 
 from station.bench.bench import Bench, Tone
@@ -43,61 +43,66 @@ def measure(bench: Bench, product: Product, step: CompressionStep, points: list[
 
 
 class _Probe:
-    """The weak tone, read alone and then beside a strong one."""
+    """The weak tone, read beside a strong one and alone, behind the same attenuation."""
 
     def __init__(self, bench: Bench, point: Point, step: CompressionStep) -> None:
         self.bench, self.point, self._step = bench, point, step
         weak_if_hz = formulas.if_frequency(point.rf_hz, bench.lo_hz)
         self._ifs_hz = (weak_if_hz, weak_if_hz + step.spacing_hz)
         self._weak = Tone(point.rf_hz, step.weak_dbm)
-        bench.drive(self._weak)
-        self._alone = [bench.output_levels(self._ifs_hz, step.receiver)[0] for _ in range(step.readings)]
+        self._unswitched = step.receiver.model_copy(update={"spare_db": inf})
+        self._alone: list[Level] = []
         self._beside: list[Level] = []
 
     def drop_db(self, strong_dbm: float) -> float:
-        self.bench.drive(self._weak, Tone(self.point.rf_hz + self._step.spacing_hz, strong_dbm))
-        self._beside = []
-        drop_db = self._read_again()
+        self._strong = Tone(self.point.rf_hz + self._step.spacing_hz, strong_dbm)
+        self.bench.drive(self._weak, self._strong)
+        weak, strong = self.bench.output_levels(self._ifs_hz, self._step.receiver)
+        self._beside = [weak]
+        self._alone = [each for each in self._alone if each.attenuation_db == weak.attenuation_db]
+        drop_db = self._read_until(1)
         if drop_db < _MILD_DROP_DB:  # the strong tone compresses itself half as much
-            gains_db = (self._strong.dbm - strong_dbm, self._alone[0].dbm - self._weak.dbm)
+            gains_db = (strong.dbm - strong_dbm, self._alone[0].dbm - self._weak.dbm)
             self.bench.cross_check(gains_db[0] + drop_db / 2 - gains_db[1])
         return drop_db
 
-    def settled_drop_db(self, drop_db: float) -> float:
+    def settled_drop_db(self) -> float:
         """The result moves four times as far as the drop, so the last level is read several times."""
-        while len(self._beside) < self._step.readings:
-            drop_db = self._read_again()
-        return drop_db
+        return self._read_until(self._step.readings)
 
     @property
     def drop_sigma_db(self) -> float:
-        budget = self.bench.budget
+        reading_db = self.bench.uncertainty.budget.reading_db
         means_db = [
-            hypot(budget.reading_db, levels[0].scatter_db) / sqrt(len(levels))
+            hypot(reading_db, levels[0].scatter_db) / sqrt(len(levels))
             for levels in (self._alone, self._beside)
         ]
-        switched = self._alone[0].attenuation_db != self._beside[0].attenuation_db
-        return hypot(*means_db, budget.linearity_db if switched else 0.0)
+        return hypot(*means_db)
 
-    def _read_again(self) -> float:
-        weak, self._strong = self.bench.output_levels(self._ifs_hz, self._step.receiver)
-        self._beside.append(weak)
+    def _read_until(self, count: int) -> float:
+        for levels, tones in ((self._beside, (self._weak, self._strong)), (self._alone, (self._weak,))):
+            while len(levels) < count:
+                self.bench.drive(*tones)
+                levels.append(self.bench.output_levels(self._ifs_hz, self._unswitched)[0])
         return fmean(level.dbm for level in self._alone) - fmean(level.dbm for level in self._beside)
 
     def reading(self, dbm: float, bound: bool = False) -> Reading:
-        sigma_db = 0.0 if bound else _LEVEL_PER_DROP * self.drop_sigma_db
-        return Reading(self.point, dbm, expanded(self.bench.budget.level_db, sigma_db), bound)
+        scatter_db = 0.0 if bound else _LEVEL_PER_DROP * self.drop_sigma_db
+        level_db = hypot(
+            self.bench.uncertainty.input_db(self.point.rf_hz), self.bench.uncertainty.linearity_db
+        )
+        return Reading(self.point, dbm, expanded(level_db, scatter_db), bound, scatter=expanded(scatter_db))
 
 
 def _search(probe: _Probe) -> Iterator[Reading]:
     """Raise the strong tone in bounded steps, never past what the unit and the analyzer may take."""
     ceiling_dbm = probe.bench.strongest_drive_dbm
     strong_dbm = min(_FIRST_LEVEL_DBM, ceiling_dbm)
-    for _ in range(_MOST_STEPS):
+    for steps in range(_MOST_STEPS):
         drop_db = probe.drop_db(strong_dbm)
         estimate_dbm = formulas.two_tone_compression_dbm(strong_dbm, max(drop_db, 0.01))
-        if abs(drop_db - 1) < _CLOSE_ENOUGH_DB:
-            if abs((settled_db := probe.settled_drop_db(drop_db)) - 1) < _UNSTEADY_DB:
+        if abs(drop_db - 1) < _CLOSE_ENOUGH_DB * (1 if steps < _MOST_STEPS / 2 else 3):  # a noisy unit
+            if abs((settled_db := probe.settled_drop_db()) - 1) < _UNSTEADY_DB:
                 yield probe.reading(formulas.two_tone_compression_dbm(strong_dbm, settled_db))
             return
         if drop_db < 1 and strong_dbm == ceiling_dbm:

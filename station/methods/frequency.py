@@ -1,25 +1,27 @@
-"""Clause 6.1: the IF and LO frequencies."""
+"""Clause 6.1: the IF and LO frequencies of the warm unit."""
 
+import time
 from collections.abc import Iterator
+from math import hypot
 
-from station.bench.bench import Bench, NoOutput, Tone, Unusable
+from station.bench import routes
+from station.bench.bench import Bench, Tone, Unusable
+from station.bench.lo import LOCKED_WITHIN_HZ, READING_IN_RBW, await_lock, follow_lo, read_lo
 from station.bench.reach import Needs
-from station.bench.spectrum import Level
 from station.methods.method import Method, Planned
-from station.settings.plan import FrequencyStep, Receiver
+from station.settings.plan import FrequencyStep
 from station.settings.product import Product
 from station.standard import formulas
 from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
 from station.standard.table1 import IF_FREQUENCY, LO_ERROR
-from station.standard.words import say
+from station.standard.words import Words, say
 
-_WIDER_SEARCHES = (
-    Receiver(span_hz=2e6, rbw_hz=10e3, points=501, fft=True, detector="peak"),
-    Receiver(span_hz=200e6, rbw_hz=300e3, points=2001, detector="peak"),
-)
-_LOCKED_WITHIN_HZ = 1e6
-_READING_IN_RBW = 0.005  # the standard uncertainty of a strong peak's centre
+_SETTLED_HZ = 25.0  # the doubt about what is still to come, below which no wait is worth its time
+_DECIDED_SIGMAS = 4.0
+_FOLLOWED_WITHIN_HZ = 100.0
+_READ_EVERY_S = 0.25
+_MOST_TIME_CONSTANTS = 4
 
 
 def plan(product: Product, step: FrequencyStep) -> Planned:
@@ -30,43 +32,66 @@ def plan(product: Product, step: FrequencyStep) -> Planned:
     }
 
 
+def watch(bench: Bench, product: Product, step: FrequencyStep) -> bool:
+    """Find the lock. The longer the LO is then followed, the better its warm value is known."""
+    if not bench.lo.readings:
+        if not await_lock(bench, Tone(step.rf_mhz[len(step.rf_mhz) // 2] * 1e6, step.input_dbm)):
+            return True
+    elif bench.path.is_on(routes.DRIVE):
+        follow_lo(bench, _FOLLOWED_WITHIN_HZ)
+    clearance_hz, sigma_hz = _warm_clearance_hz(bench, product)
+    return sigma_hz < _SETTLED_HZ or clearance_hz < -_DECIDED_SIGMAS * sigma_hz
+
+
 def measure(bench: Bench, product: Product, step: FrequencyStep, points: list[Point]) -> Iterator[Reading]:
-    """Drive each test frequency, find the IF, and take the LO from formula 2."""
-    for point in (point for point in points if point.quantity is LO_ERROR):
-        bench.drive(Tone(point.rf_hz, step.input_dbm))
-        output = _find(bench, point.rf_hz, step.receiver)
-        bench.lo_hz = formulas.lo_frequency(point.rf_hz, output.frequency_hz)
-        bench.gains_db[point.rf_hz] = output.dbm - step.input_dbm
-        error_hz = bench.lo_hz - product.lo_hz
-        uncertainty_hz = expanded(
-            bench.budget.reference_ppm * 1e-6 * bench.lo_hz, _READING_IN_RBW * step.receiver.rbw_hz
-        )
-        raw = {"if_mhz": output.frequency_hz / 1e6, "lo_mhz": bench.lo_hz / 1e6}
-        yield Reading(Point(IF_FREQUENCY, point.rf_mhz), output.frequency_hz / 1e6, uncertainty_hz / 1e6)
-        yield Reading(point, error_hz / 1e3, uncertainty_hz / 1e3, raw=raw)
-        if abs(error_hz) > _LOCKED_WITHIN_HZ:
-            raise Unusable(
-                say("The unit's LO is not locked: it is {mhz} MHz off.", mhz=f"{error_hz / 1e6:+.1f}")
-            )
+    """Drive each test frequency, find the IF, take the LO from formula 2, and add the drift to come."""
+    points = [point for point in points if point.quantity is LO_ERROR]
+    if not bench.lo.readings:
+        yield from _readings(bench, product, points[len(points) // 2], bench.lo_hz, 0.0, step.receiver.rbw_hz)
+        raise Unusable(_not_locked(bench, product))
+    read = [read_lo(bench, Tone(point.rf_hz, step.input_dbm), step.receiver) for point in points]
+    _wait_while_in_doubt(bench, product)
+    scatter_hz = READING_IN_RBW * step.receiver.rbw_hz * bench.lo.wander
+    for point, (at, lo_hz) in zip(points, read, strict=True):
+        to_come = bench.lo.to_come_hz(at)
+        yield from _readings(bench, product, point, lo_hz, to_come.value, hypot(scatter_hz, to_come.sigma))
+        if abs(lo_hz - product.lo_hz) > LOCKED_WITHIN_HZ:
+            raise Unusable(_not_locked(bench, product))
 
 
-def _find(bench: Bench, rf_hz: float, receiver: Receiver) -> Level:
-    """Widen the search until the tone is seen, then close in on it again."""
-    expected_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
-    searches = (receiver, *_WIDER_SEARCHES)
-    for width, search in enumerate(searches):
-        if not (output := bench.find_output(expected_hz, search)):
-            continue
-        off_centre = abs(output.frequency_hz - expected_hz) > 0.4 * search.span_hz
-        for narrower in reversed(searches[: width + 1 if off_centre else width]):
-            if closer := bench.find_output(output.frequency_hz, narrower):
-                output = closer
-            elif abs(output.frequency_hz - expected_hz) < _LOCKED_WITHIN_HZ:  # only an unlocked LO wanders
-                raise NoOutput(rf_hz)
-        if width and abs(output.frequency_hz - expected_hz) < 0.4 * receiver.span_hz:
-            break  # it was there to be seen the first time, so it comes and goes
-        return output
-    raise NoOutput(rf_hz)
+def _wait_while_in_doubt(bench: Bench, product: Product) -> None:
+    """Only a unit whose verdict the drift could still change is waited for."""
+    while time.monotonic() < bench.path.powered_at + _MOST_TIME_CONSTANTS * product.cold.lo_slowest_s:
+        clearance_hz, sigma_hz = _warm_clearance_hz(bench, product)
+        if sigma_hz < _SETTLED_HZ or abs(clearance_hz) > _DECIDED_SIGMAS * sigma_hz:
+            return
+        bench.path.pause(_READ_EVERY_S)
+        read_lo(bench)
 
 
-FREQUENCY_METHOD = Method(plan, measure)
+def _warm_clearance_hz(bench: Bench, product: Product) -> tuple[float, float]:
+    """How far inside its limit the LO will settle, and how well that is known."""
+    now = time.monotonic()
+    to_come = bench.lo.to_come_hz(now)
+    error_hz = bench.lo.at(now).value + to_come.value - product.lo_hz
+    return 1e3 * product.limit(LO_ERROR).clearance(error_hz / 1e3), to_come.sigma
+
+
+def _readings(
+    bench: Bench, product: Product, point: Point, read_hz: float, to_come_hz: float, sigma_hz: float
+) -> Iterator[Reading]:
+    lo_hz = read_hz + to_come_hz
+    if_mhz = formulas.if_frequency(point.rf_hz, lo_hz) / 1e6
+    uncertainty_hz = expanded(bench.uncertainty.budget.reference_ppm * 1e-6 * lo_hz, sigma_hz)
+    raw = {"if_mhz": if_mhz, "lo_mhz": lo_hz / 1e6, "drift_to_come_khz": to_come_hz / 1e3}
+    yield Reading(Point(IF_FREQUENCY, point.rf_mhz), if_mhz, uncertainty_hz / 1e6)
+    yield Reading(point, (lo_hz - product.lo_hz) / 1e3, uncertainty_hz / 1e3, raw=raw)
+
+
+def _not_locked(bench: Bench, product: Product) -> Words:
+    if abs(error_hz := bench.lo_hz - product.lo_hz) < LOCKED_WITHIN_HZ:
+        return say("The unit's LO does not come to rest.")
+    return say("The unit's LO is not locked: it is {mhz} MHz off.", mhz=f"{error_hz / 1e6:+.1f}")
+
+
+FREQUENCY_METHOD = Method(plan, measure, watch)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from math import sqrt
+from math import hypot, sqrt
 
 from station.bench.bench import Bench, Tone
 from station.bench.gain import drive_carrier
+from station.bench.lo import harmonic_level
 from station.bench.reach import Needs
 from station.methods.method import Method, Planned
 from station.settings.plan import HarmonicsStep
@@ -28,36 +29,44 @@ def plan(product: Product, step: HarmonicsStep) -> Planned:
 
 
 def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Point]) -> Iterator[Reading]:
-    """Read the fundamental, then twice and three times the frequency at which it was found."""
-    budget = bench.budget
+    """Read the fundamental, then twice and three times its frequency."""
+    known = bench.uncertainty
     for rf_hz, its_points in groupby(points, lambda point: point.rf_hz):
         fundamental = drive_carrier(bench, Tone(rf_hz, step.input_dbm), step.carrier)
         for point in its_points:
             order = _ORDERS[str(point.label)]
             receiver = step.third if order == 3 and step.third else step.receiver
-            harmonic = bench.output_level(order * fundamental.frequency_hz, receiver)
+            harmonic = harmonic_level(bench, rf_hz, order, receiver)
             value_dbc = harmonic.dbm - fundamental.dbm
             seen_dbc = harmonic.reading_dbm - fundamental.reading_dbm  # the route loses more of the harmonic
             mixer_dbm = fundamental.reading_dbm - harmonic.attenuation_db
-            own_dbc = (
-                mixer_dbm - budget.analyzer_shi_dbm
-                if order == 2
-                else 2 * (mixer_dbm - budget.analyzer_toi_dbm)
-            )
-            uncertainty_db = expanded(
-                budget.ratio_db,
-                (order - 1) * budget.level_db,  # a harmonic rises faster than its input
+            own_dbc = mixer_dbm - known.shi_dbm if order == 2 else 2 * (mixer_dbm - known.toi_dbm)
+            scatter_db = hypot(
                 fundamental.scatter_db,
                 harmonic.scatter_db,
                 # Both harmonics come from one tone, so their phase is fixed, and may be the worst.
                 sqrt(2) * formulas.interference_db(own_dbc - seen_dbc),
+            )
+            uncertainty_db = expanded(
+                known.ratio_db(fundamental.frequency_hz, harmonic.frequency_hz),
+                (order - 1) * known.input_db(rf_hz),  # a harmonic rises faster than its input
+                harmonic.setting_db,
+                scatter_db,
             )
             raw = {
                 "fundamental_dbm": fundamental.dbm,
                 "harmonic_dbm": harmonic.dbm,
                 "if_mhz": harmonic.frequency_hz / 1e6,
             }
-            yield Reading(point, value_dbc, uncertainty_db, harmonic.in_noise, raw)
+            yield Reading(
+                point,
+                value_dbc,
+                uncertainty_db,
+                harmonic.in_noise,
+                raw,
+                scatter=expanded(scatter_db),
+                tone=("output", harmonic.frequency_hz, harmonic.dbm),
+            )
 
 
 HARMONICS_METHOD = Method(plan, measure)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import groupby
+from math import hypot
 
 from station.bench.bench import Bench, Tone
 from station.bench.reach import Needs
@@ -37,13 +38,15 @@ def measure(
     bench: Bench, product: Product, step: IntermodulationStep, points: list[Point]
 ) -> Iterator[Reading]:
     """Drive two tones 8 MHz apart, level them at the output, and read the product on either side."""
-    budget = bench.budget
+    known = bench.uncertainty
     for rf_hz, its_points in groupby(points, lambda point: point.rf_hz):
         first, second, *products = _read(bench, rf_hz, step.input_dbm, step)
         if abs(imbalance_db := first.dbm - second.dbm) > _LEVEL_WITHIN_DB:
             levelled_dbm = step.input_dbm + min(imbalance_db, _MOST_LEVELLING_DB)
             first, second, *products = _read(bench, rf_hz, levelled_dbm, step)
-        bench.cross_check(imbalance_db)
+        bench.cross_check(
+            imbalance_db, known.input_db(rf_hz) / 2
+        )  # 8 MHz apart, they share half their mismatch
         if abs(first.dbm - second.dbm) > _UNLEVELLED_DB:
             continue  # unequal tones give other products than the clause's
         products = products or bench.output_levels(
@@ -51,13 +54,15 @@ def measure(
         )
         for point, level in zip(its_points, products, strict=True):
             value_dbc = level.dbm - first.dbm
-            own_dbc = 2 * (first.reading_dbm - level.attenuation_db - budget.analyzer_toi_dbm)
+            own_dbc = 2 * (first.reading_dbm - level.attenuation_db - known.toi_dbm)
+            scatter_db = hypot(
+                _LEVEL_WITHIN_DB, level.scatter_db, formulas.interference_db(own_dbc - value_dbc)
+            )
             uncertainty_db = expanded(
-                budget.ratio_db,
-                2 * budget.level_db,  # the ratio rises 2 dB for each dB of input
-                _LEVEL_WITHIN_DB,
-                level.scatter_db,
-                formulas.interference_db(own_dbc - value_dbc),
+                known.ratio_db(first.frequency_hz, level.frequency_hz),
+                2 * known.input_db(rf_hz),  # the ratio rises 2 dB for each dB of input
+                level.setting_db,
+                scatter_db,
             )
             yield Reading(
                 point,
@@ -65,6 +70,8 @@ def measure(
                 uncertainty_db,
                 level.in_noise,
                 {"tone_dbm": first.dbm, "product_dbm": level.dbm},
+                scatter=expanded(scatter_db),
+                tone=("output", level.frequency_hz, level.dbm),
             )
 
 

@@ -1,7 +1,6 @@
 """Clause 6.5: the LO and its multiples, at both ports."""
 
 from collections.abc import Iterator
-from math import hypot
 
 from station.bench.bench import Bench
 from station.bench.calibration import Port
@@ -22,18 +21,28 @@ def plan(product: Product, step: LeakageStep) -> Planned:
 
 def measure(bench: Bench, product: Product, step: LeakageStep, points: list[Point]) -> Iterator[Reading]:
     """With nothing driven, find the peak at each multiple of the LO."""
-    budget = bench.budget
+    known = bench.uncertainty
     for point, port, multiple in reversed(_places(step)):  # the output first: its route is set already
         if point not in points:
             continue
         leak, imported = bench.leakage(port, multiple * bench.lo_hz, step.receiver)
-        route_db = hypot(budget.leakage_file_db, budget.analyzer_response_db) if imported else budget.level_db
+        route_db = (
+            known.imported_db(port, leak.frequency_hz) if imported else known.output_db(leak.frequency_hz)
+        )
         raw = {
             "frequency_mhz": leak.frequency_hz / 1e6,
             "reading_dbm": leak.reading_dbm,
             "path_loss_db": leak.loss_db,
         }
-        yield Reading(point, leak.dbm, expanded(route_db, leak.scatter_db), leak.in_noise, raw)
+        yield Reading(
+            point,
+            leak.dbm,
+            expanded(route_db, leak.sigma_db),
+            leak.in_noise,
+            raw,
+            scatter=expanded(leak.scatter_db),
+            tone=(port, leak.frequency_hz, leak.dbm),
+        )
 
 
 def _places(step: LeakageStep) -> list[tuple[Point, Port, int]]:

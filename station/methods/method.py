@@ -18,7 +18,11 @@ class Method(Generic[StepSettings]):
     """Its points are declared before the run, so one that is never read cannot pass.
 
     `measure` is given those of them that the bench can reach.
+
+    What changes as the unit warms has a `watch`. That is called in the step's place and after each later
+    step, and `measure` follows once it returns true, or at the end of the run.
     """
 
     plan: Callable[[Product, StepSettings], Planned]
     measure: Callable[[Bench, Product, StepSettings, list[Point]], Iterator[Reading]]
+    watch: Callable[[Bench, Product, StepSettings], bool] = lambda bench, product, step: True

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 
 from station.bench.bench import Bench
-from station.bench.noise import by_noise_analyzer, by_y_factor
+from station.bench.noise import by_noise_analyzer, by_y_factor, suits_noise_analyzer
 from station.bench.reach import Needs
 from station.methods.method import Method, Planned
-from station.settings.plan import NoiseFigureStep
+from station.settings.plan import NoiseFigureStep, Receiver
 from station.settings.product import Product
 from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
 from station.standard.table1 import NOISE_FIGURE
+
+_THOROUGH = Receiver(rbw_hz=3e6, time_s=0.025, averages=8)  # where the noise figure analyzer cannot serve
 
 
 def plan(product: Product, step: NoiseFigureStep) -> Planned:
@@ -27,13 +29,17 @@ def plan(product: Product, step: NoiseFigureStep) -> Planned:
 def measure(bench: Bench, product: Product, step: NoiseFigureStep, points: list[Point]) -> Iterator[Reading]:
     """Compare the output with the noise source on and off; Friis takes out all that is not the unit."""
     rfs_hz = [point.rf_hz for point in points]
-    if step.noise_analyzer:
+    if step.noise_analyzer and suits_noise_analyzer(bench):
         results = by_noise_analyzer(bench, rfs_hz, step.noise_analyzer)
     else:
-        results = [by_y_factor(bench, rf_hz, step.receiver) for rf_hz in rfs_hz if step.receiver]
+        results = [by_y_factor(bench, rf_hz, step.receiver or _THOROUGH) for rf_hz in rfs_hz]
     for point, noise in zip(points, results, strict=True):
         yield Reading(
-            point, noise.figure_db, expanded(noise.figure_sigma_db), raw={"shown_db": noise.shown_figure_db}
+            point,
+            noise.figure_db,
+            expanded(noise.figure_sigma_db),
+            raw={"shown_db": noise.shown_figure_db},
+            scatter=expanded(noise.scatter_db),
         )
 
 

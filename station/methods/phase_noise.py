@@ -1,16 +1,20 @@
 """Clause 6.8: phase noise, 10 kHz from the carrier."""
 
+import time
 from collections.abc import Iterator
+from math import hypot
 
 from station.bench.bench import Bench, Tone
 from station.bench.gain import drive_carrier
+from station.bench.lo import follow_lo
 from station.bench.reach import Needs
 from station.bench.spectrum import Level, Spectrum
+from station.bench.uncertainty import from_limit
 from station.methods.method import Method, Planned
 from station.settings.plan import PhaseNoiseStep
 from station.settings.product import Product
 from station.standard import formulas
-from station.standard.formulas import expanded
+from station.standard.formulas import DB_PER_RATIO, expanded, from_db
 from station.standard.reading import Point, Reading
 from station.standard.table1 import PHASE_NOISE
 
@@ -46,13 +50,23 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
             "rbw_hz": rbw_hz,
             "true_density_dbc_hz": formulas.true_density_dbc_hz(value),
         }
-        scatter_db = _WORSE_OF_TWO * sidebands[0].scatter_db
-        yield Reading(point, value, expanded(bench.budget.ratio_db, _FILTER_DB, scatter_db), raw=raw)
+        scatter_db = hypot(_WORSE_OF_TWO * sidebands[0].scatter_db, carrier.scatter_db)
+        own_dbc_hz = bench.path.equipment.analyzer.sheet.phase_noise_dbc_hz
+        uncertainty_db = expanded(
+            bench.uncertainty.ratio_db(carrier.frequency_hz, carrier.frequency_hz),
+            _FILTER_DB,
+            sidebands[0].setting_db,
+            DB_PER_RATIO * from_limit(from_db(own_dbc_hz - raw["true_density_dbc_hz"])),  # the bench's own
+            2 * DB_PER_RATIO * bench.lo.at(time.monotonic()).sigma / _OFFSETS_HZ[0],  # the skirt is steep
+            scatter_db,
+        )
+        yield Reading(point, value, uncertainty_db, raw=raw, scatter=expanded(scatter_db))
 
 
 def _read(bench: Bench, tone: Tone, step: PhaseNoiseStep) -> tuple[Level, list[Spectrum]]:
     """The carrier, and a trace for each sideband: the clause has all three on one."""
     if step.receiver.span_hz and not step.carrier:
+        follow_lo(bench, step.receiver.rbw_hz)
         bench.drive(tone)
         if_hz = formulas.if_frequency(tone.frequency_hz, bench.lo_hz)
         spectrum = bench.output_spectrum(if_hz, step.receiver)

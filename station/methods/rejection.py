@@ -1,9 +1,11 @@
 """Clauses 6.3 and 6.4: IF rejection and image rejection, which differ only in what is driven."""
 
 from collections.abc import Iterator
+from math import hypot
 
 from station.bench.bench import Bench, Tone
-from station.bench.gain import known_gain_db
+from station.bench.gain import cold_gain_db, known_gain_db
+from station.bench.lo import follow_lo
 from station.bench.reach import Needs
 from station.methods.method import Method, Planned
 from station.settings.plan import RejectionStep
@@ -28,7 +30,8 @@ def plan(product: Product, step: RejectionStep) -> Planned:
 def measure(bench: Bench, product: Product, step: RejectionStep, points: list[Point]) -> Iterator[Reading]:
     """Drive the IF, or the image, of each band edge and see what reaches the IF output."""
     for point in points:
-        gain_db = known_gain_db(bench, point.rf_hz)
+        gain_db, cold = known_gain_db(bench, point.rf_hz), cold_gain_db(bench)
+        follow_lo(bench, step.receiver.span_hz / 20)
         unwanted_hz = _UNWANTED_HZ[step.method](point.rf_hz, bench.lo_hz)
         bench.drive(Tone(unwanted_hz, step.input_dbm))
         leak = bench.output_level(formulas.if_frequency(point.rf_hz, bench.lo_hz), step.receiver)
@@ -42,8 +45,19 @@ def measure(bench: Bench, product: Product, step: RejectionStep, points: list[Po
             "gain_relative_db": clause_db + gain_db,
         }
         value_db = clause_db if product.rejection == "clause" else clause_db + gain_db
+        uncertainty_db = expanded(
+            bench.uncertainty.transfer_db(unwanted_hz, leak.frequency_hz),
+            hypot(cold.value, cold.sigma),  # what gets through may or may not share the unit's gain
+            leak.sigma_db,
+        )
         yield Reading(
-            point, value_db, expanded(bench.budget.transfer_db, leak.scatter_db), leak.in_noise, raw
+            point,
+            value_db,
+            uncertainty_db,
+            leak.in_noise,
+            raw,
+            scatter=expanded(leak.scatter_db),
+            tone=("output", leak.frequency_hz, leak.dbm),
         )
 
 

@@ -28,8 +28,9 @@ def measure(bench: Bench, product: Product, step: ReturnLossStep, points: list[P
     reflections = np.clip(reflections, *_BELIEVABLE)
     worst = int(np.argmax(reflections))
     value_db = formulas.return_loss_db(reflections[worst])
-    budget = bench.budget
-    uncertainty_db = expanded(formulas.interference_db(value_db - budget.directivity_db), 2 * budget.route_db)
+    bench.uncertainty.output_reflection = float(np.sqrt(np.mean(reflections**2)))
+    share = min(expanded(bench.uncertainty.reflection_error(reflections[worst])) / reflections[worst], 0.9)
+    uncertainty_db = formulas.to_db((1 + share) / (1 - share))  # the mean of its two sides
     kept = sorted({worst, *range(0, step.points, (step.points - 1) // (_KEPT_POINTS - 1))})
     series = {
         "if_mhz": (frequencies_hz[kept] / 1e6).tolist(),

@@ -1,7 +1,7 @@
 """Row 14: the search for spurious outputs, for which the standard gives no method."""
 
 from collections.abc import Iterator
-from math import ceil
+from math import ceil, hypot
 
 from station.bench.bench import Bench, Tone
 from station.bench.gain import drive_carrier
@@ -41,11 +41,23 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
         if max(level.dbm for level in narrow) > peaks[0].dbm:
             break
     worst = max([*narrow, peaks[0]], key=lambda level: level.dbm)
+    scatter_db = hypot(fundamental.scatter_db, worst.scatter_db)
     uncertainty_db = expanded(
-        bench.budget.ratio_db, bench.budget.level_db, fundamental.scatter_db, worst.scatter_db
+        bench.uncertainty.ratio_db(fundamental.frequency_hz, worst.frequency_hz),
+        bench.uncertainty.input_db(point.rf_hz),  # a spur need not rise with its input
+        worst.setting_db,
+        scatter_db,
     )
     raw = {"fundamental_dbm": fundamental.dbm, "spur_dbm": worst.dbm, "if_mhz": worst.frequency_hz / 1e6}
-    yield Reading(point, worst.dbm - fundamental.dbm, uncertainty_db, worst.in_noise, raw)
+    yield Reading(
+        point,
+        worst.dbm - fundamental.dbm,
+        uncertainty_db,
+        worst.in_noise,
+        raw,
+        scatter=expanded(scatter_db),
+        tone=("output", worst.frequency_hz, worst.dbm),
+    )
 
 
 def _search(bench: Bench, tone_hz: float, step: SpuriousStep) -> list[Level]:

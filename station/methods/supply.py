@@ -18,21 +18,25 @@ def plan(product: Product, step: SupplyStep) -> Planned:
     return {Point(SUPPLY_CURRENT): Needs(), Point(SUPPLY_VOLTAGE): Needs()}
 
 
+def watch(bench: Bench, product: Product, step: SupplyStep) -> bool:
+    """The meter is slow, so the run goes on meanwhile; but not with a unit that may be shorted."""
+    return bench.supply.watch()
+
+
 def measure(bench: Bench, product: Product, step: SupplyStep, points: list[Point]) -> Iterator[Reading]:
     """The current judges the unit. The voltage is a condition of the test, so it judges the station."""
-    supply = bench.supply()
+    before, supply = bench.supply.settled()
     current_ma = supply.current_a * 1e3
+    sigma_ma, sigma_v = bench.supply.sigmas(supply)
     if supply.limiting:  # a tripped supply shows no current, but the unit drew the limit
-        yield Reading(
-            Point(SUPPLY_CURRENT), max(current_ma, product.supply.limit_ma), expanded(bench.budget.supply_ma)
-        )
+        yield Reading(Point(SUPPLY_CURRENT), max(current_ma, product.supply.limit_ma), expanded(sigma_ma))
         raise Unusable(say("The unit is shorted: it draws the supply's whole current limit."))
     if product.limit(SUPPLY_VOLTAGE).clearance(supply.voltage_v) < 0:
         raise StationFault("The supply gives {volts} V. Check the supply.", volts=f"{supply.voltage_v:.2f}")
-    if current_ma < product.supply.absent_below_ma:
+    if bench.supply.is_absent(supply):
         raise StationFault("The unit is not connected: it draws no current. Seat it, and scan again.")
-    yield Reading(Point(SUPPLY_CURRENT), current_ma, expanded(bench.budget.supply_ma))
-    yield Reading(Point(SUPPLY_VOLTAGE), supply.voltage_v, expanded(bench.budget.supply_v))
+    yield Reading(Point(SUPPLY_CURRENT), current_ma, expanded(sigma_ma, current_ma - before.current_a * 1e3))
+    yield Reading(Point(SUPPLY_VOLTAGE), supply.voltage_v, expanded(sigma_v))
 
 
-SUPPLY_METHOD = Method(plan, measure)
+SUPPLY_METHOD = Method(plan, measure, watch)

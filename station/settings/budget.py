@@ -1,50 +1,45 @@
-"""The bench's own errors, from which each value's uncertainty is built (docs/uncertainty.md)."""
-
-from math import hypot, sqrt
+"""The physical inputs of each value's uncertainty (docs/uncertainty.md). The defaults are ordinary parts."""
 
 from pydantic import Field
 
 from station.settings.base import Settings
 
-_RELAYS_IN_A_ROUTE = 3
-
 
 class Budget(Settings):
-    """Standard uncertainties (k = 1), but for the analyzer's intercepts and the directivity."""
+    """Errors are standard uncertainties (k = 1). A key that is none comes from a data sheet or the wiring."""
 
-    power_meter_db: float = Field(0.025, ge=0)
-    linearity_db: float = Field(0.015, ge=0)  # the attenuators and scales of generator and analyzer
-    mismatch_db: float = Field(0.02, ge=0)  # at each port of the unit
-    relay_db: float = Field(0.01, ge=0)
-    reading_db: float = Field(0.01, ge=0)  # the scatter of a strong tone
-    calibration_point_db: float = Field(0.007, ge=0)
-    reference_ppm: float = Field(0.05, ge=0)
-    noise_route_db: float = Field(0.03, ge=0)
-    noise_analyzer_db: float = Field(0.04, ge=0)  # for one average
-    leakage_file_db: float = Field(0.15, ge=0)
-    analyzer_response_db: float = Field(0.2, ge=0)  # where no power meter calibrated it
-    supply_ma: float = Field(0.5, ge=0)
-    supply_v: float = Field(0.01, ge=0)
-    analyzer_toi_dbm: float = 15.0
-    analyzer_shi_dbm: float = 45.0
-    directivity_db: float = Field(45.0, gt=0)
+    # What reflects.
+    combiner_vswr: float = Field(1.22, ge=1, le=3)
+    relay_vswr: float = Field(1.22, ge=1, le=3)  # at 6 GHz
+    attenuator_vswr: float = Field(1.11, ge=1, le=3)
+    sensor_vswr: float = Field(1.11, ge=1, le=3)
+    noise_source_vswr: float = Field(1.17, ge=1, le=3)
+    noise_source_change: float = Field(0.033, ge=0, le=1)  # of its reflection, between off and on
+    inserter_return_loss_db: float = Field(21.0, gt=0)
+    pad_return_loss_db: float = Field(27.0, gt=0)
+    cable_ns: float = Field(2.0, ge=0, le=100)  # the usual delay from one part to the next
+    mismatch_db: float | None = Field(None, ge=0)  # of a tone's level at each socket, in place of these
 
-    @property
-    def route_db(self) -> float:
-        """One side of the unit. Its relays count twice: at calibration, and now."""
-        return hypot(self.relay_db * sqrt(2 * _RELAYS_IN_A_ROUTE), self.mismatch_db)
+    # What does not repeat.
+    relay_db: float = Field(0.033, ge=0)
+    n_mating_db: float = Field(0.033, ge=0)
+    f_mating_db: float = Field(0.085, ge=0)
+    f_mating_reflection: float = Field(0.0095, ge=0)
+    reading_db: float = Field(0.012, ge=0)  # the scatter of a strong tone
+    calibration_point_db: float = Field(0.008, ge=0)
+    noise_analyzer_db: float = Field(0.045, ge=0)  # for one average
 
-    @property
-    def level_db(self) -> float:
-        """A level at either port of the unit."""
-        return hypot(self.power_meter_db, self.route_db, self.linearity_db, self.calibration_point_db)
+    # What the calibration rests on.
+    power_meter_db: float = Field(0.04, ge=0)
+    reference_ppm: float = Field(0.046, ge=0)
+    noise_route_db: float = Field(0.035, ge=0)
+    leakage_file_db: float = Field(0.17, ge=0)
+    directivity_db: float = Field(44.0, gt=0)
 
-    @property
-    def transfer_db(self) -> float:
-        """The ratio of an output level to an input level. The meter's error is mostly common to both."""
-        return hypot(self.level_db, self.route_db)
-
-    @property
-    def ratio_db(self) -> float:
-        """The ratio of two output levels, read without moving a relay."""
-        return hypot(self.linearity_db, self.calibration_point_db, self.calibration_point_db)
+    # In place of the instruments' data sheets.
+    linearity_db: float | None = Field(None, ge=0)
+    analyzer_response_db: float | None = Field(None, ge=0)
+    analyzer_toi_dbm: float | None = None
+    analyzer_shi_dbm: float | None = None
+    supply_ma: float | None = Field(None, ge=0)
+    supply_v: float | None = Field(None, ge=0)

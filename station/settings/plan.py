@@ -67,6 +67,10 @@ class BaseStep(Settings):
         """Where it looks. A look that lacks some of the full method's samples needs a margin."""
         return frozenset()
 
+    @property
+    def receivers(self) -> dict[str, Receiver]:
+        return {name: value for name, value in self if isinstance(value, Receiver)}
+
 
 class BandStep(BaseStep):
     rf_mhz: Frequencies = table1.TEST_FREQUENCIES_MHZ
@@ -100,7 +104,7 @@ class NoisyStep(BaseStep):
 
     @model_validator(mode="after")
     def _can_be_averaged(self) -> Self:
-        averages = [receiver.averages for receiver in self._receivers().values()]
+        averages = [receiver.averages for receiver in self.receivers.values()]
         if self.near_limit and not (averages and max(averages) * self.near_limit.times <= _MOST_AVERAGES):
             raise ValueError(f"near_limit needs a receiver, and may bring it to {_MOST_AVERAGES} averages")
         return self
@@ -108,12 +112,9 @@ class NoisyStep(BaseStep):
     def averaged(self, times: int) -> Self:
         slower = {
             name: receiver.model_copy(update={"averages": receiver.averages * times})
-            for name, receiver in self._receivers().items()
+            for name, receiver in self.receivers.items()
         }
         return self.model_copy(update=slower)
-
-    def _receivers(self) -> dict[str, Receiver]:
-        return {name: value for name, value in self if isinstance(value, Receiver)}
 
 
 class SupplyStep(BaseStep):

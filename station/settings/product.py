@@ -45,6 +45,7 @@ class SupplySettings(Settings):
     high_ma: float = Field(gt=0)
     limit_ma: float = Field(400, gt=0, le=2000)  # the supply's current limit
     absent_below_ma: float = Field(2, ge=0)  # less than this is no unit at all
+    inrush_s: float = Field(0.1, ge=0, le=10)  # the current is not read before this
 
     @model_validator(mode="after")
     def _currents_rise(self) -> Self:
@@ -61,6 +62,16 @@ class SupplySettings(Settings):
         return self
 
 
+class ColdStart(Settings):
+    """How a unit that has just been powered differs from a warm one. `station characterize` learns it."""
+
+    lo_khz: float = Field(2.5, ge=0, le=100)  # how far the LO may still move, once it has locked
+    lo_slowest_s: float = Field(4.5, gt=0, le=600)  # the longest time constant of that
+    gain_db: float = Field(0.0, ge=-3, le=3)  # how much higher the gain is at first; it is taken off
+    gain_spread_db: float = Field(0.22, ge=0, le=3)  # the standard uncertainty of that
+    gain_slowest_s: float = Field(180, gt=0)
+
+
 class DeclaredSettings(Settings, Declared):
     pass
 
@@ -73,7 +84,9 @@ class Product(Settings):
     lot_pattern: Pattern | None = None
     golden_serial: str | None = None
     gs1_without_prefix: bool = False
-    lock_s: float = Field(ge=0)  # from power to a settled LO
+    lock_s: float = Field(0.0, ge=0)  # from power until the lock is looked for
+    lock_limit_s: float = Field(1.5, ge=0, le=300)  # from then until a unit that has not locked fails
+    input_return_loss_db: float = Field(9.3, gt=0)  # the usual unit's; it sets the mismatch uncertainty
     max_input_dbm: float = Field(-5, le=0)
     channels_mhz: tuple[Annotated[float, Field(ge=2500, le=2692)], ...] = Field(
         table1.CHANNELS_MHZ, min_length=1
@@ -82,6 +95,7 @@ class Product(Settings):
     rejection: Literal["clause", "gain-relative"] = "clause"
     guard_band: float = Field(0.0, ge=0, le=3)  # in expanded uncertainties
     supply: SupplySettings
+    cold: ColdStart = ColdStart()
     limits: dict[QuantityName, Bounds] = Field(default_factory=dict)
     screening_margins: dict[QuantityName, Margin] = Field(default_factory=dict)
     golden_tolerances: dict[QuantityName, Margin] = Field(default_factory=dict)

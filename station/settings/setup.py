@@ -6,7 +6,7 @@ from pathlib import Path
 from station.settings.files import Model, load_toml
 from station.settings.fixture import Fixture
 from station.settings.plan import Plan
-from station.settings.product import Product
+from station.settings.product import ColdStart, Product
 from station.settings.station import StationSettings
 from station.standard.errors import UserError
 
@@ -114,11 +114,14 @@ def _without_waits(setup: Setup) -> Setup:
         waits = ("settle_s", "pulse_s", "debounce_s")
         return {key: 0.0 if key in waits else zeroed(item) for key, item in value.items()}
 
+    def warm_at_once(product: Product) -> Product:
+        supply = product.supply.model_copy(update={"inrush_s": 0.0})
+        cold = ColdStart(lo_khz=0, gain_spread_db=0)
+        return product.model_copy(update={"lock_s": 0.0, "lock_limit_s": 0.0, "supply": supply, "cold": cold})
+
     return replace(
         setup,
         fixture=Fixture.model_validate(zeroed(setup.fixture.model_dump(by_alias=True))),
-        products={
-            name: product.model_copy(update={"lock_s": 0.0}) for name, product in setup.products.items()
-        },
+        products={name: warm_at_once(product) for name, product in setup.products.items()},
         plans={name: plan.model_copy(update={"unit_warm_up_s": 0.0}) for name, plan in setup.plans.items()},
     )

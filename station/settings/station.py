@@ -59,7 +59,7 @@ class ScannerSettings(Settings):
 class NoiseSourceSettings(Settings):
     enr_file: Path
     loss_file: Path  # from the source to the unit's input; "{nest}" stands for the nest's name
-    enr_uncertainty_db: float = Field(0.08, ge=0)  # k = 2, from its certificate
+    enr_uncertainty_db: float = Field(0.1, ge=0)  # k = 2, from its certificate
     certificate: str | None = None
     due: date | None = None
 
@@ -81,6 +81,7 @@ class LineSettings(Settings):
     golden_every_h: float = Field(8, ge=0)
     failures_in_a_row: int = Field(5, ge=0)
     align_every_h: float = Field(4, gt=0)
+    drift_every_s: float = Field(180, gt=0)  # how often the bypass is read, while units are run
     certificate_warning_days: int = Field(30, ge=0)
     double_read_s: float = Field(2.0, ge=0)
     scan_expires_s: float = Field(60, gt=0)

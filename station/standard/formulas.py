@@ -29,6 +29,16 @@ def interference_db(relative_db: float) -> float:
     return 2 * DB_PER_RATIO * from_db(relative_db / 2) / sqrt(2)
 
 
+def mismatch_db(one: float, other: float) -> float:
+    """The standard uncertainty of the level between two reflections of unknown phase."""
+    return 2 * DB_PER_RATIO * one * other / sqrt(2)
+
+
+def smear_db(width_rbw: float) -> float:
+    """How low a Gaussian filter reads a tone that moves evenly over this width."""
+    return to_db(1 + 8 * log(2) * width_rbw**2 / 12) / 2
+
+
 def if_frequency(rf_hz: float, lo_hz: float) -> float:
     """Formulas 1, 3 and 4."""
     return rf_hz - lo_hz
@@ -90,6 +100,10 @@ def return_loss_db(reflection: float) -> float:
 
 def reflection(return_loss_db: float) -> float:
     return from_db(-return_loss_db / 2)
+
+
+def reflection_of_vswr(vswr: float) -> float:
+    return (vswr - 1) / (vswr + 1)
 
 
 def vswr(return_loss_db: float) -> float:

@@ -1,6 +1,7 @@
 """What a method promises to measure, and what it finds."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from station.standard.table1 import Quantity
 
@@ -30,3 +31,9 @@ class Reading:
     bound: bool = False  # the truth is better than the value
     raw: dict[str, float] = field(default_factory=dict)
     series: dict[str, list[float]] = field(default_factory=dict)
+    scatter: float | None = None  # the part of the uncertainty that a second reading would not share
+    tone: tuple[Literal["input", "output"], float, float] | None = None  # an unwanted one: socket, Hz, dBm
+
+    @property
+    def repeatability(self) -> float:
+        return self.uncertainty if self.scatter is None else self.scatter

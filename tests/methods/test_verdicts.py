@@ -209,6 +209,6 @@ def test_a_carrier_is_not_lost_in_its_own_phase_noise(trials):
 
 @pytest.mark.parametrize("settled_db", [-0.2, 0.1])
 def test_a_drop_that_does_not_repeat_gives_no_compression_point(trials, monkeypatch, settled_db):
-    monkeypatch.setattr(_Probe, "settled_drop_db", lambda probe, drop_db: settled_db)
+    monkeypatch.setattr(_Probe, "settled_drop_db", lambda probe: settled_db)
     result = trials.run(replace(GOOD, compression_point=-18), trials.only("full", "compression"))
     assert {point.verdict for point in result.of("compression_point")} == {"NOT_MEASURED"}

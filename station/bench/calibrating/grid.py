@@ -9,7 +9,7 @@ from station.bench.equipment import Equipment
 from station.bench.reach import Needs, lacking
 from station.settings.station import Role
 from station.standard.curve import Curve
-from station.standard.table1 import BAND_MHZ
+from station.standard.table1 import BAND_MHZ, RETURN_LOSS_BAND_MHZ
 
 STEP_MHZ = 4  # a fifteenth of the shortest ripple that a few metres of cable give
 _ROOM_MHZ = 3.1  # a locked LO is within 1 MHz, and the IF's third harmonic moves three times as far
@@ -30,6 +30,8 @@ class Grid:
         if_band = {mhz for lo_mhz in los_mhz for mhz in _about(BAND_MHZ[0] - lo_mhz, BAND_MHZ[1] - lo_mhz)}
         leaks_hz = [each.leakage[1] for each in needs if each.leakage and each.leakage[0] == "output"]
         output = if_band | _spots([*leaks_hz, *(hz for each in needs for hz in each.output_hz)])
+        if not lacking(Needs(network_analyzer=True), equipment):  # wide enough to show the through's ripple
+            output |= _about(*RETURN_LOSS_BAND_MHZ)
         first, *others = equipment.generator_roles
         drive = {first: band | output | _spots(hz for each in needs for hz in each.drive_hz)}
         drive |= dict.fromkeys(others, band)

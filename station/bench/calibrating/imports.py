@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from station.bench import routes
 from station.bench.calibration import Port
+from station.bench.mismatch import chain
 from station.settings.setup import Setup
 from station.settings.tables import read_enr, read_loss
 from station.standard.curve import Curve
@@ -52,6 +54,14 @@ class Imports:
                     low=f"{lowest_mhz:g}",
                     high=f"{BAND_MHZ[1]:g}",
                 )
+        listed = chain(setup.fixture, setup.station.uncertainty, routes.NOISE, f"{nest}.input", 1.0)
+        if min(route.db) < listed.attenuators_db - 0.5:
+            raise UserError(
+                "{file} gives less loss than the {listed} dB of attenuators that fixture.toml lists on the "
+                "route `noise`. Measure the route with them fitted.",
+                file=route_path,
+                listed=f"{listed.attenuators_db:g}",
+            )
         return cls(enr, route, leakage)
 
 

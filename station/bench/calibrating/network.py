@@ -1,5 +1,6 @@
 """With the network analyzer: the unit's 75 Ω plane (6.11), the inserter (6.12, 6.13) and the pad."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Literal
@@ -7,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from station.bench.calibrating.guide import Guide, WrongConnection, until_right
+from station.bench.calibrating.levels import MATINGS
 from station.bench.calibration import Accessories, Standards
 from station.bench.path import SignalPath
 from station.instruments.roles import Complexes, NetworkSweep
@@ -23,27 +25,35 @@ _BELIEVABLE_LOSS_DB = {"inserter": (-0.1, 3.0), "pad": (3.0, 15.0)}
 
 
 def unit_plane(path: SignalPath, guide: Guide) -> Standards:
-    return _standards(path, partial(guide.in_nest, path.nest), guide)
+    """A joint reflects a little, and never twice alike; in the load that would pass for the unit's match."""
+    return _standards(path, partial(guide.in_nest, path.nest), guide, MATINGS)
+
+
+def reflection(path: SignalPath) -> Complexes:
+    return _sweep(path, "S11")
 
 
 def accessories(path: SignalPath, guide: Guide) -> Accessories:
     standards = until_right(guide, lambda: _standards(path, guide.on_network_analyzer, guide))
     through, inserter = until_right(guide, lambda: _through_and_inserter(path, guide))
-    reflection = float(np.abs(standards.corrected(_sweep(path, "S11"))).max())
+    worst = float(np.abs(standards.corrected(_sweep(path, "S11"))).max())
     pad = until_right(guide, lambda: _insertion_loss(path, "pad", through, guide))
     guide.on_network_analyzer("fixture")
-    return Accessories(
-        inserter=inserter, pad=pad, inserter_return_loss_db=round(return_loss_db(reflection), 2)
-    )
+    return Accessories(inserter=inserter, pad=pad, inserter_return_loss_db=round(return_loss_db(worst), 2))
 
 
-def _standards(path: SignalPath, connect: Callable[[str], None], guide: Guide) -> Standards:
-    raw = {}
-    for name in ("open", "short", "load"):
+def _standards(path: SignalPath, connect: Callable[[str], None], guide: Guide, loads: int = 1) -> Standards:
+    raw = defaultdict(list)
+    for name in ("open", "short", *["load"] * loads):
         connect(name)
         for _ in guide.track(f"The {name}", [None]):
-            raw[name] = tuple((round(z.real, 6), round(z.imag, 6)) for z in _sweep(path, "S11").tolist())
-    standards = Standards(**raw)
+            raw[name].append(_sweep(path, "S11"))
+    standards = Standards(
+        **{
+            name: tuple((round(z.real, 6), round(z.imag, 6)) for z in np.mean(sweeps, axis=0).tolist())
+            for name, sweeps in raw.items()
+        }
+    )
     with np.errstate(all="ignore"):
         _, source_match, tracking = standards.error_terms()
     if not (np.abs(tracking).min() > _LEAST_TRACKING and np.abs(source_match).max() < _WORST_SOURCE_MATCH):

@@ -1,5 +1,7 @@
 """The noise of all that lies behind the unit, measured with the through still in its place."""
 
+from functools import partial
+
 from station.bench import routes
 from station.bench.calibrating.grid import Grid, curve
 from station.bench.calibrating.guide import Guide, WrongConnection
@@ -7,7 +9,7 @@ from station.bench.calibration import NoiseCalibration
 from station.bench.noise import enr_table
 from station.bench.path import SignalPath
 from station.bench.reach import Needs, lacking
-from station.bench.self_check import bypass_y_db
+from station.bench.self_check import bypass_y_db, mean_over_moves
 from station.instruments.roles import NoiseSweep
 from station.standard.curve import Curve
 
@@ -33,7 +35,7 @@ def noise_calibration(
                     y=f"{hot[mhz] - cold[mhz]:.2f}",
                     mhz=mhz,
                 )
-        bypass_db = round(bypass_y_db(path), 3)
+        bypass_db = round(mean_over_moves(path, routes.NOISE_BYPASS, partial(bypass_y_db, path)), 3)
     finally:
         path.equipment.silence()
     noise = NoiseCalibration(

@@ -28,11 +28,13 @@ _ON_ANALYZER = {
     "fixture": "Put the inserter, the pad and the network analyzer back into the fixture.",
 }
 _STANDARD_ON_ANALYZER = "Put the {what} on the test cable of the network analyzer's port 1."
+_AGAIN = "Undo it and do it once more, since no joint is twice alike. "
 
 
 class Engineer:
     def __init__(self, console: Console) -> None:
         self._console = console
+        self._last_asked = ""
 
     def in_nest(self, nest: str, what: str) -> None:
         self._ask(_IN_NEST.get(what, _STANDARD_IN_NEST).format(nest=nest, what=what))
@@ -56,7 +58,8 @@ class Engineer:
             yield from progress.track(items, description=f"  {title}")
 
     def _ask(self, instruction: str) -> None:
-        self._console.print(instruction, style="bold")
+        again, self._last_asked = instruction == self._last_asked, instruction
+        self._console.print(_AGAIN + instruction if again else instruction, style="bold")
         self._answer("Press Enter when that is done. ")
 
     def _answer(self, question: str) -> str:

@@ -8,9 +8,10 @@ from station.bench.calibrating.guide import Guide, WrongConnection
 from station.bench.calibrating.imports import Imports
 from station.bench.calibration import Calibration, load_calibration, save_calibration
 from station.bench.equipment import Equipment
+from station.bench.survey import described
 from station.gpio.rig import Rig
 from station.interrupts import exit_if_interrupted
-from station.line.calibrating import calibrate_nest, with_golden_values
+from station.line.calibrating import calibrate_nest, survey_room, with_golden_values
 from station.settings.placeholders import require_address
 from station.settings.setup import Setup
 from station.settings.station import Role
@@ -41,6 +42,7 @@ def calibrate_nests(
         for nest in nests:
             calibration = before = _earlier(setup, nest)
             if not golden_only:
+                yield f"The room, in nest {nest}: {described(survey_room(equipment, nest, guide))}."
                 kept = before.accessories if before and not accessories else None
                 calibration = patiently(
                     partial(calibrate_nest, equipment, nest, imports[nest], room_k, kept, guide)
@@ -91,6 +93,11 @@ def _summary(calibration: Calibration, before: Calibration | None, valid_days: i
         changes = [abs(db - earlier[mhz]) for mhz, db in zip(now.mhz, now.db, strict=True) if mhz in earlier]
         changed = f"; {max(changes):.2f} dB at most from the last calibration" if changes else ""
         yield f"  {name}: {min(now.db):.2f} to {max(now.db):.2f} dB{changed}"
+    if calibration.standards:
+        fate = (
+            "taken out" if calibration.through_corrected else "not seen clearly, so left in the uncertainty"
+        )
+        yield f"  the through's ripple: {fate}"
     if parts := calibration.accessories:
         yield (
             f"  inserter: loss {max(parts.inserter.db):.2f} dB, "

@@ -74,9 +74,10 @@ def _hardware(equipment: Equipment) -> Iterator[Finding]:
     yield from switched
     stuck = any(each.mark == "MISS" for each in switched)
     if stuck:
-        yield skipped("bypass", "It needs the relays.")
+        yield skipped("bypass, room", "They need the relays.")
     else:
         yield from signals.through_bypass(equipment)
+        yield from signals.room(equipment)
     yield from calibration.reach(equipment)
     yield from calibration.calibrations(setup, None if stuck else equipment)
 

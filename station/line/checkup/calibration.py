@@ -25,11 +25,11 @@ _CLOCK_SLACK = timedelta(hours=1)
 def reach(equipment: Equipment) -> Iterator[Finding]:
     """A gap in the line's own plan is a miss, since no unit could pass."""
     setup = equipment.setup
-    stored = [_stored(setup, nest) for nest in setup.fixture.nests]
+    found = [stored(setup, nest) for nest in setup.fixture.nests]
     for name, plan in setup.plans.items():
         gaps: dict[str, object] = {}
         for point, needs in _points(setup, plan):
-            for calibration in stored:
+            for calibration in found:
                 if why := lacking(needs, equipment, calibration):
                     gaps.setdefault(point.quantity.name, why)
         if not gaps:
@@ -127,7 +127,7 @@ def _on_the_bench(subject: str, calibration: Calibration, equipment: Equipment) 
         yield ok(subject, "the instruments are the same, and the bypass reads as it did")
 
 
-def _stored(setup: Setup, nest: str) -> Calibration | None:
+def stored(setup: Setup, nest: str) -> Calibration | None:
     with suppress(UserError):
         return load_calibration(setup.folder, nest)
     return None

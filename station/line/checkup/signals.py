@@ -1,12 +1,15 @@
-"""A tone from each generator through the bypass: the path, the shared reference, and 5.1 and 5.2's noise."""
+"""A tone from each generator through the bypass (the path, the reference, 5.1 and 5.2's noise); the room."""
 
 from collections.abc import Iterator
 
 from station.bench import routes
 from station.bench.equipment import Equipment
 from station.bench.path import SignalPath
+from station.bench.room import Interference
 from station.bench.spectrum import Spectrum
+from station.bench.survey import Survey, described, require_quiet
 from station.instruments.roles import Sweep
+from station.line.checkup.calibration import stored
 from station.line.checkup.finding import Finding, miss, ok, warning
 from station.settings.station import Role
 from station.standard.errors import StationFault
@@ -35,6 +38,19 @@ def through_bypass(equipment: Equipment) -> Iterator[Finding]:
         except StationFault as fault:
             found = [miss("bypass", fault)]
         yield from found
+
+
+def room(equipment: Equipment) -> Iterator[Finding]:
+    for nest in equipment.setup.fixture.nests:
+        subject = f"room {nest}"
+        try:
+            signals = Survey(SignalPath(equipment, nest), stored(equipment.setup, nest)).whole()
+            require_quiet(signals)
+        except StationFault as fault:
+            open_lid = isinstance(fault, Interference) and not equipment.rig.nest_closed(nest)
+            yield miss(subject, f"{fault}{' First close the nest, and check again.' if open_lid else ''}")
+        else:
+            yield ok(subject, described(signals))
 
 
 def _tone(path: SignalPath, role: Role) -> Iterator[Finding]:
