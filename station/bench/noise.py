@@ -51,14 +51,16 @@ def by_y_factor(bench: Bench, rf_hz: float, receiver: Receiver) -> NoisePoint:
     second_stage = noise.receiver(if_hz, bench.calibration.through_loss_db)
     noise_k, gain_db = formulas.without_second_stage(together, second_stage)
     y_scatter_db = reading_db * sqrt(2 / receiver.averages) * together.y / (together.y - 1)
+    # Each reading's error is a share of all the noise, the second stage's included.
+    second_stage_k = (
+        hypot(_SECOND_STAGE_DB, bench.uncertainty.drift_db) / DB_PER_RATIO * (together.noise_k - noise_k)
+    )
+    if -3 * second_stage_k < noise_k < 0:  # a unit with hardly any gain is lost in the analyzer's noise
+        noise_k = 0.0
     # Behind an attenuator the source hardly shows at the analyzer, so that gain is rough. The figure is not.
     _check(bench, rf_hz, noise_k, gain_db, hypot(y_scatter_db, 2 * budget.reading_db / (second_stage.y - 1)))
-
-    # Each reading's error is a share of all the noise, the second stage's included.
     scatter_db = y_scatter_db * (together.noise_k + together.cold_k) / (noise_k + T0_K)
-    second_stage_db = (
-        hypot(_SECOND_STAGE_DB, bench.uncertainty.drift_db) * (together.noise_k - noise_k) / (noise_k + T0_K)
-    )
+    second_stage_db = DB_PER_RATIO * second_stage_k / (noise_k + T0_K)
     shown_k = YFactor(
         cold_dbm, hot_dbm, bench.ambient_k, formulas.hot_temperature_k(noise.enr.at(rf_hz), 0, 0)
     ).noise_k

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import cbrt, ceil, hypot, log, sqrt
+from math import cbrt, ceil, erf, hypot, log, pi, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -129,10 +129,9 @@ class Spectrum:
         noise_mw = float(np.mean(np.minimum(beside, _NOT_NOISE * _median(beside))))
         center_hz = self._centroid(top)
         crest = self._window(center_hz, _CREST_RBW * rbw_hz)
-        # Each point is the mean of its bucket, which lowers a crest a little.
-        offsets = np.hypot(frequencies_hz[crest] - center_hz, self._step_hz / sqrt(12)) / rbw_hz
-        tone_mw = float(np.sum(self._mw[crest] - noise_mw) / np.sum(_passed(offsets)))
-        looks = self._looks_in(len(offsets) * self._step_hz)  # a sweep is on the crest only so long
+        shares = _bucket_shares((frequencies_hz[crest] - center_hz) / rbw_hz, self._step_hz / rbw_hz)
+        tone_mw = float(np.sum(self._mw[crest] - noise_mw) / sum(shares))
+        looks = self._looks_in(len(shares) * self._step_hz)  # a sweep is on the crest only so long
         noise_sigma_mw = noise_mw / sqrt(looks)
         noise_looks = self._looks * len(beside) * self._step_hz / (_INDEPENDENT_RBW * rbw_hz)
         if _sigmas(1 + tone_mw / noise_mw, looks, noise_looks) < least_sigmas:
@@ -174,6 +173,17 @@ def _sigmas(ratio: float, looks: float, noise_looks: float) -> float:
 def _passed(offsets_rbw: Floats) -> Floats:
     """A Gaussian filter, which passes half of the power at half of its bandwidth."""
     return np.asarray(0.5 ** (4 * offsets_rbw**2))
+
+
+def _bucket_shares(offsets_rbw: Floats, step_rbw: float) -> list[float]:
+    """Each point is the mean of its bucket, which lowers a crest; and much so if the points are few."""
+    rate = sqrt(4 * log(2))
+    return [
+        (erf(rate * (offset + step_rbw / 2)) - erf(rate * (offset - step_rbw / 2)))
+        * sqrt(pi)
+        / (2 * rate * step_rbw)
+        for offset in offsets_rbw.tolist()
+    ]
 
 
 def _median(values: Floats) -> float:
