@@ -61,12 +61,14 @@ def gain_curve(rng: np.random.Generator, gain_db: float, flatness_db: float, cha
         held[inside], shapes[inside] = at, shape
     band = _wave(rng, held, _SHORTEST_PERIOD_MHZ)
     band = (band - band[mhz.index(2600)]) / np.ptp(band[swept])
-
-    # The largest scale at which no two swept points are further apart than the flatness allows.
-    rises = np.subtract.outer(band[swept], band[swept])
-    room = 2 * flatness_db - np.subtract.outer(shapes[swept], shapes[swept])
-    scale = np.min(room[rises > 1e-9] / rises[rises > 1e-9])
+    scale = largest_scale(shapes[swept], band[swept], 2 * flatness_db)
     return Table(mhz, (gain_db + scale * band + shapes).tolist())
+
+
+def largest_scale(values: NDArray[np.float64], change: NDArray[np.float64], spread: float) -> float:
+    """How much of the change may be added before two values are further apart than `spread`."""
+    rises, room = np.subtract.outer(change, change), spread - np.subtract.outer(values, values)
+    return float(np.min(room[rises > 1e-9] / rises[rises > 1e-9]))
 
 
 def _channel_shapes(

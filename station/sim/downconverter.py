@@ -7,18 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from station.sim.curves import (
-    CHANNELS_MHZ,
-    SWEEP_MHZ,
-    TEST_MHZ,
-    Table,
-    gain_curve,
-    scattered,
-    spot_curve,
-    swept_curve,
-)
+from station.sim.curves import CHANNELS_MHZ, SWEEP_MHZ, TEST_MHZ
 from station.sim.hidden import Hidden
 from station.sim.model import REFERENCE, Model
+from station.sim.rough import shape_of
 from station.sim.signals import AMBIENT_K, Signal, Tone, ratio
 from station.sim.twoports import Reflection, amplitude
 from station.sim.units import Unit
@@ -35,7 +27,6 @@ _IM3_AT_MW = ratio(-35)
 _ONE_DB = 1 - 10 ** (-1 / 20)
 _PASSBAND_MHZ = (2480, 2720)
 _ROLL_OFF_DB_PER_MHZ = 0.25
-_RETURN_LOSS_MHZ = tuple(map(float, range(110, 751, 5)))
 _UNPOWERED_DB = 3.0  # the return loss of an amplifier without power
 _MATCHED_DB = 40.0
 _NOISE_RESISTANCE, _BEST_REFLECTION = 0.1, 0.2
@@ -54,26 +45,8 @@ class Downconverter:
     def __init__(self, unit: Unit, model: Model = REFERENCE) -> None:
         """The model decides its input's match and its warm-up, and nothing in `truth`."""
         self.unit = unit
-
-        rng = Hidden(unit.seed).rng(f"unit {unit.serial}")
-        edges_mhz = [TEST_MHZ[0] - unit.lo_mhz, TEST_MHZ[-1] - unit.lo_mhz]
-        self._gain = gain_curve(rng, unit.conversion_gain, unit.gain_flatness, unit.channel_flatness)
-        self._noise_figure = swept_curve(rng, SWEEP_MHZ, unit.noise_figure, -min(0.4, unit.noise_figure))
-        self._phase_noise = spot_curve(rng, TEST_MHZ, unit.phase_noise, -1)
-        self._compression = spot_curve(rng, TEST_MHZ, unit.compression_point, 1.5)
-        self._im3 = _two_curves(scattered(rng, 6, unit.im3, -4))  # the lower product, and the upper
-        self._harmonics = _two_curves(scattered(rng, 6, unit.harmonics, -6))  # the 2nd, and the 3rd
-        self._image_rejection = spot_curve(rng, edges_mhz, unit.image_rejection, 10)
-        self._if_rejection = spot_curve(rng, edges_mhz, unit.if_rejection, 10)
-        self._return_loss = swept_curve(rng, _RETURN_LOSS_MHZ, unit.output_return_loss, 10)
-        self._output_turn = Reflection(1, rng.uniform(0, math.tau), 0.9e-9)
-        self._leakage_dbm = {
-            port: [at_lo, *(unit.lo_leakage - rng.uniform(0, 15, 2)).tolist()]
-            for port, at_lo in zip(("input", "output"), scattered(rng, 2, unit.lo_leakage, -15), strict=True)
-        }
-        self._unlocked_hz = float(rng.choice((-1, 1)) * rng.uniform(2e6, 6e6))
-        self._spur_offset_hz = _spur_offset_mhz(rng) * 1e6
-
+        self._shape = shape_of(unit)
+        self._output_turn = Reflection(1, self._shape.output_phase, 0.9e-9)
         rng = Hidden(unit.seed).rng(f"input {unit.serial}")
         size = model.figure("unit's input reflection", amplitude(rng.uniform(8, 12)))
         self._input = Reflection.drawn(rng, size if model.has("mismatch") else amplitude(_MATCHED_DB), 1.5e-9)
@@ -97,19 +70,28 @@ class Downconverter:
         error_khz = unit.lo_error + unit.lo_drift_khz_per_c * (temperature_c - ROOM_C)
         locked_hz = unit.lo_mhz * 1e6 + error_khz * 1e3
         if unit.defect == "unlocked":
-            return locked_hz + self._unlocked_hz
+            return locked_hz + self._shape.unlocked_hz
         if self.warm_up:
             return locked_hz + self.warm_up.lo_offset_hz(running_s, cold or Coldness())
         if running_s < self.lock_s:
-            return locked_hz + self._unlocked_hz * (0.02 + (1 - running_s / self.lock_s) ** 2)
+            return locked_hz + self._shape.unlocked_hz * (0.02 + (1 - running_s / self.lock_s) ** 2)
         return locked_hz
 
+    def running(
+        self, running_s: float, temperature_c: float, cold: Coldness | None, converting: bool
+    ) -> Running:
+        """Without `cold`, it is locked and warm at once."""
+        lo_hz = self.lo_hz(running_s if cold else math.inf, temperature_c, cold)
+        cold_db = self.warm_up.gain_db(running_s, cold) if cold and self.warm_up else 0.0
+        oscillation = self._shape.oscillation
+        return Running(lo_hz, converting, cold_db, oscillation.wander_hz(running_s) if oscillation else 0.0)
+
     def leakage(self, port: str, lo_hz: float) -> tuple[Tone, ...]:
-        return tuple(Tone(n * lo_hz, ratio(dbm)) for n, dbm in enumerate(self._leakage_dbm[port], 1))
+        return tuple(Tone(n * lo_hz, ratio(dbm)) for n, dbm in enumerate(self._shape.lo_leakage[port], 1))
 
     def reflection(self, hz: Any, running: bool) -> Any:
         """Of the output, in 75 Ω."""
-        table = self._return_loss
+        table = self._shape.output_return_loss
         loss_db = (
             np.interp(hz / 1e6, table.mhz, table.values) if isinstance(hz, np.ndarray) else table(hz / 1e6)
         )
@@ -120,7 +102,7 @@ class Downconverter:
 
     def noise_k(self, hz: float, source: complex = 0) -> float:
         """Its own noise, referred to the power available from a source with this reflection."""
-        matched_k = 290 * (ratio(self._noise_figure(hz / 1e6)) - 1)
+        matched_k = 290 * (ratio(self._shape.noise_figure(hz / 1e6)) - 1)
         if not source:
             return matched_k
         best = self._best(hz)
@@ -135,16 +117,19 @@ class Downconverter:
             mhz, if_hz = tone.frequency_hz / 1e6, abs(tone.frequency_hz - lo_hz)
             # In a cubic, another tone compresses this one twice as much as it compresses itself.
             mw = tone.mw * self._conversion(mhz) * _compressed(sum(drives) - drive / 2)
-            converted = Tone(if_hz, mw, tone.skirt + ratio(self._phase_noise(mhz) + _LOG_AVERAGED_DB))
+            above, below = self._sidebands(mhz)
+            converted = Tone(if_hz, mw, tone.skirt + (above + below) / 2, (above - below) / 2)
             tones += [
                 converted,
-                Tone(tone.frequency_hz, tone.mw / ratio(self._if_rejection(mhz)), tone.skirt),
+                Tone(tone.frequency_hz, tone.mw / ratio(self._shape.if_rejection(mhz)), tone.skirt),
             ]
             if _PASSBAND_MHZ[0] <= mhz <= _PASSBAND_MHZ[1]:
                 carriers.append((mhz, converted))
                 tones += self._distortion(mhz, converted, tone.mw)
         for (mhz, lower), (_, upper) in combinations(sorted(carriers, key=lambda each: each[0]), 2):
             tones += self._intermodulation(mhz, lower, upper)
+        if oscillation := self._shape.oscillation:
+            tones.append(Tone(oscillation.middle_hz + wander_hz, ratio(oscillation.dbm)))
         cold = ratio(cold_db)
         squeeze = _compressed(sum(drives)) * cold
         if cold_db:
@@ -170,40 +155,48 @@ class Downconverter:
         return {
             "if_frequency": [(mhz, mhz - lo_mhz) for mhz in TEST_MHZ],
             "lo_error": [(mhz, (lo_mhz - unit.lo_mhz) * 1e3) for mhz in TEST_MHZ],
-            "conversion_gain": [(mhz, self._gain(mhz)) for mhz in SWEEP_MHZ],
-            "noise_figure": [(mhz, self._noise_figure(mhz)) for mhz in SWEEP_MHZ],
+            "conversion_gain": [(mhz, self._shape.gain(mhz)) for mhz in SWEEP_MHZ],
+            "noise_figure": [(mhz, self._shape.noise_figure(mhz)) for mhz in SWEEP_MHZ],
             "gain_flatness": [(None, self.flatness(SWEEP_MHZ))],
             "channel_flatness": [
                 (mhz, self.flatness(channel)) for mhz, channel in zip(TEST_MHZ, CHANNELS_MHZ, strict=True)
             ],
-            "phase_noise": [(mhz, self._phase_noise(mhz)) for mhz in TEST_MHZ],
-            "compression_point": [(mhz, self._compression(mhz)) for mhz in TEST_MHZ],
-            "im3": [(mhz, curve(mhz)) for mhz in TEST_MHZ for curve in self._im3],
-            "image_rejection": [(mhz, self._image_rejection(mhz - unit.lo_mhz)) for mhz in edges],
-            "if_rejection": [(mhz, self._if_rejection(mhz - unit.lo_mhz)) for mhz in edges],
-            "harmonics": [(mhz, curve(mhz)) for mhz in TEST_MHZ for curve in self._harmonics],
+            "phase_noise": [(mhz, self._shape.phase_noise(mhz)) for mhz in TEST_MHZ],
+            "compression_point": [(mhz, self._shape.compression_point(mhz)) for mhz in TEST_MHZ],
+            "im3": [(mhz, curve(mhz)) for mhz in TEST_MHZ for curve in self._shape.im3],
+            "image_rejection": [(mhz, self._shape.image_rejection(mhz - unit.lo_mhz)) for mhz in edges],
+            "if_rejection": [(mhz, self._shape.if_rejection(mhz - unit.lo_mhz)) for mhz in edges],
+            "harmonics": [(mhz, curve(mhz)) for mhz in TEST_MHZ for curve in self._shape.harmonics],
             "spurious": [(2600.0, unit.spurious)],
-            "lo_leakage": [(None, dbm) for port in self._leakage_dbm.values() for dbm in port],
-            "output_return_loss": [(None, min(self._return_loss.values))],
+            "lo_leakage": [(None, dbm) for port in self._shape.lo_leakage.values() for dbm in port],
+            "output_return_loss": [(None, min(self._shape.output_return_loss.values))],
             "supply_current": [(None, amps)],
         }
 
     def flatness(self, points_mhz: tuple[float, ...]) -> float:
-        gains = [self._gain(mhz) for mhz in points_mhz]
+        gains = [self._shape.gain(mhz) for mhz in points_mhz]
         return (max(gains) - min(gains)) / 2
 
     def _conversion(self, mhz: float) -> float:
         """The power ratio from an input at this frequency to its difference from the LO."""
-        stopped_db = -self._image_rejection(abs(mhz - self.unit.lo_mhz))
+        stopped_db = -self._shape.image_rejection(abs(mhz - self.unit.lo_mhz))
         if mhz < self.unit.lo_mhz:
             return ratio(stopped_db)
-        gain_db = self._gain(mhz)
+        gain_db = self._shape.gain(mhz)
         return ratio(max(gain_db - _roll_off_db(mhz), min(stopped_db, gain_db)))
+
+    def _sidebands(self, mhz: float) -> tuple[float, float]:
+        """Its own skirt above the tone, and below."""
+        worse, upper_db = (
+            ratio(self._shape.phase_noise(mhz) + _LOG_AVERAGED_DB),
+            self._shape.upper_sideband_db,
+        )
+        return worse * ratio(min(upper_db, 0)), worse * ratio(min(-upper_db, 0))
 
     def _drive(self, tone: Tone) -> float:
         """1 where this tone lowers a weak neighbour by 1 dB."""
         mhz = tone.frequency_hz / 1e6
-        return tone.mw * ratio(-self._compression(mhz) - _roll_off_db(mhz))
+        return tone.mw * ratio(-self._shape.compression_point(mhz) - _roll_off_db(mhz))
 
     def _distortion(self, mhz: float, carrier: Tone, input_mw: float) -> list[Tone]:
         level = input_mw / _HARMONICS_AT_MW
@@ -213,10 +206,13 @@ class Downconverter:
                 carrier.mw * min(1, ratio(curve(mhz)) * level ** (n - 1)),
                 carrier.skirt * n**2,
             )
-            for n, curve in enumerate(self._harmonics, 2)
+            for n, curve in enumerate(self._shape.harmonics, 2)
         ]
-        spur_hz = abs(carrier.frequency_hz + self._spur_offset_hz)
-        return [*harmonics, Tone(spur_hz, carrier.mw * ratio(self.unit.spurious), carrier.skirt)]
+        spurs = [
+            Tone(abs(carrier.frequency_hz + offset_hz), carrier.mw * ratio(dbc), carrier.skirt)
+            for offset_hz, dbc in self._shape.spurs
+        ]
+        return [*harmonics, *spurs]
 
     def _intermodulation(self, mhz: float, lower: Tone, upper: Tone) -> list[Tone]:
         squeeze = _compressed(1.5 * self._drive(Tone(mhz * 1e6, _IM3_AT_MW)))
@@ -227,7 +223,7 @@ class Downconverter:
                 near.mw * min(1, ratio(curve(mhz)) * level),
                 near.skirt,
             )
-            for curve, near, far in zip(self._im3, (lower, upper), (upper, lower), strict=True)
+            for curve, near, far in zip(self._shape.im3, (lower, upper), (upper, lower), strict=True)
         ]
 
 
@@ -239,15 +235,3 @@ def _compressed(drive: float) -> float:
 
 def _roll_off_db(mhz: float) -> float:
     return min(120, _ROLL_OFF_DB_PER_MHZ * max(0, _PASSBAND_MHZ[0] - mhz, mhz - _PASSBAND_MHZ[1]))
-
-
-def _two_curves(values: list[float]) -> list[Table]:
-    return [Table(TEST_MHZ, values[start::2], eased=True) for start in (0, 1)]
-
-
-def _spur_offset_mhz(rng: np.random.Generator) -> float:
-    """From the IF of 2600 MHz: in the IF band, but not on the tone or where IM3 is read."""
-    while True:
-        offset = rng.uniform(TEST_MHZ[0] - 2600, TEST_MHZ[-1] - 2600)
-        if abs(offset) > 1.2 and all(abs(abs(offset) - taken) > 0.3 for taken in (8, 16)):
-            return offset

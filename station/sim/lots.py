@@ -2,7 +2,6 @@
 
 import csv
 import io
-import random
 import re
 from collections.abc import Iterator
 from difflib import get_close_matches
@@ -10,37 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from station.settings.text import plain, read_text, shown
+from station.sim.population import population as population
 from station.sim.units import RANGES, Unit
 
-COLUMNS = ("serial", "scan", *RANGES, "defect")
+COLUMNS = ("serial", "scan", *RANGES, "defect", "rough")
 
-# Table 1's limits and the demo product's current, each with how far beyond it a gross fault lies.
-_LIMITS = {
-    "conversion_gain": ((21, -10), (36, 5)),
-    "lo_error": ((-10, -150), (10, 150)),
-    "supply_current": ((80, -50), (250, 120)),
-    "noise_figure": ((2.5, 5),),
-    "gain_flatness": ((1.5, 2.5),),
-    "channel_flatness": ((0.2, 0.8),),
-    "phase_noise": ((-80, 15),),
-    "compression_point": ((-16, -10),),
-    "im3": ((-50, 20),),
-    "image_rejection": ((50, -25),),
-    "if_rejection": ((65, -25),),
-    "harmonics": ((-65, 25),),
-    "spurious": ((-65, 25),),
-    "lo_leakage": ((-50, 20),),
-    "output_return_loss": ((16, -10),),
-}
-_FAULT_CHANCE = 1 / 20
-_BARELY = 0.01  # of a gross fault
 _ESCAPE = re.compile(rb"\\(x[0-9a-fA-F]{2}|[rnt\\])")
 _ESCAPED = {b"r": b"\r", b"n": b"\n", b"t": b"\t", b"\\": b"\\"}
-
-
-def population(count: int, seed: int, first_number: int = 1) -> list[Unit]:
-    """Each unit depends only on the seed and its number."""
-    return [_drawn(f"MD{26_000_000 + number}", seed) for number in range(first_number, first_number + count)]
 
 
 def read_lot(path: Path, seed: int) -> list[Unit]:
@@ -85,20 +60,6 @@ def unescaped(text: str) -> bytes:
     )
 
 
-def _drawn(serial: str, seed: int) -> Unit:
-    rng, good = random.Random(f"{seed}/{serial}"), Unit(serial)
-    values: dict[str, Any] = {}
-    for name, sides in _LIMITS.items():
-        usual = getattr(good, name)
-        value = rng.gauss(usual, min(abs(limit - usual) for limit, _ in sides) / 5)
-        values[name] = abs(value) if name.endswith("flatness") else value
-    if rng.random() < _FAULT_CHANCE:
-        name = rng.choice(list(_LIMITS))
-        limit, gross = rng.choice(_LIMITS[name])
-        values[name] = limit + gross * _BARELY ** rng.random()
-    return Unit(serial, seed=seed, **values)
-
-
 def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
     text = read_text(path)
     if stated := re.match(r'"?sep=(.)"?.*', text):  # Excel's hint
@@ -133,7 +94,7 @@ def _value(name: str, text: str) -> Any:
         return unescaped(text)
     if name == "serial":
         return text.strip()
-    if name == "defect":
+    if name in ("defect", "rough"):
         return plain(text).strip().lower()
     number = plain(text).strip()
     if not re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", number):  # that comma might part thousands

@@ -5,6 +5,38 @@ from dataclasses import dataclass
 
 DEFECTS = ("dead", "short", "open", "unlocked", "intermittent")
 
+# Table 1's limits, and the demo product's current.
+LIMITS: dict[str, tuple[float, ...]] = {
+    "conversion_gain": (21, 36),
+    "lo_error": (-10, 10),
+    "supply_current": (80, 250),
+    "noise_figure": (2.5,),
+    "gain_flatness": (1.5,),
+    "channel_flatness": (0.2,),
+    "phase_noise": (-80,),
+    "compression_point": (-16,),
+    "im3": (-50,),
+    "image_rejection": (50,),
+    "if_rejection": (65,),
+    "harmonics": (-65,),
+    "spurious": (-65,),
+    "lo_leakage": (-50,),
+    "output_return_loss": (16,),
+}
+
+# The faults that are not smooth, each with the quantities that give it its size.
+ROUGH = {
+    "suck_out": ("gain_flatness",),
+    "noise_bump": ("noise_figure",),
+    "mistuned_filter": ("gain_flatness", "noise_figure"),
+    # Of the rows that have several points, the one that is nearest its limit or furthest beyond.
+    "bad_point": tuple(name for name in LIMITS if name not in ("lo_error", "supply_current", "spurious")),
+    "lo_harmonic": ("lo_leakage",),
+    "pll_spurs": ("spurious",),
+    "oscillation": ("spurious",),
+    "lopsided_phase_noise": ("phase_noise",),
+}
+
 # What each number may be: wide enough for any gross fault, and narrow enough to catch a lost sign.
 RANGES = {
     "conversion_gain": (-60, 70),
@@ -50,10 +82,12 @@ class Unit:
     lo_mhz: float = 2033.0
     seed: int = 0  # with the serial, decides which points are worst
     lo_drift_khz_per_c: float = 0.2  # from 23 °C
+    rough: str | None = None  # the fault that makes its worst value
 
     def __post_init__(self) -> None:
-        if self.defect is not None and self.defect not in DEFECTS:
-            raise ValueError(f"defect: {self.defect!r} is not known. Use one of: {', '.join(DEFECTS)}.")
+        for name, known in (("defect", DEFECTS), ("rough", ROUGH)):
+            if (word := getattr(self, name)) is not None and word not in known:
+                raise ValueError(f"{name}: {word!r} is not known. Use one of: {', '.join(known)}.")
         for name, (low, high) in RANGES.items():
             if not low <= (value := getattr(self, name)) <= high or math.isnan(value):
                 raise ValueError(f"{name}: {value:g} cannot be simulated. Give {low} to {high}.")

@@ -49,7 +49,7 @@ class WarmUp:
         return cold.gain * self.cold_gain_db * math.exp(-running_s / self.cold_gain_s)
 
     def coldness(self, runs: Sequence[tuple[float, float]], at: float) -> Coldness:
-        """After these earlier spells under power, in order. It cools as fast as it warms."""
+        """After these earlier spells under power. It cools as fast as it warms."""
         locked = [(min(start + self.lock_s, end), end) for start, end in runs]
         return Coldness(_cold_share(locked, at, self.settling_s), _cold_share(runs, at, self.cold_gain_s))
 

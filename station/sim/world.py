@@ -1,6 +1,5 @@
 """Everything between the instruments: the fixture as its pins and the operator's hands leave it."""
 
-import math
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -299,15 +298,12 @@ class World:
         unit, running_s = nest.occupant.at(at), nest.running_s(at)
         if not isinstance(unit, Downconverter) or running_s is None:
             return None
+        cold = None if self.instant else self._coldness(unit, nest.started(at))
         converting = not (dropped and unit.unit.defect == "intermittent")
-        if self.instant or not unit.warm_up:
-            return Running(
-                unit.lo_hz(math.inf if self.instant else running_s, self.temperature_c), converting
-            )
-        cold = self._coldness(unit, nest.started(at))
-        lo_hz = unit.lo_hz(running_s, self.temperature_c, cold)
-        return Running(lo_hz, converting, unit.warm_up.gain_db(running_s, cold))
+        return unit.running(running_s, self.temperature_c, cold, converting)
 
     def _find_coldness(self, unit: Downconverter, started: float) -> Coldness:
-        runs = sorted(run for nest in self.nests.values() for run in nest.runs(unit.unit, started))
-        return unit.warm_up.coldness(runs, started) if unit.warm_up else Coldness()
+        if not unit.warm_up:
+            return Coldness()
+        runs = [run for nest in self.nests.values() for run in nest.runs(unit.unit, started)]
+        return unit.warm_up.coldness(runs, started)

@@ -67,9 +67,10 @@ def run(command, *words):
 
 def test_the_rig_sees_every_opening_and_closing(rig, hands):
     hands.close("B")
+    assert rig.lids.get(timeout=10) == ("B", True)
     for _ in range(30):
         hands.load("B", Unit("MD26000001"))
-    assert [rig.lids.get(timeout=10) for _ in range(61)] == [("B", True), ("B", False)] * 30 + [("B", True)]
+        assert [rig.lids.get(timeout=10) for _ in range(2)] == [("B", False), ("B", True)]
 
 
 def test_a_unit_draws_its_current_and_opening_the_lid_cuts_it_in_time(rig, hands):

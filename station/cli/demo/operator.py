@@ -155,8 +155,11 @@ class Operator:
         """When the station was last seen at work. Give up on one that will not come back by itself."""
         if _is_busy(status):
             return time.monotonic()
-        if self._habits.fault_rate and any(hold.cleared_by == "itself" for hold in status.holds):
-            self._hands.clear_faults()  # a lasting fault is mended only once the station has named it
+        if any(hold.cleared_by == "itself" for hold in status.holds):
+            if self._habits.fault_rate:
+                self._hands.clear_faults()  # a lasting fault is mended only once the station has named it
+            if self._hands.state()["room"] == "strong":  # interference is waited out, however long it lasts
+                moved_at = time.monotonic()
         too_long = time.monotonic() - moved_at > _PATIENCE_S
         for hold in status.holds:
             if too_long or hold.cleared_by in ("engineer", "supervisor"):

@@ -20,6 +20,7 @@ from station.records.schema import FILE_NAME
 from station.settings.setup import Setup
 from station.sim.hands import Hands
 from station.sim.lots import population, read_lot
+from station.sim.model import Model
 from station.sim.units import Unit
 from station.standard.errors import UserError
 from station.standard.record import Record
@@ -66,7 +67,7 @@ def show(options: Options) -> None:
         if not options.headless:
             print(f"Starting the simulated station in {folder} ...", file=sys.stderr)
         stage = stack.enter_context(running(setup.folder, options.seed, options.instant))
-        units = lot if isinstance(lot, list) else _drawn(lot, options.seed, setup.folder)
+        units = lot if isinstance(lot, list) else _drawn(lot, options.seed, setup.folder, stage.model)
         crew = Crew(
             _of_product(units, setup), auto=options.headless, admire_s=0 if options.headless else _ADMIRE_S
         )
@@ -109,7 +110,7 @@ def _lot(options: Options) -> list[Unit] | int | None:
         raise UserError("{reason}", reason=error) from None
 
 
-def _drawn(how_many: int | None, seed: int, folder: Path) -> Iterator[Unit]:
+def _drawn(how_many: int | None, seed: int, folder: Path, model: Model) -> Iterator[Unit]:
     """Their serials go on from those in the store, where an old one would be a duplicate label."""
     first = 1
     if (folder / FILE_NAME).exists():
@@ -117,7 +118,7 @@ def _drawn(how_many: int | None, seed: int, folder: Path) -> Iterator[Unit]:
             numbers = (re.fullmatch("MD26([0-9]{6})", run.serial) for run in reader.digests())
             first += max((int(number[1]) for number in numbers if number), default=0)
     for number in count(first) if how_many is None else range(first, first + how_many):
-        yield from population(1, seed, number)
+        yield from population(1, seed, number, model)
 
 
 def _of_product(units: Iterable[Unit], setup: Setup) -> Iterator[Unit]:

@@ -64,7 +64,12 @@ def of_tones(
     samples, density_mw_hz = np.zeros(window.length, complex), floor_mw_hz
     negligible_mw_hz = 1e-3 * float(floor_mw_hz.min())
     for index, tone in enumerate(tones):
-        offset_hz, strength = tone.frequency_hz - window.center_hz, tone.skirt * SKIRT_OFFSET_HZ**2
+        offset_hz = tone.frequency_hz - window.center_hz
+        strength = (tone.skirt - abs(tone.lopsided)) * SKIRT_OFFSET_HZ**2
+        if tone.lopsided:  # phase alone gives equal sidebands, so the worse one's excess is added as noise
+            away_hz = np.sign(tone.lopsided) * (window.offsets_hz - offset_hz)
+            excess = 2 * abs(tone.lopsided) * (SKIRT_OFFSET_HZ / np.maximum(away_hz, 1e3)) ** 2
+            density_mw_hz = density_mw_hz + tone.mw * excess * (away_hz > 0)
         track_hz = course.frequencies_hz(index) or [0.0]
         outside_hz = abs(offset_hz) - window.rate_hz / 2 - (max(track_hz) - min(track_hz))
         if outside_hz > 0:

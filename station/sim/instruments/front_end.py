@@ -67,7 +67,9 @@ class FrontEnd:
         for frequency_hz, mw in self._products(tones):
             for index, tone in enumerate(result):
                 if abs(tone.frequency_hz - frequency_hz) < COHERENT_HZ:
-                    result[index] = Tone(frequency_hz, (tone.mw**0.5 + mw**0.5) ** 2, tone.skirt)
+                    result[index] = Tone(
+                        frequency_hz, (tone.mw**0.5 + mw**0.5) ** 2, tone.skirt, tone.lopsided
+                    )
                     break
             else:
                 result.append(Tone(frequency_hz, mw))

@@ -83,7 +83,7 @@ class Receiver(Tuned):
         """As it sees them: by its own reference, with its own products and its own phase noise."""
         scale, skirt = self.frequency_scale, self.imperfect * self.figure("analyzer skirt", OWN_SKIRT)
         return [
-            Tone(tone.frequency_hz / scale, share * tone.mw, tone.skirt + skirt)
+            Tone(tone.frequency_hz / scale, share * tone.mw, tone.skirt + skirt, tone.lopsided)
             for tone in front_end.distort(tones)
         ]
 

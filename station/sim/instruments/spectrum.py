@@ -45,6 +45,8 @@ def filtered(sweep: Sweep, tones: list[Tone], course: Course, floor_mw_hz: Float
             signal_mw = signal_mw + tone.mw / smear * passed
         if skirted:
             skirt = strength * _skirt(offsets_hz, sweep.rbw_hz)
+            if tone.lopsided:
+                skirt = skirt * (1 + np.sign(offsets_hz) * tone.lopsided / tone.skirt)
             density_mw_hz = density_mw_hz + np.minimum(skirt, tone.mw / sweep.rbw_hz)
     return signal_mw, density_mw_hz * (NOISE_BANDWIDTH * sweep.rbw_hz)
 
