@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -46,6 +47,7 @@ class Downconverter:
         """The model decides its input's match and its warm-up, and nothing in `truth`."""
         self.unit = unit
         self._shape = shape_of(unit)
+        self._conversion = lru_cache(128)(self._find_conversion)
         self._output_turn = Reflection(1, self._shape.output_phase, 0.9e-9)
         rng = Hidden(unit.seed).rng(f"input {unit.serial}")
         size = model.figure("unit's input reflection", amplitude(rng.uniform(8, 12)))
@@ -177,7 +179,7 @@ class Downconverter:
         gains = [self._shape.gain(mhz) for mhz in points_mhz]
         return (max(gains) - min(gains)) / 2
 
-    def _conversion(self, mhz: float) -> float:
+    def _find_conversion(self, mhz: float) -> float:
         """The power ratio from an input at this frequency to its difference from the LO."""
         stopped_db = -self._shape.image_rejection(abs(mhz - self.unit.lo_mhz))
         if mhz < self.unit.lo_mhz:

@@ -4,6 +4,8 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from station.settings.fixture import Nest as NestSettings
 from station.sim.cabling import Cabling, Part
 from station.sim.downconverter import Downconverter
@@ -18,6 +20,7 @@ Occupant = Downconverter | str  # a unit, or one of the attachments
 _LOWEST_V = 12.0  # below this the unit's regulator drops out
 _SHORT_OHM = 0.5
 _INRUSH_S = 0.05
+_BOUNCE_S = 0.020
 _ATTACHMENT_OHM = {"short": _SHORT_OHM, "load": 75.0, "through": 50.0}
 
 
@@ -109,6 +112,12 @@ class Nest:
     @property
     def _reaches_the_cable(self) -> bool:
         return next(iter(self.parts), None) == "inserter" and not self.dismantled
+
+
+def bounces_s(rng: np.random.Generator, model: Model) -> list[float]:
+    """After a lid first touches: when its contact opens, and closes again, by turns."""
+    last_s = model.figure("lid bounce", _BOUNCE_S) * rng.uniform(0.25, 1)
+    return [*sorted(rng.uniform(0, last_s, 2 * rng.integers(4) + 1).tolist()), last_s]
 
 
 def _drawn(supply: Supply, occupant: Occupant, surge: float = 1.0) -> Draw:

@@ -68,7 +68,7 @@ class Network:
         found = self.path(layout, source, sink)
         assert found
         loss_db, extra_db = found[0].loss_db, found[1] + extra_db
-        return lambda hz: ratio(-loss_db(abs(hz)) - extra_db)
+        return lru_cache(256)(lambda hz: ratio(-loss_db(abs(hz)) - extra_db))
 
 
 class MismatchedNetwork(Network):

@@ -1,12 +1,15 @@
 """The whole bench at one moment. What is worked out from a scene is kept, so each part of it is hashable."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
-from station.sim.downconverter import Running
+from station.sim.cabling import OPEN_CONTACT_DB
+from station.sim.downconverter import Downconverter, Running
 from station.sim.matings import Mating
-from station.sim.nests import Occupant
+from station.sim.nests import Nest, Occupant
 from station.sim.relays import Contact
 from station.sim.signals import Tone
+from station.sim.warm_up import Coldness
 
 
 class Seat(NamedTuple):
@@ -34,3 +37,35 @@ class Scene(NamedTuple):
     sources: tuple[tuple[str, tuple[Tone, ...]], ...]
     room: str
     units: tuple[Running | None, ...]  # for each seat; None where no unit is running
+
+
+def seat_of(nest: Nest, at: float, on_test_cable: bool) -> Seat:
+    occupant = nest.occupant.at(at)
+    # A dead unit draws its current, and has the return loss that its lot file gives it.
+    biased = isinstance(occupant, Downconverter) and (
+        nest.running_s(at) is not None or (nest.live(at) and occupant.unit.defect == "dead")
+    )
+    cable_db = OPEN_CONTACT_DB if nest.dismantled else nest.drift_db
+    return Seat(nest.name, occupant, biased, nest.mating.at(at), cable_db, on_test_cable)
+
+
+class Units:
+    """A unit takes its warmth with it from nest to nest."""
+
+    def __init__(self, nests: list[Nest], instant: bool) -> None:
+        self._nests, self._instant = nests, instant
+        self._coldness = lru_cache(8)(self._find_coldness)
+
+    def running(self, nest: Nest, at: float, temperature_c: float, dropped: bool) -> Running | None:
+        unit, running_s = nest.occupant.at(at), nest.running_s(at)
+        if not isinstance(unit, Downconverter) or running_s is None:
+            return None
+        cold = None if self._instant else self._coldness(unit, nest.started(at))
+        converting = not (dropped and unit.unit.defect == "intermittent")
+        return unit.running(running_s, temperature_c, cold, converting)
+
+    def _find_coldness(self, unit: Downconverter, started: float) -> Coldness:
+        if not unit.warm_up:
+            return Coldness()
+        runs = [run for nest in self._nests for run in nest.runs(unit.unit, started)]
+        return unit.warm_up.coldness(runs, started)

@@ -3,29 +3,26 @@
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 
 import numpy as np
 
 from station.settings.fixture import Fixture, Output
-from station.sim.cabling import OPEN_CONTACT_DB, Cabling, Part
-from station.sim.downconverter import ROOM_C, Downconverter, Running
+from station.sim.cabling import Cabling, Part
+from station.sim.downconverter import ROOM_C, Downconverter
 from station.sim.hidden import Hidden
 from station.sim.matings import Mating
 from station.sim.model import REFERENCE, Model
-from station.sim.nests import Draw, Nest, Occupant, Supply
+from station.sim.nests import Draw, Nest, Occupant, Supply, bounces_s
 from station.sim.network import MismatchedNetwork, Network
 from station.sim.propagation import Propagation
 from station.sim.reflections import Hertz, Reflections, Waves
 from station.sim.relays import Relay, settling_s
 from station.sim.room import Room
-from station.sim.scene import Layout, Scene, Seat
+from station.sim.scene import Layout, Scene, Units, seat_of
 from station.sim.signals import Signal, Tone, ratio
 from station.sim.timeline import Timeline
-from station.sim.warm_up import Coldness
 
 _NOISE_SOURCE_S = 0.002
-_BOUNCE_S = 0.020
 _HOT_SWITCH_MW = ratio(20)
 _UNIT_INPUT_MW = ratio(0)
 _DROP_OUT_CHANCE = 0.25
@@ -69,7 +66,8 @@ class World:
         self._call_later = call_later
         self._reflections = Reflections(self.paths, hidden, model)
         self._chance, self._handlings = Hidden(seed), 0
-        self._coldness = lru_cache(8)(self._find_coldness)
+        self._units = Units(list(self.nests.values()), instant)
+        self._looking_at: float | None = None
         self._noise_source = Timeline(False)
         self._supplies: dict[int, Timeline[Supply]] = {}
         self._on_test_cables: str | Part | Nest = "fixture"
@@ -92,7 +90,9 @@ class World:
         hz, between = np.asarray(frequencies_hz, float), self._on_test_cables
         if between == "fixture":
             return self._reflections.of_fixture(parameter, hz, self._scene(dropped=self._drops_out()).layout)
-        attached = self._seat(between, self.clock()) if isinstance(between, Nest) else between
+        attached = (
+            seat_of(between, self.clock(), on_test_cable=True) if isinstance(between, Nest) else between
+        )
         return self._reflections.of_test_cables(parameter, hz, attached, self._test_mating)
 
     def set_supply(self, channel: int, volts: float, limit_a: float) -> None:
@@ -156,12 +156,8 @@ class World:
             ):
                 nest.relay.set(on, settled := self._after(nest.relay_s))
                 self.note_busy(now, settled, "relay")
-                unit = nest.occupant.final
-                if (
-                    isinstance(unit, Downconverter)
-                    and not self.instant
-                    and nest.running_s(settled) is not None
-                ):
+                unit, runs = nest.occupant.final, nest.running_s(settled) is not None
+                if runs and isinstance(unit, Downconverter) and not self.instant:
                     self.note_busy(settled, settled + unit.lock_s, "unit")
                 self.changed()
         if (source := self.fixture.noise_source) and pin == source.pin:
@@ -186,10 +182,7 @@ class World:
             nest.closed = closed
             nest.lid_contact.set(closed, self.clock())
             if closed and self.model.has("cold") and not self.instant:
-                rng = self._handling("lid")
-                last_s = self.model.figure("lid bounce", _BOUNCE_S) * rng.uniform(0.25, 1)
-                edges_s = [*sorted(rng.uniform(0, last_s, 2 * rng.integers(4) + 1).tolist()), last_s]
-                for number, edge_s in enumerate(edges_s):
+                for number, edge_s in enumerate(bounces_s(self._handling("lid"), self.model)):
                     nest.lid_contact.set(bool(number % 2), self._after(edge_s))
         self.changed()
 
@@ -225,6 +218,13 @@ class World:
 
     def changed(self) -> None:
         self._stood, self._standing = self._standing, set()
+        self._looking_at = self.clock()  # every watcher sees one moment, which is then worked out once
+        try:
+            self._look_over()
+        finally:
+            self._looking_at, self._stood = None, set()
+
+    def _look_over(self) -> None:
         scene = self._scene()
         for name, nest in self.nests.items():
             if victim := nest.dc_victim(self.clock()):
@@ -236,7 +236,6 @@ class World:
                 self.harm(f"the unit in nest {name} was driven above 0 dBm")
         for watcher in self._watchers:
             watcher()
-        self._stood = set()
 
     def _follow_coils(self, name: str) -> None:
         relay = self.relays[name]
@@ -274,36 +273,15 @@ class World:
     def _scene(
         self, at: float | None = None, noise_source_on: bool | None = None, dropped: bool = False
     ) -> Scene:
-        at = self.clock() if at is None else at
+        at = (self._looking_at or self.clock()) if at is None else at
         layout = Layout(
             tuple(relay.contact.at(at) for relay in self.relays.values()),
-            tuple(self._seat(nest, at) for nest in self.nests.values()),
+            tuple(seat_of(nest, at, self._on_test_cables is nest) for nest in self.nests.values()),
             self._noise_source.at(at) if noise_source_on is None else noise_source_on,
             tuple(self.vswrs.items()),
         )
         sources = tuple((role, source.at(at)) for role, source in self.sources.items())
-        units = tuple(self._running(nest, at, dropped) for nest in self.nests.values())
-        return Scene(layout, sources, self.room.at(at), units)
-
-    def _seat(self, nest: Nest, at: float) -> Seat:
-        occupant = nest.occupant.at(at)
-        # A dead unit draws its current, and has the return loss that its lot file gives it.
-        biased = isinstance(occupant, Downconverter) and (
-            nest.running_s(at) is not None or (nest.live(at) and occupant.unit.defect == "dead")
+        units = tuple(
+            self._units.running(nest, at, self.temperature_c, dropped) for nest in self.nests.values()
         )
-        cable_db = OPEN_CONTACT_DB if nest.dismantled else nest.drift_db
-        return Seat(nest.name, occupant, biased, nest.mating.at(at), cable_db, self._on_test_cables is nest)
-
-    def _running(self, nest: Nest, at: float, dropped: bool) -> Running | None:
-        unit, running_s = nest.occupant.at(at), nest.running_s(at)
-        if not isinstance(unit, Downconverter) or running_s is None:
-            return None
-        cold = None if self.instant else self._coldness(unit, nest.started(at))
-        converting = not (dropped and unit.unit.defect == "intermittent")
-        return unit.running(running_s, self.temperature_c, cold, converting)
-
-    def _find_coldness(self, unit: Downconverter, started: float) -> Coldness:
-        if not unit.warm_up:
-            return Coldness()
-        runs = [run for nest in self.nests.values() for run in nest.runs(unit.unit, started)]
-        return unit.warm_up.coldness(runs, started)
+        return Scene(layout, sources, self.room.at(at), units)

@@ -123,9 +123,9 @@ def test_an_instant_bench_has_no_cold_unit():
 def test_moved_figures_go_either_way_but_a_relay_keeps_to_its_fixture_file():
     worlds = [Driven(hidden=seed, moved_by=0.3) for seed in range(12)]
     assert {round(Downconverter(GOOD, world.model).lock_s, 3) for world in worlds} == {0.21, 0.39}
-    assert {round(world.relays["source"].settling_s, 3) for world in worlds} == {0.014, 0.020}
-    tables = fixture_tables()
-    tables["switches"]["source"]["settle_s"] = 0.03
-    slower = [Driven(tables, hidden=seed, moved_by=0.3).relays["source"].settling_s for seed in range(12)]
-    assert max(slower) == pytest.approx(0.026)
+    for settle_s, expected in ((0.005, {0.014, 0.020}), (0.022, {0.014, 0.022}), (0.03, {0.014, 0.026})):
+        tables = fixture_tables()
+        tables["switches"]["source"]["settle_s"] = settle_s
+        relays = [Driven(tables, hidden=seed, moved_by=0.3).relays["source"] for seed in range(12)]
+        assert {round(relay.settling_s, 3) for relay in relays} == expected
     assert Downconverter(GOOD, Model.named("factory", 0.3)).truth() == Downconverter(GOOD).truth()

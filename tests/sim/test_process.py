@@ -14,9 +14,12 @@ from typer.testing import CliRunner
 
 from station.cli import sim as commands
 from station.cli.demo.processes import simulated_bench
+from station.cli.demo.stage import configured
 from station.gpio.rig import Rig
 from station.settings.folder import rewrite, set_key
 from station.settings.setup import load_setup
+from station.sim.bench_file import folder_model
+from station.sim.downconverter import Downconverter
 from station.sim.hands import Hands
 from station.sim.pins import BenchFactory
 from station.sim.units import Unit
@@ -212,3 +215,37 @@ def test_a_folder_that_cannot_be_simulated_is_refused(tmp_path, spoil, options, 
     spoil(new_folder(tmp_path, instant=False) / "station.toml")
     with pytest.raises(UserError, match=message):
         run(commands.sim, "--data", tmp_path, *options)
+
+
+@pytest.fixture(scope="module")
+def factory(tmp_path_factory):
+    configured(folder := tmp_path_factory.mktemp("factory"), bench="factory,-instruments")
+    with bench_running(folder) as hands:
+        yield folder, hands
+
+
+def test_a_lids_bounce_reaches_its_pin(factory):
+    folder, hands = factory
+    edges = queue.Queue()
+    with closing(BenchFactory(folder / "bench.sock")) as pins:
+        pins.pin(5).when_changed = lambda _, level: edges.put(level)
+        for _ in range(10):
+            hands.close("A")
+            time.sleep(0.03)
+            hands.open("A")
+    assert edges.qsize() > 2 * 10
+
+
+def test_the_hands_change_the_room_and_read_a_units_traits(factory):
+    folder, hands = factory
+    assert hands.state()["room"] == "faint"
+    run(commands.hands, "room", "strong", "--data", folder)
+    assert hands.state()["room"] == "strong"
+    with pytest.raises(ValueError, match="silent, faint, strong"):
+        hands.room("loud")
+    hands.room("faint")
+    hands.load("A", unit := Unit("MD26000001", rough="suck_out", gain_flatness=1.8))
+    assert hands.traits("A") == Downconverter(unit, folder_model(folder)).traits()
+    assert hands.truth("A") == Downconverter(unit).truth()
+    hands.attach_to_network_analyzer("input:A")
+    hands.attach_to_network_analyzer("fixture")
