@@ -19,6 +19,7 @@ COMMANDS = {
     "status": "status",
     "check": "check",
     "calibrate": "calibrate",
+    "characterize": "characterize",
     "manual": "manual",
     "gauge": "study",
     "type-test": "study",

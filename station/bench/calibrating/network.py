@@ -48,6 +48,10 @@ def _standards(path: SignalPath, connect: Callable[[str], None], guide: Guide, l
         connect(name)
         for _ in guide.track(f"The {name}", [None]):
             raw[name].append(_sweep(path, "S11"))
+    return standards_of(raw)
+
+
+def standards_of(raw: dict[str, list[Complexes]]) -> Standards:
     standards = Standards(
         **{
             name: tuple((round(z.real, 6), round(z.imag, 6)) for z in np.mean(sweeps, axis=0).tolist())

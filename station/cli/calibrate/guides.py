@@ -32,6 +32,8 @@ _AGAIN = "Undo it and do it once more, since no joint is twice alike. "
 
 
 class Engineer:
+    _work = "The calibration"
+
     def __init__(self, console: Console) -> None:
         self._console = console
         self._last_asked = ""
@@ -68,7 +70,9 @@ class Engineer:
         try:
             return self._console.input(question, markup=False).strip()
         except EOFError:
-            raise UserError("The calibration needs someone to answer it. Run it in a terminal.") from None
+            raise UserError(
+                "{work} needs someone to answer it. Run it in a terminal.", work=self._work
+            ) from None
 
 
 class SimulatedEngineer(Engineer):

@@ -1,0 +1,49 @@
+"""A unit under power, outside a run."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from station.bench import routes
+from station.bench.bench import Bench
+from station.bench.calibrating.guide import WrongConnection
+
+
+def make_ready(bench: Bench) -> None:
+    path, supply = bench.path, bench.product.supply
+    channel = path.equipment.setup.fixture.nests[path.nest].supply_channel
+    path.equipment.supply.arm(channel, supply.voltage_v, supply.limit_ma / 1e3)
+    path.select(routes.DRIVE)
+
+
+@contextmanager
+def powered(bench: Bench) -> Iterator[None]:
+    """After `make_ready`. An opened nest loses its power at once, and that explains whatever went wrong."""
+    path, rig = bench.path, bench.path.equipment.rig
+    stayed_on = True
+    try:
+        rig.power_on(path.nest)
+        path.powered_at = time.monotonic()
+        try:
+            yield
+        finally:
+            stayed_on = rig.powered(path.nest)
+    except WrongConnection:
+        if stayed_on:
+            raise
+    finally:
+        try:
+            rig.power_off(path.nest)
+        finally:
+            path.equipment.silence()
+    if not stayed_on:
+        raise WrongConnection("The nest was opened while the unit was under power.")
+
+
+def require_current(bench: Bench) -> None:
+    """Once the inrush is over, and the supply's meter has caught up."""
+    reading = bench.supply.read()
+    if reading.limiting:
+        raise WrongConnection("The unit is shorted: it draws the supply's whole current limit.")
+    if bench.supply.is_absent(reading):
+        raise WrongConnection("The unit draws no current.")
