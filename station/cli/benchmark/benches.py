@@ -71,11 +71,14 @@ class Benches:
     ) -> Lot:
         """A line that stops is a finding, and leaves the other benches at work."""
         lot = Lot(seed, los_mhz[(seed - 1) % len(los_mhz)])
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # stop the station first
         try:
             with self.started(folder / str(seed), seed, self.instant, lot.lo_mhz) as stage:
                 work(stage, lot)
         except StationError as error:
             lot.trouble = str(error)
+        finally:
+            _end_when_told()
         return lot
 
 
@@ -83,6 +86,6 @@ REFERENCE_BENCHES = Benches()
 
 
 def _end_when_told() -> None:
-    """The parent answers Ctrl-C by ending its workers, each of which then stops its own station."""
+    """The parent answers Ctrl-C by ending its workers. An idle one waits where no handler is sure to run."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
