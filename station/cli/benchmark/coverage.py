@@ -15,13 +15,13 @@ from station.cli.benchmark.tables import Table, of_rows
 from station.cli.benchmark.truth import Compared, compare
 from station.cli.demo.stage import Stage
 from station.sim.lots import population
-from station.sim.model import FACTORY
 from station.sim.units import Unit
 from station.standard.table1 import QUANTITIES
 
 PLANS = ("screen", "full")
 LEAST_COVERED = 0.93
 WIDEST = 3.0  # the median U, in rms errors
+_ALL_ERRORS = {"mismatch", "cold", "room", "instruments"}  # with fewer of these sections, U may be wider
 PADDED_RMS_DB = {"conversion_gain": 0.15, "noise_figure": 0.12}
 _SCREENED_FOR_EACH_FULL = 2  # a screen stores fewer points, in less time
 _COLUMNS = ("Values", "U covers", "Worst bench", "RMS", "Mean", "Median U", "U/RMS", "Bounds", "Untrue", "")
@@ -52,7 +52,7 @@ class Errors:
     def misses(self, name: str, benches: Benches) -> Iterator[str]:
         if self.covered < LEAST_COVERED:
             yield f"{LEAST_COVERED:.0%}"
-        if benches.model.sections == FACTORY.sections and self.width > WIDEST:
+        if benches.model.sections >= _ALL_ERRORS and self.width > WIDEST:
             yield f"U/RMS {WIDEST:g}"
         if benches.fixture.endswith("-padded") and self.rms > PADDED_RMS_DB.get(name, float("inf")):
             yield f"RMS {PADDED_RMS_DB[name]:g}"
@@ -115,7 +115,7 @@ def _work(full_runs: int, stage: Stage, lot: Lot) -> None:
     plans = [*["screen"] * _SCREENED_FOR_EACH_FULL, "full"]
     units = [
         near_every_limit(Unit(serial(number), seed=lot.seed), product, chance) if number % 2 else drawn
-        for number, drawn in enumerate(population(len(plans) * full_runs, lot.seed))
+        for number, drawn in enumerate(population(len(plans) * full_runs, lot.seed, model=stage.model))
     ]
     for turn, plan in enumerate(plans):
         lot.work(stage, plan, [Case(replace(unit, lo_mhz=lot.lo_mhz)) for unit in units[turn :: len(plans)]])

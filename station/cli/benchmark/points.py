@@ -16,6 +16,7 @@ def write_points(path: Path, lot: Lot, **where: str) -> None:
                 "lo_mhz": lot.lo_mhz,
                 "plan": record.plan,
                 "serial": record.serial,
+                "rough": case.unit.rough,
                 "placed": case.placed,
                 "bad": case.bad,
                 "run": record.id,

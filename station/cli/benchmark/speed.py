@@ -38,7 +38,7 @@ def measure_speed(
         screened = _passed(run_lot(stage, "screen", good))
         budget = time_budget(screened, hands.busy())
         cpu_before_s = _cpu_s(stage.daemon.pid)
-        mixed = run_lot(stage, "screen", population(count, seed))
+        mixed = run_lot(stage, "screen", population(count, seed, model=stage.model))
         cpu_s = (_cpu_s(stage.daemon.pid) - cpu_before_s) / len(mixed)
         full_s = median(run.duration_s for run in _passed(run_lot(stage, "full", good[:3])))
         reference = _passed(run_lot(stage, "reference", good[:1])) if with_reference else []

@@ -15,6 +15,7 @@ from station.cli.soak.truth import Outcome, outcome
 from station.cli.soak.watching import Holdings, Screen, first_and_last, holdings, screen_on
 from station.records.reader import open_reader
 from station.settings.setup import Setup
+from station.sim.bench_file import folder_model
 from station.sim.hands import Hands
 from station.sim.lots import population
 from station.sim.units import Unit
@@ -57,7 +58,7 @@ class _Observer:
 
 
 def endure(folder: Path, count: int, faults: float, seed: int, advance: Callable[[], None]) -> list[Finding]:
-    lot = population(count, seed)
+    lot = population(count, seed, model=folder_model(folder))
     with running(folder, seed, instant=True) as stage, screen_on(folder) as screen, Hands(folder) as hands:
         setup, crew = stage.setup, Crew(lot, auto=True)
         seen = _Observer(setup, lot, {"daemon": stage.daemon.pid, "screen": screen.process.pid}, advance)

@@ -21,6 +21,7 @@ from station.client.messages import Finished
 from station.records.reader import open_reader, read_only
 from station.records.schema import FILE_NAME
 from station.settings.setup import load_setup
+from station.sim.bench_file import folder_model
 from station.sim.hands import Hands
 from station.sim.lots import population
 from station.sim.units import Unit
@@ -93,7 +94,8 @@ def survive_kills(
     folder: Path, kills: int, first_number: int, seed: int, advance: Callable[[], None]
 ) -> list[Finding]:
     began = time.monotonic()
-    units = (population(1, seed, number)[0] for number in count(first_number))
+    model = folder_model(folder)
+    units = (population(1, seed, number, model)[0] for number in count(first_number))
     with simulated_bench(folder, seed, instant=True), Hands(folder) as hands:
         killer = _Killer(folder, hands, units, seed)
         for _ in range(kills):
