@@ -1,7 +1,7 @@
 """A cold unit's LO: where it is now, and where it will settle, from the readings so far."""
 
 from dataclasses import dataclass
-from math import exp, sqrt
+from math import exp, hypot, inf, sqrt
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from station.settings.product import ColdStart
 _FASTEST_SHARE = 1 / 7  # of the product's slowest time constant
 _TIME_CONSTANTS = 14
 # What is left of the pull-in when the lock is found, as a share of the settling, and how fast it dies.
-_PULL_IN_SHARE, _PULL_IN_S = 0.06, 0.06
+_PULL_IN_SHARE, _PULL_IN_S = 0.12, 0.055
+_PULL_IN_UNLIKE = 0.25  # the share of that which does not follow this time constant
 _NO_TRUE_EXPONENTIAL = 0.1  # of what is still to come
 
 
@@ -22,7 +23,7 @@ class Estimate:
 
 
 class LoTrack:
-    """The LO nears its warm value as one exponential, of unknown size and time constant.
+    """The LO is its warm value, plus a slow exponential of unknown size, plus the end of its pull-in.
 
     Each time constant that the product allows is fitted, and weighed by how well it fits.
     """
@@ -35,47 +36,42 @@ class LoTrack:
         self._taus_s = cold.lo_slowest_s * np.geomspace(_FASTEST_SHARE, 1, _TIME_CONSTANTS)
 
     def add(self, at: float, lo_hz: float, scatter_hz: float) -> None:
-        since_lock_s = at - self.readings[0][0] if self.readings else 0.0
-        pull_in_hz = _PULL_IN_SHARE * self._size_hz * exp(-since_lock_s / _PULL_IN_S)
-        self.readings.append((at, lo_hz, sqrt(scatter_hz**2 + pull_in_hz**2)))
-        self._fit()
-
-    def at(self, moment: float) -> Estimate:
-        return self._estimate(self._left(moment) - self._mean_left, self._mean_hz, self._mean_variance)
-
-    def rate_hz_s(self, moment: float) -> Estimate:
-        return self._estimate(-self._left(moment) / self._taus_s)
-
-    def to_come_hz(self, moment: float) -> Estimate:
-        fitted = self._estimate(-self._left(moment))
-        return Estimate(fitted.value, sqrt(fitted.sigma**2 + (_NO_TRUE_EXPONENTIAL * fitted.value) ** 2))
-
-    def _left(self, moment: float) -> Floats:
-        """The share of its settling that is left, for each time constant."""
-        return np.asarray(np.exp(-(moment - self._powered_at) / self._taus_s))
-
-    def _fit(self) -> None:
+        self.readings.append((at, lo_hz, scatter_hz))
         moments, los_hz, scatters_hz = np.array(self.readings).T
-        weights = scatters_hz**-2
-        lefts = np.exp(-(moments[:, None] - self._powered_at) / self._taus_s)
-        self._mean_hz = float(np.average(los_hz, weights=weights))
-        self._mean_left = np.average(lefts, axis=0, weights=weights)
-        changes_hz, shapes = los_hz - self._mean_hz, lefts - self._mean_left
-        spread, overlap = weights @ shapes**2, (weights * changes_hz) @ shapes
-        variances = self._size_hz**2 / (1 + self._size_hz**2 * spread)
-        self._sizes_hz = overlap * variances
-        misfits = weights @ changes_hz**2 - overlap * self._sizes_hz
+        terms = np.stack([self._terms(moment) for moment in moments], axis=1)  # by tau, reading and term
+        sigmas_hz = np.hypot(scatters_hz, _PULL_IN_UNLIKE * terms[0, :, 2])
+        design, changes = terms / sigmas_hz[:, None], (los_hz - los_hz[0]) / sigmas_hz
+        # The two exponentials are scaled so that their sizes are 0 ± 1 before any reading.
+        precisions = design.mT @ design + np.diag([0, 1, 1])
+        covariances, overlaps = np.linalg.inv(precisions), changes @ design
+        self._sizes = np.einsum("tij,tj->ti", covariances, overlaps)
+        misfits = changes @ changes - np.sum(overlaps * self._sizes, axis=1)
         # An LO that wanders more than a reading scatters is known that much less well.
         excess = max(1.0, float(misfits.min()) / len(moments))
-        likelihoods = np.exp((misfits.min() - misfits) / (2 * excess)) / np.sqrt(
-            1 + self._size_hz**2 * spread
-        )
-        self._weights, self._variances = likelihoods / likelihoods.sum(), variances * excess
+        likelihoods = np.exp((misfits.min() - misfits) / (2 * excess)) / np.sqrt(np.linalg.det(precisions))
+        self._weights, self._covariances = likelihoods / likelihoods.sum(), covariances * excess
         self.wander = sqrt(excess)
-        self._mean_variance = excess / float(weights.sum())
 
-    def _estimate(self, per_size: Floats, base: float = 0.0, base_variance: float = 0.0) -> Estimate:
-        values = per_size * self._sizes_hz
+    def at(self, moment: float) -> Estimate:
+        change = self._estimate(self._terms(moment))
+        return Estimate(self.readings[0][1] + change.value, change.sigma)
+
+    def rate_hz_s(self, moment: float) -> Estimate:
+        return self._estimate((self._terms(moment + 0.01) - self._terms(moment)) / 0.01)
+
+    def to_come_hz(self, moment: float) -> Estimate:
+        fitted = self._estimate(self._terms(inf) - self._terms(moment))
+        return Estimate(fitted.value, hypot(fitted.sigma, _NO_TRUE_EXPONENTIAL * fitted.value))
+
+    def _terms(self, moment: float) -> Floats:
+        """For each time constant: 1, and what is left then of the settling and of the pull-in."""
+        terms = np.ones((_TIME_CONSTANTS, 3))
+        terms[:, 1] = self._size_hz * np.exp(-(moment - self._powered_at) / self._taus_s)
+        terms[:, 2] = self._size_hz * _PULL_IN_SHARE * exp(-(moment - self.readings[0][0]) / _PULL_IN_S)
+        return terms
+
+    def _estimate(self, terms: Floats) -> Estimate:
+        values = np.sum(terms * self._sizes, axis=1)
+        variances = np.einsum("ti,tij,tj->t", terms, self._covariances, terms)
         mean = float(self._weights @ values)
-        variance = float(self._weights @ ((values - mean) ** 2 + per_size**2 * self._variances))
-        return Estimate(base + mean, sqrt(base_variance + variance))
+        return Estimate(mean, sqrt(self._weights @ ((values - mean) ** 2 + variances)))

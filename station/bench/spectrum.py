@@ -15,7 +15,7 @@ _NOT_NOISE = 10  # times the median
 _DETECTION_SIGMAS = 5.0
 _DRIVEN_SIGMAS = 2.0  # what lies beside a carrier may be its own phase noise
 _INDEPENDENT_RBW = 1.5  # a Gaussian filter gives one independent sample of the noise in this width
-_PEAK_OVER_NOISE_DB = 8.0
+_PEAK_DB, _DRIVEN_PEAK_DB = 13.0, 8.0  # over the noise
 _LOG_AVERAGING_SCATTER = 1.28  # the logarithm of noise scatters more than its power
 
 
@@ -72,7 +72,7 @@ class Spectrum:
             return self._level(near_hz, float(np.mean(self._mw)), 0.0)
         window = self._window(near_hz, within_hz)
         if self.sweep.detector == "peak":
-            return self._peak(window)
+            return self._peak(window, _DRIVEN_PEAK_DB if driven else _PEAK_DB)
         return self._fitted(window, _DRIVEN_SIGMAS if driven else _DETECTION_SIGMAS)
 
     def noise(self, frequency_hz: float) -> Level:
@@ -112,12 +112,15 @@ class Spectrum:
         )
         return slice(*map(int, edges))
 
-    def _peak(self, window: slice) -> Level:
+    def _peak(self, window: slice, least_db: float) -> Level:
         top = window.start + int(np.argmax(self._mw[window]))
         peak_mw, noise_mw = float(self._mw[top]), _median(self._mw)
-        if peak_mw < noise_mw * from_db(_PEAK_OVER_NOISE_DB):
+        if peak_mw < noise_mw * from_db(least_db):
             return self._bound(top, peak_mw, noise_mw, self._looks)
-        return self._level(self._centroid(top), peak_mw, _scatter_db(peak_mw, noise_mw, self._looks))
+        scatter_db = _scatter_db(peak_mw, noise_mw, self._looks)
+        return self._level(
+            self._centroid(top), peak_mw, scatter_db * _lifted(noise_mw * from_db(least_db) / peak_mw)
+        )
 
     def _fitted(self, window: slice, least_sigmas: float) -> Level:
         """The height of the filter's shape at the tone, less the noise: the highest point would read high."""
@@ -134,10 +137,10 @@ class Spectrum:
         looks = self._looks_in(len(shares) * self._step_hz)  # a sweep is on the crest only so long
         noise_sigma_mw = noise_mw / sqrt(looks)
         noise_looks = self._looks * len(beside) * self._step_hz / (_INDEPENDENT_RBW * rbw_hz)
-        if _sigmas(1 + tone_mw / noise_mw, looks, noise_looks) < least_sigmas:
+        if (sigmas := _sigmas(1 + tone_mw / noise_mw, looks, noise_looks)) < least_sigmas:
             return self._bound(top, max(tone_mw, 0) + noise_sigma_mw, noise_mw, looks)
         scatter_db = hypot(_scatter_db(tone_mw, noise_mw, looks), DB_PER_RATIO * noise_sigma_mw / tone_mw)
-        return self._level(center_hz, tone_mw, scatter_db)
+        return self._level(center_hz, tone_mw, scatter_db * _lifted((least_sigmas / sigmas) ** 3))
 
     def _bound(self, top: int, seen_mw: float, noise_mw: float, looks: float) -> Level:
         """Noise may have lowered what was seen, so add two standard deviations of its voltage."""
@@ -158,6 +161,11 @@ class Spectrum:
 def _scatter_db(tone_mw: float, noise_mw: float, looks: float) -> float:
     """Noise beating with a tone."""
     return DB_PER_RATIO * sqrt(2 * noise_mw / (tone_mw * looks))
+
+
+def _lifted(share_of_threshold: float) -> float:
+    """A tone that only just counts was more likely lifted by the noise than lowered, so it scatters more."""
+    return 1 + 0.6 * share_of_threshold
 
 
 def _sigmas(ratio: float, looks: float, noise_looks: float) -> float:

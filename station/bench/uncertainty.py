@@ -125,13 +125,16 @@ class Uncertainty:
         budget, source = self.budget, self._equipment.setup.station.noise_source
         # The route's file is for matched ports, and the source is not one.
         relay = Reflector("relay", reflection_of_vswr(budget.relay_vswr), 0).at(frequency_hz)
+        pad = reflection_of_vswr(budget.attenuator_vswr) * bool(self.noise.attenuators_db)
         change = budget.noise_source_change / from_db(self.noise.loss_db)
         return hypot(
             source.enr_uncertainty_db / 2 if source else 0.0,
             budget.noise_route_db,
             budget.n_mating_db,
             budget.relay_db * sqrt(self.noise.relays),
-            mismatch_db(reflection_of_vswr(budget.noise_source_vswr), relay * sqrt(self.noise.relays)),
+            mismatch_db(
+                reflection_of_vswr(budget.noise_source_vswr), hypot(relay * sqrt(self.noise.relays), pad)
+            ),
             mismatch_db(change, self.input_reflection),
         )
 
@@ -181,8 +184,11 @@ class Uncertainty:
             ]
         offsets_hz = tuple(hz - rf_hz for hz in rfs_hz)
         ripples_db, scatters = _draws(tuple(delay_s for _, delay_s in ripples), offsets_hz)
-        curves_db = gains_db + ripples_db @ [db for db, _ in ripples] + scatter_db * scatters
-        return float(np.sqrt(np.mean((np.ptp(curves_db, axis=1) - np.ptp(gains_db)) ** 2))) / 2
+        errors_db = ripples_db @ [db for db, _ in ripples] + scatter_db * scatters
+        # The curve that was read has one such error in it already, so the true one is likely flatter.
+        error_share = float(np.mean(np.var(errors_db, axis=1))) / max(float(np.var(gains_db)), 1e-9)
+        true_db = np.array(gains_db) * sqrt(max(1 - error_share, 0))
+        return float(np.sqrt(np.mean((np.ptp(true_db + errors_db, axis=1) - np.ptp(true_db)) ** 2))) / 2
 
     def _input_side_db(self, frequency_hz: float) -> float:
         facing = hypot(self.input_reflection, self._sensor)

@@ -24,7 +24,7 @@ class Budget(Settings):
     relay_db: float = Field(0.033, ge=0)
     n_mating_db: float = Field(0.033, ge=0)
     f_mating_db: float = Field(0.085, ge=0)
-    f_mating_reflection: float = Field(0.0095, ge=0)
+    f_mating_reflection: float = Field(0.0105, ge=0)
     reading_db: float = Field(0.012, ge=0)  # the scatter of a strong tone
     calibration_point_db: float = Field(0.008, ge=0)
     noise_analyzer_db: float = Field(0.045, ge=0)  # for one average
