@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 .PHONY: demo test lint
 
 demo: .venv/installed
-	@$(BIN)/station demo --bench factory --fixture one-nest-padded $(ARGS)
+	@$(BIN)/station demo --bench factory $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)

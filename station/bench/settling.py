@@ -52,6 +52,11 @@ class LoTrack:
         self._weights, self._covariances = likelihoods / likelihoods.sum(), covariances * excess
         self.wander = sqrt(excess)
 
+    @property
+    def found_after_s(self) -> float:
+        """From the unit's power to its lock; 0 until then."""
+        return self.readings[0][0] - self._powered_at if self.readings else 0.0
+
     def at(self, moment: float) -> Estimate:
         change = self._estimate(self._terms(moment))
         return Estimate(self.readings[0][1] + change.value, change.sigma)

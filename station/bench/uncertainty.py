@@ -31,6 +31,7 @@ _UNIT_DELAY_S = 0.5e-9
 # How fast a low-noise stage's noise factor changes with the source's reflection: 8 Rn/Z0 |Γopt|.
 _NOISE_FACTOR_PER_REFLECTION = 0.19
 _DRAWS = 400
+_FLATNESS_COVERS = 0.97
 
 
 def from_limit(limit: float) -> float:
@@ -188,7 +189,8 @@ class Uncertainty:
         # The curve that was read has one such error in it already, so the true one is likely flatter.
         error_share = float(np.mean(np.var(errors_db, axis=1))) / max(float(np.var(gains_db)), 1e-9)
         true_db = np.array(gains_db) * sqrt(max(1 - error_share, 0))
-        return float(np.sqrt(np.mean((np.ptp(true_db + errors_db, axis=1) - np.ptp(true_db)) ** 2))) / 2
+        misses_db = np.abs(np.ptp(true_db + errors_db, axis=1) - np.ptp(true_db)) / 2
+        return float(np.quantile(misses_db, _FLATNESS_COVERS)) / 2  # the error is not normal
 
     def _input_side_db(self, frequency_hz: float) -> float:
         facing = hypot(self.input_reflection, self._sensor)

@@ -10,7 +10,9 @@ from station.settings.folder import write_configuration
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    fixture: Annotated[str, typer.Option(help="one-nest or two-nests.")] = "one-nest",
+    fixture: Annotated[
+        str, typer.Option(help="one-nest or two-nests; or, recommended, either with -padded.")
+    ] = "one-nest",
     simulated: Annotated[
         bool, typer.Option("--simulated", help="Address `station sim`, to practise.")
     ] = False,
@@ -18,6 +20,8 @@ def init(
     """Write a commented configuration for a real bench."""
     write_configuration(folder, fixture, simulated)
     print(f"Wrote {folder}/station.toml, fixture.toml, products/ and plans/.")
+    if not fixture.endswith("-padded"):
+        print(f"For a new bench, --fixture {fixture}-padded is recommended: it measures more accurately.")
     if simulated:
         print(f"Next: start `station sim --data {folder}`, then run `station check --data {folder}`.")
     else:

@@ -82,6 +82,7 @@ class Cycle:
                 "notes": [*start.notes, *self._bench.notes],
                 "measurements": list(sequence.results.values()),
                 "steps": sequence.times,
+                "unit_warm_up_s": max(start.unit_warm_up_s, round(self._bench.lo.found_after_s, 3)),
                 "duration_s": round(time.monotonic() - self._started, 4),
             }
         )

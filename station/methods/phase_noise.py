@@ -9,7 +9,6 @@ from station.bench.gain import drive_carrier
 from station.bench.lo import follow_lo
 from station.bench.reach import Needs
 from station.bench.spectrum import Level, Spectrum
-from station.bench.uncertainty import from_limit
 from station.methods.method import Method, Planned
 from station.settings.plan import PhaseNoiseStep
 from station.settings.product import Product
@@ -19,7 +18,7 @@ from station.standard.reading import Point, Reading
 from station.standard.table1 import PHASE_NOISE
 
 _OFFSETS_HZ = (10e3, -10e3)
-_WORSE_OF_TWO = 1.15  # taking the worse sideband adds a bias of about half a standard deviation
+_WORSE_OF_TWO = 1.25  # taking the worse sideband adds a bias of about half a standard deviation
 _FILTER_DB = 0.05  # the noise bandwidth is a nominal figure
 
 
@@ -56,7 +55,7 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
             bench.uncertainty.ratio_db(carrier.frequency_hz, carrier.frequency_hz),
             _FILTER_DB,
             sidebands[0].setting_db,
-            DB_PER_RATIO * from_limit(from_db(own_dbc_hz - raw["true_density_dbc_hz"])),  # the bench's own
+            DB_PER_RATIO * from_db(own_dbc_hz - raw["true_density_dbc_hz"]),  # the bench's own noise
             2 * DB_PER_RATIO * bench.lo.at(time.monotonic()).sigma / _OFFSETS_HZ[0],  # the skirt is steep
             scatter_db,
         )

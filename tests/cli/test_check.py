@@ -90,3 +90,9 @@ def test_boot_lines_count_only_where_they_apply_to_every_model(tmp_path, monkeyp
     monkeypatch.setattr(host, "CONFIG_TXT", tmp_path / "config.txt")
     host.CONFIG_TXT.write_text("\n".join([section, *firmware_lines(setup.fixture)]))
     assert [each.mark for each in host.boot_lines(setup)] == [mark]
+
+
+@pytest.mark.parametrize(("fixture", "mark"), [("one-nest", "warning"), ("one-nest-padded", "ok")])
+def test_a_nest_without_a_pad_is_warned_of(new_floor, fixture, mark):
+    with new_floor(fixture) as floor:
+        assert [each.mark for each in check_station(floor.folder) if each.subject == "match A"] == [mark]

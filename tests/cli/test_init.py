@@ -24,4 +24,4 @@ def test_a_practice_folder_keeps_to_loopback_and_has_a_scanner_for_each_nest(tmp
 def test_an_unknown_fixture_writes_nothing(tmp_path):
     done = station("init", tmp_path / "new", "--fixture", "three")
     assert (done.returncode, list(tmp_path.iterdir())) == (1, [])
-    assert b"one-nest, two-nests" in done.stderr
+    assert b"one-nest, one-nest-padded, two-nests" in done.stderr

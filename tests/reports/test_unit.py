@@ -242,3 +242,9 @@ def test_every_sentence_of_the_type_tests_has_its_chinese():
     assert said_in(type_tests) == set(TYPE_TESTS_ZH)
     for english, chinese in TYPE_TESTS_ZH.items():
         assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", chinese))
+
+
+def test_a_correction_for_cold_gain_is_stated_beside_formula_7(report):
+    assert "still cold" not in report(run())
+    cold = point("conversion_gain", 29.8, 2500.0, raw={"shown_db": 22, "fixture_db": 8, "warming_db": -0.2})
+    assert "as it warms: -0.20 dB" in words(report(run(measurements=with_points(cold))))

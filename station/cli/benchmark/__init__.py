@@ -34,7 +34,9 @@ def benchmark(
     bench: Annotated[
         str, typer.Option(metavar="MODEL", help="reference, factory, or sections of it such as cold,room.")
     ] = "reference",
-    fixture: Annotated[str, typer.Option(help="A shipped fixture, such as one-nest-padded.")] = "one-nest",
+    fixture: Annotated[
+        str | None, typer.Option(help="Default: one-nest, padded on any bench but the reference.")
+    ] = None,
     benches: Annotated[int | None, typer.Option(min=1, help="How many benches a part uses.")] = None,
     units: Annotated[int | None, typer.Option(min=1, help="How many units a part gives each bench.")] = None,
     jobs: Annotated[
@@ -47,6 +49,7 @@ def benchmark(
     """Measure cycle time and decision quality on the simulated bench. In full it takes half an hour."""
     from station.cli.benchmark.benches import Benches
     from station.cli.benchmark.parts import Sizes, lacks, run_parts
+    from station.cli.demo.stage import usual_fixture
     from station.settings.folder import shipped_fixtures
     from station.sim.model import Model
 
@@ -54,6 +57,7 @@ def benchmark(
         model = Model.named(bench)
     except ValueError as error:
         raise UserError("--bench: {reason}", reason=error) from None
+    fixture = fixture or usual_fixture(model)
     if fixture not in shipped_fixtures():
         raise UserError(
             "No fixture {name}. Use one of: {names}.", name=fixture, names=", ".join(shipped_fixtures())

@@ -27,8 +27,12 @@ def demo(
         float, typer.Option(metavar="RATE", min=0, max=1, help="The chance of a fault in each run.")
     ] = 0.0,
     fixture: Annotated[
-        str, typer.Option(help="For a new folder: one-nest, two-nests, one-nest-padded or two-nests-padded.")
-    ] = "one-nest",
+        str | None,
+        typer.Option(
+            help="For a new folder: one-nest or two-nests, or either with -padded. "
+            "Default: one-nest, padded on any bench but the reference."
+        ),
+    ] = None,
     lang: Annotated[Language | None, typer.Option(help="The screen's language.")] = None,
     bench: BenchName = None,
     moved_by: MovedBy = 0.0,

@@ -39,7 +39,7 @@ class Options:
     data: Path | None
     instant: bool
     faults: float
-    fixture: str
+    fixture: str | None
     language: str | None
     bench: str | None = None
     moved_by: float = 0.0

@@ -41,8 +41,13 @@ class Stage:
         )
 
 
+def usual_fixture(model: Model | None) -> str:
+    """Pads buy nothing on the reference bench, whose ports are matched."""
+    return "one-nest-padded" if model and model.sections else "one-nest"
+
+
 def configured(
-    folder: Path, fixture: str = "one-nest", bench: str | None = "reference", moved_by: float = 0.0
+    folder: Path, fixture: str | None = None, bench: str | None = "reference", moved_by: float = 0.0
 ) -> Setup:
     """The fixture and the model are for a new folder. A `bench` of None asks for no model."""
     try:
@@ -50,7 +55,7 @@ def configured(
     except ValueError as error:
         raise UserError("{reason}", reason=error) from None
     if not (folder / "station.toml").exists():
-        write_configuration(folder, fixture, simulated=True)
+        write_configuration(folder, fixture or usual_fixture(asked), simulated=True)
         if not (asked and asked.sections):  # the reference bench's through has no loss
             set_key(folder / "station.toml", "through_loss_db", "0.0")
     setup = load_setup(folder)

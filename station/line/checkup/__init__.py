@@ -78,6 +78,7 @@ def _hardware(equipment: Equipment) -> Iterator[Finding]:
     else:
         yield from signals.through_bypass(equipment)
         yield from signals.room(equipment)
+    yield from signals.match(equipment)
     yield from calibration.reach(equipment)
     yield from calibration.calibrations(setup, None if stuck else equipment)
 

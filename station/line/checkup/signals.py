@@ -1,9 +1,10 @@
-"""A tone from each generator through the bypass (the path, the reference, 5.1 and 5.2's noise); the room."""
+"""The signal path: a tone from each generator through the bypass, the mismatch, and the room."""
 
 from collections.abc import Iterator
 
 from station.bench import routes
-from station.bench.equipment import Equipment
+from station.bench.equipment import GENERATORS, Equipment
+from station.bench.mismatch import chain
 from station.bench.path import SignalPath
 from station.bench.room import Interference
 from station.bench.spectrum import Spectrum
@@ -13,7 +14,7 @@ from station.line.checkup.calibration import stored
 from station.line.checkup.finding import Finding, miss, ok, warning
 from station.settings.station import Role
 from station.standard.errors import StationFault
-from station.standard.formulas import NOISE_BANDWIDTH, to_db
+from station.standard.formulas import NOISE_BANDWIDTH, expanded, mismatch_db, reflection, to_db
 
 _TONE_HZ, _TONE_DBM = 2600e6, -10.0
 _ATTENUATION_DB = 10
@@ -21,6 +22,7 @@ _MOST_LOSS_DB = 25.0
 _MOST_APART_HZ = 300.0  # a locked pair differs only by the analyzer's read-out
 _OFFSET_HZ = 10e3
 _SIDEBAND_DBC_HZ = -100.0
+_MOST_MISMATCH_DB = 0.35
 
 
 def through_bypass(equipment: Equipment) -> Iterator[Finding]:
@@ -51,6 +53,24 @@ def room(equipment: Equipment) -> Iterator[Finding]:
             yield miss(subject, f"{fault}{' First close the nest, and check again.' if open_lid else ''}")
         else:
             yield ok(subject, described(signals))
+
+
+def match(equipment: Equipment) -> Iterator[Finding]:
+    """Worked out from the fixture's wiring, for the product whose input reflects most."""
+    setup, vswr = equipment.setup, equipment.generator(GENERATORS[0]).sheet.vswr
+    for nest in setup.fixture.nests if setup.products else ():
+        route = chain(setup.fixture, setup.station.uncertainty, routes.DRIVE, f"{nest}.input", vswr)
+        unit = max(reflection(product.input_return_loss_db) for product in setup.products.values())
+        doubt_db = expanded(mismatch_db(route.reflection(_TONE_HZ), unit))
+        found = f"mismatch at the unit's input leaves ±{doubt_db:.2f} dB in its gain"
+        if doubt_db > _MOST_MISMATCH_DB:
+            yield warning(
+                f"match {nest}",
+                f"The {found}, and may fail good units on flatness. Put a pad at the nest, as the padded "
+                "fixtures do, and name it in fixture.toml.",
+            )
+        else:
+            yield ok(f"match {nest}", found)
 
 
 def _tone(path: SignalPath, role: Role) -> Iterator[Finding]:
