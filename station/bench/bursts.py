@@ -63,20 +63,23 @@ class NoiseTrace:
             return None
         # Where the gap lies is weighed by how far each place is below the mean; and there may be none.
         point_mw = self._scatter * gaps_mw[lowest]
-        sigmas_mw = point_mw * np.sqrt(1 / counts - 1 / count)
-        depths = (mean_mw - gaps_mw) / sigmas_mw
+        # One sigma serves every place, or strong bursts would favour the one with most points, however high.
+        sigma_mw = point_mw * sqrt(1 / counts.mean() - 1 / count)
+        depths = (mean_mw - gaps_mw) / sigma_mw
         above_zero = np.array([erfc(-depth / sqrt(2)) / 2 for depth in np.maximum(depths, -6).tolist()])
         evidence = depths**2 / 2 * (depths > -6) + np.log(2 * above_zero / (_CONTRAST_SIGMAS * len(depths)))
         weights = np.exp(np.append(evidence, 0) - max(evidence.max(), 0))
         weights /= weights.sum()
         true_depths = np.maximum(depths + np.exp(-(depths**2) / 2) / (sqrt(tau) * above_zero), 0)
-        levels_mw = np.append(mean_mw - true_depths * sigmas_mw, mean_mw)
+        levels_mw = np.append(mean_mw - true_depths * sigma_mw, mean_mw)
         quiet_mw = float(weights @ levels_mw)
         variance = weights @ ((levels_mw - quiet_mw) ** 2 + point_mw**2 / np.append(counts, count))
         return Quiet(quiet_mw, sqrt(variance) / quiet_mw)
 
     def rhythm(self) -> Rhythm | None:
         """From a trace of many frames."""
+        if self.is_steady:
+            return None
         levels, times_s = np.log(self._mw), self._step_s * np.arange(len(self._mw), dtype=np.float64)
         size = 64 * len(levels)
         rates_hz = np.fft.rfftfreq(size, self._step_s)
