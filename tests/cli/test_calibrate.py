@@ -43,14 +43,18 @@ def test_the_manuals_rehearsal_screens_a_unit_of_another_lo_on_other_instruments
     assert gains[2600] == pytest.approx(truth[2600], abs=0.3)
 
 
+def thrice(words, what):
+    return [(words, what), *[("Undo it and do it once more", what)] * 2]
+
+
 def test_each_slip_of_the_hand_is_asked_for_again_and_spoils_nothing(bench, monkeypatch, capsys):
     before = load_calibration(bench.folder, "A")
     moves = [
         *[("power sensor", "nothing"), ("Try again", None), ("power sensor", "sensor")],
-        *[("through adapter", "sensor"), ("Try again", None), ("through adapter", "through")],
-        *[("Ω open", "open"), ("Ω short", "open"), ("Ω load", "load"), ("Try again", None)],
-        *[("Ω open", "open"), ("Ω short", "short"), ("Ω load", "load"), ("out of nest", "nothing")],
-        *[("golden unit", unit(1, conversion_gain=15)), ("Try again", None), ("golden unit", GOLDEN)],
+        *[("through adapter", "sensor"), ("Try again", None), *thrice("through adapter", "through")],
+        *[("Ω open", "open"), ("Ω short", "open"), *thrice("Ω load", "load"), ("Try again", None)],
+        *[("Ω open", "open"), ("Ω short", "short"), *thrice("Ω load", "load"), ("out of nest", "nothing")],
+        *[("golden unit", unit(1, conversion_gain=15)), ("Try again", None), *thrice("golden unit", GOLDEN)],
     ]
 
     def engineer():

@@ -49,7 +49,7 @@ def test_one_closing_is_one_start_and_one_cycle_of_the_connectors(floor):
     floor.stop()
     runs = floor.stored()
     assert [run.serial for run in runs] == [unit(number).serial for number in range(3)]
-    assert {run.verdict for run in runs} <= {"PASS", "FAIL"}  # each was judged
+    assert {run.verdict for run in runs} == {"PASS"}
     with Store(floor.folder / "results.sqlite") as store:
         assert store.cycles()[CONNECTORS] == 3
 

@@ -39,7 +39,7 @@ def test_the_full_check_reads_each_value_within_its_tolerance(tmp_path, lo_mhz, 
             for point, true in near:
                 assert not point.bound, point
                 assert point.value == pytest.approx(true, abs=TOLERANCES[point.name]), point
-                assert point.uncertainty < TOLERANCES[point.name], point
+                assert point.value == pytest.approx(true, abs=point.uncertainty), point
 
 
 def test_the_stated_uncertainty_covers_the_truth_without_padding(calibrated_folder):

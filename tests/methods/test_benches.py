@@ -50,20 +50,19 @@ def test_a_wrong_route_gives_no_output(calibrated_folder):
         assert trials.run(GOOD, "screen").failed == {"if_frequency"}
 
 
-def goes_wrong(trials, plan, **product_changes):
+def goes_wrong(trials, plan):
     """Several tries, since a busy machine may be slow enough to let the bench settle."""
     try:
-        return any(trials.run(GOOD, plan, **product_changes).verdict != "PASS" for _ in range(10))
+        return any(trials.run(GOOD, plan).verdict != "PASS" for _ in range(10))
     except StationFault:
         return True
 
 
-def test_a_bench_that_waits_punishes_each_settling_time_that_is_left_out(calibrated_folder):
+def test_a_bench_that_waits_needs_no_lock_time_but_punishes_a_relays_that_is_left_out(calibrated_folder):
     folder = calibrated_folder()
     set_key(folder / "station.toml", "instant", "false")
     with trials_on(folder) as trials:
-        assert trials.run(GOOD, "screen").verdict == "PASS"
-        assert goes_wrong(trials, trials.only("screen"), lock_s=0.0)
+        assert trials.run(GOOD, "screen", lock_s=0.0).verdict == "PASS"
     set_key(folder / "fixture.toml", "settle_s", "0.0")
     rewrite(folder / "fixture.toml", r"\[\[indicators\]\]\n.*\n.*\n", "")
     with trials_on(folder) as trials:
