@@ -97,6 +97,19 @@ def test_an_alignment_waits_for_the_unit_and_the_next_unit_for_it(floor, gate, m
     assert alignments == [(0, False), (1, False)]
 
 
+def test_an_analyzer_that_asks_for_an_alignment_gets_it_after_the_unit(floor, gate):
+    def is_asking():
+        return "alignment_due" in floor.hands.state()["instruments"]["analyzer"]["faults"]
+
+    floor.start().begin(unit(1))
+    gate.wait()
+    floor.hands.inject("alignment_due", role="analyzer")
+    assert is_asking()
+    gate.open()
+    assert [floor.verdict().verdict, floor.run(unit(2)).verdict] == ["PASS", "PASS"]
+    assert not is_asking()
+
+
 def test_a_run_that_makes_no_progress_is_noticed(floor, gate, monkeypatch):
     monkeypatch.setattr("station.line.caretaker.ROUND_S", 0.01)
     floor.start().begin(unit(1))

@@ -7,9 +7,11 @@ from station.bench.bench import Bench
 from station.bench.calibration import load_calibration
 from station.bench.equipment import Equipment
 from station.bench.path import SignalPath
+from station.cli.demo.stage import calibrated, configured
 from station.gpio.rig import Rig
 from station.line.sequence import Criteria
 from station.line.trial import Trial
+from station.settings.folder import set_key
 from station.settings.plan import Plan
 from station.settings.setup import load_setup
 from station.sim.hands import Hands
@@ -63,6 +65,14 @@ class Trials:
         trial = Trial(bench, Criteria(product, special or {}), plan)
         trial.run()
         return Result(list(trial.sequence.results.values()), str(trial.sequence.reason))
+
+
+def factory_folder(folder, sections, fixture="one-nest", seed=1, instant=True):
+    """Calibrated, on the reference bench with these sections of the factory bench."""
+    configured(folder, fixture, sections)
+    calibrated(folder, seed)
+    set_key(folder / "station.toml", "instant", str(instant).lower())
+    return folder
 
 
 @contextmanager
