@@ -33,7 +33,7 @@ _MOST_SMEAR_RBW = 0.25
 def await_lock(bench: Bench, tone: Tone) -> bool:
     """Whether the tone came to rest near its place in time. If there is none, that is `NoOutput`."""
     product = bench.product
-    began, last_tries = bench.path.powered_at + product.lock_s, 0
+    began, last_tries, stalls = bench.path.powered_at + product.lock_s, 0, 0
     bench.path.pause(began - time.monotonic())
     before: tuple[float, float] | None = None
     bench.drive(tone)
@@ -57,7 +57,7 @@ def await_lock(bench: Bench, tone: Tone) -> bool:
                 _STEADY_IN_RBW if last_tries < _LAST_TRIES - 1 else _BLURRED_IN_RBW
             )
             if before and abs(lo_hz - before[1]) < _STEADY_HZ_S * (asked_at - before[0]) + blur_hz:
-                if not _stalled(bench):
+                if not _stalled(bench) or (stalls := stalls + 1) > _STALL_TRIES:
                     bench.lo.add(bench.path.traced[1], lo_hz, READING_IN_RBW * _FOLLOWING.rbw_hz)
                     return True
                 last_tries = 0

@@ -110,7 +110,8 @@ class SignalPath:
         self._rig.noise(hot)
         asked_at = time.monotonic()
         trace = analyzer.trace()
-        self.traced, self.sweep_s = (asked_at, time.monotonic()), trace.time_s
+        self.traced = (asked_at, time.monotonic())
+        self.sweep_s = trace.time_s + self.equipment.setup.station.instruments["analyzer"].dwell_s
         return trace
 
     def noise(

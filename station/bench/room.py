@@ -11,6 +11,7 @@ from station.standard.words import Words, say
 
 # Above these, a search for spurs loses its floor, and a unit of low gain has its noise figure raised.
 MOST_DBM_MHZ: dict[Port, float] = {"input": -100.0, "output": -106.0}
+MOST_ENDLESS_DBM_MHZ = -126.0  # at the input, with no pause to read in: it adds 0.15 dB of noise figure
 MOST_CARRIER_DBM = -104.0  # at the output: 10 dB below the spur that a unit of the lowest gain may have
 _SHIELDING_MARGIN_DB = 3
 _FORGOTTEN_AFTER_S = 900.0

@@ -65,7 +65,10 @@ def drift_db(path: SignalPath, calibration: Calibration) -> Estimate:
     relays_db = setup.station.uncertainty.relay_db * sqrt(
         _BYPASS_RELAYS * (1 / _MOVES + 1 / calibration.moves)
     )
-    return Estimate(change_db, hypot(relays_db, most_db * min((time.monotonic() - at) / _DRIFTS_WHOLLY_S, 1)))
+    since_db = most_db * min((time.monotonic() - at) / _DRIFTS_WHOLLY_S, 1)
+    # More than the analyzer can drift may be the bypass's own cable, and then the correction is wrong.
+    doubtful = abs(change_db) > equipment.analyzer.sheet.drift_db + relays_db
+    return Estimate(change_db, hypot(relays_db, since_db, change_db / 2 if doubtful else 0.0))
 
 
 def check_identities(equipment: Equipment, calibration: Calibration, only: Role | None = None) -> None:

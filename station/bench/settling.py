@@ -13,7 +13,7 @@ _TIME_CONSTANTS = 14
 # What is left of the pull-in when the lock is found, as a share of the settling, and how fast it dies.
 _PULL_IN_SHARE, _PULL_IN_S = 0.12, 0.055
 _PULL_IN_UNLIKE = 0.25  # the share of that which does not follow this time constant
-_NO_TRUE_EXPONENTIAL = 0.1  # of what is still to come
+_NO_TRUE_EXPONENTIAL = 0.17  # of what is still to come
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from station.bench.calibration import Calibration, Port
 from station.bench.mismatch import chain
 from station.bench.path import SignalPath
 from station.bench.reach import leakage_loss
-from station.bench.room import MOST_CARRIER_DBM, MOST_DBM_MHZ, Interference, Signal
+from station.bench.room import MOST_CARRIER_DBM, MOST_DBM_MHZ, MOST_ENDLESS_DBM_MHZ, Interference, Signal
 from station.bench.spectrum import Spectrum
 from station.instruments.roles import Floats, Sweep, Trace
 from station.standard.formulas import NOISE_BANDWIDTH, to_db
@@ -24,6 +24,9 @@ _FLOOR_TIME_S = 0.06
 _SMOOTHED_POINTS = 5
 _SIGMAS = 5.5
 _FLOOR_DOUBT = 0.03  # the analyzer's own noise depends a little on what it faces
+_PAUSES_WITHIN_S = 0.04
+_LEAST_PAUSE_SHARE = 0.05
+_SURELY_ABOVE_FLOOR = 0.1
 _CARRIER_SPAN_HZ = 10e6
 _SPOILS_WITHIN_DB = 15.0  # a carrier this much weaker still moves a reading by a decibel
 
@@ -83,9 +86,15 @@ class Survey:
             return None
         frequency_hz = float(trace.frequencies_hz[top])
         read_dbm_mhz = to_db(float(excess[top] * floor_mw[top]) * 1e6 / noise_bandwidth_hz)
-        return Signal(
-            port, frequency_hz, read_dbm_mhz + self._loss_db(port, frequency_hz), MOST_DBM_MHZ[port]
-        )
+        endless = port == "input" and self._never_pauses(frequency_hz, float(floor_mw[top]))
+        most_dbm_mhz = MOST_ENDLESS_DBM_MHZ if endless else MOST_DBM_MHZ[port]
+        return Signal(port, frequency_hz, read_dbm_mhz + self._loss_db(port, frequency_hz), most_dbm_mhz)
+
+    def _never_pauses(self, frequency_hz: float, floor_mw: float) -> bool:
+        """Noise figure is read in a transmitter's pauses, so one with none passes for the unit's noise."""
+        sweep = self._sensitive(frequency_hz, 0, _RBW_HZ, time_s=_PAUSES_WITHIN_S, points=101)
+        trace = self._trace(_ROUTES["input"], sweep)
+        return bool(np.quantile(_mw(trace), _LEAST_PAUSE_SHARE) > floor_mw * (1 + _SURELY_ABOVE_FLOOR))
 
     def _carriers(self) -> Iterator[Signal]:
         """The highest point of each stretch of the IF is read again narrowly, since it may be noise."""

@@ -27,6 +27,7 @@ STEP_LOSS_DB = -to_db(1 - STEP**2)
 
 _CORRECTED_SHARE = 0.4  # of the through's mismatch is left: the network analyzer sees another route
 _USUAL_OUTPUT_SHARE = 0.65  # of the worst reflection that a unit's limit allows
+_OUTPUT_BEYOND_BAND = 0.25
 _UNIT_DELAY_S = 0.5e-9
 # How fast a low-noise stage's noise factor changes with the source's reflection: 8 Rn/Z0 |Γopt|.
 _NOISE_FACTOR_PER_REFLECTION = 0.19
@@ -110,11 +111,13 @@ class Uncertainty:
         if port == "input":
             route, facing = self._chain(routes.INPUT_LEAKAGE, port, sheet.bare_vswr), self.input_reflection
         else:
-            route, facing = self._chain(routes.DRIVE, port, sheet.bare_vswr), self.output_reflection
+            route, facing = self._chain(routes.DRIVE, port, sheet.bare_vswr), self._unit_output(frequency_hz)
         *parts, _ = (each.at(frequency_hz) for each in route.reflectors)
         return hypot(
             budget.leakage_file_db,
             _either(budget.analyzer_response_db, from_limit(sheet.response_db)),
+            from_limit(sheet.attenuator_db),  # its steps are calibrated only against each other
+            self.drift_db,
             mismatch_db(route.reflection(frequency_hz), facing),
             mismatch_db(hypot(*parts), route.reflectors[-1].size),
             budget.relay_db * sqrt(route.relays),
@@ -219,9 +222,16 @@ class Uncertainty:
         """The unit's own, and what the sensor and the through left in the calibration."""
         source, load = self.drive.reflection(frequency_hz), self.output.reflection(frequency_hz)
         through = self._through(frequency_hz)
-        at_load_db = mismatch_db(load, hypot(self.output_reflection, through, source * through / STEP))
+        at_load_db = mismatch_db(
+            load, hypot(self._unit_output(frequency_hz), through, source * through / STEP)
+        )
         at_source_db = mismatch_db(source, hypot(self._sensor, through))
         return _either(self.budget.mismatch_db, hypot(at_load_db, at_source_db))
+
+    def _unit_output(self, frequency_hz: float) -> float:
+        """Above the band of row 18 nothing measures it, or limits it."""
+        beyond = frequency_hz > RETURN_LOSS_BAND_MHZ[1] * 1e6
+        return max(self.output_reflection, _OUTPUT_BEYOND_BAND if beyond else 0.0)
 
     def _through(self, frequency_hz: float) -> float:
         corrected = self._calibration.through_corrected and frequency_hz <= RETURN_LOSS_BAND_MHZ[1] * 1e6

@@ -77,3 +77,9 @@ def test_the_ripple_of_the_throughs_step_is_taken_out_of_the_outputs_loss(tmp_pa
 
 def test_a_through_that_is_no_step_is_left_uncorrected(trials):
     assert not trials.calibration.through_corrected
+
+
+def test_a_change_of_the_bypass_that_is_too_large_for_drift_is_covered_by_the_uncertainty(trials):
+    """As if the bypass's own cable had worn, which says nothing of the analyzer."""
+    worn = {role: db - 0.45 for role, db in trials.calibration.bypass_db.items()}
+    assert gain_db(trials, bypass_db=worn).uncertainty ** 2 > gain_db(trials).uncertainty ** 2 + 0.4**2

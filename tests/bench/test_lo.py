@@ -112,3 +112,9 @@ def test_a_reading_from_a_stalled_sweep_is_taken_again_since_its_moment_is_unkno
     bench = scripted(lambda at_s: 1000 * at_s, stalls_s=[1.5])
     at, lo_hz = lo.read_lo(bench)
     assert lo_hz - LO_HZ == pytest.approx(1000 * (at - bench.path.powered_at), abs=25)
+
+
+def test_an_analyzer_that_is_always_slow_cannot_keep_a_unit_powered_for_ever(scripted):
+    bench = scripted(pulling_in(0.3), stalls_s=[0.5] * 1000)
+    assert lo.await_lock(bench, TONE)
+    assert bench.running_s < 10

@@ -42,6 +42,7 @@ def product_lines(heading: str, warm_ups: Sequence[WarmUp], reflections: Sequenc
     if warm_ups:
         yield ""
         yield "# Put this table at the end of the file, in place of any [cold] that it has."
+        yield "# Then run `station calibrate --golden-only`, since gain_db moves the golden unit's gain too."
         yield "[cold]"
         yield from _cold("lo", figures.lo_keys([each.lo_hz for each in warm_ups]))
         yield from _cold("gain", figures.gain_keys([each.gain_db for each in warm_ups]))
