@@ -115,3 +115,15 @@ def test_a_narrow_table_is_refused_before_any_connection_is_asked_for(bench, cap
     with pytest.raises(UserError, match=r"noise-route-A\.csv covers 2500 to 2700 MHz"):
         calibrate(bench.folder)
     assert "sensor" not in capsys.readouterr().out
+
+
+def test_a_strong_room_is_refused_before_any_connection_is_asked_for(bench, capsys):
+    before = calibration_path(bench.folder, "A").read_bytes()
+    bench.hands.room("strong")
+    try:
+        with pytest.raises(UserError, match=r"interference: .* MHz.* \d+ dB more shielding"):
+            calibrate(bench.folder)
+    finally:
+        bench.hands.room("silent")  # the bench is shared
+    assert "sensor" not in capsys.readouterr().out
+    assert calibration_path(bench.folder, "A").read_bytes() == before

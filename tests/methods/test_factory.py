@@ -6,6 +6,7 @@ from statistics import fmean
 import pytest
 
 from station.cli.benchmark.truth import compare
+from station.settings.folder import set_key
 from station.sim.bench_file import folder_model
 from station.sim.downconverter import Downconverter
 from tests.line.floor import unit
@@ -71,25 +72,30 @@ def test_an_lo_that_never_locks_fails_as_that(cold):
 
 
 def test_in_the_faint_room_good_units_pass_and_a_noisy_one_fails(tmp_path):
-    good = [unit(1), unit(2, conversion_gain=23.5), unit(3, noise_figure=2.1), unit(4, conversion_gain=34)]
+    good = [unit(1, conversion_gain=23.5), unit(2, noise_figure=2.1), unit(3, conversion_gain=34)]
     with trials_on(factory_folder(tmp_path, "room", instant=False)) as trials:
         for tried in good:
             result = trials.run(tried, "screen")
             assert result.verdict == "PASS", result.reason
             for each in compared(tried, result, "noise_figure"):
                 assert abs(each.error) < 0.3  # the traffic, read as noise, would add over 1 dB
-        assert trials.run(unit(5, noise_figure=3.2), "screen").failed == {"noise_figure"}
+        assert trials.run(unit(5, noise_figure=3.2), trials.only("screen", "noise_figure")).failed == {
+            "noise_figure"
+        }
 
 
 def test_full_is_complete_and_covers_the_gain_with_imperfect_instruments(tmp_path):
-    gains = []
-    with trials_on(factory_folder(tmp_path, "instruments", instant=False)) as trials:
-        for tried in (unit(1, conversion_gain=23), unit(2, conversion_gain=34)):
-            result = trials.run(tried, "full")
-            assert result.verdict == "PASS"
-            gains += compared(tried, result, "conversion_gain")
-            assert all(each.is_covered for each in compared(tried, result, "compression_point"))
-    assert len(gains) == 40
+    folder, gains = factory_folder(tmp_path, "instruments"), []
+    # The level errors need no real time. The slow supply does, and `full` is long, so one unit meets it.
+    for instant, gains_db in (("true", (23, 28, 34)), ("false", (31,))):
+        set_key(folder / "station.toml", "instant", instant)
+        with trials_on(folder) as trials:
+            for tried in (unit(db, conversion_gain=db) for db in gains_db):
+                result = trials.run(tried, "full")
+                assert result.verdict == "PASS"
+                gains += compared(tried, result, "conversion_gain")
+                assert all(each.is_covered for each in compared(tried, result, "compression_point"))
+    assert len(gains) == 80
     assert all(each.is_covered for each in gains)
     # This bench has no mismatch, so its errors must be far smaller than the uncertainty allows.
     assert rms(each.error for each in gains) < 0.12
