@@ -58,7 +58,7 @@ def goes_wrong(trials, plan):
         return True
 
 
-def test_a_bench_that_waits_needs_no_lock_time_but_punishes_a_relays_that_is_left_out(calibrated_folder):
+def test_a_bench_that_waits_needs_no_lock_time_but_does_need_its_relays_to_settle(calibrated_folder):
     folder = calibrated_folder()
     set_key(folder / "station.toml", "instant", "false")
     with trials_on(folder) as trials:
