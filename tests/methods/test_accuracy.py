@@ -10,7 +10,7 @@ from station.cli.benchmark.lots import against_truth
 from station.cli.demo.stage import calibrated
 from station.settings.folder import set_key
 from station.sim.units import Unit
-from tests.methods.trials import trials_on
+from tests.methods.trials import factory_folder, trials_on
 from tests.support import new_folder
 
 TOLERANCES = {
@@ -42,14 +42,23 @@ def test_the_full_check_reads_each_value_within_its_tolerance(tmp_path, lo_mhz, 
                 assert point.value == pytest.approx(true, abs=point.uncertainty), point
 
 
-def test_the_stated_uncertainty_covers_the_truth_without_padding(calibrated_folder):
+def errors_in_uncertainties(folder):
     errors_in_u = []
-    with trials_on(calibrated_folder()) as trials:
+    with trials_on(folder) as trials:
         for number, gain_db in enumerate((21, 28, 36)):
             unit = Unit(f"MD2600020{number}", conversion_gain=gain_db)
             for point, true in against_truth(unit, trials.run(unit).measurements):
                 if not point.bound:
                     errors_in_u.append(abs(point.value - true) / point.uncertainty)
+    return errors_in_u
+
+
+def test_the_stated_uncertainty_covers_the_truth_in_a_laboratory(calibrated_folder):
+    assert fmean(error <= 1 for error in errors_in_uncertainties(calibrated_folder())) >= 0.95
+
+
+def test_the_stated_uncertainty_covers_the_truth_on_an_ordinary_bench_without_padding(tmp_path):
+    errors_in_u = errors_in_uncertainties(factory_folder(tmp_path, "mismatch,instruments"))
     assert fmean(error <= 1 for error in errors_in_u) >= 0.95
     assert fmean(error**2 for error in errors_in_u) ** 0.5 > 0.25  # an exact U of k = 2 gives 0.5
 
