@@ -12,7 +12,7 @@ from station.settings.plan import Receiver
 from station.standard import formulas
 
 LOCKED_WITHIN_HZ = 1e6
-READING_IN_RBW = 0.006  # the standard uncertainty of a strong peak's centre
+READING_IN_RBW = 0.012  # the standard uncertainty of a strong peak's centre, and of when it was there
 
 _WIDER_SEARCHES = (
     Receiver(span_hz=2e6, rbw_hz=10e3, points=501, fft=True, detector="peak"),
