@@ -23,6 +23,7 @@ from station.settings.plan import Receiver, ReturnLossStep
 from station.settings.product import Product
 from station.standard.errors import StationFault
 from station.standard.formulas import from_db, to_db
+from station.standard.record import MeasuredCurve
 from station.standard.table1 import BAND_MHZ, CONVERSION_GAIN, RETURN_LOSS_BAND_MHZ
 from station.standard.words import Words
 
@@ -71,8 +72,10 @@ class Bench:
         self.supply = SupplyMeter(path, product.supply)
         self.drift_db = 0.0  # by which the analyzer reads higher than when it was calibrated
         self.notes: list[Words] = []  # for the record
+        self.curves: dict[str, MeasuredCurve] = {}  # for the record, where finer than the points judged
         self.ambient_k = ambient_k
         self.lo_hz = product.lo_hz
+        self.lo_tone: Level | None = None  # the output from which the LO was last read
         self.gains_db: dict[float, float] = {}  # by input frequency
         self.kept: dict[object, object] = {}  # results that a later step may use again
         self.proved = True  # a wanted tone has come through since the last reading that could not show one

@@ -4,7 +4,7 @@ Mobile networks in this band share their channel by time: the base stations all 
 frame. That rhythm is learnt from the air. Merely taking a trace's lowest points would read any noise too low.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import erfc, sqrt, tau
 
@@ -29,10 +29,12 @@ class Rhythm:
 class Quiet:
     mw: float
     scatter: float  # relative
+    trace: "NoiseTrace" = field(compare=False, repr=False)
 
 
 class NoiseTrace:
     def __init__(self, mw: Floats, time_s: float, noise_bandwidth_hz: float) -> None:
+        self.time_s, self.noise_bandwidth_hz = time_s, noise_bandwidth_hz
         self._mw, self._step_s = mw, time_s / len(mw)
         self._scatter = 1 / sqrt(max(noise_bandwidth_hz * self._step_s, 1))  # of one point
 
@@ -40,6 +42,11 @@ class NoiseTrace:
     def _blocks(self) -> Floats:
         size = max(1, round(_BLOCK_S / self._step_s))
         return np.asarray(self._mw[: len(self._mw) // size * size].reshape(-1, size).mean(axis=1))
+
+    @property
+    def levels_dbm(self) -> Floats:
+        """As the analyzer showed them."""
+        return 10 * np.log10(self._mw * self.noise_bandwidth_hz)
 
     @property
     def is_steady(self) -> bool:
@@ -54,7 +61,7 @@ class NoiseTrace:
         """The noise with no transmitter on; none if the trace has bursts that the rhythm does not explain."""
         count, mean_mw = len(self._mw), float(self._mw.mean())
         if rhythm is None:
-            return Quiet(mean_mw, self._scatter / sqrt(count)) if self.is_steady else None
+            return Quiet(mean_mw, self._scatter / sqrt(count), self) if self.is_steady else None
         gaps = self._gaps(rhythm)
         counts = gaps.sum(axis=1)
         gaps_mw = gaps @ self._mw / counts
@@ -74,7 +81,7 @@ class NoiseTrace:
         levels_mw = np.append(mean_mw - true_depths * sigma_mw, mean_mw)
         quiet_mw = float(weights @ levels_mw)
         variance = weights @ ((levels_mw - quiet_mw) ** 2 + point_mw**2 / np.append(counts, count))
-        return Quiet(quiet_mw, sqrt(variance) / quiet_mw)
+        return Quiet(quiet_mw, sqrt(variance) / quiet_mw, self)
 
     def rhythm(self) -> Rhythm | None:
         """From a trace of many frames."""

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import exp, hypot, sqrt
 from typing import cast
 
@@ -15,7 +15,7 @@ from station.bench.spectrum import Level
 from station.settings.plan import GainProbe, Receiver
 from station.standard import formulas
 from station.standard.formulas import expanded
-from station.standard.reading import Point, Reading
+from station.standard.reading import LazyTrace, Point, Reading
 
 QUICK_LEVEL = Receiver(rbw_hz=300e3, time_s=0.001, points=11)
 _LINEAR_INPUT_DBM = -45.0
@@ -27,6 +27,7 @@ class Gain:
     terms: dict[str, float]  # the gain shown, and what formula 7 and the unit's warming add
     sigma_db: float
     scatter_db: float  # the share of sigma that differs from one reading to the next
+    trace: LazyTrace | None = None
 
     @property
     def db(self) -> float:
@@ -82,7 +83,7 @@ def tone_gain(
         scatter_db = hypot(budget.reading_db, output.scatter_db, sqrt(2) * budget.calibration_point_db)
         bench_db = hypot(bench.uncertainty.transfer_db(rf_hz, if_hz), output.setting_db)
         gain = _gain(bench, rf_hz, output.reading_dbm - input_dbm, output.loss_db, bench_db, scatter_db)
-        bench.kept[rf_hz, input_dbm, receiver, bench.path.moves] = gain
+        bench.kept[rf_hz, input_dbm, receiver, bench.path.moves] = replace(gain, trace=output.trace)
     return cast(Gain, bench.kept[rf_hz, input_dbm, receiver, bench.path.moves])
 
 

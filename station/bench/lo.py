@@ -49,6 +49,7 @@ def await_lock(bench: Bench, tone: Tone) -> bool:
             before = None
             continue
         lo_hz = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz)
+        bench.lo_tone = output
         bench.gains_db[tone.frequency_hz] = output.dbm - tone.dbm
         if abs(lo_hz - product.lo_hz) < LOCKED_WITHIN_HZ:
             bench.lo_hz = lo_hz
@@ -76,6 +77,7 @@ def read_lo(bench: Bench, tone: Tone = _PILOT, receiver: Receiver = _FOLLOWING) 
     began, ended = bench.path.traced
     at = (began + ended) / 2 if receiver.averages > 1 else ended
     bench.lo_hz = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz)
+    bench.lo_tone = output
     bench.lo.add(at, bench.lo_hz, READING_IN_RBW * receiver.rbw_hz)
     return at, bench.lo_hz
 

@@ -2,19 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import hypot, sqrt
 from statistics import fmean
 from typing import cast
 
 from station.bench.bench import Bench, NoOutput
+from station.bench.bursts import Quiet
 from station.bench.calibration import NoiseCalibration
 from station.bench.quiet_noise import is_silent, quiet_noise
+from station.bench.traces import thinned
 from station.instruments.roles import NoiseSweep
 from station.settings.plan import NoiseAnalyzerSettings, Receiver
 from station.standard import formulas
 from station.standard.curve import Curve
 from station.standard.errors import StationFault
-from station.standard.formulas import DB_PER_RATIO, T0_K, YFactor, to_db
+from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, T0_K, YFactor, to_db
+from station.standard.reading import LazyTrace
+from station.standard.record import StoredTrace
 from station.standard.words import say
 
 _LEAST_Y_DB = 0.05
@@ -32,6 +37,7 @@ class NoisePoint:
     scatter_db: float
     shown_gain_db: float
     loss_db: float  # what formula 7 adds to the gain shown
+    trace: LazyTrace | None = None
 
 
 def by_y_factor(bench: Bench, rf_hz: float, receiver: Receiver) -> NoisePoint:
@@ -71,6 +77,22 @@ def by_y_factor(bench: Bench, rf_hz: float, receiver: Receiver) -> NoisePoint:
         scatter_db,
         gain_db,
         0.0,
+        partial(_hot_and_cold, bench, if_hz, *readings[-2:]),
+    )
+
+
+def _hot_and_cold(bench: Bench, if_hz: float, cold: Quiet, hot: Quiet) -> StoredTrace:
+    """One pair of the traces behind a noise figure, at the unit's output."""
+    to_port_db = bench.calibration.output.at(if_hz) - bench.drift_db
+    return StoredTrace(
+        axis="ms",
+        start=0.0,
+        stop=round(hot.trace.time_s * 1e3, 6),
+        dbm=thinned(hot.trace.levels_dbm + to_port_db),
+        cold_dbm=thinned(cold.trace.levels_dbm + to_port_db),
+        rbw_hz=round(hot.trace.noise_bandwidth_hz / NOISE_BANDWIDTH, 3),
+        at_mhz=round(if_hz / 1e6, 6),
+        at_dbm=round(to_db(hot.mw * hot.trace.noise_bandwidth_hz) + to_port_db, 2),
     )
 
 

@@ -1,14 +1,16 @@
 """Reading tones and noise from a trace."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import cbrt, ceil, erf, hypot, log, pi, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
+from station.bench.traces import thinned
 from station.instruments.roles import Floats, Sweep, Trace
 from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, from_db, port_level_dbm, to_db
+from station.standard.record import StoredTrace
 
 _CREST_RBW = 0.2  # further out, a tone's own phase noise counts
 _NOT_NOISE = 10  # times the median
@@ -28,6 +30,7 @@ class Level:
     loss_db: float = 0.0
     attenuation_db: float = 0.0
     setting_db: float = 0.0  # what the analyzer's attenuator and filter add to the standard uncertainty
+    spectrum: "Spectrum | None" = field(default=None, compare=False, repr=False)  # where it was read
 
     @property
     def sigma_db(self) -> float:
@@ -41,6 +44,23 @@ class Level:
     @property
     def mixer_dbm(self) -> float:
         return self.reading_dbm - self.attenuation_db
+
+    def trace(self) -> StoredTrace | None:
+        """The trace behind it, for the record. The route's loss at this level stands for the whole span."""
+        if self.spectrum is None:
+            return None
+        trace = self.spectrum.trace
+        swept = self.spectrum.sweep.span_hz > 0
+        start, stop = (trace.frequencies_hz[[0, -1]] / 1e6).tolist() if swept else (0.0, trace.time_s * 1e3)
+        return StoredTrace(
+            axis="mhz" if swept else "ms",
+            start=round(start, 6),
+            stop=round(stop, 6),
+            dbm=thinned(trace.levels_dbm + self.loss_db),
+            rbw_hz=round(trace.rbw_hz, 3),
+            at_mhz=round(self.frequency_hz / 1e6, 6),
+            at_dbm=round(self.dbm, 2),
+        )
 
 
 class Spectrum:
@@ -154,7 +174,12 @@ class Spectrum:
     def _level(self, frequency_hz: float, mw: float, scatter_db: float) -> Level:
         attenuation_db = self.sweep.attenuation_db
         return Level(
-            frequency_hz, to_db(mw), scatter_db, attenuation_db=attenuation_db, setting_db=self.setting_db
+            frequency_hz,
+            to_db(mw),
+            scatter_db,
+            attenuation_db=attenuation_db,
+            setting_db=self.setting_db,
+            spectrum=self,
         )
 
 

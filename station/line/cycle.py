@@ -21,6 +21,7 @@ from station.line.trial import Trial
 from station.methods.catalog import planned_points
 from station.standard.decision import run_verdict
 from station.standard.errors import StationFault
+from station.standard.evidence import curves_of
 from station.standard.reading import Point
 from station.standard.record import Declared, Inserter, PointVerdict, Record, Verdict
 from station.standard.table1 import LO_ERROR, ROOM_TEMPERATURE_C, Limit
@@ -81,6 +82,7 @@ class Cycle:
                 "reason": reason,
                 "notes": [*start.notes, *self._bench.notes],
                 "measurements": list(sequence.results.values()),
+                "curves": curves_of(sequence.results.values(), self._bench.curves),
                 "steps": sequence.times,
                 "unit_warm_up_s": max(start.unit_warm_up_s, round(self._bench.lo.found_after_s, 3)),
                 "duration_s": round(time.monotonic() - self._started, 4),

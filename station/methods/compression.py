@@ -91,7 +91,14 @@ class _Probe:
         level_db = hypot(
             self.bench.uncertainty.input_db(self.point.rf_hz), self.bench.uncertainty.linearity_db
         )
-        return Reading(self.point, dbm, expanded(level_db, scatter_db), bound, scatter=expanded(scatter_db))
+        return Reading(
+            self.point,
+            dbm,
+            expanded(level_db, scatter_db),
+            bound,
+            scatter=expanded(scatter_db),
+            trace=self._beside[-1].trace,
+        )
 
 
 def _search(probe: _Probe) -> Iterator[Reading]:

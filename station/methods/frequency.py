@@ -13,7 +13,7 @@ from station.settings.plan import FrequencyStep
 from station.settings.product import Product
 from station.standard import formulas
 from station.standard.formulas import expanded
-from station.standard.reading import Point, Reading
+from station.standard.reading import LazyTrace, Point, Reading
 from station.standard.table1 import IF_FREQUENCY, LO_ERROR
 from station.standard.words import Words, say
 
@@ -47,14 +47,18 @@ def measure(bench: Bench, product: Product, step: FrequencyStep, points: list[Po
     """Drive each test frequency, find the IF, take the LO from formula 2, and add the drift to come."""
     points = [point for point in points if point.quantity is LO_ERROR]
     if not bench.lo.readings:
-        yield from _readings(bench, product, points[len(points) // 2], bench.lo_hz, 0.0, step.receiver.rbw_hz)
+        point = points[len(points) // 2]
+        yield from _readings(bench, product, point, bench.lo_hz, 0.0, step.receiver.rbw_hz, _trace(bench))
         raise Unusable(_not_locked(bench, product))
-    read = [read_lo(bench, Tone(point.rf_hz, step.input_dbm), step.receiver) for point in points]
+    read = [
+        (*read_lo(bench, Tone(point.rf_hz, step.input_dbm), step.receiver), _trace(bench)) for point in points
+    ]
     _wait_while_in_doubt(bench, product)
     scatter_hz = READING_IN_RBW * step.receiver.rbw_hz * bench.lo.wander
-    for point, (at, lo_hz) in zip(points, read, strict=True):
+    for point, (at, lo_hz, trace) in zip(points, read, strict=True):
         to_come = bench.lo.to_come_hz(at)
-        yield from _readings(bench, product, point, lo_hz, to_come.value, hypot(scatter_hz, to_come.sigma))
+        sigma_hz = hypot(scatter_hz, to_come.sigma)
+        yield from _readings(bench, product, point, lo_hz, to_come.value, sigma_hz, trace)
         if abs(lo_hz - product.lo_hz) > LOCKED_WITHIN_HZ:
             raise Unusable(_not_locked(bench, product))
 
@@ -77,15 +81,25 @@ def _warm_clearance_hz(bench: Bench, product: Product) -> tuple[float, float]:
     return 1e3 * product.limit(LO_ERROR).clearance(error_hz / 1e3), to_come.sigma
 
 
+def _trace(bench: Bench) -> LazyTrace | None:
+    return bench.lo_tone.trace if bench.lo_tone else None
+
+
 def _readings(
-    bench: Bench, product: Product, point: Point, read_hz: float, to_come_hz: float, sigma_hz: float
+    bench: Bench,
+    product: Product,
+    point: Point,
+    read_hz: float,
+    to_come_hz: float,
+    sigma_hz: float,
+    trace: LazyTrace | None,
 ) -> Iterator[Reading]:
     lo_hz = read_hz + to_come_hz
     if_mhz = formulas.if_frequency(point.rf_hz, lo_hz) / 1e6
     uncertainty_hz = expanded(bench.uncertainty.budget.reference_ppm * 1e-6 * lo_hz, sigma_hz)
     raw = {"if_mhz": if_mhz, "lo_mhz": lo_hz / 1e6, "drift_to_come_khz": to_come_hz / 1e3}
     yield Reading(Point(IF_FREQUENCY, point.rf_mhz), if_mhz, uncertainty_hz / 1e6)
-    yield Reading(point, (lo_hz - product.lo_hz) / 1e3, uncertainty_hz / 1e3, raw=raw)
+    yield Reading(point, (lo_hz - product.lo_hz) / 1e3, uncertainty_hz / 1e3, raw=raw, trace=trace)
 
 
 def _not_locked(bench: Bench, product: Product) -> Words:

@@ -26,7 +26,12 @@ def measure(bench: Bench, product: Product, step: GainStep, points: list[Point])
     for mhz, gain in zip(step.rf_mhz, sweep, strict=True):
         point = Point(CONVERSION_GAIN, mhz)
         yield Reading(
-            point, gain.db, expanded(gain.sigma_db), raw=gain.terms, scatter=expanded(gain.scatter_db)
+            point,
+            gain.db,
+            expanded(gain.sigma_db),
+            raw=gain.terms,
+            scatter=expanded(gain.scatter_db),
+            trace=gain.trace,
         )
     if Point(GAIN_FLATNESS) in points:
         gains_db = [gain.db for gain in sweep]

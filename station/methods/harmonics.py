@@ -66,6 +66,7 @@ def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Po
                 raw,
                 scatter=expanded(scatter_db),
                 tone=("output", harmonic.frequency_hz, harmonic.dbm),
+                trace=harmonic.trace,
             )
 
 

@@ -72,6 +72,7 @@ def measure(
                 {"tone_dbm": first.dbm, "product_dbm": level.dbm},
                 scatter=expanded(scatter_db),
                 tone=("output", level.frequency_hz, level.dbm),
+                trace=level.trace,
             )
 
 

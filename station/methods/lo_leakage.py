@@ -42,6 +42,7 @@ def measure(bench: Bench, product: Product, step: LeakageStep, points: list[Poin
             raw,
             scatter=expanded(leak.scatter_db),
             tone=(port, leak.frequency_hz, leak.dbm),
+            trace=leak.trace,
         )
 
 

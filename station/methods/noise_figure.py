@@ -40,6 +40,7 @@ def measure(bench: Bench, product: Product, step: NoiseFigureStep, points: list[
             expanded(noise.figure_sigma_db),
             raw={"shown_db": noise.shown_figure_db},
             scatter=expanded(noise.scatter_db),
+            trace=noise.trace,
         )
 
 

@@ -59,7 +59,8 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
             2 * DB_PER_RATIO * bench.lo.at(time.monotonic()).sigma / _OFFSETS_HZ[0],  # the skirt is steep
             scatter_db,
         )
-        yield Reading(point, value, uncertainty_db, raw=raw, scatter=expanded(scatter_db))
+        worse = bench.at_output(max(sidebands, key=lambda side: side.reading_dbm), carrier.frequency_hz)
+        yield Reading(point, value, uncertainty_db, raw=raw, scatter=expanded(scatter_db), trace=worse.trace)
 
 
 def _read(bench: Bench, tone: Tone, step: PhaseNoiseStep) -> tuple[Level, list[Spectrum]]:

@@ -58,6 +58,7 @@ def measure(bench: Bench, product: Product, step: RejectionStep, points: list[Po
             raw,
             scatter=expanded(leak.scatter_db),
             tone=("output", leak.frequency_hz, leak.dbm),
+            trace=leak.trace,
         )
 
 

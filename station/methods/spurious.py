@@ -57,6 +57,7 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
         raw,
         scatter=expanded(scatter_db),
         tone=("output", worst.frequency_hz, worst.dbm),
+        trace=worst.trace,
     )
 
 

@@ -28,18 +28,21 @@ def judge(reading: Reading, limit: Limit, guard_band: float = 0.0) -> Measuremen
         verdict = _judge_bound(reading, limit, guard)
     else:
         verdict = PointVerdict.PASS if clearance >= guard else PointVerdict.FAIL
+    marginal = abs(clearance) < reading.uncertainty
+    doubtful = marginal or verdict in (PointVerdict.FAIL, PointVerdict.NOT_MEASURED)
     return _measurement(
         reading.point,
         limit,
         value=reading.value,
         uncertainty=round(reading.uncertainty, 6),
         verdict=verdict,
-        marginal=abs(clearance) < reading.uncertainty,
+        marginal=marginal,
         bound=reading.bound,
         guard_band=guard,
         note="only a bound could be measured" if verdict is PointVerdict.NOT_MEASURED else None,
         raw={name: round(value, 6) for name, value in reading.raw.items()},
         series={name: [round(value, 4) for value in column] for name, column in reading.series.items()},
+        trace=reading.trace() if doubtful and reading.trace else None,
     )
 
 

@@ -1,9 +1,14 @@
 """What a method promises to measure, and what it finds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
+from station.standard.record import StoredTrace
 from station.standard.table1 import Quantity
+
+# Called only for a point whose trace is kept, so that the others cost nothing.
+LazyTrace = Callable[[], StoredTrace | None]
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Reading:
     series: dict[str, list[float]] = field(default_factory=dict)
     scatter: float | None = None  # the part of the uncertainty that a second reading would not share
     tone: tuple[Literal["input", "output"], float, float] | None = None  # an unwanted one: socket, Hz, dBm
+    trace: LazyTrace | None = field(default=None, compare=False, repr=False)
 
     @property
     def repeatability(self) -> float:

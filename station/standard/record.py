@@ -40,6 +40,30 @@ class Data(BaseModel):
     )
 
 
+def _is_empty(value: object) -> bool:
+    return not value
+
+
+class MeasuredCurve(Data):
+    """One quantity against frequency, in two columns of equal length."""
+
+    mhz: list[float]
+    db: list[float]
+
+
+class StoredTrace(Data):
+    """What the spectrum analyzer showed: levels at the unit's port, evenly spaced from `start` to `stop`."""
+
+    axis: Literal["mhz", "ms"]  # "ms": the analyzer stayed at one frequency
+    start: float
+    stop: float
+    dbm: list[float]
+    cold_dbm: list[float] = Field([], exclude_if=_is_empty)  # noise source off; `dbm` then has it on
+    rbw_hz: float
+    at_mhz: float  # where the value was read
+    at_dbm: float  # and the level that was read there
+
+
 class Measurement(Data):
     row: int | None
     name: str
@@ -59,6 +83,7 @@ class Measurement(Data):
     note: str | None = None  # why there is no value
     raw: dict[str, float] = {}
     series: dict[str, list[float]] = {}  # columns of equal length
+    trace: StoredTrace | None = Field(None, exclude_if=_is_empty)  # only where the point is not a clear pass
 
     @property
     def limit(self) -> Limit:
@@ -122,6 +147,7 @@ class Record(Data):
     started_at: Moment
     duration_s: float = 0.0
     measurements: list[Measurement] = []
+    curves: dict[str, MeasuredCurve] = Field({}, exclude_if=_is_empty)  # by the quantity's name
     reason: Words | None = None  # why the run is not a PASS, where no measurement says it
     notes: list[Words] = []
     station: str
