@@ -55,6 +55,14 @@ class Driver(ABC):
                 commands.append(f"{header} {_text(value)}")
         return commands
 
+    def reads_back(self, header: str, wanted: str | float, tolerance: float = 0) -> bool:
+        """For a probe, to which a refusal or another value is no fault."""
+        answers = self.link.offer(f"{header}?")
+        try:
+            return bool(answers and _agrees(answers[0], wanted, tolerance))
+        except InstrumentFault:  # an answer of another kind
+            return False
+
     def forget(self, header: str) -> None:
         """The instrument has changed this setting itself."""
         self.known.pop(header, None)
@@ -76,19 +84,21 @@ class Driver(ABC):
 
 def confirm(setting: str, answer: Field, wanted: str | float, tolerance: float = 0) -> None:
     """Many instruments replace a value that they cannot set with the nearest, and queue no error."""
-    if wanted in ("ON", "OFF"):
-        agrees = replies.flag(answer) == (wanted == "ON")
-    elif isinstance(wanted, str):
-        agrees = replies.word(answer).startswith(wanted)
-    else:
-        agrees = math.isclose(replies.number(answer), wanted, rel_tol=1e-8, abs_tol=tolerance)
-    if not agrees:
+    if not _agrees(answer, wanted, tolerance):
         raise InstrumentFault(
             "{setting} was set to {wanted}, but reads back as {answer}.",
             setting=setting,
             wanted=_text(wanted),
             answer=answer,
         )
+
+
+def _agrees(answer: Field, wanted: str | float, tolerance: float) -> bool:
+    if wanted in ("ON", "OFF"):
+        return replies.flag(answer) == (wanted == "ON")
+    if isinstance(wanted, str):
+        return replies.word(answer).startswith(wanted)
+    return math.isclose(replies.number(answer), wanted, rel_tol=1e-8, abs_tol=tolerance)
 
 
 def _text(value: str | float) -> str:

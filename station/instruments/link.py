@@ -126,6 +126,10 @@ class Link:
             return None
         return answers
 
+    def takes(self, *commands: str) -> bool:
+        """Offer settings in turn, until one is refused."""
+        return all(self.offer(command) is not None for command in commands)
+
     def _one(self, command: str, within_s: float) -> list[Field]:
         if "?" not in command:
             self.channel.send(command)

@@ -1,9 +1,10 @@
 """What the bench asks of each kind of instrument. Every failure is an `InstrumentFault`.
 
-`start`, `stop` and `prepare` return without waiting, so that several instruments settle at once.
+`load`, `start`, `stop` and `prepare` return without waiting, so that several instruments settle at once.
 Every fault but `Overload` closes the instrument for good: connect again.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -81,6 +82,9 @@ class Generator(Instrument, Protocol):
     sheet: GeneratorSheet
     range_hz: tuple[float, float]
 
+    def load(self, tones: Sequence[tuple[float, float]]) -> None:
+        """The (Hz, dBm) that will be asked for next, which it may then reach sooner. The output stays."""
+
     def start(self, frequency_hz: float, level_dbm: float) -> None: ...
 
     def stop(self) -> None: ...
@@ -94,7 +98,7 @@ class Sweep:
     center_hz: float
     span_hz: float  # 0 for zero span
     rbw_hz: float
-    attenuation_db: float
+    attenuation_db: float  # of the mechanical attenuator
     vbw_hz: float | None = None  # none: wide enough to neither slow nor smooth the sweep
     time_s: float | None = None  # none: the analyzer's own choice; zero span needs one
     points: int = 201
@@ -103,6 +107,7 @@ class Sweep:
     preamp: bool = False
     detector: Literal["average", "peak"] = "average"
     log_averaging: bool = False  # otherwise power is averaged
+    electronic_db: float | None = None  # adds to the attenuation; none: bypassed. Not with the preamplifier
 
 
 @dataclass(frozen=True)
@@ -119,6 +124,10 @@ class Analyzer(Instrument, Protocol):
     wants_alignment: bool  # it has asked for one, and has not had it yet
     range_hz: tuple[float, float]
     attenuations_db: tuple[float, ...]  # ascending
+    attenuation_db: float  # where the mechanical attenuator stands, or is on its way to
+    electronic_db: tuple[float, ...]  # ascending; none unless it switches with the mechanical one at rest
+    electronic_to_hz: float  # a sweep that uses it must end at or below this
+    widest_fft_hz: float  # 0 without an FFT. A wider span may be swept, whatever is asked for
 
     def prepare(self, sweep: Sweep) -> None: ...
 

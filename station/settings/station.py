@@ -25,6 +25,7 @@ class InstrumentSettings(Settings):
     reference: Literal["external", "internal"] = "external"  # internal: it is the 10 MHz source
     max_mhz: float | None = Field(None, gt=0)  # where its options end below, or above, the driver's figure
     dwell_s: float = Field(0.0, ge=0, le=10)  # waited after it reports that it has settled
+    fast_modes: bool = True  # false: no generator list and no electronic attenuator, even if it has one
     certificate: str | None = None
     due: date | None = None
 

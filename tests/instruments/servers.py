@@ -151,6 +151,7 @@ def block(data):
 
 TRACE = ":TRAC:DATA? TRACE1"
 ANSWERS = {
+    "*OPT?": "0",
     ":ROSC:SOUR?": "EXT",
     ":FREQ? MIN": "9E3",
     ":FREQ? MAX": "3E9",

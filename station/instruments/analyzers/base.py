@@ -20,6 +20,12 @@ SETTING_S = 0.2
 RETRACE_S = 0.05  # allowed for each sweep, beyond the time that the analyzer reports
 STALL_S = 3.5  # now and then, an analyzer stops for a second or two in a sweep
 CREDIBLE_DBM = (-300.0, 60.0)  # a cleared trace, or one in the wrong byte order, falls outside
+USUAL_FFT_HZ = 10e6
+WIDER_FFTS_HZ = (20e6, 40e6, 100e6, 250e6, 1e9, math.inf)
+FFT_PROBE_RBW_HZ = 10e3
+FFT_SHARE = 0.25  # of the swept time: at that RBW, a true FFT takes far less
+ELECTRONIC_DB = tuple(map(float, range(25)))
+ELECTRONIC_TO_HZ = 3.6e9
 
 Commands = list[str]
 
@@ -47,6 +53,8 @@ class ScpiAnalyzer(Referenced):
     alignment_status: ClassVar[tuple[str, int] | None] = None  # a query, and the bit that asks for one
     attenuator: ClassVar[str] = ":POW:ATT"
     preamplifier: ClassVar[str] = ":POW:GAIN:STAT"
+    electronic: str | None = None  # the electronic attenuator's header, if the model may have one
+    electronic_preset: ClassVar[tuple[str, ...]] = ()
     rbw: ClassVar[str] = ":BAND:RES"
     zero_span: ClassVar[str] = ":FREQ:SPAN 0"
     fixed_points: ClassVar[int | None] = None
@@ -82,7 +90,11 @@ class ScpiAnalyzer(Referenced):
         self._tells_alignment = bool(self.alignment_status and self.link.offer(self.alignment_status[0]))
         self.link.offer(":FREQ:SPAN:FULL")
         self.range_hz = (9e3, replies.number(self.link.ask(":FREQ:STOP?")[0]))
-        self.link.ask(*self.changes({self.attenuator: self.attenuations_db[-1]}), "*OPC?")
+        self._attenuate_fully()
+        self.electronic_db = self._find_electronic_db()
+        self.electronic_to_hz = ELECTRONIC_TO_HZ if self.electronic_db else 0.0
+        self.widest_fft_hz = self._find_widest_fft_hz()
+        self.link.offer(":FREQ:SPAN:FULL")
         self.known[self.preamplifier] = "OFF"  # by the preset; a model without one refuses the command
         self.take_reference()
 
@@ -98,7 +110,7 @@ class ScpiAnalyzer(Referenced):
                 return
             self.require_in_range(sweep.center_hz)
             self._asked = sweep
-            commands = self._input_changes(sweep) + self._sweep_changes(sweep)
+            commands = self._changes(sweep)
             if not commands:
                 self.link.ask()
                 assert self._prepared
@@ -108,6 +120,8 @@ class ScpiAnalyzer(Referenced):
             wanted = {
                 name: self.known[name] for name in (self.attenuator, *self.confirmed) if name in changed
             }
+            if self.electronic and any(name.startswith(self.electronic) for name in changed):
+                wanted |= {self.attenuator: self.attenuation_db} | self._electronic_settings(sweep)
             headers = [*wanted, ":FREQ:CENT", ":FREQ:SPAN", self.rbw, ":SWE:TIME"]
             if not self.fixed_points:
                 headers.append(":SWE:POIN")
@@ -165,21 +179,121 @@ class ScpiAnalyzer(Referenced):
             step_db = self.attenuator_steps_db[-1]
         return tuple(map(float, range(0, self.most_attenuation_db + 1, step_db)))
 
+    def _attenuate_fully(self) -> None:
+        self.attenuation_db = self.attenuations_db[-1]
+        self.forget(self.attenuator)
+        self.link.ask(*self.changes({self.attenuator: self.attenuation_db}), "*OPC?")
+
+    def _find_electronic_db(self) -> tuple[float, ...]:
+        """Each run has to switch it out and in. If that moves the mechanical one, it saves no wear."""
+        header, state = self.electronic, f"{self.electronic}:STAT"
+        if not (header and self.settings.fast_modes):
+            return ()
+        if not self.link.takes(":FREQ:SPAN 1e6", ":FREQ:CENT 1e9", f"{state} ON"):  # within its reach
+            return ()
+        for command in self.electronic_preset:
+            self.link.offer(command)
+        works = self._mechanical_rests() and self.reads_back(state, "ON")
+        for step_db in (ELECTRONIC_DB[-1], ELECTRONIC_DB[1], 0.0):
+            works = works and self.link.takes(f"{header} {step_db:g}") and self.reads_back(header, step_db)
+            works = works and self._mechanical_rests()
+        self.link.offer(f"{state} OFF")
+        if answers := self.link.offer(f"{state}?"):
+            confirm(state, answers[0], "OFF")
+        if self._mechanical_rests() and works:
+            self.known[state] = "OFF"
+            return ELECTRONIC_DB
+        self._attenuate_fully()
+        return ()
+
+    def _mechanical_rests(self) -> bool:
+        before_db = self.attenuation_db
+        self.attenuation_db = replies.number(self.link.ask("*OPC?", f"{self.attenuator}?")[0])
+        return self.attenuation_db == before_db
+
+    def _find_widest_fft_hz(self) -> float:
+        if not self.has_fft:
+            return 0.0
+        widest_hz, top_hz = USUAL_FFT_HZ, self.range_hz[1]
+        if self.link.takes(
+            ":FREQ:SPAN 1e6", f":FREQ:CENT {top_hz / 2:.0f}", f"{self.rbw} {FFT_PROBE_RBW_HZ:g}"
+        ):
+            for span_hz in sorted({min(span_hz, top_hz) for span_hz in WIDER_FFTS_HZ}):
+                if not self._takes_as_fft(span_hz):
+                    break
+                widest_hz = span_hz
+        self.link.offer(":SWE:TYPE SWE")
+        self.link.offer(f"{self.rbw}:AUTO ON")
+        return widest_hz
+
+    def _takes_as_fft(self, span_hz: float) -> bool:
+        """One that sweeps instead may still read back the type that was asked for, but not an FFT's time."""
+        if not self.link.takes(":SWE:TYPE SWE", f":FREQ:SPAN {span_hz:.0f}"):
+            return False
+        swept = self.link.offer(":SWE:TIME?")
+        return bool(
+            swept
+            and self.link.takes(":SWE:TYPE FFT")
+            and self.reads_back(":SWE:TYPE", "FFT")
+            and self.reads_back(":FREQ:SPAN", span_hz, 1e-3 * span_hz)
+            and self.reads_back(self.rbw, FFT_PROBE_RBW_HZ)
+            and (fft := self.link.offer(":SWE:TIME?"))
+            and 0 < replies.number(fft[0]) < FFT_SHARE * replies.number(swept[0])
+        )
+
     def uses_fft(self, sweep: Sweep) -> bool:
         return self.has_fft and sweep.fft and sweep.span_hz > 0 and sweep.time_s is None
 
-    def attenuation_db(self, sweep: Sweep) -> float:
+    def mechanical_db(self, sweep: Sweep) -> float:
         """The least step that gives what was asked for."""
         for step_db in self.attenuations_db:
             if step_db >= sweep.attenuation_db:
                 return step_db
         raise InstrumentFault("its attenuator does not reach {asked} dB.", asked=f"{sweep.attenuation_db:g}")
 
-    def _input_changes(self, sweep: Sweep) -> Commands:
-        """The preamplifier is the first off and the last on, so that it never sees the wrong attenuation."""
-        attenuator = self.changes({self.attenuator: self.attenuation_db(sweep)})
+    def total_db(self, sweep: Sweep) -> float:
+        return self.mechanical_db(sweep) + math.ceil(sweep.electronic_db or 0)
+
+    def _changes(self, sweep: Sweep) -> Commands:
+        """The preamplifier is the first off and the last on, so that it never sees the wrong attenuation.
+
+        The electronic attenuator is in only while the tuning is within its reach, and it goes in before the
+        mechanical one moves and out after, so that the mixer is not bare between the two.
+        """
+        electronic = self._electronic_changes(sweep)
+        self.attenuation_db = self.mechanical_db(sweep)
+        attenuator = self.changes({self.attenuator: self.attenuation_db})
         preamplifier = self.changes({self.preamplifier: "ON" if sweep.preamp else "OFF"})
-        return attenuator + preamplifier if sweep.preamp else preamplifier + attenuator
+        rest = self._sweep_changes(sweep)
+        if sweep.electronic_db is not None:
+            return preamplifier + rest + electronic + attenuator
+        if sweep.preamp:
+            return attenuator + electronic + preamplifier + rest
+        return preamplifier + attenuator + electronic + rest
+
+    def _electronic_changes(self, sweep: Sweep) -> Commands:
+        if sweep.electronic_db is None:
+            if self.known.get(f"{self.electronic}:STAT") != "ON":
+                return []
+            # Zero first: an analyzer may hand what is left in it to the mechanical one.
+            commands = self.changes({f"{self.electronic}": 0} | self._electronic_settings(sweep))
+            self.forget(f"{self.electronic}")
+            return commands
+        if (
+            sweep.preamp
+            or math.ceil(sweep.electronic_db) not in self.electronic_db
+            or sweep.center_hz + sweep.span_hz / 2 > self.electronic_to_hz
+        ):
+            raise InstrumentFault(
+                "it has no electronic attenuator that gives {asked} dB in this sweep.",
+                asked=f"{sweep.electronic_db:g}",
+            )
+        return self.changes(self._electronic_settings(sweep))
+
+    def _electronic_settings(self, sweep: Sweep) -> dict[str, str | float]:
+        if sweep.electronic_db is None:
+            return {f"{self.electronic}:STAT": "OFF"}
+        return {f"{self.electronic}:STAT": "ON", f"{self.electronic}": math.ceil(sweep.electronic_db)}
 
     def _sweep_changes(self, sweep: Sweep) -> Commands:
         """The type cannot be set in zero span, nor the time in an FFT: so swept goes first, and FFT last."""
@@ -229,7 +343,7 @@ class ScpiAnalyzer(Referenced):
 
 
 def _shape(sweep: Sweep) -> Sweep:
-    return replace(sweep, center_hz=0, attenuation_db=0)
+    return replace(sweep, center_hz=0, attenuation_db=0, electronic_db=None)
 
 
 def video_hz(sweep: Sweep, rbw_hz: float) -> float:

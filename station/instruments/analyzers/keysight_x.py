@@ -33,6 +33,8 @@ class KeysightX(ScpiAnalyzer):
 
     def preset(self) -> None:
         self.link.notice = NEWS
+        # A CXA takes these commands too, but carries them out with its one attenuator, which has relays.
+        self.electronic = None if self.identity.model.upper().startswith("N9000") else ":POW:EATT"
         self.link.ask(":ABOR", "*CLS", ":INST:SEL SA", "*RST", ":CONF:SAN", "*OPC?", takes_s=PRESET_S)
         self.link.ask(":INIT:CONT OFF", ":ABOR", ":CAL:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP")
         self.link.offer(":DISP:ENAB OFF")

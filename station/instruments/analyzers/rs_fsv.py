@@ -25,6 +25,8 @@ class RsFsv(ScpiAnalyzer):
     models = r"FSV|FPL|FSW"
     attenuator = ":INP:ATT"
     preamplifier = ":INP:GAIN:STAT"
+    electronic = ":INP:EATT"
+    electronic_preset = (":INP:EATT:AUTO OFF",)
     attenuator_steps_db = (5, 2, 10)  # 5 dB is usual
     most_attenuation_db = 45  # an FPL ends there
     alignment_status = (":STAT:QUES:TEMP:COND?", 1)  # it is no longer as warm as when it was aligned
@@ -54,7 +56,7 @@ class RsFsv(ScpiAnalyzer):
         # Its average detector averages volts, so logarithms are averaged from samples.
         averaging = "SAMP" if sweep.log_averaging else "RMS"
         # The reference level sets the IF's gain, so it follows the attenuator.
-        reference_dbm = FULL_SCALE_DBM + self.attenuation_db(sweep) - PREAMPLIFIER_DB * sweep.preamp
+        reference_dbm = FULL_SCALE_DBM + self.total_db(sweep) - PREAMPLIFIER_DB * sweep.preamp
         return {
             ":DISP:WIND:TRAC:Y:RLEV": min(reference_dbm, 30),
             ":BAND:RES": rbw_hz,

@@ -70,7 +70,7 @@ class SiglentSsa(ScpiAnalyzer):
         return levels_dbm
 
     def _input_loss_db(self, sweep: Sweep) -> float:
-        return self.attenuation_db(sweep) - PREAMPLIFIER_DB * sweep.preamp
+        return self.total_db(sweep) - PREAMPLIFIER_DB * sweep.preamp
 
 
 def _nearest(steps: tuple[float, ...], value: float) -> float:
