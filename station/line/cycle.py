@@ -19,11 +19,13 @@ from station.line.ledger import Ledger
 from station.line.sequence import Criteria
 from station.line.trial import Trial
 from station.methods.catalog import planned_points
+from station.records.fitting import fitted
 from station.standard.decision import run_verdict
 from station.standard.errors import StationFault
 from station.standard.evidence import curves_of
 from station.standard.reading import Point
 from station.standard.record import Declared, Inserter, PointVerdict, Record, Verdict
+from station.standard.rounding import rounded
 from station.standard.table1 import LO_ERROR, ROOM_TEMPERATURE_C, Limit
 from station.standard.words import Words, say
 
@@ -73,7 +75,7 @@ class Cycle:
         self._on_progress()
 
     def _run(self) -> None:
-        start = self._start_record()
+        start = rounded(self._start_record())
         verdict, reason = self._try(start)
         sequence = self.trial.sequence
         record = start.model_copy(
@@ -88,7 +90,7 @@ class Cycle:
                 "duration_s": round(time.monotonic() - self._started, 4),
             }
         )
-        self._on_end(self._ledger.finish(record, self._equipment.rig.take_cycles()))
+        self._on_end(self._ledger.finish(fitted(rounded(record)), self._equipment.rig.take_cycles()))
 
     def _try(self, start: Record) -> tuple[Verdict, Words | None]:
         try:

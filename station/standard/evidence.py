@@ -1,6 +1,8 @@
 """What a record keeps beside its values, so that a fault can be seen."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from math import ceil
 
 from station.standard.record import MeasuredCurve, Measurement
 from station.standard.table1 import CHANNEL_FLATNESS, CONVERSION_GAIN, NOISE_FIGURE, OUTPUT_RETURN_LOSS
@@ -28,6 +30,15 @@ def curves_of(
             found[point.name][point.rf_mhz] = point.value
     found |= {name: dict(zip(curve.mhz, curve.db, strict=True)) for name, curve in finer.items()}
     return {name: _curve(points) for name, points in found.items() if len(points) > 1}
+
+
+def peaks(levels: Sequence[float], count: int) -> list[float]:
+    """So many points over the same span. Each is the highest of those nearest to it, so no spur is lost."""
+    if len(levels) <= count:
+        return list(levels)
+    step = (len(levels) - 1) / max(count - 1, 1)
+    edges = [0, *(ceil((at + 0.5) * step) for at in range(count - 1)), len(levels)]
+    return [max(levels[first:end]) for first, end in pairwise(edges)]
 
 
 def _curve(db_by_mhz: dict[float, float]) -> MeasuredCurve:

@@ -15,16 +15,19 @@ from pathlib import Path
 
 from station.cli.benchmark.lots import Row
 from station.records.database import connect, plain_faults
+from station.records.fitting import fitted
 from station.records.reader import Filter, open_reader
 from station.records.rows import insert_run, pack, run_row, stamp
 from station.records.schema import FILE_NAME
 from station.records.store import Store
 from station.standard.errors import StationFault
 from station.standard.record import Record
+from station.standard.rounding import rounded
 
 RUNS_A_DAY = 30_000
 RUNS_A_SHIFT = 10_000
 CARD_BYTES = 24e9  # of a 32 GB card; the rest is the system's
+RUN_BYTES = 10_000
 _TIMED_RUNS = 200
 _VARIANTS = 250
 
@@ -47,7 +50,12 @@ def measure_storage(folder: Path, sample: Record, sizes: Sequence[int] = (30_000
     days = CARD_BYTES / run_bytes / RUNS_A_DAY
     return [
         *rows,
-        Row(f"Bytes a run of {len(sample.measurements)} points takes", f"{run_bytes:,.0f}"),
+        Row(
+            f"Bytes a run of {len(sample.measurements)} points takes",
+            f"{run_bytes:,.0f}",
+            f"under {RUN_BYTES:,}",
+            run_bytes < RUN_BYTES,
+        ),
         Row(f"A 32 GB card ({CARD_BYTES / 1e9:g} GB free) at {RUNS_A_DAY:,} runs a day", f"{days:,.0f} days"),
     ]
 
@@ -86,7 +94,7 @@ def _scattered(sample: Record, scatter: random.Random) -> Record:
         point.model_copy(update={"value": point.value and point.value * scatter.gauss(1, 0.002)})
         for point in sample.measurements
     ]
-    return sample.model_copy(update={"measurements": points})
+    return fitted(rounded(sample.model_copy(update={"measurements": points})))
 
 
 def _costs(folder: Path, sample: Record, size: int) -> list[Row]:
