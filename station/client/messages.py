@@ -4,7 +4,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field, TypeAdapter
 
-from station.standard.record import Ambient, Chamber, Data, Measurement, Moment, Record, Verdict
+from station.standard.record import (
+    Ambient,
+    Chamber,
+    Data,
+    MeasuredCurve,
+    Measurement,
+    Moment,
+    Record,
+    Verdict,
+)
 from station.standard.words import Words
 
 MAX_REQUEST_BYTES = 4096
@@ -92,6 +101,7 @@ class NestStatus(Data):
     verdict: Verdict | None = None
     reason: Words | None = None
     measurements: list[Measurement] = []  # the worst point of each quantity, failures first
+    curves: dict[str, MeasuredCurve] = {}  # the record's, where they show a failure
 
 
 class Health(Data):

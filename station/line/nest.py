@@ -9,6 +9,7 @@ from station.gpio.rig import Lamp
 from station.line.cycle import Cycle
 from station.line.job import Job
 from station.standard.display import worst_of_each
+from station.standard.pictures import CURVE_OF
 from station.standard.record import Measurement, PointVerdict, Record, Verdict
 from station.standard.words import Words, say
 
@@ -79,19 +80,21 @@ class Nest:
         if self.cycle:
             sequence = self.cycle.trial.sequence
             read = [each for each in sequence.results.values() if each.value is not None]
-            changes = {
+            changes: dict[str, object] = {
                 "phase": "testing",
                 "serial": self.cycle.job.serial,
-                "measurements": worst_of_each(read),
+                "measurements": _lightened(worst_of_each(read), keep_failed=False),
             }
             return now.model_copy(update=changes | {"step": sequence.quantity, "progress": sequence.progress})
         if self.waiting:
             return now.model_copy(update={"phase": "scanned", "serial": self.waiting.serial})
         if record := self.shown:
+            failed = {CURVE_OF.get(name) for name in record.failed_quantities}
             changes = {
                 "phase": "done",
                 "serial": record.serial,
-                "measurements": worst_of_each(_telling(record)),
+                "measurements": _lightened(worst_of_each(_telling(record)), keep_failed=True),
+                "curves": {name: curve for name, curve in record.curves.items() if name in failed},
             }
             return now.model_copy(
                 update=changes | {"verdict": record.verdict, "reason": record.reason, "progress": 1.0}
@@ -114,6 +117,16 @@ class Nest:
         if self.shown.verdict is Verdict.FAIL:
             return say("Put the unit with the rejects, and scan the next.")
         return say("The unit is not judged. Scan it again, or set it aside.")
+
+
+def _lightened(points: list[Measurement], keep_failed: bool) -> list[Measurement]:
+    """A status is sent at every change, so it carries only the traces that the screen plots."""
+    return [
+        point.model_copy(update={"trace": None})
+        if point.trace and not (keep_failed and point.verdict is PointVerdict.FAIL)
+        else point
+        for point in points
+    ]
 
 
 def _telling(record: Record) -> list[Measurement]:

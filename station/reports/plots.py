@@ -9,20 +9,45 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from station.standard.pictures import Picture
 from station.standard.summary import ControlChart, QuantitySummary
 from station.standard.table1 import Limit
 
 _INK, _LIMIT, _CONTROL = "#1f4e79", "#b3261e", "#8a6100"
 
 
-def curve(mhz: Sequence[float], db: Sequence[float], limit: Limit, band_mhz: tuple[float, float]) -> str:
+def curve(
+    mhz: Sequence[float],
+    db: Sequence[float],
+    limit: Limit,
+    band_mhz: tuple[float, float],
+    marks: Sequence[tuple[float, float]] = (),
+) -> str:
     """A few points are left unjoined: nothing is known between them."""
     figure, axes = _figure(7.0, 1.9, "MHz", "dB")
     axes.plot(mhz, db, "o" if len(mhz) < 10 else "o-" if len(mhz) < 40 else "-", color=_INK, markersize=3)
     for db_limit in _sides(limit.low, limit.high):
         axes.axhline(db_limit, color=_LIMIT, linestyle="--", linewidth=1)
+    _ring(axes, marks)
     axes.update_datalim([(edge, db[0]) for edge in band_mhz])
     axes.margins(x=0.02, y=0.15)
+    axes.grid(color="#e3e3e3")
+    return _image(figure)
+
+
+def picture(shown: Picture) -> str:
+    figure, axes = _figure(3.5, 1.6, shown.x_unit, shown.y_unit)
+    if shown.trace and shown.trace.cold_dbm:
+        axes.plot(shown.x, shown.trace.cold_dbm, color="#777777", linewidth=0.8)
+    style = "-" if shown.trace else "o-" if len(shown.x) >= 9 else "o"
+    axes.plot(shown.x, shown.y, style, color=_INK, linewidth=0.8, markersize=2)
+    for level in shown.y_limits:
+        axes.axhline(level, color=_LIMIT, linestyle="--", linewidth=1)
+    for edge in shown.x_limits:
+        axes.axvline(edge, color=_LIMIT, linestyle="--", linewidth=1)
+    _ring(axes, [shown.mark])
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))  # a narrow span has long labels
+    axes.margins(x=0.03, y=0.12)
     axes.grid(color="#e3e3e3")
     return _image(figure)
 
@@ -46,6 +71,11 @@ def control_chart(chart: ControlChart, unit: str) -> str:
         axes.axhline(side, color=_CONTROL, linestyle=":", linewidth=1.2)
     axes.yaxis.set_major_locator(MaxNLocator(4))
     return _image(figure)
+
+
+def _ring(axes: Axes, marks: Sequence[tuple[float, float]]) -> None:
+    for x, y in marks:
+        axes.plot(x, y, "o", markerfacecolor="none", markeredgecolor=_LIMIT, markersize=7)
 
 
 def _sides(low: float | None, high: float | None) -> list[float]:

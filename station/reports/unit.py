@@ -12,7 +12,9 @@ from station.reports.page import Language, render
 from station.reports.sentences import in_chinese
 from station.standard import formulas, table1, type_tests
 from station.standard.errors import UserError
-from station.standard.record import Record, Verdict
+from station.standard.evidence import CURVES
+from station.standard.pictures import Picture, curve_picture, trace_picture
+from station.standard.record import Measurement, PointVerdict, Record, Verdict
 from station.standard.words import Words
 
 _RECENT_RUNS = 20  # a golden unit has thousands
@@ -49,7 +51,8 @@ def unit_report(
         gain_relative=product.get("rejection") == "gain-relative",
         channels_mhz=product.get("channels_mhz", table1.CHANNELS_MHZ),
         lo_readings_mhz=[point.raw["lo_mhz"] for point in found["lo_error"].points if "lo_mhz" in point.raw],
-        plots=_plots(found),
+        plots=_plots(run, found),
+        pictures=_pictures(run),
         translate=translate,
         type_test_text=in_chinese if language == "zh" else str,
         translate_note=note_in_chinese if language == "zh" else str,
@@ -90,16 +93,41 @@ def _listed(history: Sequence[Record], reported: Record) -> list[Record]:
     ]
 
 
-def _plots(found: Mapping[str, Finding]) -> dict[str, str]:
+def _plots(run: Record, found: Mapping[str, Finding]) -> dict[str, str]:
+    """A record without curves is plotted from its points."""
     images = {}
-    for name in (table1.CONVERSION_GAIN.name, table1.NOISE_FIGURE.name):
+    for name in CURVES:
         points = found[name].points
-        if curve := sorted((at.rf_mhz, at.value) for at in points if at.rf_mhz and at.value is not None):
-            mhz, db = zip(*curve, strict=True)
-            images[name] = plots.curve(mhz, db, points[0].limit, table1.BAND_EDGES_MHZ)
-    match = found[table1.OUTPUT_RETURN_LOSS.name].worst
-    if match and match.series.get("return_loss_db"):
-        images[match.name] = plots.curve(
-            match.series["if_mhz"], match.series["return_loss_db"], match.limit, table1.RETURN_LOSS_BAND_MHZ
-        )
+        if name in run.curves:
+            mhz, db = run.curves[name].mhz, run.curves[name].db
+        else:
+            mhz, db = _curve_of_points(points)
+        if mhz and points:
+            is_match = name == table1.OUTPUT_RETURN_LOSS.name
+            band_mhz = table1.RETURN_LOSS_BAND_MHZ if is_match else table1.BAND_EDGES_MHZ
+            doubtful = (curve_picture(point, run.curves) for point in points if _is_doubtful(point))
+            marks = [picture.mark for picture in doubtful if picture]
+            images[name] = plots.curve(mhz, db, points[0].limit, band_mhz, marks)
     return images
+
+
+def _curve_of_points(points: Sequence[Measurement]) -> tuple[list[float], list[float]]:
+    if points and points[0].series.get("return_loss_db"):
+        return points[0].series["if_mhz"], points[0].series["return_loss_db"]
+    curve = sorted((at.rf_mhz, at.value) for at in points if at.rf_mhz and at.value is not None)
+    return [mhz for mhz, _db in curve], [db for _mhz, db in curve]
+
+
+def _pictures(run: Record) -> list[tuple[Measurement, Picture, str]]:
+    """Failures first. A flatness has no one trace behind it, so it gets its part of the gain's curve."""
+    shown = []
+    for point in sorted(run.measurements, key=lambda point: point.verdict is not PointVerdict.FAIL):
+        is_flatness = point.name in (table1.GAIN_FLATNESS.name, table1.CHANNEL_FLATNESS.name)
+        by_curve = is_flatness and run.curves and _is_doubtful(point)
+        if picture := curve_picture(point, run.curves) if by_curve else trace_picture(point):
+            shown.append((point, picture, plots.picture(picture)))
+    return shown
+
+
+def _is_doubtful(point: Measurement) -> bool:
+    return point.marginal or point.verdict is PointVerdict.FAIL

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from station.standard.evidence import peaks
+from station.standard.pictures import Picture
 from station.standard.summary import Histogram
 from station.standard.table1 import Limit
 from station.tui.canvas import Area
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _AXIS_WIDTH = 8
+_FEWEST_JOINED = 9  # nothing is known between a few points
 
 
 @dataclass(frozen=True)
@@ -80,3 +83,46 @@ def draw_plot(
     for at, value, ink in points:
         plot.write(row(value), "●", ink, across(at))
     return plot
+
+
+def draw_picture(area: Area, picture: Picture) -> None:
+    """In whole blocks, which every console has. An X marks the point, and a line its limit."""
+    body, axis = area.split_rows(area.height - 1)
+    labels, plot = body.split_columns(_AXIS_WIDTH - 1)
+    if plot.width < 2 or plot.height < 2:
+        return
+    xs, ys = picture.x, picture.y
+    if picture.trace and len(ys) > plot.width:  # as an analyzer's peak detector would
+        ys = peaks(ys, plot.width)
+        xs = [xs[0] + (xs[-1] - xs[0]) * at / (len(ys) - 1) for at in range(len(ys))]
+    mark_x, mark_y = picture.mark
+    widths, heights = [*xs, *picture.x_limits, mark_x], [*ys, *picture.y_limits, mark_y]
+    across, up = Scale(min(widths), max(widths), plot.width), Scale(min(heights), max(heights), plot.height)
+
+    def row(value: float) -> int:
+        return plot.height - 1 - up(value)
+
+    decimals = 1 if up.high - up.low >= 1 else 2
+    for level, ink in [(up.low, "faint"), (up.high, "faint"), *((at, "bad") for at in picture.y_limits)]:
+        labels.write(row(level), f"{level:z.{decimals}f}".rjust(labels.width), ink)
+    for level in picture.y_limits:
+        plot.write(row(level), "─" * plot.width, "bad")
+    for edge in picture.x_limits:
+        plot.part(x=across(edge)).write_lines("│" * plot.height, "bad")
+    points = [(across(x), y) for x, y in zip(xs, ys, strict=True)]
+    joined = picture.trace or len(points) >= _FEWEST_JOINED
+    for (left, start), (right, end) in pairwise(points) if joined else zip(points, points, strict=True):
+        steps = max(right - left, abs(row(end) - row(start)), 1)
+        for share in (step / steps for step in range(steps + 1)):
+            plot.write(
+                row(start + (end - start) * share), "█", "accent", round(left + (right - left) * share)
+            )
+    plot.write(row(mark_y), "X", "bad field", across(mark_x))
+    axis.part(width=labels.width).write(0, picture.y_unit, "faint", align="right")
+    axis = axis.part(x=_AXIS_WIDTH)
+    axis.write(0, f"{across.low:.7g}", "faint")
+    axis.write(0, f"{across.high:.7g} {picture.x_unit}", "faint", align="right")
+    marked_mhz = picture.trace.at_mhz if picture.trace else mark_x
+    axis.write(
+        0, f"X: {marked_mhz:.7g} MHz, {mark_y:z.{decimals}f} {picture.y_unit}", "strong", align="centre"
+    )

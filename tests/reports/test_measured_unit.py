@@ -49,7 +49,7 @@ def test_every_row_that_a_run_can_judge_passes_at_all_of_its_points(page):
     open_rows = {cells[0] for cells in rows(page, "table1") if cells[-1] != "Pass"}
     assert open_rows == {"4", "16", "17", "20", "21"}
     assert table_1(page)["Noise figure"][-2] == "20/20"
-    assert page.count("<img") == 3
+    assert page.split('<section id="traces"')[0].count("<img") == 3
     assert words(page).count("mmds-station") == 1
 
 

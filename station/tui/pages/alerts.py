@@ -3,11 +3,16 @@
 from collections.abc import Iterator
 
 from station.client.messages import Hold, NestStatus, Status
+from station.standard.pictures import Picture, curve_picture, trace_picture
+from station.standard.record import PointVerdict
 from station.tui.canvas import Area, Span, wrap
+from station.tui.charts import draw_picture
 from station.tui.language import _, translate
 from station.tui.pages.side import KeyHints, SidePage, draw_remark, step
 from station.tui.terms import countdown, point_text, term
 from station.tui.values import point_ink, result_text
+
+_LEAST_TEXT_ROWS = 4  # its frame included
 
 
 def remedy(hold: Hold) -> str:
@@ -22,16 +27,38 @@ def remedy(hold: Hold) -> str:
 class AlertsPage(SidePage):
     def __init__(self) -> None:
         self._first = 0
+        self._wants_plot: bool | None = None  # until a key says
+        self._shows_plot = False
+        self._chosen = 0  # among the plots
+        self._plots = 0
 
     def press(self, key: str) -> bool:
         move = step(key) + 10 * step(key, "pageup", "pagedown")
-        self._first = max(0, self._first + move)
-        return bool(move)
+        turn = step(key, "left", "right")
+        if self._shows_plot:
+            self._chosen += turn
+        else:
+            self._first = max(0, self._first + move)
+        if move or turn:  # scrolling puts the plot away, so that the text has the whole page
+            self._wants_plot = bool(turn)
+            self._shows_plot = bool(turn and self._plots)
+        return bool(move or turn)
 
     def hints(self) -> KeyHints:
-        return [(_("Up/Down"), _("Scroll"))]
+        return [(_("Up/Down"), _("Scroll"))] + [(_("Left/Right"), _("Plots"))] * bool(self._plots)
 
     def draw(self, area: Area, status: Status | None) -> None:
+        plots = list(_plots(status)) if status else []
+        held = status and status.holds  # then what stops the line comes first
+        self._plots = len(plots)
+        self._shows_plot = bool(plots) and (not held if self._wants_plot is None else self._wants_plot)
+        if self._shows_plot:
+            top, area = area.split_rows(area.height - max(area.height // 4, _LEAST_TEXT_ROWS))
+            chosen = self._chosen % len(plots)
+            title, picture = plots[chosen]
+            draw_picture(top.box(title), picture)
+            if len(plots) > 1:
+                top.inset(2).write(top.height - 1, f" {chosen + 1}/{len(plots)} ", "faint", align="right")
         inside = area.box(_("Details"))
         if status is None:
             draw_remark(inside, _("No connection to the station"))
@@ -46,6 +73,16 @@ class AlertsPage(SidePage):
             area.inset(2).write(
                 area.height - 1, f" {_('{count} more', count=below)} ", "faint", align="right"
             )
+
+
+def _plots(status: Status) -> Iterator[tuple[str, Picture]]:
+    """A title and a picture for each quantity that a unit has failed."""
+    for nest in status.nests:
+        for point in nest.measurements:
+            if nest.verdict and point.verdict is PointVerdict.FAIL:
+                picture = curve_picture(point, nest.curves) or trace_picture(point)
+                if picture:
+                    yield " · ".join(filter(None, (nest.serial, point_text(point), point.point))), picture
 
 
 def _findings(nest: NestStatus) -> Iterator[Span]:

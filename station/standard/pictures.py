@@ -1,0 +1,87 @@
+"""What to draw so that a point's fault can be seen. The report and the screen each draw it their own way."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from station.standard import table1
+from station.standard.record import MeasuredCurve, Measurement, StoredTrace
+
+# The curve that shows each quantity.
+CURVE_OF = {
+    table1.CONVERSION_GAIN.name: table1.CONVERSION_GAIN.name,
+    table1.GAIN_FLATNESS.name: table1.CONVERSION_GAIN.name,
+    table1.NOISE_FIGURE.name: table1.NOISE_FIGURE.name,
+    table1.OUTPUT_RETURN_LOSS.name: table1.OUTPUT_RETURN_LOSS.name,
+}
+# By how many dB the level on the trace rises for each dB of the value. Noise figure and the
+# compression point come from several traces, so their limits have no place on one.
+_LEVEL_PER_VALUE = {
+    table1.CONVERSION_GAIN.name: 1,
+    table1.PHASE_NOISE.name: 1,
+    table1.IM3.name: 1,
+    table1.HARMONICS.name: 1,
+    table1.SPURIOUS.name: 1,
+    table1.LO_LEAKAGE.name: 1,
+    table1.IMAGE_REJECTION.name: -1,
+    table1.IF_REJECTION.name: -1,
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    x: Sequence[float]
+    y: Sequence[float]
+    mark: tuple[float, float]  # the point that was judged
+    y_limits: Sequence[float] = ()
+    x_limits: Sequence[float] = ()
+    x_unit: str = "MHz"
+    y_unit: str = "dB"
+    trace: StoredTrace | None = None  # none: it is a curve
+
+
+def curve_picture(point: Measurement, curves: Mapping[str, MeasuredCurve]) -> Picture | None:
+    if point.value is None:
+        return None
+    if point.name == table1.CHANNEL_FLATNESS.name:
+        return _flatness(point, point.series.get("rf_mhz", []), point.series.get("gain_db", []))
+    if not (curve := curves.get(CURVE_OF.get(point.name, ""))):
+        return None
+    if point.name == table1.GAIN_FLATNESS.name:
+        return _flatness(point, curve.mhz, curve.db)
+    mhz = point.rf_mhz or point.raw.get("if_mhz", curve.mhz[0])
+    return Picture(curve.mhz, curve.db, (mhz, point.value), _nearer_limit(point, point.value))
+
+
+def trace_picture(point: Measurement) -> Picture | None:
+    """The limit is drawn where the marked level would have to lie for the value to be on it."""
+    if not (trace := point.trace) or point.value is None:
+        return None
+    swept, last = trace.axis == "mhz", max(len(trace.dbm) - 1, 1)
+    x = [trace.start + (trace.stop - trace.start) * at / last for at in range(len(trace.dbm))]
+    beyond = [point.value - limit for limit in _nearer_limit(point, point.value)]
+    slope = _LEVEL_PER_VALUE.get(point.name)
+    return Picture(
+        x,
+        trace.dbm,
+        (trace.at_mhz if swept else (trace.start + trace.stop) / 2, trace.at_dbm),
+        y_limits=[trace.at_dbm - slope * db for db in beyond] if slope else [],
+        # The IF falls as the LO rises.
+        x_limits=[trace.at_mhz + khz / 1e3 for khz in beyond if swept and point.name == table1.LO_ERROR.name],
+        x_unit="MHz" if swept else "ms",
+        y_unit="dBm",
+        trace=trace,
+    )
+
+
+def _flatness(point: Measurement, mhz: Sequence[float], db: Sequence[float]) -> Picture | None:
+    """The gains must fit a window of twice the limit. It hangs from the highest; the lowest is marked."""
+    if not db:
+        return None
+    window = [] if point.high is None else [max(db) - 2 * point.high, max(db)]
+    return Picture(mhz, db, (mhz[db.index(min(db))], min(db)), window)
+
+
+def _nearer_limit(point: Measurement, value: float) -> list[float]:
+    """The far side of a window would flatten the plot."""
+    sides = [side for side in (point.low, point.high) if side is not None]
+    return sorted(sides, key=lambda side: abs(side - value))[:1]
