@@ -26,6 +26,7 @@ def calibrated_folder(tmp_path_factory):
                 draft = tmp_path_factory.mktemp("calibrating")
                 configured(draft, fixture)
                 calibrated(draft, seed)
+                (draft / "results.sqlite").unlink()  # it holds only the wear of the calibration
                 draft.rename(original)
         return shutil.copytree(original, tmp_path_factory.mktemp("station"), dirs_exist_ok=True)
 

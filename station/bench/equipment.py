@@ -61,7 +61,8 @@ class Equipment:
                 instrument.ping()
                 return instrument
             self.disconnect(role)
-        instrument = self._connected[role] = connect(role, self._settings[role], self._transcript)
+        instrument = connect(role, self._settings[role], self._transcript, self.rig.count)
+        self._connected[role] = instrument
         self.bypass_read.clear()  # it may have been switched off, or mended
         if role in _RF_SOURCES:
             self.rig.declare_rf(role, False)

@@ -41,8 +41,9 @@ class Matrix:
         self._positions |= moves
 
     def _drive(self, name: str, position: str) -> None:
-        self._cycles[switch_part(name)] += 1
         lines = list(zip(self._coils[name], self._switches[name].positions[position], strict=True))
+        if any(coil.on != active for coil, active in lines):  # a failsafe relay may be there already
+            self._cycles[switch_part(name)] += 1
         # Release before energising: a switch with a coil for each port could join two ports.
         for coil, active in sorted(lines, key=lambda line: line[1]):
             coil.set(bool(active))
@@ -63,4 +64,7 @@ class Matrix:
 
     def release(self) -> None:
         self.forget()
+        self._cycles.update(
+            switch_part(name) for name, coils in self._coils.items() if any(coil.on for coil in coils)
+        )
         turn_off(coil for coils in self._coils.values() for coil in coils)

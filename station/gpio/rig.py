@@ -190,8 +190,13 @@ class Rig:
     def beep(self, good: bool) -> None:
         self._panel.beep(good)
 
+    def count(self, part: str, cycles: int) -> None:
+        """For the parts of an instrument. The latest goes last, which tells the analyzer that is in use."""
+        with self._lock:
+            self._cycles[part] = self._cycles.pop(part, 0) + cycles
+
     def take_cycles(self) -> dict[str, int]:
-        """Operations since the last call, under the names of `rated_cycles`."""
+        """Operations since the last call, by part."""
         with self._lock:
             cycles = dict(self._cycles)
             self._cycles.clear()

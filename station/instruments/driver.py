@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import ClassVar
 
 from station.instruments import replies
@@ -13,6 +13,8 @@ from station.settings.station import InstrumentSettings, Role
 
 PRESET_S = 10.0
 
+Count = Callable[[str, int], None]  # is told of the cycles of a part that wears
+
 
 class Driver(ABC):
     name: ClassVar[str]
@@ -20,7 +22,10 @@ class Driver(ABC):
     roles: ClassVar[tuple[Role, ...]]
     joins: ClassVar[bool] = True  # false for a family that needs a message for each command
 
-    def __init__(self, link: Link, identity: Identity, settings: InstrumentSettings) -> None:
+    def __init__(
+        self, link: Link, identity: Identity, settings: InstrumentSettings, count: Count | None = None
+    ) -> None:
+        self.count = count
         self.identity = identity
         self.settings = settings
         self.link = link

@@ -6,7 +6,7 @@ from station.instruments.analyzers.keysight_x import KeysightX
 from station.instruments.analyzers.rs_fsv import RsFsv
 from station.instruments.analyzers.siglent_ssa import SiglentSsa
 from station.instruments.channel import Channel
-from station.instruments.driver import Driver
+from station.instruments.driver import Count, Driver
 from station.instruments.generators.keysight_mxg import KeysightMxg
 from station.instruments.generators.rs_smb import RsSmb
 from station.instruments.generators.siglent_ssg import SiglentSsg
@@ -39,13 +39,15 @@ DRIVERS: tuple[type[Driver], ...] = (
 )
 
 
-def connect(role: Role, settings: InstrumentSettings, transcript: Transcript | None = None) -> Instrument:
+def connect(
+    role: Role, settings: InstrumentSettings, transcript: Transcript | None = None, count: Count | None = None
+) -> Instrument:
     """The instrument, in a known and safe state. It follows the protocol of its role."""
     channel = Channel(role, settings, transcript)
     with channel:
         link = Link(channel)
         identity = link.identify()
-        return _choose(role, settings, identity)(link, identity, settings)
+        return _choose(role, settings, identity)(link, identity, settings, count)
 
 
 def _choose(role: Role, settings: InstrumentSettings, identity: Identity) -> type[Driver]:

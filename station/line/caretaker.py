@@ -191,8 +191,9 @@ class Caretaker:
         if time.monotonic() >= self._chores_at:
             self._chores_at = time.monotonic() + _SLOW_CHORES_S
             self._conditions.read_sensor()
-            if self._rules.warm_up_s:
-                with suppress(StationFault):  # the ledger reports the disk
+            with suppress(StationFault):  # the ledger reports the disk
+                self._ledger.count(self._equipment.rig.take_cycles)
+                if self._rules.warm_up_s:
                     self._ledger.do(lambda store: store.remember("warm_up", self.warm_up.remembered()))
 
     def _note(self, name: str, problem: Words | None) -> None:

@@ -96,6 +96,10 @@ class Ledger:
         """Wait however long the disk takes. A verdict that cannot be stored comes back as ERROR."""
         return self.do(lambda _: self._finish(record, cycles), patient=True)
 
+    def count(self, take_cycles: Callable[[], Mapping[str, int]]) -> None:
+        """Cycles outside a run, for `tend` to store. They are taken only if the disk answers."""
+        self.do(lambda _: self._uncounted.update(take_cycles()))
+
     def clear_doubts(self, supervisor: str) -> None:
         def clear(store: Store) -> None:
             now = datetime.now(UTC)
@@ -183,6 +187,9 @@ class Ledger:
             if self._unstored[0].id not in (each.id for each in store.recent(len(self._trust) + 1)):
                 self._add(self._unstored[0])
             self._unstored.popleft()
+        if self._uncounted:
+            store.add_cycles(self._uncounted)
+            self._uncounted.clear()
         if self._problem:
             store.probe()
             self._problem = None

@@ -22,6 +22,7 @@ from station.line.readiness import Readiness
 from station.line.reception import Reception
 from station.line.scanner import Scanner
 from station.line.supervisors import Supervisors
+from station.line.wear import keep_cycles
 from station.records.schema import FILE_NAME
 from station.records.store import Store
 from station.settings.setup import Setup
@@ -57,6 +58,7 @@ class Line:
         with ExitStack() as parts, self._lock:
             # First of all, since it turns the outputs off.
             self._rig = Rig(setup.fixture, setup.station.pins, setup.folder, self._nest_moved)
+            parts.callback(self._keep_last_cycles)
             parts.callback(self._rig.close)
             self._lamps = Lamps(self._rig)
             self._equipment = parts.enter_context(Equipment(setup, self._rig))
@@ -100,6 +102,11 @@ class Line:
             self._caretaker.stop()
             for scanner in self._scanners:
                 scanner.stop()
+
+    def _keep_last_cycles(self) -> None:
+        """The relays are let go after the store has closed. One that was lost is not made anew."""
+        if (self._setup.folder / FILE_NAME).exists():
+            keep_cycles(self._setup.folder, self._rig.take_cycles())
 
     def tick(self) -> None:
         """Call it a few times a second."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 from station.bench.equipment import Equipment
 from station.bench.reach import lacking, uncalibrated
 from station.client.messages import Hold
-from station.gpio.wear import rated_cycles
+from station.gpio.wear import WORN, rated_lives
 from station.line.caretaker import OPTIONAL, Caretaker
 from station.line.conditions import Conditions
 from station.line.job import GOLDEN, Job
@@ -16,8 +16,6 @@ from station.methods.method import Planned
 from station.settings.setup import GOLDEN_PLAN
 from station.standard.errors import Refusal, StationFault
 from station.standard.words import Words, say
-
-_WORN = 0.9  # of a part's rated life
 
 
 class Held(Refusal):
@@ -35,7 +33,7 @@ class Readiness:
             caretaker,
         )
         self._setup = setup = equipment.setup
-        self._rated = rated_cycles(setup.fixture)
+        self._rated = rated_lives(setup)
         self._planned: dict[tuple[str, str], Planned] = {
             (name, product.name): planned_points(plan, product)
             for name, plan in setup.plans.items()
@@ -85,7 +83,7 @@ class Readiness:
         if ledger.forwarder and ledger.forwarder.problem:
             yield ledger.forwarder.problem
         for part, count in ledger.totals.cycles.items():
-            if part in self._rated and count >= _WORN * self._rated[part]:
+            if part in self._rated and count >= WORN * self._rated[part]:
                 yield say(
                     "{part} has done {count} of its {rated} rated cycles. Replace it.",
                     part=part,

@@ -10,6 +10,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+from station.records.cycles import add_cycles, fitted_cycles, reset_cycles
 from station.records.database import Database
 from station.records.outbox import Outbox
 from station.records.pruning import newest_archived, prune_runs
@@ -89,10 +90,7 @@ class Store:
             seq = _add(connection, record, body)
             self.outbox.save(connection)
             connection.executemany(_REMEMBER, remember.items())
-            connection.executemany(
-                "INSERT INTO cycles VALUES (?, ?) ON CONFLICT DO UPDATE SET total = total + excluded.total",
-                cycles.items(),
-            )
+            add_cycles(connection, cycles)
         self.outbox.newest_run = max(self.outbox.newest_run, seq)
 
     def recover(self) -> list[Record]:
@@ -160,11 +158,15 @@ class Store:
 
     def cycles(self) -> dict[str, int]:
         with self._database.reading() as connection:
-            return dict(connection.execute("SELECT name, total FROM cycles"))
+            return fitted_cycles(connection)
+
+    def add_cycles(self, cycles: Mapping[str, int]) -> None:
+        with self._database.writing() as connection:
+            add_cycles(connection, cycles)
 
     def reset_cycles(self, name: str) -> None:
         with self._database.writing() as connection:
-            connection.execute("UPDATE cycles SET total = 0 WHERE name = ?", (name,))
+            reset_cycles(connection, name)
 
     def audit(self, action: str, who: str | None, detail: str) -> None:
         with self._database.writing() as connection:

@@ -102,6 +102,13 @@ class StoreSettings(Settings):
     prune_after_days: int | None = Field(None, gt=0)
 
 
+class WearSettings(Settings):
+    """The analyzer's rated lives. The defaults are assumptions: no maker's figure was found."""
+
+    attenuator_rated_cycles: int = Field(1_000_000, gt=0)
+    preamplifier_rated_cycles: int = Field(1_000_000, gt=0)
+
+
 class StationSettings(Settings):
     format: Literal[1] = 1
     name: str = Field(min_length=1)
@@ -118,6 +125,7 @@ class StationSettings(Settings):
     line: LineSettings = LineSettings()
     ambient: AmbientSettings = AmbientSettings()
     store: StoreSettings = StoreSettings()
+    wear: WearSettings = WearSettings()
 
     @field_validator("instruments")
     @classmethod

@@ -9,6 +9,7 @@ from station.cli.characterize import characterize
 from station.cli.characterize.guides import SimulatedLoader
 from station.cli.demo.stage import calibrated, configured
 from station.instruments.channel import Channel
+from station.records.cycles import read_wear
 from station.settings.folder import set_key
 from station.settings.setup import load_setup
 from station.standard.errors import UserError
@@ -44,7 +45,10 @@ def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(tmp_pat
     path.write_text(wrong := f"lock_s = 5\n{before}\n[cold]\nlo_khz = 0\ngain_db = 2\n")
     with bench_running(tmp_path) as hands:
         traits = loading(hands, map(unit, range(1, 9)))
+        worn = read_wear(tmp_path).cycles["analyzer.attenuator"]
         characterize(tmp_path, units=3, watch=3)
+        moves = hands.state()["instruments"]["analyzer"]["wear"]["attenuator"]
+        assert read_wear(tmp_path).cycles["analyzer.attenuator"] == worn + moves > worn
     printed = capsys.readouterr().out
     assert path.read_text() == wrong
     top, table = printed.split("\n\n")

@@ -1,7 +1,15 @@
+import time
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from station.line.checkup import check_station
+from station.records.cycles import read_wear
 from station.records.reader import open_reader
 from station.records.schema import FILE_NAME
 from station.records.store import Store
-from tests.line.floor import unit
+from tests.line.floor import eventually, unit
 from tests.records.samples import station
 from tests.support import new_folder
 
@@ -17,12 +25,12 @@ def test_a_worn_part_is_named_and_its_replacement_restarts_only_its_own_count(fl
     assert [floor.run(unit(number)).verdict for number in (1, 2)] == ["PASS", "PASS"]
     floor.stop()
     worn = rows(station("wear", "--data", floor.folder))
-    assert worn["nests.A.connectors"] == ["2", "2", "100.0", "%", "replace", "it"]
-    assert worn["nests.A.power"] == ["2", "1,000,000", "0.0", "%"]
+    assert worn["nests.A.connectors"] == ["2", "2", "100.0", "%", "0", "replace", "it"]
+    assert worn["nests.A.power"] == ["2", "1,000,000", "0.0", "%", "-"]
 
     new = rows(station("wear", "--data", floor.folder, "--replaced", "nests.A.connectors"))
     assert (new["nests.A.connectors"], new["nests.A.power"]) == (
-        ["0", "2", "0.0", "%"],
+        ["0", "2", "0.0", "%", "-"],
         worn["nests.A.power"],
     )
     assert "nests.A.connectors, after 2 cycles" in [entry.detail for entry in floor.audit()]
@@ -38,3 +46,84 @@ def test_an_unknown_part_or_a_running_station_changes_nothing(tmp_path):
     assert b"Stop it first" in running.stderr
     with open_reader(tmp_path) as reader:
         assert list(reader.audit_entries()) == []
+
+
+def test_days_left_follow_from_the_rate_and_its_span_is_told(tmp_path, monkeypatch):
+    new_folder(tmp_path)
+    with Store(tmp_path / FILE_NAME) as store, monkeypatch.context() as patch:
+        patch.setattr("station.records.cycles.time", SimpleNamespace(time=lambda: time.time() - 2 * 86_400))
+        store.add_cycles({"analyzer.attenuator of N9020B 1": 60_000})
+    done = station("wear", "--data", tmp_path)
+    assert rows(done)["analyzer.attenuator"] == ["60,000", "1,000,000", "6.0", "%", "31"]  # 940,000 / 30,000
+    assert rows(done)["analyzer.preamplifier"][-1] == "-"
+    assert b"the last 2.0 days" in done.stdout and b"assumed" in done.stdout
+    replaced = station("wear", "--data", tmp_path, "--replaced", "analyzer.attenuator")
+    assert rows(replaced)["analyzer.attenuator"] == ["0", "1,000,000", "0.0", "%", "33"]
+
+
+def moves(bench):
+    """The analyzer's by the simulator's count, and by the store's."""
+    true, stored = bench.hands.state()["instruments"]["analyzer"]["wear"], read_wear(bench.folder).cycles
+    return np.array([(count, stored.get(f"analyzer.{part}", 0)) for part, count in true.items()]).T
+
+
+def relay_moves(bench):
+    stored = read_wear(bench.folder).cycles
+    return sum(count for part, count in stored.items() if part.startswith("switches."))
+
+
+def run_a_unit(bench):
+    bench.start(plan="screen").run(unit(1))
+    bench.stop()
+
+
+def check_without_pins(bench):
+    bench.configure(pins={"factory": "no.such:Factory"})
+    list(check_station(bench.folder))
+
+
+COMMANDS = {
+    "a run": run_a_unit,
+    "an idle daemon": lambda bench: bench.start().stop(),
+    "check": lambda bench: list(check_station(bench.folder)),
+    "check without pins": check_without_pins,
+    "calibrate": lambda bench: station("calibrate", "--data", bench.folder),
+    "manual": lambda bench: station(
+        "manual", "--data", bench.folder, input=b"route bypass\nlevel 567\nroute nowhere\n"
+    ),
+}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_stores_the_moves_that_the_bench_made(bench, command):
+    before, relays_before = moves(bench), relay_moves(bench)
+    COMMANDS[command](bench)
+    true, stored = moves(bench) - before
+    assert true[0] > 0 and list(stored) == list(true)
+    assert (relay_moves(bench) > relays_before) == (command != "check without pins")
+
+
+def test_an_idle_daemon_stores_its_moves_and_warns_of_a_worn_attenuator(bench, monkeypatch):
+    monkeypatch.setattr("station.line.caretaker._SLOW_CHORES_S", 0)
+    monkeypatch.setattr("station.line.caretaker.ROUND_S", 0.05)
+    monkeypatch.setattr("station.line.totals._REFRESH_S", 0)
+    bench.configure(wear={"attenuator_rated_cycles": 2})
+    bench.start()
+    eventually(lambda: "analyzer.attenuator has done" in bench.warnings())
+
+
+def test_an_exchanged_analyzer_starts_from_zero(bench):
+    list(check_station(bench.folder))
+    old = read_wear(bench.folder)
+    bench.hands.inject("swapped", role="analyzer")
+    before, _ = moves(bench)
+    list(check_station(bench.folder))
+    true, stored = moves(bench)
+    assert read_wear(bench.folder).analyzer not in (None, old.analyzer)
+    assert list(stored) == list(true - before)
+
+
+def test_a_store_that_cannot_take_the_cycles_does_not_fail_the_command(bench):
+    with Store(bench.folder / FILE_NAME):
+        done = station("manual", "--data", bench.folder, input=b"route bypass\n")
+    assert done.returncode == 0 and b"was not counted" in done.stderr

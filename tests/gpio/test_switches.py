@@ -101,3 +101,12 @@ def test_operations_are_counted_once_under_the_names_of_their_ratings(pi, rig):
     assert rig.take_cycles() == {}
     rated = rated_cycles(Fixture.model_validate(two_nests()))
     assert [rated[part] for part in (*cycles, "nests.A.connectors")] == [5_000_000, 1_000_000, 5_000]
+
+
+def test_a_failsafe_relay_counts_its_fall_at_the_close_and_no_order_that_left_it_still(pi):
+    rig = pi.rig()
+    rig.select("drive", "A")
+    assert "switches.source" not in rig.take_cycles()
+    rig.select("noise", "A")
+    rig.close()
+    assert rig.take_cycles()["switches.source"] == 2

@@ -120,7 +120,8 @@ class Script:
 
     def __init__(self, model, answers=()):
         self.answers = {"*IDN?": f"Maker, {model}, 123, 1.0", "*OPC?": "1", **dict(answers)}
-        self.values = {}
+        self.values = {":POW:ATT?": "10", ":INP:ATT?": "10"}
+        self.values |= dict.fromkeys((":POW:GAIN:STAT?", ":POW:GAIN?", ":INP:GAIN:STAT?"), "0")
         self.errors = []
         self.unknown = set()  # headers that it refuses
 

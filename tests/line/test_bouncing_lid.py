@@ -8,6 +8,7 @@ import pytest
 from station.cli.demo.processes import simulated_bench
 from station.cli.demo.stage import calibrated, configured
 from station.gpio.rig import Rig
+from station.records.cycles import read_wear
 from station.records.store import Store
 from station.settings.setup import load_setup
 from station.sim.hands import Hands
@@ -39,6 +40,7 @@ def rig_of(floor):
 
 
 def test_one_closing_is_one_start_and_one_cycle_of_the_connectors(floor):
+    calibrating = read_wear(floor.folder).cycles[CONNECTORS]
     floor.start()
     for number in range(3):
         floor.open()
@@ -51,7 +53,7 @@ def test_one_closing_is_one_start_and_one_cycle_of_the_connectors(floor):
     assert [run.serial for run in runs] == [unit(number).serial for number in range(3)]
     assert {run.verdict for run in runs} == {"PASS"}
     with Store(floor.folder / "results.sqlite") as store:
-        assert store.cycles()[CONNECTORS] == 3
+        assert store.cycles()[CONNECTORS] == calibrating + 3
 
 
 def test_without_the_debounce_a_closing_counts_several_times(floor):

@@ -9,9 +9,9 @@ from station.bench.calibrating.imports import Imports
 from station.bench.calibration import Calibration, load_calibration, save_calibration
 from station.bench.equipment import Equipment
 from station.bench.survey import described
-from station.gpio.rig import Rig
 from station.interrupts import exit_if_interrupted
 from station.line.calibrating import calibrate_nest, survey_room, with_golden_values
+from station.line.wear import counted_equipment
 from station.settings.placeholders import require_address
 from station.settings.setup import Setup
 from station.settings.station import Role
@@ -35,7 +35,7 @@ def calibrate_nests(
     for role in roles:
         require_address(setup, role)
     imports = {nest: Imports.read(setup, nest) for nest in nests if not golden_only}
-    with Equipment(setup, Rig(setup.fixture, setup.station.pins, setup.folder)) as equipment:
+    with counted_equipment(setup) as equipment:
         for role in roles:
             equipment.connect(role)
         patiently = partial(_patiently, equipment, roles, guide)

@@ -10,10 +10,10 @@ from station.bench.calibration import Calibration, Standards, load_calibration
 from station.bench.equipment import Equipment
 from station.bench.reach import Needs, uncalibrated
 from station.cli.characterize.guides import Loader
-from station.gpio.rig import Rig
 from station.interrupts import exit_if_interrupted
 from station.line.characterizing.match import cable_standards, input_reflection
 from station.line.characterizing.watch import RF_HZ, WarmUp, Watch, is_level
+from station.line.wear import counted_equipment
 from station.settings.placeholders import require_address
 from station.settings.product import Product
 from station.settings.setup import Setup
@@ -47,7 +47,7 @@ def measure_units(
             "Set instant = false.",
             file=setup.folder / "station.toml",
         )
-    with Equipment(setup, Rig(setup.fixture, setup.station.pins, setup.folder)) as equipment:
+    with counted_equipment(setup) as equipment:
         for role in roles:
             equipment.connect(role)
         work = _Work(equipment, roles, calibration, product, min(match_dbm, product.max_input_dbm), guide)

@@ -20,10 +20,9 @@ def manual(
     transcript: WithTranscript = False,
 ) -> None:
     """Select a route, toggle power and take readings by hand, under the interlocks."""
-    from station.bench.equipment import Equipment
     from station.cli.manual.shell import converse
-    from station.gpio.rig import Rig
     from station.line.manual import Controls
+    from station.line.wear import counted_equipment
     from station.settings.setup import load_setup
 
     setup = load_setup(data)
@@ -34,7 +33,7 @@ def manual(
         [product] = setup.products
     if product is None or product not in setup.products:
         raise UserError("Give --product, one of: {names}.", names=", ".join(setup.products))
-    with ending_on_signals(), Equipment(setup, Rig(setup.fixture, setup.station.pins, setup.folder)) as bench:
+    with ending_on_signals(), counted_equipment(setup) as bench:
         try:
             converse(Controls(bench, nest, setup.products[product]), list(setup.fixture.routes))
         finally:

@@ -14,6 +14,7 @@ from station.instruments.driver import confirm
 from station.instruments.reference import Referenced
 from station.instruments.replies import Field
 from station.instruments.roles import AnalyzerSheet, Floats, InstrumentFault, Overload, Sweep, Trace
+from station.standard.parts import ATTENUATOR, PREAMPLIFIER, counter_name
 
 ALIGNMENT_S = 150.0
 SETTING_S = 0.2
@@ -84,7 +85,9 @@ class ScpiAnalyzer(Referenced):
         self._seen: dict[Sweep, Prepared] = {}
         self._settling = False
         self._span_hz = math.inf
+        self.attenuation_db = math.nan
         self.preset()
+        self.follow_attenuator()
         self.attenuations_db = self._find_attenuations_db()
         self._alignment_bit_was_set = False
         self._tells_alignment = bool(self.alignment_status and self.link.offer(self.alignment_status[0]))
@@ -97,6 +100,26 @@ class ScpiAnalyzer(Referenced):
         self.link.offer(":FREQ:SPAN:FULL")
         self.known[self.preamplifier] = "OFF"  # by the preset; a model without one refuses the command
         self.take_reference()
+
+    def before_preset(self) -> None:
+        """Call it with the error queue empty, so that the preset's own moves are counted."""
+        if answers := self.link.offer(f"{self.attenuator}?"):
+            self.attenuation_db = replies.number(answers[0])
+        self._count(PREAMPLIFIER, int(self.reads_back(self.preamplifier, "ON")))
+
+    def follow_attenuator(self) -> bool:
+        """Read where the mechanical attenuator stands. True if it has moved."""
+        return self._attenuator_at(replies.number(self.link.ask("*OPC?", f"{self.attenuator}?")[0]))
+
+    def _attenuator_at(self, attenuation_db: float) -> bool:
+        if moved := attenuation_db != self.attenuation_db:
+            self._count(ATTENUATOR, 1)
+        self.attenuation_db = attenuation_db
+        return moved
+
+    def _count(self, part: str, cycles: int) -> None:
+        if self.count:
+            self.count(counter_name(part, f"{self.identity.model} {self.identity.serial}"), cycles)
 
     def watched(self) -> dict[str, Callable[[Field], None]]:
         if self.alignment_status and self._tells_alignment:
@@ -173,14 +196,15 @@ class ScpiAnalyzer(Referenced):
         """The step depends on the model and its options. One that it lacks is refused, or rounded."""
         for step_db in self.attenuator_steps_db[:-1]:
             self.link.offer(f"{self.attenuator} {40 + step_db}")
-            if replies.number(self.link.ask(f"{self.attenuator}?")[0]) == 40 + step_db:
+            self.follow_attenuator()
+            if self.attenuation_db == 40 + step_db:
                 break
         else:
             step_db = self.attenuator_steps_db[-1]
         return tuple(map(float, range(0, self.most_attenuation_db + 1, step_db)))
 
     def _attenuate_fully(self) -> None:
-        self.attenuation_db = self.attenuations_db[-1]
+        self._attenuator_at(self.attenuations_db[-1])
         self.forget(self.attenuator)
         self.link.ask(*self.changes({self.attenuator: self.attenuation_db}), "*OPC?")
 
@@ -193,23 +217,18 @@ class ScpiAnalyzer(Referenced):
             return ()
         for command in self.electronic_preset:
             self.link.offer(command)
-        works = self._mechanical_rests() and self.reads_back(state, "ON")
+        works = not self.follow_attenuator() and self.reads_back(state, "ON")
         for step_db in (ELECTRONIC_DB[-1], ELECTRONIC_DB[1], 0.0):
             works = works and self.link.takes(f"{header} {step_db:g}") and self.reads_back(header, step_db)
-            works = works and self._mechanical_rests()
+            works = works and not self.follow_attenuator()
         self.link.offer(f"{state} OFF")
         if answers := self.link.offer(f"{state}?"):
             confirm(state, answers[0], "OFF")
-        if self._mechanical_rests() and works:
+        if not self.follow_attenuator() and works:
             self.known[state] = "OFF"
             return ELECTRONIC_DB
         self._attenuate_fully()
         return ()
-
-    def _mechanical_rests(self) -> bool:
-        before_db = self.attenuation_db
-        self.attenuation_db = replies.number(self.link.ask("*OPC?", f"{self.attenuator}?")[0])
-        return self.attenuation_db == before_db
 
     def _find_widest_fft_hz(self) -> float:
         if not self.has_fft:
@@ -261,10 +280,12 @@ class ScpiAnalyzer(Referenced):
         mechanical one moves and out after, so that the mixer is not bare between the two.
         """
         electronic = self._electronic_changes(sweep)
-        self.attenuation_db = self.mechanical_db(sweep)
-        attenuator = self.changes({self.attenuator: self.attenuation_db})
+        attenuator = self.changes({self.attenuator: self.mechanical_db(sweep)})
         preamplifier = self.changes({self.preamplifier: "ON" if sweep.preamp else "OFF"})
         rest = self._sweep_changes(sweep)
+        self._attenuator_at(self.mechanical_db(sweep))
+        if preamplifier:
+            self._count(PREAMPLIFIER, 1)
         if sweep.electronic_db is not None:
             return preamplifier + rest + electronic + attenuator
         if sweep.preamp:

@@ -35,7 +35,9 @@ class KeysightX(ScpiAnalyzer):
         self.link.notice = NEWS
         # A CXA takes these commands too, but carries them out with its one attenuator, which has relays.
         self.electronic = None if self.identity.model.upper().startswith("N9000") else ":POW:EATT"
-        self.link.ask(":ABOR", "*CLS", ":INST:SEL SA", "*RST", ":CONF:SAN", "*OPC?", takes_s=PRESET_S)
+        self.link.ask(":ABOR", "*CLS", takes_s=PRESET_S)
+        self.before_preset()
+        self.link.ask(":INST:SEL SA", "*RST", ":CONF:SAN", "*OPC?", takes_s=PRESET_S)
         self.link.ask(":INIT:CONT OFF", ":ABOR", ":CAL:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP")
         self.link.offer(":DISP:ENAB OFF")
         self.link.offer(":POW:GAIN:BAND FULL")

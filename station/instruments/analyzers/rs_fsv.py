@@ -34,11 +34,14 @@ class RsFsv(ScpiAnalyzer):
     confirmed = (":DET", ":AVER:TYPE", ":SWE:COUN")
 
     def preset(self) -> None:
-        self.link.ask(":ABOR", "*CLS", "*RST", ":INIT:CONT OFF", ":ABOR", "*OPC?", takes_s=PRESET_S)
+        self.link.ask(":ABOR", "*CLS", takes_s=PRESET_S)
+        self.before_preset()
+        self.link.ask("*RST", ":INIT:CONT OFF", ":ABOR", "*OPC?", takes_s=PRESET_S)
         self.link.ask(":FORM REAL,32", ":SYST:DISP:UPD OFF")
         self.has_fft = all(self.link.offer(f":SWE:TYPE {kind}") is not None for kind in ("SWE", "FFT"))
         self.duration_query = DURATION if self.has_fft and self.link.offer(DURATION) else None
         if replies.whole(self.link.ask(POWER_STATUS)[0]) & DISCONNECTED:
+            self.follow_attenuator()
             self.link.ask(f"{self.attenuator} 40", "*OPC?")  # in case the signal is still there
             self.link.offer(":INP:ATT:PROT:RES")
 

@@ -32,6 +32,7 @@ class SiglentSsa(ScpiAnalyzer):
     def preset(self) -> None:
         self.link.find_error_queue()
         self.link.offer(":INST SA")  # the first model has no other mode
+        self.before_preset()
         self.link.ask("*RST", "*OPC?", takes_s=PRESET_S)
         (continuous,) = self.link.ask(":INIT:CONT OFF", ":FORM ASC", ":POW:ATT:AUTO OFF", ":INIT:CONT?")
         confirm(":INIT:CONT", continuous, "OFF")

@@ -11,6 +11,7 @@ from station.gpio.owner import FixtureInUse
 from station.gpio.rig import Rig
 from station.line.checkup import calibration, files, host, instruments, relays, signals
 from station.line.checkup.finding import Finding, miss, ok, skipped
+from station.line.wear import counted_equipment
 from station.settings.setup import Setup
 from station.settings.station import StoreSettings
 from station.standard.errors import StationError
@@ -45,7 +46,7 @@ def _bench(setup: Setup) -> Iterator[Finding]:
         yield skipped("relays, plans", "They need the pins.")
         yield from calibration.calibrations(setup, None)
     else:
-        with Equipment(setup, rig) as equipment:
+        with counted_equipment(setup, rig) as equipment:
             yield from _hardware(equipment)
     yield from host.scanners(setup)
 

@@ -1,5 +1,6 @@
 """Each instrument: who it is, what it reaches, and whether it is on the shared reference."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -13,6 +14,7 @@ from station.instruments.reference import SOURCE, Referenced
 from station.instruments.roles import Instrument
 from station.instruments.transcript import Transcript
 from station.line.checkup.finding import Finding, miss, ok, warning
+from station.line.wear import keep_cycles
 from station.settings.placeholders import is_placeholder
 from station.settings.setup import Setup
 from station.settings.station import REQUIRED_ROLES, Role
@@ -33,10 +35,17 @@ def connected(equipment: Equipment) -> list[Finding]:
 
 def without_pins(setup: Setup) -> list[Finding]:
     transcript = Transcript(setup.folder / "transcript.log") if setup.station.transcript else None
+    cycles: Counter[str] = Counter()
     with ExitStack() as links:
+        links.callback(keep_cycles, setup.folder, cycles)
 
         def reach(role: Role) -> Instrument:
-            instrument = connect(role, setup.station.instruments[role], transcript)
+            instrument = connect(
+                role,
+                setup.station.instruments[role],
+                transcript,
+                lambda part, count: cycles.update({part: count}),
+            )
             links.callback(instrument.close)
             return instrument
 

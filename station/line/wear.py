@@ -1,0 +1,47 @@
+"""Keeping the cycles that no run's record carries into the store."""
+
+import logging
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from station.bench.equipment import Equipment
+from station.gpio.rig import Rig
+from station.interrupts import uninterrupted
+from station.records.schema import FILE_NAME
+from station.records.store import Store
+from station.settings.setup import Setup
+from station.standard.errors import StationFault
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def counted_equipment(setup: Setup, rig: Rig | None = None) -> Iterator[Equipment]:
+    """The bench for a command. Its cycles are stored once it is safe, however the command ends."""
+    rig = rig or Rig(setup.fixture, setup.station.pins, setup.folder)
+    try:
+        with Equipment(setup, rig) as equipment:
+            yield equipment
+    finally:
+        keep_cycles(setup.folder, rig.take_cycles())
+
+
+def keep_cycles(folder: Path, cycles: Mapping[str, int]) -> None:
+    """A store that cannot take them must not fail a command that has no other use for it."""
+    if not cycles:
+        return
+    path = folder / FILE_NAME
+    try:
+        with uninterrupted():
+            is_new, owner = not path.exists(), folder.stat()
+            # A store that belongs to another user would shut the daemon out.
+            if is_new and os.geteuid() not in (0, owner.st_uid):
+                raise PermissionError(f"only the owner of {folder} may make {FILE_NAME}.")
+            with Store(path) as store:
+                store.add_cycles(cycles)
+            if is_new and os.geteuid() != owner.st_uid:
+                os.chown(path, owner.st_uid, owner.st_gid)
+    except (StationFault, OSError) as error:
+        log.warning("The wear of %d cycles was not counted: %s", sum(cycles.values()), error)
