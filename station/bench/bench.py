@@ -9,6 +9,7 @@ from statistics import fmean
 import numpy as np
 
 from station.bench import routes
+from station.bench.attenuation import attenuated, total_db
 from station.bench.calibration import Calibration, Port
 from station.bench.equipment import GENERATORS
 from station.bench.path import SignalPath
@@ -21,6 +22,7 @@ from station.bench.uncertainty import Uncertainty, from_limit
 from station.instruments.roles import Floats, NetworkSweep, Overload, Sweep, Trace
 from station.settings.plan import Receiver, ReturnLossStep
 from station.settings.product import Product
+from station.settings.station import Role
 from station.standard.errors import StationFault
 from station.standard.formulas import from_db, to_db
 from station.standard.record import MeasuredCurve
@@ -35,6 +37,7 @@ _MOST_AT_ANALYZER_DBM = 24.0
 _MOST_FROM_GENERATOR_DBM = 13.0
 _CALIBRATED_SETTING_DB = 0.025  # the analyzer's match still changes with its attenuator
 _OVERLOAD_STEP_DB = 10.0
+_LEAK_WITHIN_HZ = 10e6
 _SOURCES_AGREE_DB = 0.35
 _FOLLOWS_LO_WITHIN_HZ = 25e3  # how far a tone may lie from where the measured LO puts it
 
@@ -76,6 +79,10 @@ class Bench:
         self.ambient_k = ambient_k
         self.lo_hz = product.lo_hz
         self.lo_tone: Level | None = None  # the output from which the LO was last read
+        self.los_read: dict[
+            float, tuple[float, float, Level]
+        ] = {}  # by input frequency: when, the LO, whence
+        self.gain_groups: dict[object, list[Sequence[float]]] = {}  # announced, by how they are to be read
         self.gains_db: dict[float, float] = {}  # by input frequency
         self.kept: dict[object, object] = {}  # results that a later step may use again
         self.proved = True  # a wanted tone has come through since the last reading that could not show one
@@ -95,6 +102,16 @@ class Bench:
         if tones and to_db(sum(from_db(tone.dbm) for tone in tones)) > self.product.max_input_dbm:
             raise StationFault("The plan asks for more than the product's max_input_dbm. Lower its levels.")
         self._tones = tones
+
+    def load(self, *lanes: Sequence[Tone]) -> None:
+        """The tones that each generator is about to step through."""
+        for role, tones in zip(GENERATORS, lanes, strict=False):
+            if tones:
+                self.path.equipment.generator(role).load([self._setting(role, tone) for tone in tones])
+
+    def needed_attenuation_db(self, tones: Sequence[Tone], receiver: Receiver) -> float:
+        loss_db = self.calibration.output.at(tones[0].frequency_hz - self.product.lo_hz)
+        return self._output_dbm(tones) - loss_db - receiver.mixer_dbm
 
     def cross_check(self, difference_db: float, scatter_db: float = 0.0) -> None:
         """Two sources should show the same gain. One that has weakened would flatter the unit."""
@@ -155,16 +172,36 @@ class Bench:
         self.proved = _came_through(tone, level)
         return level if self.proved else None
 
-    def leakage(self, port: Port, frequency_hz: float, receiver: Receiver) -> tuple[Level, bool]:
-        """A tone that the undriven unit gives out, and whether the route's loss is an imported one."""
-        loss = leakage_loss(self.calibration, port, frequency_hz)
-        if loss is None:
-            raise StationFault("No loss file covers {mhz} MHz.", mhz=f"{frequency_hz / 1e6:g}")
+    def leakages(
+        self, port: Port, frequencies_hz: Sequence[float], receiver: Receiver
+    ) -> list[tuple[Level, bool]]:
+        """Tones that the undriven unit gives out, from one trace if it spans them all.
+
+        With each, whether the route's loss is an imported one.
+        """
+        low_hz, high_hz = min(frequencies_hz), max(frequencies_hz)
+        if high_hz - low_hz > 0.9 * receiver.span_hz:
+            return [self.leakages(port, [hz], receiver)[0] for hz in frequencies_hz]
+        losses = [self._leakage_loss(port, hz) for hz in frequencies_hz]
+        span_hz = min(receiver.span_hz, round(high_hz - low_hz, -6) + 4 * _LEAK_WITHIN_HZ)
         self.drive()
         self.proved = False
-        route = routes.INPUT_LEAKAGE if port == "input" else routes.DRIVE
-        spectrum = self._look(route, frequency_hz, receiver, loss[0])
-        return replace(spectrum.tone(frequency_hz, receiver.span_hz / 2), loss_db=loss[0]), loss[1]
+        spectrum = self._look(
+            routes.INPUT_LEAKAGE if port == "input" else routes.DRIVE,
+            (low_hz + high_hz) / 2,
+            receiver.model_copy(update={"span_hz": span_hz}),
+            losses[0][0],
+        )
+        within_hz = min(receiver.span_hz / 2, _LEAK_WITHIN_HZ)
+        return [
+            (replace(spectrum.tone(hz, within_hz), loss_db=loss_db), imported)
+            for hz, (loss_db, imported) in zip(frequencies_hz, losses, strict=True)
+        ]
+
+    def _leakage_loss(self, port: Port, frequency_hz: float) -> tuple[float, bool]:
+        if (loss := leakage_loss(self.calibration, port, frequency_hz)) is None:
+            raise StationFault("No loss file covers {mhz} MHz.", mhz=f"{frequency_hz / 1e6:g}")
+        return loss
 
     def output_reflection(self, step: ReturnLossStep) -> tuple[Floats, Floats]:
         """Frequencies, and the size of the reflection at the unit's 75 Ω plane."""
@@ -185,44 +222,48 @@ class Bench:
         assumed_db = (self.product.limit(CONVERSION_GAIN).high or inf) + _UNKNOWN_GAIN_ABOVE_LIMIT_DB
         return max(self.gains_db.values(), default=assumed_db)
 
+    def _output_dbm(self, tones: Sequence[Tone]) -> float:
+        output_mw = sum(from_db(tone.dbm + self._highest_gain_db) for tone in tones)
+        return to_db(output_mw + from_db(_IDLE_OUTPUT_DBM))
+
+    def _setting(self, role: Role, tone: Tone) -> tuple[float, float]:
+        return tone.frequency_hz, tone.dbm + self.calibration.drive[role].at(tone.frequency_hz)
+
     def _look(self, route: str, center_hz: float, receiver: Receiver, loss_db: float) -> Spectrum:
-        """Sweep with the least attenuation that keeps the mixer at the receiver's level."""
+        """Sweep with enough attenuation to keep the mixer at the receiver's level."""
         outputs = {
-            role: (tone.frequency_hz, tone.dbm + self.calibration.drive[role].at(tone.frequency_hz))
-            for role, tone in zip(GENERATORS, self._tones, strict=False)
+            role: self._setting(role, tone) for role, tone in zip(GENERATORS, self._tones, strict=False)
         }
-        output_mw = sum(from_db(tone.dbm + self._highest_gain_db) for tone in self._converted)
-        incoming_dbm = to_db(output_mw + from_db(_IDLE_OUTPUT_DBM)) - loss_db
-        steps_db = self.path.equipment.analyzer.attenuations_db
+        incoming_dbm, analyzer = self._output_dbm(self._converted) - loss_db, self.path.equipment.analyzer
         while True:
-            attenuation_db = next(
-                (db for db in steps_db if incoming_dbm - db <= receiver.mixer_dbm), steps_db[-1]
+            needed_db = incoming_dbm - receiver.mixer_dbm
+            sweep = attenuated(
+                sweep_of(receiver, center_hz, 0), needed_db, receiver, analyzer, self.path.last_sweep
             )
-            if 0 < self.path.attenuation_db - attenuation_db <= receiver.spare_db:
-                attenuation_db = self.path.attenuation_db
-            sweep = sweep_of(receiver, center_hz, attenuation_db)
             try:
                 return self._corrected(self.path.sweep(route, outputs, sweep, incoming_dbm), sweep)
             except Overload:
-                if attenuation_db == steps_db[-1]:
+                if sweep.attenuation_db == analyzer.attenuations_db[-1]:
                     raise
-                incoming_dbm = receiver.mixer_dbm + attenuation_db + _OVERLOAD_STEP_DB
+                incoming_dbm = receiver.mixer_dbm + total_db(sweep) + _OVERLOAD_STEP_DB
 
     def _corrected(self, trace: Trace, sweep: Sweep) -> Spectrum:
         """Less the analyzer's drift and the errors of its settings. One that is unknown is an uncertainty."""
-        sheet, errors_db = self.path.equipment.analyzer.sheet, self.calibration.analyzer.of(sweep)
-        limits_db = (sheet.attenuator_db, sheet.bandwidth_db)
+        sheet, known = self.path.equipment.analyzer.sheet, self.calibration.analyzer
+        errors_db, limits_db = known.of(sweep), (sheet.attenuator_db, sheet.bandwidth_db)
         unknown_db = [
             from_limit(limit) for error, limit in zip(errors_db, limits_db, strict=True) if error is None
         ]
         levels_dbm = trace.levels_dbm - sum(filter(None, errors_db)) - self.drift_db
+        if known.bare and not total_db(sweep):
+            levels_dbm -= np.interp(trace.frequencies_hz / 1e6, known.bare.mhz, known.bare.db, 0, 0)
         return Spectrum(
             replace(trace, levels_dbm=levels_dbm), sweep, hypot(_CALIBRATED_SETTING_DB, *unknown_db)
         )
 
 
 def sweep_of(receiver: Receiver, center_hz: float, attenuation_db: float) -> Sweep:
-    settings = receiver.model_dump(exclude={"mixer_dbm", "spare_db"})
+    settings = receiver.model_dump(exclude={"mixer_dbm", "spare_db", "step_db"})
     return Sweep(center_hz=center_hz, attenuation_db=attenuation_db, **settings)
 
 

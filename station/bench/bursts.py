@@ -50,7 +50,7 @@ class NoiseTrace:
 
     @property
     def is_steady(self) -> bool:
-        return _is_noise(self._blocks, self._scatter / sqrt(len(self._mw) // len(self._blocks)))
+        return is_noise(self._blocks, self._scatter / sqrt(len(self._mw) // len(self._blocks)))
 
     @property
     def burst_mw(self) -> float:
@@ -66,7 +66,7 @@ class NoiseTrace:
         counts = gaps.sum(axis=1)
         gaps_mw = gaps @ self._mw / counts
         lowest = int(np.argmin(gaps_mw))
-        if not _is_noise(self._mw[gaps[lowest]], self._scatter):
+        if not is_noise(self._mw[gaps[lowest]], self._scatter):
             return None
         # Where the gap lies is weighed by how far each place is below the mean; and there may be none.
         point_mw = self._scatter * gaps_mw[lowest]
@@ -123,7 +123,7 @@ class NoiseTrace:
         return (self._step_s * np.arange(len(self._mw)) - starts_s) % rhythm.frame_s < rhythm.gap_s
 
 
-def _is_noise(mw: Floats, scatter: float) -> bool:
+def is_noise(mw: Floats, scatter: float) -> bool:
     """Whether the values vary no more than noise does. A real detector may scatter somewhat more."""
     variance = float(np.var(mw / mw.mean())) / scatter**2
     return variance < 1.3 + _UNSTEADY_SIGMAS * sqrt(2 / len(mw))

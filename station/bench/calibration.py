@@ -86,12 +86,18 @@ class Accessories(Settings):
 class AnalyzerErrors(Settings):
     """How much higher a tone reads than with the settings that measured `output`."""
 
-    attenuations_db: dict[str, float] = Field({})  # by the attenuation
+    attenuations_db: dict[str, float] = Field({})  # by `attenuation_name`
     filters_db: dict[str, float] = Field({})  # by `filter_name`
+    bare: Curve | None = None  # what its poorer match with no attenuation adds to that, across the IF band
 
     def of(self, sweep: Sweep) -> tuple[float | None, float | None]:
         """For its attenuation and its filter; none for a setting that was not calibrated."""
-        return self.attenuations_db.get(f"{sweep.attenuation_db:g}"), self.filters_db.get(filter_name(sweep))
+        return self.attenuations_db.get(attenuation_name(sweep)), self.filters_db.get(filter_name(sweep))
+
+
+def attenuation_name(sweep: Sweep) -> str:
+    """Such as "10", or "0+12" with an electronic attenuator."""
+    return f"{sweep.attenuation_db:g}" + ("" if sweep.electronic_db is None else f"+{sweep.electronic_db:g}")
 
 
 def filter_name(sweep: Sweep) -> str:

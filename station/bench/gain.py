@@ -1,15 +1,17 @@
 """Conversion gain at the unit's ports, as formula 7 lays it out."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from math import exp, hypot, sqrt
 from typing import cast
 
 from station.bench import noise, routes
 from station.bench.bench import Bench, Tone
+from station.bench.lanes import lanes
 from station.bench.lo import follow_lo
-from station.bench.reach import Needs
+from station.bench.reach import Needs, lacking, uncalibrated
 from station.bench.settling import Estimate
 from station.bench.spectrum import Level
 from station.settings.plan import GainProbe, Receiver
@@ -17,9 +19,9 @@ from station.standard import formulas
 from station.standard.formulas import expanded
 from station.standard.reading import LazyTrace, Point, Reading
 
-QUICK_LEVEL = Receiver(rbw_hz=300e3, time_s=0.001, points=11)
+QUICK_LEVEL = Receiver(rbw_hz=300e3, time_s=0.001, points=11, mixer_dbm=-20, spare_db=20)
 _LINEAR_INPUT_DBM = -45.0
-_CARRIER_WITHIN_HZ = 50.0
+_APART_RBW = 6  # two tones of one trace
 
 
 @dataclass(frozen=True)
@@ -41,9 +43,14 @@ def gain_needs(rfs_hz: Sequence[float], lo_hz: float, probe: GainProbe) -> Needs
     return Needs(1, tuple(rfs_hz), ifs_hz)
 
 
+def announce_gains(bench: Bench, groups: Iterable[Sequence[float]], probe: GainProbe) -> None:
+    """Gains that a later step will ask for, so that they are read along with the first that are."""
+    bench.gain_groups.setdefault(_settings(probe), []).extend(groups)
+
+
 def gains(bench: Bench, rfs_hz: Sequence[float], probe: GainProbe) -> list[Gain]:
     if probe.noise_analyzer is None or not noise.suits_noise_analyzer(bench):
-        return [tone_gain(bench, rf_hz, probe.input_dbm, probe.receiver or QUICK_LEVEL) for rf_hz in rfs_hz]
+        return _tone_gains(bench, rfs_hz, probe)
     budget = bench.uncertainty.budget
     scatter_db = hypot(
         budget.noise_analyzer_db / sqrt(probe.noise_analyzer.averages), budget.calibration_point_db
@@ -72,28 +79,71 @@ def cold_gain_db(bench: Bench) -> Estimate:
     return Estimate(cold.gain_db * left, cold.gain_spread_db * left)
 
 
-def tone_gain(
-    bench: Bench, rf_hz: float, input_dbm: float = _LINEAR_INPUT_DBM, receiver: Receiver = QUICK_LEVEL
-) -> Gain:
+def _settings(probe: GainProbe) -> tuple[float, float | None, Receiver]:
+    return probe.input_dbm, probe.low_input_dbm, probe.receiver or QUICK_LEVEL
+
+
+def _tone_gains(bench: Bench, rfs_hz: Sequence[float], probe: GainProbe) -> list[Gain]:
     """A reading serves again until a relay moves, after which it would not match its neighbours."""
-    if not bench.path.is_on(routes.DRIVE) or (rf_hz, input_dbm, receiver, bench.path.moves) not in bench.kept:
-        bench.drive(Tone(rf_hz, input_dbm))
-        if_hz, budget = formulas.if_frequency(rf_hz, bench.lo_hz), bench.uncertainty.budget
-        output = bench.output_level(if_hz, receiver)
-        scatter_db = hypot(budget.reading_db, output.scatter_db, sqrt(2) * budget.calibration_point_db)
-        bench_db = hypot(bench.uncertainty.transfer_db(rf_hz, if_hz), output.setting_db)
-        gain = _gain(bench, rf_hz, output.reading_dbm - input_dbm, output.loss_db, bench_db, scatter_db)
-        bench.kept[rf_hz, input_dbm, receiver, bench.path.moves] = replace(gain, trace=output.trace)
-    return cast(Gain, bench.kept[rf_hz, input_dbm, receiver, bench.path.moves])
+    bench.path.select(routes.DRIVE)
+    read = cast(dict[float, Gain], bench.kept.setdefault((_settings(probe), bench.path.moves), {}))
+    if missing := [rf_hz for rf_hz in rfs_hz if rf_hz not in read]:
+        groups = bench.gain_groups.pop(_settings(probe), [])
+        unannounced = set(missing).difference(*groups)
+        read |= _read(bench, [*groups, sorted(unannounced)], *_settings(probe))
+    return [read[rf_hz] for rf_hz in rfs_hz]
+
+
+def _read(
+    bench: Bench, groups: list[Sequence[float]], input_dbm: float, low_dbm: float | None, receiver: Receiver
+) -> dict[float, Gain]:
+    """Two tones on each trace, where there are two generators and the trace spans the band."""
+    rfs_hz = sorted(set().union(*groups))
+    paired = (
+        rfs_hz[-1] - rfs_hz[0] < 0.9 * receiver.span_hz
+        and not lacking(needs := Needs(2, tuple(rfs_hz)), bench.path.equipment)
+        and not uncalibrated(needs, bench.calibration)
+    )
+    first, second = lanes(groups, _APART_RBW * receiver.rbw_hz) if paired else (rfs_hz, [])
+    loudest = [Tone(rfs_hz[0], input_dbm)] * (2 if second else 1)
+    if (
+        low_dbm
+        and bench.needed_attenuation_db(loudest, receiver) > bench.path.equipment.analyzer.attenuation_db
+    ):
+        input_dbm = low_dbm
+    tones = [[Tone(rf_hz, input_dbm) for rf_hz in lane] for lane in (first, second)]
+    bench.load(*tones)
+    outputs: tuple[dict[float, Level], dict[float, Level]] = ({}, {})
+    for pair in zip_longest(*tones):
+        bench.drive(*(driven := [tone for tone in pair if tone]))
+        ifs_hz = [formulas.if_frequency(tone.frequency_hz, bench.lo_hz) for tone in driven]
+        for lane, tone, level in zip(outputs, driven, bench.output_levels(ifs_hz, receiver), strict=False):
+            lane[tone.frequency_hz] = level
+    found = {}
+    if second:
+        tie, other = (lane[first[0]] for lane in outputs)
+        bench.cross_check(apart_db := tie.dbm - other.dbm)
+        found = {hz: _tone_gain(bench, hz, input_dbm - apart_db, level) for hz, level in outputs[1].items()}
+    return found | {hz: _tone_gain(bench, hz, input_dbm, level) for hz, level in outputs[0].items()}
+
+
+def _tone_gain(bench: Bench, rf_hz: float, input_dbm: float, output: Level) -> Gain:
+    if_hz, budget = formulas.if_frequency(rf_hz, bench.lo_hz), bench.uncertainty.budget
+    scatter_db = hypot(budget.reading_db, output.scatter_db, sqrt(2) * budget.calibration_point_db)
+    bench_db = hypot(bench.uncertainty.transfer_db(rf_hz, if_hz), output.setting_db)
+    gain = _gain(bench, rf_hz, output.reading_dbm - input_dbm, output.loss_db, bench_db, scatter_db)
+    return replace(gain, trace=output.trace)
 
 
 def known_gain_db(bench: Bench, rf_hz: float) -> float:
-    return bench.gains_db[rf_hz] if rf_hz in bench.gains_db else tone_gain(bench, rf_hz).db
+    if rf_hz not in bench.gains_db:
+        return _read(bench, [[rf_hz]], _LINEAR_INPUT_DBM, None, QUICK_LEVEL)[rf_hz].db
+    return bench.gains_db[rf_hz]
 
 
-def drive_carrier(bench: Bench, tone: Tone, receiver: Receiver | None) -> Level:
+def drive_carrier(bench: Bench, tone: Tone, receiver: Receiver | None, within_hz: float) -> Level:
     """Drive the tone, and give its output: read, or without a receiver known from the gain and the LO."""
-    follow_lo(bench, _CARRIER_WITHIN_HZ)
+    follow_lo(bench, within_hz)
     if_hz = formulas.if_frequency(tone.frequency_hz, bench.lo_hz)
     if receiver:
         bench.drive(tone)

@@ -7,19 +7,19 @@ from math import hypot
 import numpy as np
 
 from station.bench.bench import Bench, NoOutput, Tone
-from station.bench.spectrum import Level, Spectrum
+from station.bench.spectrum import Level, Spectrum, mean_of
 from station.settings.plan import Receiver
 from station.standard import formulas
 
 LOCKED_WITHIN_HZ = 1e6
-READING_IN_RBW = 0.012  # the standard uncertainty of a strong peak's centre, and of when it was there
+_READING_IN_RBW = 0.012  # the standard uncertainty of a strong peak's centre, and of when it was there
 
 _WIDER_SEARCHES = (
     Receiver(span_hz=2e6, rbw_hz=10e3, points=501, fft=True, detector="peak"),
     Receiver(span_hz=200e6, rbw_hz=300e3, points=2001, detector="peak"),
 )
 # It keeps whatever attenuation the step before it left.
-_FOLLOWING = Receiver(span_hz=50e3, rbw_hz=1e3, fft=True, detector="peak", mixer_dbm=-20, spare_db=40)
+_FOLLOWING = Receiver(span_hz=50e3, rbw_hz=1e3, fft=True, detector="peak", mixer_dbm=-11, spare_db=50)
 _PILOT = Tone(2600e6, -45.0)
 _STEADY_HZ_S = 5e3  # a locked LO settles more slowly than this, and a pulling one moves faster
 _STEADY_IN_RBW, _BLURRED_IN_RBW = 0.05, 4.0
@@ -59,7 +59,7 @@ def await_lock(bench: Bench, tone: Tone) -> bool:
             )
             if before and abs(lo_hz - before[1]) < _STEADY_HZ_S * (asked_at - before[0]) + blur_hz:
                 if not _stalled(bench) or (stalls := stalls + 1) > _STALL_TRIES:
-                    bench.lo.add(bench.path.traced[1], lo_hz, READING_IN_RBW * _FOLLOWING.rbw_hz)
+                    bench.lo.add(bench.path.traced[1], lo_hz, scatter_hz(_FOLLOWING))
                     return True
                 last_tries = 0
         before = (asked_at, lo_hz)
@@ -67,19 +67,35 @@ def await_lock(bench: Bench, tone: Tone) -> bool:
     return False
 
 
-def read_lo(bench: Bench, tone: Tone = _PILOT, receiver: Receiver = _FOLLOWING) -> tuple[float, float]:
-    """When it was read, and the LO by formula 2. The tone stays on."""
+def read_lo(bench: Bench, tone: Tone = _PILOT, receiver: Receiver = _FOLLOWING) -> None:
+    """The tone stays on."""
     bench.drive(tone)
     for _ in range(_STALL_TRIES):
         output = _find(bench, tone, receiver)
         if not _stalled(bench, receiver):
             break
+    _note(bench, tone, output, receiver)
+
+
+def note_lo(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None:
+    """The trace that has just read a driven tone shows the LO too, if it was brief and fine enough."""
+    brief = receiver.fft and receiver.averages == 1 and not _stalled(bench, receiver)
+    if brief and receiver.rbw_hz <= _FOLLOWING.rbw_hz:
+        _note(bench, tone, output, receiver)
+
+
+def _note(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None:
+    """Formula 2."""
     began, ended = bench.path.traced
-    at = (began + ended) / 2 if receiver.averages > 1 else ended
-    bench.lo_hz = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz)
-    bench.lo_tone = output
-    bench.lo.add(at, bench.lo_hz, READING_IN_RBW * receiver.rbw_hz)
-    return at, bench.lo_hz
+    at = (began + ended) / 2 if receiver.averages > 1 else ended - receiver.fft / receiver.rbw_hz
+    bench.lo_hz, bench.lo_tone = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz), output
+    bench.lo.add(at, bench.lo_hz, scatter_hz(receiver))
+    bench.los_read[tone.frequency_hz] = (at, bench.lo_hz, output)
+
+
+def scatter_hz(receiver: Receiver) -> float:
+    """A narrower filter gains nothing, since it listens longer to a tone that moves."""
+    return _READING_IN_RBW * max(receiver.rbw_hz, _FOLLOWING.rbw_hz)
 
 
 def follow_lo(bench: Bench, within_hz: float) -> None:
@@ -104,15 +120,11 @@ def harmonic_level(bench: Bench, rf_hz: float, order: int, receiver: Receiver) -
             continue
         parts.append(part)
     last = parts[-1]
-    mean_mw = np.average(
-        [10 ** (part.trace.levels_dbm / 10) for part in parts], 0, [part.sweep.averages for part in parts]
-    )
-    trace = replace(last.trace, levels_dbm=10 * np.log10(mean_mw))
-    whole = Spectrum(trace, replace(last.sweep, averages=receiver.averages), last.setting_db)
-    level = bench.level_in(whole, last.sweep.center_hz)
-    # The tuning followed the drift only as well as its rate was known.
-    smear_rbw = order * rate.sigma * (time.monotonic() - started) / last.trace.rbw_hz
-    return replace(level, setting_db=hypot(level.setting_db, formulas.smear_db(smear_rbw)))
+    level = bench.level_in(mean_of(parts), last.sweep.center_hz)
+    # The tone moved during each part, and the tuning followed it only as well as its rate was known.
+    smear_hz = hypot(rate.value * 2 / receiver.rbw_hz, rate.sigma * (time.monotonic() - started))
+    smear_db = formulas.smear_db(order * smear_hz / last.trace.rbw_hz)
+    return replace(level, scatter_db=hypot(level.scatter_db, smear_db))
 
 
 def _sweep_s(receiver: Receiver) -> float:

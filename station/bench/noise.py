@@ -1,8 +1,9 @@
 """Gain and noise figure at the unit's ports, by the spectrum analyzer or the noise figure analyzer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from math import hypot, sqrt
 from statistics import fmean
 from typing import cast
@@ -11,6 +12,7 @@ from station.bench.bench import Bench, NoOutput
 from station.bench.bursts import Quiet
 from station.bench.calibration import NoiseCalibration
 from station.bench.quiet_noise import is_silent, quiet_noise
+from station.bench.swept_noise import SweptNoise, swept_noise
 from station.bench.traces import thinned
 from station.instruments.roles import NoiseSweep
 from station.settings.plan import NoiseAnalyzerSettings, Receiver
@@ -26,6 +28,7 @@ _LEAST_Y_DB = 0.05
 _VANISHED_DB = 0.5  # a fall between readings that only a lost output explains
 _IMPOSSIBLE_GAIN_DB = 1.5  # above the gain that a tone showed
 _COLD_UNCERTAINTY_K = 2.0
+_SWEPT_SHAPE_DB = 0.02  # a sweep blurs the bends of the curves a little
 _SECOND_STAGE_DB = 0.04  # its calibration, and the change of its noise with what it faces
 
 
@@ -41,22 +44,54 @@ class NoisePoint:
 
 
 def by_y_factor(bench: Bench, rf_hz: float, receiver: Receiver) -> NoisePoint:
-    noise, if_hz = _calibrated(bench), formulas.if_frequency(rf_hz, bench.lo_hz)
-    budget = bench.uncertainty.budget
     # Off and on take turns, so that the averages also cover what changes from sweep to sweep.
     readings = quiet_noise(bench, rf_hz, receiver, (False, True) * receiver.averages)
-    readings_dbm = [to_db(each.mw) - bench.drift_db for each in readings]
+    readings_dbm = [to_db(each.mw) for each in readings]
     colds_dbm, hots_dbm = readings_dbm[::2], readings_dbm[1::2]
-    cold_dbm, hot_dbm = fmean(colds_dbm), fmean(hots_dbm)
-    reading_db = hypot(DB_PER_RATIO * sqrt(fmean(each.scatter**2 for each in readings)), budget.reading_db)
-    vanished_db = _VANISHED_DB + 8 * reading_db
-    if max(cold_dbm - hot_dbm, max(colds_dbm) - min(colds_dbm), max(hots_dbm) - min(hots_dbm)) > vanished_db:
+    reading_db = _reading_db(bench, [each.scatter for each in readings])
+    if max(max(colds_dbm) - min(colds_dbm), max(hots_dbm) - min(hots_dbm)) > _VANISHED_DB + 8 * reading_db:
+        raise NoOutput(rf_hz)
+    point = _noise_point(
+        bench, rf_hz, fmean(colds_dbm), fmean(hots_dbm), reading_db / sqrt(receiver.averages)
+    )
+    return replace(point, trace=partial(_hot_and_cold, bench, rf_hz - bench.lo_hz, *readings[-2:]))
+
+
+def by_swept_y_factor(
+    bench: Bench, rfs_hz: Sequence[float], rbw_hz: float, time_s: float
+) -> dict[float, NoisePoint]:
+    """From one sweep with the source off and one with it on: those that they can tell, and some between."""
+    between_hz = [(low + high) / 2 for low, high in pairwise(sorted(rfs_hz))]
+    cold, hot = swept_noise(bench, min(rfs_hz), max(rfs_hz), rbw_hz, time_s)
+    points = {}
+    for rf_hz in sorted([*rfs_hz, *between_hz]):
+        if_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
+        if (off := cold.quiet(if_hz)) and (on := hot.quiet(if_hz)):
+            reading_db = hypot(_reading_db(bench, [off[1], on[1]]), _SWEPT_SHAPE_DB)
+            point = _noise_point(bench, rf_hz, to_db(off[0]), to_db(on[0]), reading_db)
+            points[rf_hz] = replace(point, trace=partial(_swept_hot_and_cold, bench, if_hz, cold, hot, on[0]))
+    return points
+
+
+def _reading_db(bench: Bench, scatters: Sequence[float]) -> float:
+    return hypot(
+        DB_PER_RATIO * sqrt(fmean(each**2 for each in scatters)), bench.uncertainty.budget.reading_db
+    )
+
+
+def _noise_point(
+    bench: Bench, rf_hz: float, cold_dbm: float, hot_dbm: float, reading_db: float
+) -> NoisePoint:
+    """From the noise densities at the analyzer, each known to `reading_db`."""
+    noise, if_hz = _calibrated(bench), formulas.if_frequency(rf_hz, bench.lo_hz)
+    budget, cold_dbm, hot_dbm = bench.uncertainty.budget, cold_dbm - bench.drift_db, hot_dbm - bench.drift_db
+    if cold_dbm - hot_dbm > _VANISHED_DB + 8 * reading_db:
         raise NoOutput(rf_hz)
     hot_dbm = max(hot_dbm, cold_dbm + _LEAST_Y_DB)  # a very noisy unit drowns the source
     together = YFactor(cold_dbm, hot_dbm, bench.ambient_k, noise.hot_k(rf_hz, bench.ambient_k))
     second_stage = noise.receiver(if_hz, bench.calibration.through_loss_db)
     noise_k, gain_db = formulas.without_second_stage(together, second_stage)
-    y_scatter_db = reading_db * sqrt(2 / receiver.averages) * together.y / (together.y - 1)
+    y_scatter_db = reading_db * sqrt(2) * together.y / (together.y - 1)
     # Each reading's error is a share of all the noise, the second stage's included.
     second_stage_k = (
         hypot(_SECOND_STAGE_DB, bench.uncertainty.drift_db) / DB_PER_RATIO * (together.noise_k - noise_k)
@@ -77,7 +112,6 @@ def by_y_factor(bench: Bench, rf_hz: float, receiver: Receiver) -> NoisePoint:
         scatter_db,
         gain_db,
         0.0,
-        partial(_hot_and_cold, bench, if_hz, *readings[-2:]),
     )
 
 
@@ -93,6 +127,23 @@ def _hot_and_cold(bench: Bench, if_hz: float, cold: Quiet, hot: Quiet) -> Stored
         rbw_hz=round(hot.trace.noise_bandwidth_hz / NOISE_BANDWIDTH, 3),
         at_mhz=round(if_hz / 1e6, 6),
         at_dbm=round(to_db(hot.mw * hot.trace.noise_bandwidth_hz) + to_port_db, 2),
+    )
+
+
+def _swept_hot_and_cold(
+    bench: Bench, if_hz: float, cold: SweptNoise, hot: SweptNoise, hot_mw_hz: float
+) -> StoredTrace:
+    to_port_db, trace = bench.calibration.output.at(if_hz) - bench.drift_db, hot.trace
+    start, stop = (trace.frequencies_hz[[0, -1]] / 1e6).tolist()
+    return StoredTrace(
+        axis="mhz",
+        start=round(start, 6),
+        stop=round(stop, 6),
+        dbm=thinned(trace.levels_dbm + to_port_db),
+        cold_dbm=thinned(cold.trace.levels_dbm + to_port_db),
+        rbw_hz=round(trace.rbw_hz, 3),
+        at_mhz=round(if_hz / 1e6, 6),
+        at_dbm=round(to_db(hot_mw_hz * NOISE_BANDWIDTH * trace.rbw_hz) + to_port_db, 2),
     )
 
 

@@ -12,6 +12,7 @@ from math import inf
 import numpy as np
 
 from station.bench import routes
+from station.bench.attenuation import total_db
 from station.bench.equipment import Equipment
 from station.instruments.roles import Complexes, NetworkSweep, NoiseResult, NoiseSweep, Sweep, Trace
 from station.settings.station import Role
@@ -38,7 +39,7 @@ class SignalPath:
         self.sweep_s = 0.0  # what each of its sweeps should take
         self._rig = equipment.rig
         self._stop = stop or threading.Event()
-        self._sweep: Sweep | None = None
+        self.last_sweep: Sweep | None = None
         self._incoming_dbm = -inf
 
     def check(self) -> None:
@@ -72,11 +73,6 @@ class SignalPath:
             unmoved -= others[farthest]
         self.select(route)
 
-    @property
-    def attenuation_db(self) -> float:
-        """The analyzer's, as this run last set it."""
-        return self._sweep.attenuation_db if self._sweep else 0.0
-
     def is_on(self, route: str) -> bool:
         return self._rig.selected == (route, self.nest)
 
@@ -102,9 +98,9 @@ class SignalPath:
         if not _bears(sweep, self._incoming_dbm):
             self.equipment.silence()
         analyzer.prepare(sweep)
-        if not _bears(self._sweep, incoming_dbm):
+        if not _bears(self.last_sweep, incoming_dbm):
             analyzer.ping()
-        self._sweep, self._incoming_dbm = sweep, incoming_dbm
+        self.last_sweep, self._incoming_dbm = sweep, incoming_dbm
         self.select(route)
         self.generate(outputs)
         self._rig.noise(hot)
@@ -121,6 +117,14 @@ class SignalPath:
         attenuation_db = self.equipment.analyzer.attenuations_db[0]
         sweep = Sweep(frequency_hz, 0, rbw_hz, attenuation_db, time_s=time_s, points=points, preamp=True)
         return self.sweep(route, {}, sweep, -inf, hot)
+
+    def noise_sweep(
+        self, center_hz: float, span_hz: float, rbw_hz: float, time_s: float, hot: bool, points: int
+    ) -> Trace:
+        """The unit's noise against frequency."""
+        attenuation_db = self.equipment.analyzer.attenuations_db[0]
+        sweep = Sweep(center_hz, span_hz, rbw_hz, attenuation_db, time_s=time_s, points=points, preamp=True)
+        return self.sweep(routes.NOISE, {}, sweep, -inf, hot)
 
     def noise_dbm_hz(self, route: str, frequency_hz: float, rbw_hz: float, time_s: float, hot: bool) -> float:
         trace = self.noise(route, frequency_hz, rbw_hz, time_s, hot)
@@ -158,6 +162,4 @@ class SignalPath:
 def _bears(sweep: Sweep | None, incoming_dbm: float) -> bool:
     if sweep is None:
         return incoming_dbm <= _SAFE_AT_PREAMP_DBM
-    return incoming_dbm - sweep.attenuation_db <= (
-        _SAFE_AT_PREAMP_DBM if sweep.preamp else _SAFE_AT_MIXER_DBM
-    )
+    return incoming_dbm - total_db(sweep) <= (_SAFE_AT_PREAMP_DBM if sweep.preamp else _SAFE_AT_MIXER_DBM)

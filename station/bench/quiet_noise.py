@@ -31,7 +31,7 @@ def quiet_noise(bench: Bench, rf_hz: float, receiver: Receiver, hots: Sequence[b
         if rhythm:
             time_s = round(max(_SLOWER * time_s, _LEAST_FRAMES * rhythm.frame_s), 3)
         traces = [_trace(bench, rf_hz, receiver.rbw_hz, time_s, hot) for hot in hots]
-        loudest = _signal(bench, rf_hz, max(trace.burst_mw for trace in traces))
+        loudest = burst_at_input(bench, rf_hz, max(trace.burst_mw for trace in traces))
         if loudest and loudest.excess_db > 0:
             raise Interference(loudest)
         found = [quiet for trace in traces if (quiet := trace.quiet(rhythm))]
@@ -70,7 +70,7 @@ def _trace(bench: Bench, rf_hz: float, rbw_hz: float, time_s: float, hot: bool) 
     return NoiseTrace(10 ** (trace.levels_dbm / 10) / noise_bandwidth_hz, trace.time_s, noise_bandwidth_hz)
 
 
-def _signal(bench: Bench, rf_hz: float, burst_mw_hz: float) -> Signal | None:
+def burst_at_input(bench: Bench, rf_hz: float, burst_mw_hz: float) -> Signal | None:
     """A burst at the analyzer, as a level at the unit's input."""
     if not burst_mw_hz:
         return None

@@ -1,5 +1,6 @@
 """Reading tones and noise from a trace."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import cbrt, ceil, erf, hypot, log, pi, sqrt
@@ -7,6 +8,7 @@ from math import cbrt, ceil, erf, hypot, log, pi, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
+from station.bench.attenuation import total_db
 from station.bench.traces import thinned
 from station.instruments.roles import Floats, Sweep, Trace
 from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, from_db, port_level_dbm, to_db
@@ -18,6 +20,7 @@ _DETECTION_SIGMAS = 5.0
 _DRIVEN_SIGMAS = 2.0  # what lies beside a carrier may be its own phase noise
 _INDEPENDENT_RBW = 1.5  # a Gaussian filter gives one independent sample of the noise in this width
 _PEAK_DB, _DRIVEN_PEAK_DB = 13.0, 8.0  # over the noise
+_STANDS_OUT = 80  # times the mean noise
 _LOG_AVERAGING_SCATTER = 1.28  # the logarithm of noise scatters more than its power
 
 
@@ -69,7 +72,7 @@ class Spectrum:
         self.setting_db = setting_db
         self.sweep = sweep
         self._mw = 10 ** (trace.levels_dbm / 10)
-        self._step_hz = sweep.span_hz / (len(self._mw) - 1)
+        self.step_hz = sweep.span_hz / (len(self._mw) - 1)
 
     @cached_property
     def _looks(self) -> float:
@@ -108,6 +111,16 @@ class Spectrum:
             )
         return self._level(frequency_hz, float(np.mean(mw)), scatter_db)
 
+    def mean_noise(self, low_hz: float, high_hz: float) -> Level:
+        """The mean power over a band of many RBWs, as a level in one."""
+        mw = self._mw[self._window((low_hz + high_hz) / 2, (high_hz - low_hz) / 2)]
+        looks = self._looks * max((high_hz - low_hz) / (_INDEPENDENT_RBW * self.trace.rbw_hz), 1)
+        return self._level((low_hz + high_hz) / 2, float(np.mean(mw)), DB_PER_RATIO / sqrt(looks))
+
+    def stands_out(self, peak: Level) -> bool:
+        """Whether one of the `highest` is more than noise can be, even with a burst from the room in it."""
+        return from_db(peak.reading_dbm) > _STANDS_OUT * self._mean_noise_mw()
+
     def highest(self, count: int, allowed: NDArray[np.bool_] | None = None) -> list[Level]:
         """The highest points of a peak-detected trace as bounds, no two of them neighbours."""
         mw = self._mw.copy() if allowed is None else self._mw * allowed
@@ -122,11 +135,11 @@ class Spectrum:
 
     def _mean_noise_mw(self) -> float:
         """Under a peak-detected trace, each point of which shows the largest of several samples."""
-        samples = max(1.0, self._step_hz / self.trace.rbw_hz)
+        samples = max(1.0, self.step_hz / self.trace.rbw_hz)
         return _median(self._mw) / -log(1 - 0.5 ** (1 / samples))
 
     def _window(self, center_hz: float, half_width_hz: float) -> slice:
-        reach_hz = max(half_width_hz, self._step_hz)
+        reach_hz = max(half_width_hz, self.step_hz)
         edges = np.searchsorted(
             self.trace.frequencies_hz, [center_hz - reach_hz, center_hz + reach_hz * 1.0001]
         )
@@ -145,18 +158,18 @@ class Spectrum:
     def _fitted(self, window: slice, least_sigmas: float) -> Level:
         """The height of the filter's shape at the tone, less the noise: the highest point would read high."""
         rbw_hz, frequencies_hz = self.trace.rbw_hz, self.trace.frequencies_hz
-        reach = ceil(rbw_hz / self._step_hz)
-        shape = _passed(np.arange(-reach, reach + 1) * self._step_hz / rbw_hz)
+        reach = ceil(rbw_hz / self.step_hz)
+        shape = _passed(np.arange(-reach, reach + 1) * self.step_hz / rbw_hz)
         top = window.start + int(np.argmax(np.convolve(self._mw, shape, mode="same")[window]))
         beside = self._mw[np.abs(frequencies_hz - frequencies_hz[top]) > 3 * rbw_hz]
         noise_mw = float(np.mean(np.minimum(beside, _NOT_NOISE * _median(beside))))
         center_hz = self._centroid(top)
         crest = self._window(center_hz, _CREST_RBW * rbw_hz)
-        shares = _bucket_shares((frequencies_hz[crest] - center_hz) / rbw_hz, self._step_hz / rbw_hz)
+        shares = _bucket_shares((frequencies_hz[crest] - center_hz) / rbw_hz, self.step_hz / rbw_hz)
         tone_mw = float(np.sum(self._mw[crest] - noise_mw) / sum(shares))
-        looks = self._looks_in(len(shares) * self._step_hz)  # a sweep is on the crest only so long
+        looks = self._looks_in(len(shares) * self.step_hz)  # a sweep is on the crest only so long
         noise_sigma_mw = noise_mw / sqrt(looks)
-        noise_looks = self._looks * len(beside) * self._step_hz / (_INDEPENDENT_RBW * rbw_hz)
+        noise_looks = self._looks * len(beside) * self.step_hz / (_INDEPENDENT_RBW * rbw_hz)
         if (sigmas := _sigmas(1 + tone_mw / noise_mw, looks, noise_looks)) < least_sigmas:
             return self._bound(top, max(tone_mw, 0) + noise_sigma_mw, noise_mw, looks)
         scatter_db = hypot(_scatter_db(tone_mw, noise_mw, looks), DB_PER_RATIO * noise_sigma_mw / tone_mw)
@@ -172,7 +185,7 @@ class Spectrum:
         return float(np.average(self.trace.frequencies_hz[around], weights=self._mw[around]))
 
     def _level(self, frequency_hz: float, mw: float, scatter_db: float) -> Level:
-        attenuation_db = self.sweep.attenuation_db
+        attenuation_db = total_db(self.sweep)
         return Level(
             frequency_hz,
             to_db(mw),
@@ -181,6 +194,14 @@ class Spectrum:
             setting_db=self.setting_db,
             spectrum=self,
         )
+
+
+def mean_of(parts: Sequence[Spectrum]) -> Spectrum:
+    """Point by point, at the frequencies of the last."""
+    counts, last = [part.sweep.averages for part in parts], parts[-1]
+    mean_mw = np.average([10 ** (part.trace.levels_dbm / 10) for part in parts], 0, counts)
+    trace = replace(last.trace, levels_dbm=10 * np.log10(mean_mw))
+    return Spectrum(trace, replace(last.sweep, averages=sum(counts)), last.setting_db)
 
 
 def _scatter_db(tone_mw: float, noise_mw: float, looks: float) -> float:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import cast
 
 from station.bench.bench import Bench, NoOutput, Tone, Unusable
 from station.bench.calibration import Port
@@ -21,6 +22,7 @@ from station.standard.table1 import IF_FREQUENCY, LO_LEAKAGE, Limit
 from station.standard.words import Words, say
 
 _PROOF = Tone(2600e6, -45.0)
+_CLEAR_SCATTERS = 1.5  # which makes three standard deviations
 
 Results = dict[Point, Measurement]
 
@@ -70,10 +72,12 @@ class Sequence:
         self._on_step = on_step
         self._started = time.monotonic()
         self._ended = False
-        self._begun = 0
+        self._to_begin = list(plan.steps)
         self._watched: list[Step] = []  # begun, and measured once the unit has settled enough
         self._readings: dict[Point, Reading] = {}
         self._results = {step.method: self._declared(step) for step in plan.steps}
+        for step in plan.steps:
+            METHODS[step.method].announce(bench, criteria.product, step)
 
     @property
     def results(self) -> Results:
@@ -106,27 +110,35 @@ class Sequence:
 
     @property
     def _is_through(self) -> bool:
-        if self._ended or self._begun == len(self._plan.steps):
+        if self._ended or not self._to_begin:
             return True
         # A dead unit is often a bad match too, so it is listened to before it is failed for that.
-        unheard = self._plan.steps[self._begun].method == "frequency" and self._begun > 1
+        unheard = self._to_begin[0].method == "frequency" and len(self.times) > 1
         return self._plan.stop_on_failure and self.failed and not unheard
 
     def advance(self) -> None:
         """Take the next step; or after the last, one that is still being watched."""
         through = self._is_through
-        step = self._watched[-1] if through else self._plan.steps[self._begun]
+        step = self._watched[-1] if through else self._next_step()
         with self._timed(step):
             if through:
                 with self._judging(self._watched.pop()):
                     self._take(step)
             else:
                 self._watched.append(step)
-                self._begun += 1
+                self._to_begin.remove(step)
                 self.watch()
-            if self.finished and not self._ended and self._begun == len(self._plan.steps):
+            if self.finished and not self._ended and not self._to_begin:
                 with self._judging(step):
                     self._prove_output()
+
+    def _next_step(self) -> Step:
+        """The attenuator wears, so the steps that suit it as it stands go before those that move it."""
+        first = self._to_begin[0]
+        if first.analyzer_input is None:
+            return first
+        now = "attenuated" if self._bench.path.equipment.analyzer.attenuation_db else "bare"
+        return next((step for step in self._to_begin if step.analyzer_input == now), first)
 
     def watch(self) -> None:
         """Measure each step that has begun and need wait no longer, the latest first."""
@@ -168,51 +180,59 @@ class Sequence:
         self._watched = [step for step in self._watched if step.method == "supply"]
 
     def _take(self, step: Step) -> None:
+        """A look that has every sample of the full method is confirmed only at its doubtful points."""
         full = self._confirming and self._confirming.step(step.method)
         looked_at = self._measure(step)
-        if not full or full == step:
+        if not full or _same_measurement(full, step):
             return
         skips = not step.samples >= full.samples
-        look = self._results[step.method]
-        if all(self._is_clear(point, look[point], skips) for point in looked_at):
-            self._results[step.method] = _decided(look, "look")
-            return
-        self._measure(full)
-        confirmed = _decided(self._results[step.method], "confirmed")
-        self._results[step.method] = confirmed | {
-            point: each for point, each in _decided(look, "look").items() if point not in confirmed
-        }
+        look = self._results[step.method] = _decided(self._results[step.method], "look")
+        if doubtful := [point for point in looked_at if not self._is_clear(point, look[point], skips)]:
+            confirmed = self._measure(full, None if skips else doubtful)
+            results = self._results[step.method]
+            results |= _decided(results, "look") | _decided(
+                {each: results[each] for each in confirmed}, "confirmed"
+            )
 
     def _is_clear(self, point: Point, look: Measurement, skips: bool) -> bool:
         margin = self._criteria.product.screening_margins.get(look.name) if skips else 0.0
         if look.name == IF_FREQUENCY.name:
             margin = 0.0
         reading = self._readings.get(point)
-        return margin is not None and is_clear(look, margin, reading.repeatability if reading else None)
+        scatter = None if reading is None or reading.scatter is None else _CLEAR_SCATTERS * reading.scatter
+        return margin is not None and is_clear(look, margin, scatter)
 
-    def _measure(self, step: Step) -> list[Point]:
-        """Returns the points that the bench can reach."""
+    def _measure(self, step: Step, only: list[Point] | None = None) -> list[Point]:
+        """Returns the points that it tried. Their earlier readings go, even if it finds no new one."""
         bench, product, method = self._bench, self._criteria.product, METHODS[step.method]
         planned = method.plan(product, step)
         gaps = {
-            point: lacking(needs, bench.path.equipment, bench.calibration) for point, needs in planned.items()
+            point: lacking(needs, bench.path.equipment, bench.calibration)
+            for point, needs in planned.items()
+            if only is None or point in only
         }
-        points, readings = [point for point in planned if not gaps[point]], []
+        points, readings = [point for point in gaps if not gaps[point]], []
         try:
             for reading in method.measure(bench, product, step, points) if points else ():
                 readings.append(reading)
-            if isinstance(step, NoisyStep) and (near := step.near_limit):
-                close = [each.point for each in readings if self._criteria.distance(each) < near.within_db]
-                readings += method.measure(bench, product, step.averaged(near.times), close)
+            near = step.near_limit if isinstance(step, NoisyStep) else None
+            if near and (
+                close := [it.point for it in readings if self._criteria.distance(it) < near.within_db]
+            ):
+                readings += method.measure(bench, product, cast(NoisyStep, step).averaged(near.times), close)
         finally:
-            judged = self._criteria.judge(readings)
+            self._readings = {point: each for point, each in self._readings.items() if point not in gaps}
             self._readings |= {reading.point: reading for reading in readings}
-            self._results[step.method] = {
-                point: judged.get(point)
-                or unmeasured(point, self._criteria.limit(point), str(gap or "no reading"))
+            unread = {
+                point: unmeasured(point, self._criteria.limit(point), str(gap or "no reading"))
                 for point, gap in gaps.items()
+                if point not in self._readings
             }
-        return points
+            judged = self._criteria.judge(
+                [self._readings[point] for point in planned if point in self._readings]
+            )
+            self._results[step.method] |= unread | judged
+        return list(dict.fromkeys([*points, *(reading.point for reading in readings)]))
 
     def _declared(self, step: Step) -> Results:
         points = METHODS[step.method].plan(self._criteria.product, step)
@@ -243,6 +263,10 @@ class Sequence:
         point = Point(IF_FREQUENCY, rf_mhz)
         failure = unmeasured(point, Limit(), "no output", PointVerdict.FAIL)
         self._results["frequency"] = self._results.get("frequency", {}) | {point: failure}
+
+
+def _same_measurement(one: Step, other: Step) -> bool:
+    return one == other.model_copy(update={"analyzer_input": one.analyzer_input})
 
 
 def _decided(results: Results, by: str) -> Results:

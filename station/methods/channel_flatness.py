@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from station.bench.bench import Bench
-from station.bench.gain import flatness, gain_needs, gains
+from station.bench.gain import announce_gains, flatness, gain_needs, gains
 from station.methods.method import Method, Planned
 from station.settings.plan import ChannelFlatnessStep
 from station.settings.product import Product
@@ -15,6 +15,10 @@ from station.standard.table1 import CHANNEL_FLATNESS
 def plan(product: Product, step: ChannelFlatnessStep) -> Planned:
     points = [Point(CHANNEL_FLATNESS, mhz) for mhz in product.channels_mhz]
     return {point: gain_needs(_frequencies_hz(point, step), product.lo_hz, step) for point in points}
+
+
+def announce(bench: Bench, product: Product, step: ChannelFlatnessStep) -> None:
+    announce_gains(bench, [_frequencies_hz(point, step) for point in plan(product, step)], step)
 
 
 def measure(
@@ -35,4 +39,4 @@ def _frequencies_hz(channel: Point, step: ChannelFlatnessStep) -> list[float]:
     return [channel.rf_hz + offset_mhz * 1e6 for offset_mhz in step.offsets_mhz]
 
 
-CHANNEL_FLATNESS_METHOD = Method(plan, measure)
+CHANNEL_FLATNESS_METHOD = Method(plan, measure, announce=announce)

@@ -4,9 +4,8 @@ import time
 from collections.abc import Iterator
 from math import hypot
 
-from station.bench import routes
 from station.bench.bench import Bench, Tone, Unusable
-from station.bench.lo import LOCKED_WITHIN_HZ, READING_IN_RBW, await_lock, follow_lo, read_lo
+from station.bench.lo import LOCKED_WITHIN_HZ, await_lock, read_lo, scatter_hz
 from station.bench.reach import Needs
 from station.methods.method import Method, Planned
 from station.settings.plan import FrequencyStep
@@ -19,7 +18,6 @@ from station.standard.words import Words, say
 
 _SETTLED_HZ = 25.0  # the doubt about what is still to come, below which no wait is worth its time
 _DECIDED_SIGMAS = 4.0
-_FOLLOWED_WITHIN_HZ = 100.0
 _READ_EVERY_S = 0.25
 _MOST_TIME_CONSTANTS = 4
 
@@ -33,12 +31,10 @@ def plan(product: Product, step: FrequencyStep) -> Planned:
 
 
 def watch(bench: Bench, product: Product, step: FrequencyStep) -> bool:
-    """Find the lock. The longer the LO is then followed, the better its warm value is known."""
-    if not bench.lo.readings:
-        if not await_lock(bench, Tone(step.rf_mhz[len(step.rf_mhz) // 2] * 1e6, step.input_dbm)):
-            return True
-    elif bench.path.is_on(routes.DRIVE):
-        follow_lo(bench, _FOLLOWED_WITHIN_HZ)
+    """Find the lock. The later the LO is read again, the better its warm value is known."""
+    tone = Tone(step.rf_mhz[len(step.rf_mhz) // 2] * 1e6, step.input_dbm)
+    if not (bench.lo.readings or await_lock(bench, tone)):
+        return True
     clearance_hz, sigma_hz = _warm_clearance_hz(bench, product)
     return sigma_hz < _SETTLED_HZ or clearance_hz < -_DECIDED_SIGMAS * sigma_hz
 
@@ -48,17 +44,18 @@ def measure(bench: Bench, product: Product, step: FrequencyStep, points: list[Po
     points = [point for point in points if point.quantity is LO_ERROR]
     if not bench.lo.readings:
         point = points[len(points) // 2]
-        yield from _readings(bench, product, point, bench.lo_hz, 0.0, step.receiver.rbw_hz, _trace(bench))
+        trace = bench.lo_tone.trace if bench.lo_tone else None
+        yield from _readings(bench, product, point, bench.lo_hz, 0.0, step.receiver.rbw_hz, trace)
         raise Unusable(_not_locked(bench, product))
-    read = [
-        (*read_lo(bench, Tone(point.rf_hz, step.input_dbm), step.receiver), _trace(bench)) for point in points
-    ]
+    for point in points:
+        if not (step.shares_traces and point.rf_hz in bench.los_read):
+            read_lo(bench, Tone(point.rf_hz, step.input_dbm), step.receiver)
+    read = [bench.los_read[point.rf_hz] for point in points]
     _wait_while_in_doubt(bench, product)
-    scatter_hz = READING_IN_RBW * step.receiver.rbw_hz * bench.lo.wander
-    for point, (at, lo_hz, trace) in zip(points, read, strict=True):
+    for point, (at, lo_hz, output) in zip(points, read, strict=True):
         to_come = bench.lo.to_come_hz(at)
-        sigma_hz = hypot(scatter_hz, to_come.sigma)
-        yield from _readings(bench, product, point, lo_hz, to_come.value, sigma_hz, trace)
+        sigma_hz = hypot(scatter_hz(step.receiver) * bench.lo.wander, to_come.sigma)
+        yield from _readings(bench, product, point, lo_hz, to_come.value, sigma_hz, output.trace)
         if abs(lo_hz - product.lo_hz) > LOCKED_WITHIN_HZ:
             raise Unusable(_not_locked(bench, product))
 
@@ -79,10 +76,6 @@ def _warm_clearance_hz(bench: Bench, product: Product) -> tuple[float, float]:
     to_come = bench.lo.to_come_hz(now)
     error_hz = bench.lo.at(now).value + to_come.value - product.lo_hz
     return 1e3 * product.limit(LO_ERROR).clearance(error_hz / 1e3), to_come.sigma
-
-
-def _trace(bench: Bench) -> LazyTrace | None:
-    return bench.lo_tone.trace if bench.lo_tone else None
 
 
 def _readings(

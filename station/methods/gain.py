@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from station.bench.bench import Bench
-from station.bench.gain import flatness, gain_needs, gains
+from station.bench.gain import announce_gains, flatness, gain_needs, gains
 from station.methods.method import Method, Planned
 from station.settings.plan import GainStep
 from station.settings.product import Product
@@ -17,6 +17,10 @@ def plan(product: Product, step: GainStep) -> Planned:
     needs = gain_needs([mhz * 1e6 for mhz in step.rf_mhz], product.lo_hz, step)
     points = [Point(CONVERSION_GAIN, mhz) for mhz in step.rf_mhz]
     return dict.fromkeys([*points, Point(GAIN_FLATNESS)] if len(points) > 1 else points, needs)
+
+
+def announce(bench: Bench, product: Product, step: GainStep) -> None:
+    announce_gains(bench, [[mhz * 1e6] for mhz in step.rf_mhz], step)
 
 
 def measure(bench: Bench, product: Product, step: GainStep, points: list[Point]) -> Iterator[Reading]:
@@ -39,4 +43,4 @@ def measure(bench: Bench, product: Product, step: GainStep, points: list[Point])
         yield replace(flatness(bench, Point(GAIN_FLATNESS), rfs_hz, sweep), raw=raw)
 
 
-GAIN_METHOD = Method(plan, measure)
+GAIN_METHOD = Method(plan, measure, announce=announce)

@@ -32,7 +32,9 @@ def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Po
     """Read the fundamental, then twice and three times its frequency."""
     known = bench.uncertainty
     for rf_hz, its_points in groupby(points, lambda point: point.rf_hz):
-        fundamental = drive_carrier(bench, Tone(rf_hz, step.input_dbm), step.carrier)
+        fundamental = drive_carrier(
+            bench, Tone(rf_hz, step.input_dbm), step.carrier, step.receiver.span_hz / 20
+        )
         for point in its_points:
             order = _ORDERS[str(point.label)]
             receiver = step.third if order == 3 and step.third else step.receiver

@@ -17,9 +17,9 @@ from station.standard.table1 import IM3
 
 _SPACING_HZ = 8e6
 _PRODUCTS_HZ = {"-8 MHz": -8e6, "+16 MHz": 16e6}
-_LEVEL_WITHIN_DB = 0.1
+_LEAST_UNEQUAL_DB = 0.1
 _MOST_LEVELLING_DB = 6.0
-_UNLEVELLED_DB = 0.3
+_UNLEVELLED_DB = 0.2
 
 
 def plan(product: Product, step: IntermodulationStep) -> Planned:
@@ -41,22 +41,25 @@ def measure(
     known = bench.uncertainty
     for rf_hz, its_points in groupby(points, lambda point: point.rf_hz):
         first, second, *products = _read(bench, rf_hz, step.input_dbm, step)
-        if abs(imbalance_db := first.dbm - second.dbm) > _LEVEL_WITHIN_DB:
+        if abs(imbalance_db := first.dbm - second.dbm) > step.level_within_db:
             levelled_dbm = step.input_dbm + min(imbalance_db, _MOST_LEVELLING_DB)
             first, second, *products = _read(bench, rf_hz, levelled_dbm, step)
         bench.cross_check(
             imbalance_db, known.input_db(rf_hz) / 2
         )  # 8 MHz apart, they share half their mismatch
-        if abs(first.dbm - second.dbm) > _UNLEVELLED_DB:
+        if (unequal_db := abs(first.dbm - second.dbm)) > step.level_within_db + _UNLEVELLED_DB:
             continue  # unequal tones give other products than the clause's
         products = products or bench.output_levels(
             [first.frequency_hz + hz for hz in _PRODUCTS_HZ.values()], step.receiver
         )
-        for point, level in zip(its_points, products, strict=True):
+        for point in its_points:
+            level = products[list(_PRODUCTS_HZ).index(str(point.label))]
             value_dbc = level.dbm - first.dbm
             own_dbc = 2 * (first.reading_dbm - level.attenuation_db - known.toi_dbm)
             scatter_db = hypot(
-                _LEVEL_WITHIN_DB, level.scatter_db, formulas.interference_db(own_dbc - value_dbc)
+                max(unequal_db, _LEAST_UNEQUAL_DB),
+                level.scatter_db,
+                formulas.interference_db(own_dbc - value_dbc),
             )
             uncertainty_db = expanded(
                 known.ratio_db(first.frequency_hz, level.frequency_hz),

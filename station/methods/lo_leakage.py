@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from station.bench.bench import Bench
 from station.bench.calibration import Port
 from station.bench.reach import Needs
+from station.bench.spectrum import Level
 from station.methods.method import Method, Planned
 from station.settings.plan import LeakageStep
 from station.settings.product import Product
@@ -21,29 +22,30 @@ def plan(product: Product, step: LeakageStep) -> Planned:
 
 def measure(bench: Bench, product: Product, step: LeakageStep, points: list[Point]) -> Iterator[Reading]:
     """With nothing driven, find the peak at each multiple of the LO."""
+    for port in reversed(_PORTS):  # the output first: its route is set already
+        if wanted := [
+            (point, n * bench.lo_hz) for point, at, n in _places(step) if at == port and point in points
+        ]:
+            leaks = bench.leakages(port, [hz for _, hz in wanted], step.receiver)
+            for (point, frequency_hz), leak in zip(wanted, leaks, strict=True):
+                yield _reading(bench, point, port, frequency_hz, *leak)
+
+
+def _reading(
+    bench: Bench, point: Point, port: Port, frequency_hz: float, leak: Level, imported: bool
+) -> Reading:
     known = bench.uncertainty
-    for point, port, multiple in reversed(_places(step)):  # the output first: its route is set already
-        if point not in points:
-            continue
-        leak, imported = bench.leakage(port, multiple * bench.lo_hz, step.receiver)
-        route_db = (
-            known.imported_db(port, leak.frequency_hz) if imported else known.output_db(leak.frequency_hz)
-        )
-        raw = {
-            "frequency_mhz": leak.frequency_hz / 1e6,
-            "reading_dbm": leak.reading_dbm,
-            "path_loss_db": leak.loss_db,
-        }
-        yield Reading(
-            point,
-            leak.dbm,
-            expanded(route_db, leak.sigma_db),
-            leak.in_noise,
-            raw,
-            scatter=expanded(leak.scatter_db),
-            tone=(port, leak.frequency_hz, leak.dbm),
-            trace=leak.trace,
-        )
+    route_db = known.imported_db(port, frequency_hz) if imported else known.output_db(frequency_hz)
+    return Reading(
+        point,
+        leak.dbm,
+        expanded(route_db, leak.sigma_db),
+        leak.in_noise,
+        {"frequency_mhz": frequency_hz / 1e6, "reading_dbm": leak.reading_dbm, "path_loss_db": leak.loss_db},
+        scatter=expanded(leak.scatter_db),
+        tone=(port, leak.frequency_hz, leak.dbm),
+        trace=leak.trace,
+    )
 
 
 def _places(step: LeakageStep) -> list[tuple[Point, Port, int]]:

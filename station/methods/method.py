@@ -21,8 +21,11 @@ class Method(Generic[StepSettings]):
 
     What changes as the unit warms has a `watch`. That is called in the step's place and after each later
     step, and `measure` follows once it returns true, or at the end of the run.
+
+    `announce` is called for each step before the run, so that the bench can plan traces that serve several.
     """
 
     plan: Callable[[Product, StepSettings], Planned]
     measure: Callable[[Bench, Product, StepSettings, list[Point]], Iterator[Reading]]
     watch: Callable[[Bench, Product, StepSettings], bool] = lambda bench, product, step: True
+    announce: Callable[[Bench, Product, StepSettings], None] = lambda bench, product, step: None

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from station.bench.bench import Bench
-from station.bench.noise import by_noise_analyzer, by_y_factor, suits_noise_analyzer
+from station.bench.noise import by_noise_analyzer, by_swept_y_factor, by_y_factor, suits_noise_analyzer
 from station.bench.reach import Needs
 from station.methods.method import Method, Planned
 from station.settings.plan import NoiseFigureStep, Receiver
 from station.settings.product import Product
 from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
+from station.standard.record import MeasuredCurve
 from station.standard.table1 import NOISE_FIGURE
 
 _THOROUGH = Receiver(rbw_hz=3e6, time_s=0.025, averages=8)  # where the noise figure analyzer cannot serve
@@ -32,7 +33,14 @@ def measure(bench: Bench, product: Product, step: NoiseFigureStep, points: list[
     if step.noise_analyzer and suits_noise_analyzer(bench):
         results = by_noise_analyzer(bench, rfs_hz, step.noise_analyzer)
     else:
-        results = [by_y_factor(bench, rf_hz, step.receiver or _THOROUGH) for rf_hz in rfs_hz]
+        receiver = step.receiver or _THOROUGH
+        swept = by_swept_y_factor(bench, rfs_hz, receiver.rbw_hz, step.sweep_s) if step.sweep_s else {}
+        results = [swept.get(rf_hz) or by_y_factor(bench, rf_hz, receiver) for rf_hz in rfs_hz]
+        if swept:
+            curve = dict(sorted((swept | dict(zip(rfs_hz, results, strict=True))).items()))
+            bench.curves[NOISE_FIGURE.name] = MeasuredCurve(
+                mhz=[rf_hz / 1e6 for rf_hz in curve], db=[round(each.figure_db, 2) for each in curve.values()]
+            )
     for point, noise in zip(points, results, strict=True):
         yield Reading(
             point,

@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Iterator
-from math import hypot
+from math import copysign, hypot
 
 from station.bench.bench import Bench, Tone
 from station.bench.gain import drive_carrier
-from station.bench.lo import follow_lo
+from station.bench.lo import follow_lo, note_lo
 from station.bench.reach import Needs
 from station.bench.spectrum import Level, Spectrum
 from station.methods.method import Method, Planned
@@ -19,6 +19,9 @@ from station.standard.table1 import PHASE_NOISE
 
 _OFFSETS_HZ = (10e3, -10e3)
 _WORSE_OF_TWO = 1.25  # taking the worse sideband adds a bias of about half a standard deviation
+_CLAUSE_RBW_HZ = 1e3
+_SPUR_SIGMAS = 3
+_TUNED_WITHIN_HZ = 50.0
 _FILTER_DB = 0.05  # the noise bandwidth is a nominal figure
 
 
@@ -35,7 +38,7 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
     for point in points:
         carrier, spectra = _read(bench, Tone(point.rf_hz, step.input_dbm), step)
         sidebands = [
-            spectrum.noise(carrier.frequency_hz + hz)
+            _sideband(spectrum, carrier.frequency_hz, hz, step.width_hz)
             for spectrum, hz in zip(spectra, _OFFSETS_HZ, strict=True)
         ]
         upper_dbc, lower_dbc = (
@@ -49,30 +52,52 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
             "rbw_hz": rbw_hz,
             "true_density_dbc_hz": formulas.true_density_dbc_hz(value),
         }
-        scatter_db = hypot(_WORSE_OF_TWO * sidebands[0].scatter_db, carrier.scatter_db)
+        worse = bench.at_output(max(sidebands, key=lambda side: side.reading_dbm), carrier.frequency_hz)
+        scatter_db = hypot(_WORSE_OF_TWO * worse.scatter_db, carrier.scatter_db)
+        mistuned_hz = 0.0 if spectra[0] is carrier.spectrum else bench.lo.at(time.monotonic()).sigma
         own_dbc_hz = bench.path.equipment.analyzer.sheet.phase_noise_dbc_hz
         uncertainty_db = expanded(
             bench.uncertainty.ratio_db(carrier.frequency_hz, carrier.frequency_hz),
             _FILTER_DB,
             sidebands[0].setting_db,
             DB_PER_RATIO * from_db(own_dbc_hz - raw["true_density_dbc_hz"]),  # the bench's own noise
-            2 * DB_PER_RATIO * bench.lo.at(time.monotonic()).sigma / _OFFSETS_HZ[0],  # the skirt is steep
+            2 * DB_PER_RATIO * mistuned_hz / _OFFSETS_HZ[0],  # the skirt is steep
             scatter_db,
         )
-        worse = bench.at_output(max(sidebands, key=lambda side: side.reading_dbm), carrier.frequency_hz)
         yield Reading(point, value, uncertainty_db, raw=raw, scatter=expanded(scatter_db), trace=worse.trace)
+
+
+def _sideband(spectrum: Spectrum, carrier_hz: float, offset_hz: float, width_hz: float) -> Level:
+    """A band whose geometric middle is the offset has the offset's level, on a flat skirt or a 1/f² one."""
+    if not width_hz:
+        return spectrum.noise(carrier_hz + offset_hz)
+    middle_hz = carrier_hz + copysign(hypot(offset_hz, width_hz / 2), offset_hz)
+    band = spectrum.mean_noise(middle_hz - width_hz / 2, middle_hz + width_hz / 2)
+    # The clause's filter would show a spur at the offset, which the band dilutes.
+    at_hz = carrier_hz + offset_hz
+    spot = spectrum.mean_noise(at_hz - _CLAUSE_RBW_HZ / 2, at_hz + _CLAUSE_RBW_HZ / 2)
+    return spot if spot.reading_dbm > band.reading_dbm + _SPUR_SIGMAS * spot.scatter_db else band
 
 
 def _read(bench: Bench, tone: Tone, step: PhaseNoiseStep) -> tuple[Level, list[Spectrum]]:
     """The carrier, and a trace for each sideband: the clause has all three on one."""
-    if step.receiver.span_hz and not step.carrier:
-        follow_lo(bench, step.receiver.rbw_hz)
+    receiver = step.receiver
+    if receiver.span_hz and not step.carrier:
+        room_hz = receiver.span_hz / 2 - _OFFSETS_HZ[0] - step.width_hz
+        follow_lo(bench, room_hz / 5)
         bench.drive(tone)
         if_hz = formulas.if_frequency(tone.frequency_hz, bench.lo_hz)
-        spectrum = bench.output_spectrum(if_hz, step.receiver)
-        return bench.level_in(spectrum, if_hz), [spectrum, spectrum]
-    carrier = drive_carrier(bench, tone, step.carrier)
-    return carrier, [bench.output_spectrum(carrier.frequency_hz + hz, step.receiver) for hz in _OFFSETS_HZ]
+        spectrum = bench.output_spectrum(if_hz, receiver)
+        note_lo(bench, tone, carrier := bench.level_in(spectrum, if_hz), receiver)
+        return carrier, [spectrum, spectrum]
+    carrier = drive_carrier(
+        bench, tone, step.carrier, step.carrier.span_hz / 20 if step.carrier else _TUNED_WITHIN_HZ
+    )
+    if step.carrier:
+        note_lo(bench, tone, carrier, step.carrier)
+    if step.width_hz:
+        return carrier, [bench.output_spectrum(carrier.frequency_hz, receiver)] * 2
+    return carrier, [bench.output_spectrum(carrier.frequency_hz + hz, receiver) for hz in _OFFSETS_HZ]
 
 
 PHASE_NOISE_METHOD = Method(plan, measure)

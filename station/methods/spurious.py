@@ -1,12 +1,18 @@
 """Row 14: the search for spurious outputs, for which the standard gives no method."""
 
+import time
 from collections.abc import Iterator
-from math import ceil, hypot
+from math import hypot, inf
 
+import numpy as np
+from numpy.typing import NDArray
+
+from station.bench import spurs
 from station.bench.bench import Bench, Tone
 from station.bench.gain import drive_carrier
 from station.bench.reach import Needs
 from station.bench.spectrum import Level
+from station.instruments.roles import Floats
 from station.methods.method import Method, Planned
 from station.settings.plan import Receiver, SpuriousStep
 from station.settings.product import Product
@@ -17,6 +23,9 @@ from station.standard.table1 import BAND_MHZ, SPURIOUS
 
 _RF_MHZ = 2600.0
 _LEFT_OUT_HZ = 1e6  # either side of the tone
+_TONE_WITHIN_HZ = 2e3
+_BOUND_SCATTER_DB = 0.35
+_FINER = 5
 
 
 def plan(product: Product, step: SpuriousStep) -> Planned:
@@ -27,21 +36,15 @@ def plan(product: Product, step: SpuriousStep) -> Planned:
 def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Point]) -> Iterator[Reading]:
     """Search the IF band, and measure the highest peaks again narrowly, so that noise is never a spur."""
     (point,) = points
-    fundamental = drive_carrier(bench, Tone(point.rf_hz, step.input_dbm), None)
-    peaks = _search(bench, fundamental.frequency_hz, step)
-    narrow: list[Level] = []
-    while step.receiver and len(narrow) < step.candidates:
-        narrow.append(_measured_again(bench, peaks[0], step.receiver))
-        # A spur on the boundary of two segments shows in both.
-        peaks = [
-            peak
-            for peak in peaks
-            if abs(peak.frequency_hz - peaks[0].frequency_hz) > step.receiver.span_hz / 2
-        ]
-        if max(level.dbm for level in narrow) > peaks[0].dbm:
-            break
-    worst = max([*narrow, peaks[0]], key=lambda level: level.dbm)
-    scatter_db = hypot(fundamental.scatter_db, worst.scatter_db)
+    fundamental = drive_carrier(bench, Tone(point.rf_hz, step.input_dbm), None, _TONE_WITHIN_HZ)
+    limit_dbm = fundamental.dbm + (product.limit(SPURIOUS).high or 0.0)
+    worst = _worst(bench, fundamental.frequency_hz, limit_dbm, step, step.search)
+    if worst.in_noise and worst.dbm > limit_dbm and step.receiver and step.within_db is None:
+        finer = step.search.model_copy(
+            update={"rbw_hz": step.search.rbw_hz / _FINER}
+        )  # the noise hid the limit
+        worst = _worst(bench, fundamental.frequency_hz, limit_dbm, step, finer)
+    scatter_db = hypot(fundamental.scatter_db, _BOUND_SCATTER_DB if worst.in_noise else worst.scatter_db)
     uncertainty_db = expanded(
         bench.uncertainty.ratio_db(fundamental.frequency_hz, worst.frequency_hz),
         bench.uncertainty.input_db(point.rf_hz),  # a spur need not rise with its input
@@ -61,27 +64,27 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
     )
 
 
-def _search(bench: Bench, tone_hz: float, step: SpuriousStep) -> list[Level]:
-    """The peaks beside the tone, highest first. Each may be noise, and so is only a bound."""
+def _worst(bench: Bench, tone_hz: float, limit_dbm: float, step: SpuriousStep, search: Receiver) -> Level:
+    """The highest of the peaks that were measured again, and of the bound on all the rest."""
     low_hz, high_hz = (formulas.if_frequency(mhz * 1e6, bench.lo_hz) for mhz in BAND_MHZ)
-    span_hz = step.search.span_hz
-    peaks = []
-    for segment in range(ceil(round((high_hz - low_hz) / span_hz, 6))):
-        center_hz = low_hz + (segment + 0.5) * span_hz
-        spectrum = bench.output_spectrum(center_hz, step.search)
-        if abs(tone_hz - center_hz) <= 0.5001 * span_hz:
-            bench.level_in(spectrum, tone_hz)  # a search that cannot find the tone proves nothing
-        frequencies_hz = spectrum.trace.frequencies_hz
-        allowed = (abs(frequencies_hz - tone_hz) > 0.999 * _LEFT_OUT_HZ) & (frequencies_hz <= high_hz + 1)
-        found = spectrum.highest(2 * step.candidates + 1 if step.receiver else 1, allowed)
-        peaks += [bench.at_output(peak, peak.frequency_hz) for peak in found]
-    return sorted(peaks, key=lambda level: -level.dbm)
 
+    def allowed(hz: Floats) -> NDArray[np.bool_]:
+        return (abs(hz - tone_hz) > 0.999 * _LEFT_OUT_HZ) & (low_hz - 1 <= hz) & (hz <= high_hz + 1)
 
-def _measured_again(bench: Bench, candidate: Level, receiver: Receiver) -> Level:
-    center_hz = candidate.frequency_hz
-    spectrum = bench.output_spectrum(center_hz, receiver)
-    return bench.at_output(spectrum.tone(center_hz, receiver.span_hz / 2), center_hz)
+    began = time.monotonic()
+    spectra = spurs.search(bench, low_hz, high_hz, search)
+    # A search that cannot find the tone proves nothing.
+    bench.level_in(min(spectra, key=lambda each: abs(each.sweep.center_hz - tone_hz)), tone_hz)
+    peaks = spurs.peaks(bench, spectra, allowed, 2 * step.candidates + 1 if step.receiver else 1, began)
+    least_dbm = -inf if step.within_db is None else limit_dbm - step.within_db
+    again: list[Level] = []
+    while step.receiver and len(again) < step.candidates and peaks[0].level.dbm > least_dbm:
+        peak = peaks[0]
+        again.append(spurs.followed(bench, peak, allowed, step.receiver))
+        least_dbm = max(least_dbm, again[-1].dbm)
+        # A spur on the boundary of two traces shows in both.
+        peaks = [it for it in peaks if abs(it.level.frequency_hz - peak.level.frequency_hz) > peak.within_hz]
+    return max([*again, peaks[0].level], key=lambda level: level.dbm)
 
 
 SPURIOUS_METHOD = Method(plan, measure)

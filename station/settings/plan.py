@@ -1,5 +1,6 @@
 """The plan file: which methods run, in what order, and with which instrument settings."""
 
+from math import inf
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -25,8 +26,10 @@ class Receiver(Settings):
     fft: bool = False
     detector: Literal["average", "peak"] = "average"
     log_averaging: bool = False
-    mixer_dbm: float = Field(-30, le=-20)
+    mixer_dbm: float = Field(-30, le=-10)
     spare_db: float = Field(0, ge=0)  # this much too much attenuation is kept, to save switching it
+    step_db: int = Field(1, ge=1, le=10)  # the mechanical attenuator moves only to multiples of this
+    widest_fft_hz: ClassVar[float] = 10e6  # that every analyzer with an FFT takes
 
     @model_validator(mode="after")
     def _can_be_swept(self) -> Self:
@@ -36,7 +39,7 @@ class Receiver(Settings):
             raise ValueError('zero span needs detector = "average"')
         if self.span_hz and self.span_hz < 20 * self.rbw_hz:
             raise ValueError("span_hz must be 20 times rbw_hz or more, to show the noise beside a tone")
-        if self.fft and self.span_hz > 10e6:
+        if self.fft and self.span_hz > self.widest_fft_hz:
             raise ValueError("an FFT spans 10 MHz at most: lower span_hz, or remove fft")
         return self
 
@@ -45,6 +48,12 @@ class SpanReceiver(Receiver):
     """For finding a tone, or telling a weak one from noise, which zero span cannot."""
 
     span_hz: float = Field(gt=0)
+
+
+class SearchReceiver(SpanReceiver):
+    """An analyzer that cannot take its span as one FFT takes it in parts."""
+
+    widest_fft_hz = inf
 
 
 class NoiseAnalyzerSettings(Settings):
@@ -61,6 +70,8 @@ class NearLimit(Settings):
 
 class BaseStep(Settings):
     needs_lo: ClassVar[bool] = True  # it listens where the `frequency` step found the LO
+    # What it needs of the analyzer's attenuator. The steps that suit its position go first.
+    analyzer_input: Literal["bare", "attenuated"] | None = None
 
     @property
     def samples(self) -> frozenset[object]:
@@ -95,6 +106,7 @@ class EitherInstrument(BaseStep):
 
 class GainProbe(EitherInstrument):
     input_dbm: LinearLevel = -45
+    low_input_dbm: LinearLevel | None = None  # in its place, where it would need more attenuation
 
 
 class NoisyStep(BaseStep):
@@ -139,6 +151,7 @@ class FrequencyStep(BandStep):
     method: Literal["frequency"]
     input_dbm: LinearLevel = -45
     receiver: SpanReceiver
+    shares_traces: bool = False  # a frequency that another step's trace has shown is not driven again
 
 
 class GainStep(BandStep, GainProbe):
@@ -146,7 +159,7 @@ class GainStep(BandStep, GainProbe):
     rf_mhz: Frequencies = table1.SWEEP_MHZ
 
 
-class ChannelFlatnessStep(GainProbe):
+class ChannelFlatnessStep(GainProbe, NoisyStep):
     method: Literal["channel_flatness"]
     step_mhz: Literal[1, 2, 4] = 1
 
@@ -162,6 +175,18 @@ class ChannelFlatnessStep(GainProbe):
 class NoiseFigureStep(BandStep, EitherInstrument, NoisyStep):
     method: Literal["noise_figure"]
     rf_mhz: Frequencies = table1.SWEEP_MHZ
+    sweep_s: float | None = Field(
+        None, ge=0.02, le=0.4
+    )  # one sweep of the band off and one on reads them all
+
+    @model_validator(mode="after")
+    def _can_sweep(self) -> Self:
+        if self.sweep_s and not self.receiver:
+            raise ValueError("sweep_s needs a receiver, for a point that the sweep cannot read")
+        return self
+
+    def averaged(self, times: int) -> Self:
+        return super().averaged(times).model_copy(update={"sweep_s": None})
 
 
 class PhaseNoiseStep(BandStep):
@@ -169,9 +194,12 @@ class PhaseNoiseStep(BandStep):
     input_dbm: LinearLevel = -40
     carrier: SpanReceiver | None = None  # none: from the sidebands' own trace, or in zero span from the gain
     receiver: Receiver
+    width_hz: float = Field(0, ge=0, le=5e3)  # of each sideband, over which the noise is averaged
 
     @model_validator(mode="after")
     def _sees_the_sidebands(self) -> Self:
+        if self.width_hz and (self.receiver.span_hz < 30e3 or self.receiver.rbw_hz > 1e3):
+            raise ValueError("width_hz needs a receiver that spans 30e3 Hz or more, with rbw_hz to 1e3")
         if self.receiver.rbw_hz > 3e3 or self.receiver.detector == "peak":
             raise ValueError('receiver needs rbw_hz of 3e3 or less and detector = "average"')
         if 0 < self.receiver.span_hz < 25e3 and self.carrier is None:
@@ -193,6 +221,7 @@ class IntermodulationStep(BandStep):
     input_dbm: ClassVar[float] = -35.0  # 6.10.2.6; the result depends on it
     tones: Receiver | None = None  # none: the tones are read with `receiver`
     receiver: SpanReceiver
+    level_within_db: float = Field(0.1, ge=0.1, le=1)  # tones that differ by more are levelled
 
 
 class RejectionStep(BandStep):
@@ -213,16 +242,15 @@ class HarmonicsStep(BandStep, NoisyStep):
 class SpuriousStep(BaseStep):
     method: Literal["spurious"]
     input_dbm: ClassVar[float] = -50.0  # row 14; the result depends on it
-    search: SpanReceiver
+    search: SearchReceiver
     receiver: SpanReceiver | None = None  # measures the candidates again; none: the search gives a bound
     candidates: int = Field(3, ge=1, le=20)
+    within_db: float | None = Field(None, ge=0)  # only a peak this near the limit is a candidate
 
     @model_validator(mode="after")
     def _misses_nothing(self) -> Self:
         if self.search.detector != "peak":
             raise ValueError('search needs detector = "peak", or a spur between two points is lost')
-        if self.receiver and self.receiver.span_hz < 2 * self.search.span_hz / (self.search.points - 1):
-            raise ValueError("receiver must span two points of the search: raise search.points")
         return self
 
 

@@ -24,6 +24,7 @@ class ScriptedBench:
         self.product = Product(name="MD", lo_mhz=2033, serial_pattern=".+", supply=supply, **product)
         self.path = SimpleNamespace(powered_at=clock.now, pause=clock.pause, traced=(0, 0), sweep_s=0.002)
         self.lo, self.lo_hz, self.gains_db = LoTrack(self.product.cold, clock.now), LO_HZ, {}
+        self.los_read = {}
         self._clock, self._offset_hz, self._stalls_s = clock, offset_hz, list(stalls_s)
 
     @property
@@ -110,7 +111,8 @@ def test_a_sweep_that_stalls_past_the_limit_fails_no_unit(scripted):
 
 def test_a_reading_from_a_stalled_sweep_is_taken_again_since_its_moment_is_unknown(scripted):
     bench = scripted(lambda at_s: 1000 * at_s, stalls_s=[1.5])
-    at, lo_hz = lo.read_lo(bench)
+    lo.read_lo(bench)
+    at, lo_hz, _ = bench.los_read[TONE.frequency_hz]
     assert lo_hz - LO_HZ == pytest.approx(1000 * (at - bench.path.powered_at), abs=25)
 
 

@@ -1,15 +1,17 @@
 """The errors of the analyzer's attenuator steps and filters, read with a steady tone across the through."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from statistics import fmean
 
 from station.bench import routes
 from station.bench.bench import sweep_of
-from station.bench.calibrating.grid import Grid
+from station.bench.calibrating.grid import Grid, curve
 from station.bench.calibrating.guide import Guide, WrongConnection
 from station.bench.calibrating.levels import ATTENUATION_DB, RECEIVER, tone_dbm
-from station.bench.calibration import AnalyzerErrors, filter_name
+from station.bench.calibration import AnalyzerErrors, attenuation_name, filter_name
 from station.bench.path import SignalPath
+from station.instruments.roles import Sweep
 from station.settings.plan import Receiver
 from station.standard.curve import Curve
 
@@ -18,6 +20,7 @@ _NARROW = Receiver(rbw_hz=10e3, time_s=0.005, points=11)
 _FREQUENCIES = 5  # its match changes with its attenuator, and so the error turns with frequency
 _READINGS = 6
 _LONGEST_S = 0.01
+_WIDEST_HZ = 220e6
 _BELIEVABLE_DB = 1.5
 
 
@@ -28,36 +31,53 @@ def analyzer_errors(
     step = max(len(grid.if_band_mhz) // _FREQUENCIES, 1)
     ifs_hz = [mhz * 1e6 for mhz in grid.if_band_mhz[step // 2 :: step]]
 
-    def read_dbm(receiver: Receiver, attenuation_db: float, frequencies_hz: list[float]) -> float:
+    def read_dbm(sweep: Sweep, frequencies_hz: list[float]) -> float:
         return fmean(
-            tone_dbm(
-                path, sweep_of(receiver, hz, attenuation_db), _ARRIVING_DBM + drive.at(hz) + output.at(hz)
-            )
+            tone_dbm(path, replace(sweep, center_hz=hz), _ARRIVING_DBM + drive.at(hz) + output.at(hz))
             for hz in frequencies_hz
         )
 
-    one_of_each = {filter_name(sweep_of(each, 0, 0)): _brief(each) for each in receivers}
+    analyzer, base = path.equipment.analyzer, sweep_of(_NARROW, 0, ATTENUATION_DB)
+    bare = replace(base, attenuation_db=analyzer.attenuations_db[0])
+    steps = [replace(base, attenuation_db=db) for db in analyzer.attenuations_db]
+    steps += [replace(bare, electronic_db=db) for db in analyzer.electronic_db]
+    filters = {filter_name(each): each for each in map(_brief, receivers)}
     middle_hz = [ifs_hz[len(ifs_hz) // 2]] * _READINGS
     try:
         path.select(routes.DRIVE)
-        base_dbm = read_dbm(_NARROW, ATTENUATION_DB, ifs_hz * 3)
+        base_dbm = read_dbm(base, ifs_hz * 3)
         attenuations_db = {
-            f"{db:g}": read_dbm(_NARROW, db, ifs_hz) - base_dbm
-            for db in guide.track("The analyzer's attenuator", path.equipment.analyzer.attenuations_db)
+            attenuation_name(step): read_dbm(step, ifs_hz) - base_dbm
+            for step in guide.track("The analyzer's attenuator", steps)
         }
-        base_dbm = read_dbm(RECEIVER, ATTENUATION_DB, middle_hz * 3)
+        bare_dbm, padded_dbm = (
+            [read_dbm(sweep, [mhz * 1e6] * _READINGS) for mhz in guide.track(title, grid.if_band_mhz)]
+            for sweep, title in ((bare, "The analyzer's match, bare"), (base, "Its match, attenuated"))
+        )
+        base_dbm = read_dbm(sweep_of(RECEIVER, 0, ATTENUATION_DB), middle_hz * 3)
         filters_db = {
-            name: read_dbm(one_of_each[name], ATTENUATION_DB, middle_hz) - base_dbm
-            for name in guide.track("The analyzer's filters", list(one_of_each))
+            name: read_dbm(filters[name], middle_hz) - base_dbm
+            for name in guide.track("The analyzer's filters", list(filters))
         }
     finally:
         path.equipment.silence()
-    return AnalyzerErrors(attenuations_db=_believed(attenuations_db), filters_db=_believed(filters_db))
+    ripple_db = {
+        mhz: one - other - attenuations_db[attenuation_name(bare)]
+        for mhz, one, other in zip(grid.if_band_mhz, bare_dbm, padded_dbm, strict=True)
+    }
+    return AnalyzerErrors(
+        attenuations_db=_believed(attenuations_db), filters_db=_believed(filters_db), bare=curve(ripple_db)
+    )
 
 
-def _brief(receiver: Receiver) -> Receiver:
-    time_s = receiver.time_s and min(receiver.time_s, _LONGEST_S)
-    return receiver.model_copy(update={"averages": 1, "time_s": time_s})
+def _brief(receiver: Receiver) -> Sweep:
+    """No wider than fits about an IF, and no longer than a strong tone needs."""
+    return replace(
+        sweep_of(receiver, 0, ATTENUATION_DB),
+        span_hz=min(receiver.span_hz, Receiver.widest_fft_hz if receiver.fft else _WIDEST_HZ),
+        averages=1,
+        time_s=receiver.time_s and min(receiver.time_s, _LONGEST_S),
+    )
 
 
 def _believed(errors_db: dict[str, float]) -> dict[str, float]:

@@ -1,0 +1,115 @@
+"""The unit's output noise across the band, from one sweep with the noise source off and one with it on.
+
+A sweep passes each frequency at its own moment. In a busy room it is slowed until the transmitters pause
+once in every few megahertz, and only what it saw in those pauses counts.
+"""
+
+from functools import cached_property
+from math import sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from station.bench.bench import Bench
+from station.bench.bursts import Rhythm, is_noise
+from station.bench.quiet_noise import burst_at_input, quiet_noise
+from station.instruments.roles import Trace
+from station.settings.plan import Receiver
+from station.standard import formulas
+from station.standard.formulas import NOISE_BANDWIDTH
+
+REACH_HZ = 5e6  # either side of a frequency, which counts less the further it lies
+_POINT_S = 1e-4
+_MOST_POINTS = 4001
+_BLOCK_POINTS = 4
+_FRAME_SHARES = np.linspace(0.997, 1.003, 5)  # how far the frame may be from the one that was learnt
+_PAUSE_SIGMAS = 4.5
+_LISTENING_S = 0.03
+
+
+class SweptNoise:
+    def __init__(self, trace: Trace, rhythm: Rhythm | None) -> None:
+        noise_bandwidth_hz = NOISE_BANDWIDTH * trace.rbw_hz
+        self.trace, self._step_s = trace, trace.time_s / len(trace.levels_dbm)
+        self._mw = 10 ** (trace.levels_dbm / 10) / noise_bandwidth_hz
+        self._scatter = 1 / sqrt(max(noise_bandwidth_hz * self._step_s, 1))  # of one point
+        self.pauses = self._pauses(rhythm) if rhythm else None  # none: no transmitter keeps that rhythm now
+
+    def quiet(self, frequency_hz: float) -> tuple[float, float] | None:
+        """In mW/Hz, and its relative scatter; none where the trace is not plain noise."""
+        weights = 1 - np.abs(self.trace.frequencies_hz - frequency_hz) / REACH_HZ
+        counted = weights > 0 if self.pauses is None else (weights > 0) & self.pauses
+        weights, mw = weights[counted], self._mw[counted]
+        if len(mw) < _BLOCK_POINTS or not is_noise(mw, self._scatter):
+            return None
+        weights /= weights.sum()
+        return float(weights @ mw), self._scatter * sqrt(weights @ weights)
+
+    @cached_property
+    def _blocks(self) -> NDArray[np.float64]:
+        whole = len(self._mw) // _BLOCK_POINTS * _BLOCK_POINTS
+        return np.asarray(self._mw[:whole].reshape(-1, _BLOCK_POINTS).mean(axis=1))
+
+    @property
+    def is_smooth(self) -> bool:
+        """A unit's noise changes slowly with frequency, and a burst begins at once."""
+        return is_noise(self._blocks[1:] / self._blocks[:-1], self._scatter * sqrt(2 / _BLOCK_POINTS))
+
+    @property
+    def steepest(self) -> tuple[float, float]:
+        """The frequency of the largest step, and its height in mW/Hz."""
+        steps_mw = self._blocks[2:] - self._blocks[:-2]
+        top = int(np.argmax(np.abs(steps_mw)))
+        higher = top + 2 * int(steps_mw[top] > 0)
+        return float(self.trace.frequencies_hz[higher * _BLOCK_POINTS]), abs(float(steps_mw[top]))
+
+    def _pauses(self, rhythm: Rhythm) -> NDArray[np.bool_] | None:
+        """The trace is folded at the frame's length, and the pause is its lowest stretch."""
+        slots, levels = round(rhythm.frame_s / self._step_s), np.log(self._mw)
+        width = int(rhythm.gap_s / rhythm.frame_s * slots)
+        if width < 2:
+            return None
+        frame = np.ones(slots)
+        dips = levels - np.convolve(levels, frame, "same") / np.convolve(np.ones(len(levels)), frame, "same")
+        found = []
+        for frame_s in rhythm.frame_s * _FRAME_SHARES:
+            places = (np.arange(len(levels)) * self._step_s % frame_s / frame_s * slots).astype(int) % slots
+            sums, counts = (
+                np.convolve(np.tile(np.bincount(places, each, slots), 2), np.ones(width), "valid")[:slots]
+                for each in (dips, None)
+            )
+            start = int(np.argmin(sums / counts))
+            found.append((sums[start] / counts[start], (places - start) % slots < width))
+        depth, pauses = min(found, key=lambda each: each[0])
+        return pauses if -depth > _PAUSE_SIGMAS * self._scatter / sqrt(pauses.sum()) else None
+
+
+def swept_noise(
+    bench: Bench, low_hz: float, high_hz: float, rbw_hz: float, time_s: float
+) -> tuple[SweptNoise, SweptNoise]:
+    """Off, then on, between these input frequencies."""
+    room = bench.path.equipment.room
+    rhythm = room.rhythm
+    cold = _sweep(bench, low_hz, high_hz, rbw_hz, time_s, hot=False)
+    if_hz, step_mw = cold.steepest
+    rf_hz = min(max(if_hz + bench.lo_hz, low_hz), high_hz)
+    burst = burst_at_input(bench, rf_hz, step_mw)
+    if not cold.is_smooth and (cold.pauses is None or (burst and burst.excess_db > 0)):
+        # Zero span tells a burst from a step in the unit's noise, learns its rhythm, or finds it too strong.
+        quiet_noise(bench, rf_hz, Receiver(rbw_hz=rbw_hz, time_s=_LISTENING_S), [False])
+        if room.rhythm != rhythm:
+            cold = _sweep(bench, low_hz, high_hz, rbw_hz, time_s, hot=False)
+    elif rhythm and cold.pauses is not None:
+        room.hear(rhythm)
+    return cold, _sweep(bench, low_hz, high_hz, rbw_hz, time_s, hot=True)
+
+
+def _sweep(
+    bench: Bench, low_hz: float, high_hz: float, rbw_hz: float, time_s: float, hot: bool
+) -> SweptNoise:
+    rhythm, span_hz = bench.path.equipment.room.rhythm, high_hz - low_hz + 2 * REACH_HZ
+    if rhythm:
+        time_s = round(max(time_s, rhythm.frame_s * span_hz / REACH_HZ), 3)
+    center_hz = round(formulas.if_frequency((low_hz + high_hz) / 2, bench.lo_hz), -5)
+    points = min(round(time_s / _POINT_S) + 1, _MOST_POINTS)
+    return SweptNoise(bench.path.noise_sweep(center_hz, span_hz, rbw_hz, time_s, hot, points), rhythm)
