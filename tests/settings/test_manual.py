@@ -69,10 +69,21 @@ def test_every_method_is_listed_with_its_keys():
         for method, keys in rows("plans.md", "`method`")
     }
     assert listed == {
-        method: set(step.model_fields)
+        method: set(step.model_fields) - {"analyzer_input"}  # it is no one method's own
         for step in get_args(Step)
         for method in get_args(step.model_fields["method"].annotation)
     }
+
+
+def test_the_step_keys_that_are_explained_have_their_true_defaults():
+    known = {pair for step in get_args(Step) for pair in _plain_defaults(step)}
+    for key, default, _ in rows("plans.md", "Step key"):
+        listed = tomllib.loads(f"x = {default[1:-1]}")["x"] if default[0] == "`" else None
+        assert {value for name, value in known if name == key.strip("`")} == {listed}, key
+
+
+def _plain_defaults(model):
+    return [(name, field.default) for name, field in model.model_fields.items()]
 
 
 def test_every_link_leads_to_a_file_and_a_heading():
