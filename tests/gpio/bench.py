@@ -22,6 +22,10 @@ def two_nests():
     return tomllib.loads((SHIPPED / "fixtures/two-nests.toml").read_text(encoding="utf-8"))
 
 
+SWITCH_SETTLE_S = two_nests()["switches"]["source"]["settle_s"]  # its switches are all alike
+POWER_SETTLE_S = two_nests()["nests"]["A"]["power"]["settle_s"]
+
+
 def with_debounce(debounce_s):
     fixture = two_nests()
     for nest in fixture["nests"].values():

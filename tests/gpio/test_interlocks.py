@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from station.standard.errors import StationFault
 from tests.gpio.bench import (
+    POWER_SETTLE_S,
     NOISE,
     PICK_0,
     PICK_1,
@@ -87,7 +88,7 @@ def test_a_route_that_is_not_dc_safe_waits_for_the_power_relay_to_open(pi, rig):
     rig.power_on("A")
     pi.kernel.contact(SENSOR_A, closed=False)
     rig.select("align", "A")
-    assert pi.kernel.time_of(PICK_0, 1) - pi.kernel.time_of(POWER_A, 0) == pytest.approx(0.020)
+    assert pi.kernel.time_of(PICK_0, 1) - pi.kernel.time_of(POWER_A, 0) == pytest.approx(POWER_SETTLE_S)
 
 
 def test_power_goes_on_and_off_during_another_thread_s_move_between_dc_safe_routes(pi, rig):
@@ -117,8 +118,8 @@ def test_power_settles_after_each_change_and_not_otherwise(pi, rig):
     rig.power_on("A")
     assert rig.powered("A")
     rig.power_off("A")
-    assert [time_s - started_s for time_s, _, _ in pi.kernel.history] == pytest.approx([0, 0.020])
-    assert pi.clock.now_s - started_s == pytest.approx(0.040)
+    assert [time_s - started_s for time_s, _, _ in pi.kernel.history] == pytest.approx([0, POWER_SETTLE_S])
+    assert pi.clock.now_s - started_s == pytest.approx(2 * POWER_SETTLE_S)
 
 
 def test_locking_power_turns_it_off_and_keeps_it_off(pi, rig):

@@ -13,7 +13,7 @@ from station.settings.fixture import Fixture
 from station.settings.shipped import SHIPPED
 from station.settings.station import PinSettings
 from station.standard.errors import StationFault, UserError
-from tests.gpio.bench import NOISE, OUTPUTS, PASS_A, POWER_A, POWER_B, SOURCE, two_nests
+from tests.gpio.bench import NOISE, OUTPUTS, PASS_A, POWER_A, POWER_B, POWER_SETTLE_S, SOURCE, two_nests
 from tests.gpio.kernel import FLOATING
 
 ALL_OFF = dict.fromkeys(OUTPUTS, 0)
@@ -72,7 +72,7 @@ def test_closing_leaves_every_output_driven_off_even_after_collection(pi):
     rig.noise(True)
     rig.show("A", "pass")
     rig.close()
-    assert pi.kernel.time_of(SOURCE, 0) - pi.kernel.time_of(POWER_A, 0) == pytest.approx(0.020)
+    assert pi.kernel.time_of(SOURCE, 0) - pi.kernel.time_of(POWER_A, 0) == pytest.approx(POWER_SETTLE_S)
     del rig, pi.rigs[:]
     gc.collect()
     assert pi.kernel.driven == ALL_OFF
@@ -111,7 +111,7 @@ def test_a_start_after_a_kill_lets_power_and_noise_go_before_a_relay_drops(pi):
     pi.rig()
     assert pi.kernel.driven == ALL_OFF
     assert pi.kernel.time_of(POWER_A, 0) == pi.kernel.time_of(NOISE, 0) == 0
-    assert pi.kernel.time_of(SOURCE, 0) == pytest.approx(0.020)
+    assert pi.kernel.time_of(SOURCE, 0) == pytest.approx(POWER_SETTLE_S)
 
 
 def test_a_start_that_fails_at_one_pin_still_turns_the_other_sources_off_and_frees_the_fixture(pi):
@@ -128,7 +128,7 @@ def test_making_safe_silences_the_instruments_after_power_and_before_the_relays(
     pi.kernel.driven |= LEFT_ON
     seen = []
     run_safe(pi, silence=lambda: seen.append((pi.kernel.high(), pi.clock.now_s)))
-    assert seen == [({SOURCE}, pytest.approx(0.020))]
+    assert seen == [({SOURCE}, pytest.approx(POWER_SETTLE_S))]
     assert pi.kernel.driven == ALL_OFF
 
 

@@ -3,7 +3,7 @@ import pytest
 from station.gpio.rig import rated_cycles
 from station.settings.fixture import Fixture
 from station.standard.errors import StationFault
-from tests.gpio.bench import INDICATOR, NEST_INPUT, NEST_OUTPUT, PATH, PICK_0, PICK_1, SOURCE, two_nests
+from tests.gpio.bench import INDICATOR, NEST_INPUT, NEST_OUTPUT, PATH, PICK_0, PICK_1, SOURCE, SWITCH_SETTLE_S, two_nests
 
 RESET_COIL = 14
 
@@ -26,7 +26,7 @@ def test_only_what_must_move_moves_and_all_settle_together(pi, rig):
     assert sorted(pi.kernel.history) == [
         (started_s, pin, 1) for pin in (NEST_INPUT, NEST_OUTPUT, PATH, PICK_1)
     ]
-    assert pi.clock.now_s - started_s == pytest.approx(0.020)
+    assert pi.clock.now_s - started_s == pytest.approx(SWITCH_SETTLE_S)
     assert rig.selected == ("bypass", "B")
 
 
