@@ -36,7 +36,7 @@ def point(name, value=0.0, verdict="PASS", **fields):
 
 
 def read(name, error, uncertainty, bound=False):
-    return Compared(point(name, error, uncertainty=uncertainty, bound=bound), error, 0.0, 0.0)
+    return Compared(point(name, error, uncertainty=uncertainty, bound=bound), error, 0.0)
 
 
 def run(verdict, bad, failed=None, at_s=0, **case):
@@ -57,9 +57,8 @@ def clearances(unit):
     }
 
 
-def test_a_look_is_compared_at_its_own_points():
+def test_each_value_is_compared_with_the_truth_at_the_standards_points():
     truth = Downconverter(UNIT).truth()
-    gain_db = dict(truth["conversion_gain"])
     look = [
         point("conversion_gain", rf_mhz=2500),
         point("conversion_gain", rf_mhz=2600),
@@ -70,8 +69,7 @@ def test_a_look_is_compared_at_its_own_points():
     ]
     _, gain, flatness, harmonic, leak = compare(UNIT, look)
     assert gain.true == pytest.approx(30)
-    assert flatness.true == pytest.approx(abs(gain_db[2500] - gain_db[2600]) / 2)
-    assert flatness.true < flatness.true_in_full == pytest.approx(0.6)
+    assert flatness.true == pytest.approx(0.6)
     assert (harmonic.true, leak.true) == (truth["harmonics"][5][1], truth["lo_leakage"][3][1])
 
 
@@ -177,6 +175,7 @@ def test_two_benches_work_side_by_side_and_leave_only_their_points(tmp_path):
     [
         (["--part", "room"], "needs --bench factory or room"),
         (["--bench", "factroy"], "Use: reference, factory"),
+        (["--analyzer", "fsv"], "rs-fsv"),
         (["--fixture", "padded"], "one-nest-padded"),
     ],
 )

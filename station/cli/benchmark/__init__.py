@@ -12,6 +12,7 @@ from station.standard.errors import UserError
 class Part(StrEnum):
     SPEED = "speed"
     NESTS = "nests"
+    ESCAPES = "escapes"
     DECISIONS = "decisions"
     ACCURACY = "accuracy"
     STORAGE = "storage"
@@ -45,12 +46,24 @@ def benchmark(
     points: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each point and its truth as a line of JSON.")
     ] = None,
+    analyzer: Annotated[
+        str | None,
+        typer.Option(metavar="DRIVER", help="The simulated analyzer's family. Default: keysight-x."),
+    ] = None,
+    reference_run: Annotated[
+        bool | None,
+        typer.Option(
+            "--reference-run/--no-reference-run",
+            help="Time the reference plan, which takes 4 minutes. Default: yes, unless --quick or --units.",
+        ),
+    ] = None,
 ) -> None:
-    """Measure cycle time and decision quality on the simulated bench. In full it takes half an hour."""
+    """Measure cycle time and decision quality on the simulated bench. In full it takes about 45 minutes."""
     from station.cli.benchmark.benches import Benches
     from station.cli.benchmark.parts import Sizes, lacks, run_parts
     from station.cli.demo.stage import usual_fixture
     from station.settings.folder import shipped_fixtures
+    from station.sim.instruments.rack import FAMILIES
     from station.sim.model import Model
 
     try:
@@ -62,5 +75,15 @@ def benchmark(
         raise UserError(
             "No fixture {name}. Use one of: {names}.", name=fixture, names=", ".join(shipped_fixtures())
         )
+    if analyzer not in (None, *FAMILIES["analyzer"]):
+        raise UserError(
+            "No analyzer {name}. Use one of: {names}.", name=analyzer, names=", ".join(FAMILIES["analyzer"])
+        )
     parts = [each.value for each in part or Part if part or not lacks(each, model)]
-    run_parts(parts, quick, seed, Benches(model, fixture, jobs, points), Sizes(benches, units))
+    run_parts(
+        parts,
+        quick,
+        seed,
+        Benches(model, fixture, jobs, points, analyzer),
+        Sizes(benches, units, reference_run),
+    )

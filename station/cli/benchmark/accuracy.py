@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 from statistics import fmean
 
-from station.cli.benchmark.benches import LOS_MHZ, Benches
+from station.cli.benchmark.benches import LOS_MHZ, REFERENCE_BENCHES, Benches
 from station.cli.benchmark.lots import TOLERANCES, Row, against_truth, run_lot, serial
 from station.sim.units import Unit
 from station.standard.record import Measurement
@@ -28,14 +28,19 @@ def is_near_limit(point: Measurement, true: float) -> bool:
 
 
 def measure_accuracy(
-    folder: Path, seed: int, benches: int, units_each: int, plan: str = "full", fixture: str = "one-nest"
+    folder: Path,
+    seed: int,
+    benches: int,
+    units_each: int,
+    plan: str = "full",
+    kind: Benches = REFERENCE_BENCHES,
 ) -> Iterator[Row]:
     compared: dict[str, list[tuple[Measurement, float]]] = defaultdict(list)
     for bench, (lo_mhz, _) in enumerate(product(LOS_MHZ, range(benches))):
         units = [
             unit_on_every_limit(bench * units_each + n, GAINS_DB[n % 2], lo_mhz) for n in range(units_each)
         ]
-        with Benches(fixture=fixture).started(folder / str(bench), seed + bench, True, lo_mhz) as stage:
+        with kind.started(folder / str(bench), seed + bench, True, lo_mhz) as stage:
             runs = {run.serial: run for run in run_lot(stage, plan, units)}
         for unit in units:
             for point, true in against_truth(unit, runs[unit.serial].measurements):

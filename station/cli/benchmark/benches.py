@@ -13,7 +13,7 @@ from pathlib import Path
 from station.cli.benchmark.lots import Lot, progress_bar
 from station.cli.benchmark.points import write_points
 from station.cli.demo.stage import Stage, configured, running
-from station.settings.folder import set_key
+from station.settings.folder import rewrite, set_key
 from station.sim.model import REFERENCE, Model
 from station.standard.errors import StationError
 
@@ -28,6 +28,8 @@ class Benches:
     fixture: str = "one-nest"
     jobs: int | None = None
     points_file: Path | None = None
+    analyzer: str | None = None  # the driver, whose family the simulated analyzer then imitates
+    holds_on_failures: bool = True
 
     @property
     def instant(self) -> bool:
@@ -38,6 +40,12 @@ class Benches:
     def started(self, folder: Path, seed: int, instant: bool, lo_mhz: float = LOS_MHZ[0]) -> Iterator[Stage]:
         configured(folder, self.fixture, self.model.name, self.model.moved_by)
         set_key(folder / "products/md-2033.toml", "lo_mhz", str(lo_mhz))
+        if self.analyzer:
+            rewrite(
+                folder / "station.toml", r"\[instruments\.analyzer\]", rf'\g<0>\ndriver = "{self.analyzer}"'
+            )
+        if not self.holds_on_failures:
+            set_key(folder / "station.toml", "failures_in_a_row", "0")
         with running(folder, seed, instant) as stage:
             yield stage
 

@@ -23,7 +23,7 @@ LEAST_COVERED = 0.93
 WIDEST = 3.0  # the median U, in rms errors
 _ALL_ERRORS = {"mismatch", "cold", "room", "instruments"}  # with fewer of these sections, U may be wider
 PADDED_RMS_DB = {"conversion_gain": 0.15, "noise_figure": 0.12}
-_SCREENED_FOR_EACH_FULL = 2  # a screen stores fewer points, in less time
+_SCREENED_FOR_EACH_FULL = 2  # a screen takes less time
 _COLUMNS = ("Values", "U covers", "Worst bench", "RMS", "Mean", "Median U", "U/RMS", "Bounds", "Untrue", "")
 
 
@@ -69,7 +69,6 @@ def measure_coverage(folder: Path, seeds: Sequence[int], full_runs: int, benches
     rows = [
         Row("Benches", f"{len(seeds)}, seeds {seeds[0]} to {seeds[-1]}, {benches.fixture}"),
         *(row for plan in PLANS for row in _runs(lots, plan)),
-        *_in_full(by_quantity(lots, "screen")),
         unjudged_runs([run for lot in lots for run in lot.runs]),
         *stopped_lines(lots),
     ]
@@ -124,15 +123,3 @@ def _work(full_runs: int, stage: Stage, lot: Lot) -> None:
 def _runs(lots: Sequence[Lot], plan: str) -> Iterator[Row]:
     if times_s := [record.duration_s for lot in lots for _, record in lot.runs if record.plan == plan]:
         yield Row(f"Runs of {plan}", f"{len(times_s)}, median {median(times_s):.1f} s")
-
-
-def _in_full(found: dict[str, dict[int, list[Compared]]]) -> Iterator[Row]:
-    """What a look skips is the screening margin's to allow for, and not the uncertainty's."""
-    for name in ("gain_flatness", "channel_flatness"):
-        points = [each for points in found.get(name, {}).values() for each in points]
-        if values := [replace(each, true=each.true_in_full) for each in points]:
-            errors = Errors.of(values)
-            yield Row(
-                f"screen's {name} against all the standard's points",
-                f"U covers {errors.covered:.1%}; rms {errors.rms:.3g}, mean {errors.mean:+.2g}",
-            )

@@ -84,6 +84,7 @@ class Lot:
     lo_mhz: float
     runs: list[Run] = field(default_factory=list)
     spells: list[Spell] = field(default_factory=list)
+    usual_us: dict[str, float] = field(default_factory=dict)  # by quantity, the U stated at its limit
     trouble: str | None = None  # why the work stopped early
 
     def work(self, stage: Stage, plan: str, cases: Iterable[Case]) -> list[Run]:

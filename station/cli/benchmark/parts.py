@@ -11,9 +11,10 @@ from station.cli.benchmark.accuracy import measure_accuracy
 from station.cli.benchmark.benches import REFERENCE_BENCHES, Benches
 from station.cli.benchmark.coverage import measure_coverage
 from station.cli.benchmark.decisions import measure_decisions
+from station.cli.benchmark.escapes import measure_escapes
 from station.cli.benchmark.lots import run_lot, serial
 from station.cli.benchmark.room import measure_room
-from station.cli.benchmark.speed import budget_table, measure_nests, measure_speed
+from station.cli.benchmark.speed import measure_nests, measure_speed
 from station.cli.benchmark.storage import measure_storage
 from station.cli.benchmark.tables import Table, of_rows
 from station.sim.model import SECTIONS, Model
@@ -25,6 +26,7 @@ MOVED_BY = 0.3
 _SIZES = {
     "speed": ((1, 150), (1, 10)),
     "nests": ((1, 10), (1, 3)),
+    "escapes": ((10, 300), (2, 15)),
     "decisions": ((10, 200), (2, 30)),
     "accuracy": ((10, 6), (1, 4)),
     "storage": ((1, 300_000), (1, 3_000)),
@@ -41,6 +43,7 @@ class Sizes:
 
     benches: int | None = None
     units: int | None = None
+    reference_run: bool | None = None
 
 
 def lacks(part: str, model: Model) -> str | None:
@@ -67,33 +70,35 @@ def run_parts(
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     print("Every figure is modelled: it comes from the simulated bench, and none from hardware.", flush=True)
     sizes = sizes or Sizes()
+    with_reference = not (quick or sizes.units) if sizes.reference_run is None else sizes.reference_run
     for part in parts:
         how_many, units = _SIZES[part][quick]
         seeds = range(seed, seed + (sizes.benches or how_many))
         # Beside the user's files, since a temporary folder may be in memory, where syncing costs nothing.
         with TemporaryDirectory(prefix=".benchmark-", dir=".") as name:
-            for table in _tables(part, Path(name).resolve(), seeds, sizes.units or units, quick, benches):
+            folder = Path(name).resolve()
+            for table in _tables(part, folder, seeds, sizes.units or units, quick, with_reference, benches):
                 print(f"\n{table}", flush=True)
 
 
 def _tables(
-    part: str, folder: Path, seeds: range, units: int, quick: bool, benches: Benches
+    part: str, folder: Path, seeds: range, units: int, quick: bool, with_reference: bool, benches: Benches
 ) -> Iterator[Table]:
     seed, model = seeds[0], benches.model
     match part:
         case "speed":
-            rows, budget = measure_speed(folder, seed, units, not quick, benches)
-            yield of_rows("Speed", rows)
-            yield budget_table(budget)
+            yield from measure_speed(folder, seed, units, with_reference, benches)
         case "nests":
             yield of_rows("Throughput", measure_nests(folder, seed, max(units, 2), benches))
+        case "escapes":
+            yield of_rows(f"Escapes on {model}", measure_escapes(folder, seeds, units, benches))
         case "decisions" | "moved":
             if part == "moved":
                 benches = replace(benches, model=replace(model, moved_by=MOVED_BY))
             title = f"Decisions on {benches.model}" if model.sections else "Decisions"
             yield of_rows(title, measure_decisions(folder, seed, len(seeds) * units, benches, len(seeds)))
         case "accuracy":
-            errors = measure_accuracy(folder, seed, len(seeds), units, fixture=benches.fixture)
+            errors = measure_accuracy(folder, seed, len(seeds), units, kind=benches)
             yield of_rows("Error of full", errors)
         case "coverage":
             yield from measure_coverage(folder, seeds, units, benches)

@@ -31,7 +31,6 @@ def write_points(path: Path, lot: Lot, **where: str) -> None:
                     "label": each.point.point,
                     "value": each.value,
                     "truth": each.true,
-                    "truth_in_full": each.true_in_full,
                     "uncertainty": each.uncertainty,
                     "bound": each.point.bound,
                     "verdict": each.point.verdict,

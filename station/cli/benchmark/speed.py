@@ -3,18 +3,19 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import fmean, median
+from statistics import median
 
 import numpy as np
 
 from station.cli.benchmark.benches import REFERENCE_BENCHES, Benches
-from station.cli.benchmark.lots import Row, run_lot, serial
-from station.cli.benchmark.tables import Table
+from station.cli.benchmark.lots import Row, counted, run_lot, serial
+from station.cli.benchmark.tables import Table, of_rows
 from station.sim.hands import Hands
 from station.sim.lots import population
+from station.sim.model import FACTORY, Model
 from station.sim.units import Unit
 from station.standard.errors import UserError
 from station.standard.record import Record, Verdict
@@ -23,52 +24,97 @@ SWAP_S = 4.0
 # Where two are waited for at once, the time goes to the first of them.
 WAITED_FOR = ("relay", "instrument", "unit")
 _TICK_S = 1e-5
+_FACTORY_WITHOUT_FAST_MODES = Model.named("factory,-fast-modes")
+_USES_ELECTRONIC_ATTENUATOR = "rs-fsv"
+_UNITS_IN_THE_LOG = 25  # the bench's log of when its parts were at work is of limited length
+_BEFORE, _AFTER = "store, power on", "power off"
 
 Busy = Sequence[tuple[float, float, str]]
 Budget = dict[str, list[float]]  # by step: seconds for each of WAITED_FOR, and then for our own code
 
 
+@dataclass(frozen=True)
+class Timed:
+    """The runs of one bench, and what the population's lot cost in all."""
+
+    good: Sequence[Record]
+    mixed: Sequence[Record]
+    full: Sequence[Record]
+    reference: Sequence[Record]
+    moves: dict[str, int]
+    cpu_s: float
+    memory_mb: float
+
+
 def measure_speed(
     folder: Path, seed: int, count: int, with_reference: bool, benches: Benches = REFERENCE_BENCHES
-) -> tuple[list[Row], Budget]:
-    good = [Unit(serial(number), seed=seed) for number in range(max(count // 5, 3))]
+) -> Iterator[Table]:
+    good = [Unit(serial(number), seed=seed) for number in range(max(count // 5, min(count, 3)))]
     with benches.started(folder, seed, instant=False) as stage, Hands(folder) as hands:
         run_lot(stage, "screen", [Unit(serial(10**6))])  # the analyzer aligns itself first
         hands.busy()
         screened = _passed(run_lot(stage, "screen", good))
-        budget = time_budget(screened, hands.busy())
-        cpu_before_s = _cpu_s(stage.daemon.pid)
-        mixed = run_lot(stage, "screen", population(count, seed, model=stage.model))
-        cpu_s = (_cpu_s(stage.daemon.pid) - cpu_before_s) / len(mixed)
-        full_s = median(run.duration_s for run in _passed(run_lot(stage, "full", good[:3])))
+        good_budget = time_budget(screened, hands.busy())
+        cpu_before_s, wear_before = _cpu_s(stage.daemon.pid), _wear(hands)
+        units, mixed, busy = population(count, seed, model=stage.model), [], []
+        for first in range(0, count, _UNITS_IN_THE_LOG):
+            mixed += run_lot(stage, "screen", units[first : first + _UNITS_IN_THE_LOG])
+            busy += hands.busy()
+        cpu_s = _cpu_s(stage.daemon.pid) - cpu_before_s
+        moves = {part: total - wear_before[part] for part, total in _wear(hands).items()}
+        full = _passed(run_lot(stage, "full", good[: max(min(count // 5, 3), 1)]))
+        with_reference = with_reference and not benches.model.sections
         reference = _passed(run_lot(stage, "reference", good[:1])) if with_reference else []
-        memory_mb = _peak_mb(stage.daemon.pid)
-    good_s, mean_s = median(run.duration_s for run in screened), fmean(run.duration_s for run in mixed)
-    own = sum(times[-1] for times in budget.values()) / sum(map(sum, budget.values()))
-    confirmed = sum(any(point.decided_by == "confirmed" for point in run.measurements) for run in mixed)
-    rows = [
-        Row(
-            f"screen, median of {len(screened)} good units", f"{good_s:.2f} s", "at most 2.0 s", good_s <= 2.0
-        ),
-        Row(
-            f"screen, mean of {len(mixed)} realistic units", f"{mean_s:.2f} s", "at most 2.4 s", mean_s <= 2.4
-        ),
-        Row("  of which needed a full method", str(confirmed)),
-        Row("full, median of 3", f"{full_s:.2f} s", "at most 10 s", full_s <= 10),
-    ]
-    for run in reference:
-        ratio = run.duration_s / full_s
-        rows.append(
-            Row("reference", f"{run.duration_s:.0f} s, {ratio:.1f} x full", "at least 15 x", ratio >= 15)
+        timed = Timed(screened, mixed, full, reference, moves, cpu_s, _peak_mb(stage.daemon.pid))
+    title = f"Speed on {benches.model}" + (f", {benches.analyzer}" if benches.analyzer else "")
+    yield of_rows(title, speed_rows(timed, benches))
+    yield budget_table("A good unit's screen, ms", good_budget)
+    yield budget_table("The population's mean run, ms", time_budget(mixed, busy))
+
+
+def speed_rows(timed: Timed, benches: Benches) -> Iterator[Row]:
+    """A unit that was scanned again after an ERROR bears the cost of each of its runs."""
+    model, units = benches.model, len({run.serial for run in timed.mixed})
+    wanted = set().union(*map(_points, timed.full))
+    missed = {point for run in timed.good for point in wanted - _points(run)}
+    measured = f"{len(wanted) - len(missed)} of {len(wanted)}"
+    if missed:
+        measured += "; missed " + counted(sorted(name for name, _, _ in missed))
+    yield Row("Points of full that screen measured", measured, "all", not missed)
+
+    good_s = median(run.duration_s for run in timed.good)
+    yield _at_most(f"screen, median of {len(timed.good)} good units", good_s, None if model.sections else 1.9)
+    for run in timed.reference:
+        ratio = run.duration_s / good_s
+        yield Row(
+            "reference", f"{run.duration_s:.0f} s, {ratio:.0f} x screen", "at least 100 x", ratio >= 100
         )
-    rows += [
-        Row("Share of the cycle that waits for our own code", f"{own:.1%}", "at most 10 %", own <= 0.1),
-        Row(
-            "Daemon's CPU time for a screened unit", f"{cpu_s * 1e3:.0f} ms", "at most 150 ms", cpu_s <= 0.15
-        ),
-        Row("Daemon's peak memory", f"{memory_mb:.0f} MB", "at most 100 MB", memory_mb <= 100),
-    ]
-    return _for(benches, rows), budget
+    mean_target_s = {FACTORY: 2.5, _FACTORY_WITHOUT_FAST_MODES: 3.5}.get(model)
+    mean_s = sum(run.duration_s for run in timed.mixed) / units
+    yield _at_most(f"screen, mean of {units} units of the population", mean_s, mean_target_s)
+    confirmed = sum(any(point.decided_by == "confirmed" for point in run.measurements) for run in timed.mixed)
+    yield Row("  runs that measured a point again", str(confirmed))
+    yield Row(
+        "  runs that did not pass",
+        counted([run.verdict.value for run in timed.mixed if run.verdict is not Verdict.PASS]),
+    )
+    full_s = median(run.duration_s for run in timed.full)
+    yield _at_most(f"full, median of {len(timed.full)}", full_s, 6 if mean_target_s else None)
+
+    electronic = benches.analyzer == _USES_ELECTRONIC_ATTENUATOR and model.has("fast-modes")
+    for what, part, most in (
+        ("Mechanical attenuator", "attenuator", 0 if electronic else 2),
+        ("Preamplifier switch", "preamplifier", 2),
+    ):
+        moves = timed.moves[part]
+        yield Row(
+            f"{what}'s moves for a screened unit",
+            f"{moves / units:.2f}; {moves} in all",
+            f"at most {most}" if most else "none",
+            moves <= most * units,
+        )
+    yield _at_most("Daemon's CPU time for a screened unit", timed.cpu_s / units * 1e3, 200, "ms", 0)
+    yield _at_most("Daemon's peak memory", timed.memory_mb, 120, "MB", 0)
 
 
 def measure_nests(folder: Path, seed: int, count: int, benches: Benches = REFERENCE_BENCHES) -> list[Row]:
@@ -79,25 +125,39 @@ def measure_nests(folder: Path, seed: int, count: int, benches: Benches = REFERE
         ) as stage:
             units = [Unit(serial(number), seed=seed) for number in range(nests * (count + 2))]
             rates.append(_units_per_hour(_passed(run_lot(stage, "screen", units, SWAP_S))))
+            if nests == 2:
+                unhindered = run_lot(stage, "screen", population(nests * count, seed, model=stage.model))
     ratio = rates[1] / rates[0]
-    rows = [
+    target = () if benches.model.sections else ("at least 1.8 x", ratio >= 1.8)
+    return [
         Row(f"One nest, with a {SWAP_S:g} s swap", f"{rates[0]:.0f} units/h"),
-        Row("Two nests", f"{rates[1]:.0f} units/h, {ratio:.2f} x", "at least 1.8 x", ratio >= 1.8),
+        Row("Two nests", f"{rates[1]:.0f} units/h, {ratio:.2f} x", *target),
+        _at_most(
+            f"Two nests, no swap time: each of {2 * count} units of the population",
+            seconds_a_unit(unhindered),
+            1.8 if benches.model == FACTORY else None,
+        ),
     ]
-    return _for(benches, rows)
 
 
-def budget_table(budget: Budget) -> Table:
+def seconds_a_unit(runs: Sequence[Record]) -> float:
+    """From the first start to the last verdict, so whatever lies between the runs counts too."""
+    began = min(run.started_at.timestamp() for run in runs)
+    ended = max(run.started_at.timestamp() + run.duration_s for run in runs)
+    return (ended - began) / len({run.serial for run in runs})
+
+
+def budget_table(title: str, budget: Budget) -> Table:
     totals = [sum(column) for column in zip(*budget.values(), strict=True)]
     steps = [*budget.items(), ("whole cycle", totals)]
     return Table(
-        ["screen, ms", *WAITED_FOR, "our own", "all"],
+        [title, *WAITED_FOR, "our own", "all"],
         [[step, *(f"{s * 1e3:.0f}" for s in [*times, sum(times)])] for step, times in steps],
     )
 
 
 def time_budget(runs: Sequence[Record], busy: Busy) -> Budget:
-    """The mean over the runs. The bench says when its parts were at work, and the rest is ours."""
+    """The mean over the runs, a name's steps together. What no part of the bench explains is ours."""
     budget: Budget = defaultdict(lambda: [0.0] * (len(WAITED_FOR) + 1))
     for run in runs:
         began = run.started_at.timestamp()
@@ -106,12 +166,14 @@ def time_budget(runs: Sequence[Record], busy: Busy) -> Budget:
             if end > began and start < began + run.duration_s:
                 ticks = owners[max(round((start - began) / _TICK_S), 0) : round((end - began) / _TICK_S)]
                 np.minimum(ticks, WAITED_FOR.index(kind), out=ticks)
-        names = ["store, power on", *(step.name for step in run.steps), "power off"]
-        starts_s = [*(step.start_s for step in run.steps), run.steps[-1].start_s + run.steps[-1].duration_s]
+        steps = sorted(run.steps, key=lambda step: step.start_s)
+        names = [_BEFORE, *(step.name for step in steps), _AFTER]
+        ended_s = max((step.start_s + step.duration_s for step in steps), default=run.duration_s)
+        starts_s = [*(step.start_s for step in steps), ended_s]
         for name, part in zip(names, np.split(owners, [round(s / _TICK_S) for s in starts_s]), strict=True):
             for owner, count in enumerate(np.bincount(part, minlength=len(WAITED_FOR) + 1)):
                 budget[name][owner] += count * _TICK_S / len(runs)
-    return dict(budget)
+    return dict(sorted(budget.items(), key=lambda step: step[0] == _AFTER))
 
 
 def _units_per_hour(runs: Sequence[Record]) -> float:
@@ -123,9 +185,27 @@ def _units_per_hour(runs: Sequence[Record]) -> float:
     return rate
 
 
-def _for(benches: Benches, rows: list[Row]) -> list[Row]:
-    """The targets are the reference bench's."""
-    return [Row(row.what, row.measured) for row in rows] if benches.model.sections else rows
+def _at_most(what: str, value: float, most: float | None, unit: str = "s", decimals: int = 2) -> Row:
+    measured = f"{value:.{decimals}f} {unit}"
+    return (
+        Row(what, measured)
+        if most is None
+        else Row(what, measured, f"at most {most:g} {unit}", value <= most)
+    )
+
+
+def _points(run: Record) -> set[tuple[str, float | None, str | None]]:
+    """Those with a value. Each frequency that a channel's flatness was read at is a point of its own."""
+    return {
+        (point.name, mhz, point.point)
+        for point in run.measurements
+        if point.value is not None
+        for mhz in (point.series["rf_mhz"] if point.name == "channel_flatness" else [point.rf_mhz])
+    }
+
+
+def _wear(hands: Hands) -> dict[str, int]:
+    return dict(hands.state()["instruments"]["analyzer"]["wear"])
 
 
 def _passed(runs: list[Record]) -> list[Record]:

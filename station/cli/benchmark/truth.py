@@ -22,7 +22,6 @@ class Compared:
     point: Measurement
     value: float
     true: float
-    true_in_full: float  # differs from `true` for a flatness that was worked out from fewer points
 
     @property
     def error(self) -> float:
@@ -43,22 +42,11 @@ class Compared:
 
 def compare(unit: Unit, measurements: Sequence[Measurement]) -> Iterator[Compared]:
     """Every point that has a value, but the supply's voltage, which is not the unit's."""
-    converter = Downconverter(unit)
-    truth = converter.truth()
+    truth = Downconverter(unit).truth()
     for point in measurements:
         if point.value is None or point.name not in truth:
             continue
         mhz = _CHANNEL_AT_MHZ[point.rf_mhz] if point.name == "channel_flatness" else point.rf_mhz
         here = [value for at_mhz, value in truth[point.name] if at_mhz == mhz]
         true = dict(zip(_LABELS.get(point.name, [point.point]), here, strict=True))[point.point]
-        read_at_mhz = _flatness_points_mhz(point, measurements)
-        yield Compared(point, point.value, converter.flatness(read_at_mhz) if read_at_mhz else true, true)
-
-
-def _flatness_points_mhz(point: Measurement, measurements: Sequence[Measurement]) -> tuple[float, ...]:
-    if point.name == "channel_flatness":
-        return tuple(point.series["rf_mhz"])
-    if point.name == "gain_flatness":
-        gains = (each for each in measurements if each.name == "conversion_gain" and each.value is not None)
-        return tuple(each.rf_mhz for each in gains if each.rf_mhz and each.decided_by == point.decided_by)
-    return ()
+        yield Compared(point, point.value, true)
