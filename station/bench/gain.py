@@ -21,7 +21,7 @@ from station.standard.reading import LazyTrace, Point, Reading
 
 QUICK_LEVEL = Receiver(rbw_hz=300e3, time_s=0.001, points=11, mixer_dbm=-20, spare_db=20)
 _LINEAR_INPUT_DBM = -45.0
-_APART_RBW = 6  # two tones of one trace
+_APART_RBW, _APART_POINTS = 6, 3  # two tones of one trace
 
 
 @dataclass(frozen=True)
@@ -87,10 +87,10 @@ def _tone_gains(bench: Bench, rfs_hz: Sequence[float], probe: GainProbe) -> list
     """A reading serves again until a relay moves, after which it would not match its neighbours."""
     bench.path.select(routes.DRIVE)
     read = cast(dict[float, Gain], bench.kept.setdefault((_settings(probe), bench.path.moves), {}))
-    if missing := [rf_hz for rf_hz in rfs_hz if rf_hz not in read]:
+    if any(rf_hz not in read for rf_hz in rfs_hz):
         groups = bench.gain_groups.pop(_settings(probe), [])
-        unannounced = set(missing).difference(*groups)
-        read |= _read(bench, [*groups, sorted(unannounced)], *_settings(probe))
+        announced = set().union(*groups).issuperset(rfs_hz)
+        read |= _read(bench, groups if announced else [*groups, rfs_hz], *_settings(probe))
     return [read[rf_hz] for rf_hz in rfs_hz]
 
 
@@ -104,7 +104,8 @@ def _read(
         and not lacking(needs := Needs(2, tuple(rfs_hz)), bench.path.equipment)
         and not uncalibrated(needs, bench.calibration)
     )
-    first, second = lanes(groups, _APART_RBW * receiver.rbw_hz) if paired else (rfs_hz, [])
+    apart_hz = max(_APART_RBW * receiver.rbw_hz, _APART_POINTS * receiver.span_hz / (receiver.points - 1))
+    first, second = lanes(groups, apart_hz) if paired else (rfs_hz, [])
     loudest = [Tone(rfs_hz[0], input_dbm)] * (2 if second else 1)
     if (
         low_dbm
@@ -123,7 +124,10 @@ def _read(
     if second:
         tie, other = (lane[first[0]] for lane in outputs)
         bench.cross_check(apart_db := tie.dbm - other.dbm)
-        found = {hz: _tone_gain(bench, hz, input_dbm - apart_db, level) for hz, level in outputs[1].items()}
+        tie_db = sqrt(2) * hypot(tie.scatter_db, bench.uncertainty.budget.reading_db)
+        for hz, level in outputs[1].items():
+            tied = replace(level, setting_db=hypot(level.setting_db, tie_db))
+            found[hz] = _tone_gain(bench, hz, input_dbm - apart_db, tied)
     return found | {hz: _tone_gain(bench, hz, input_dbm, level) for hz, level in outputs[0].items()}
 
 

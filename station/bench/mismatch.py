@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from math import hypot, sqrt
+from functools import cached_property
+from math import sqrt
 
 from station.settings.budget import Budget
 from station.settings.fixture import Fixture
@@ -34,13 +35,19 @@ class Chain:
     loss_db: float
     attenuators_db: float
 
-    @property
+    @cached_property
     def relays(self) -> int:
         return sum(each.part == "relay" for each in self.reflectors)
 
     def reflection(self, frequency_hz: float) -> float:
         """The root mean square over all phases, which the cables' lengths leave to chance."""
-        return hypot(*(each.at(frequency_hz) for each in self.reflectors))
+        fixed, rated = self._powers
+        return sqrt(fixed + (rated - fixed) * frequency_hz / _RELAY_RATED_HZ)
+
+    @cached_property
+    def _powers(self) -> list[float]:
+        """Reflected at no frequency and at the relays' rated one. A run asks for thousands between."""
+        return [sum(each.at(hz) ** 2 for each in self.reflectors) for hz in (0, _RELAY_RATED_HZ)]
 
 
 def chain(fixture: Fixture, budget: Budget, route: str, socket: str, instrument_vswr: float) -> Chain:

@@ -62,8 +62,9 @@ def by_swept_y_factor(
 ) -> dict[float, NoisePoint]:
     """From one sweep with the source off and one with it on: those that they can tell, and some between."""
     between_hz = [(low + high) / 2 for low, high in pairwise(sorted(rfs_hz))]
-    cold, hot = swept_noise(bench, min(rfs_hz), max(rfs_hz), rbw_hz, time_s)
-    points = {}
+    if not (sweeps := swept_noise(bench, min(rfs_hz), max(rfs_hz), rbw_hz, time_s)):
+        return {}
+    (cold, hot), points = sweeps, {}
     for rf_hz in sorted([*rfs_hz, *between_hz]):
         if_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
         if (off := cold.quiet(if_hz)) and (on := hot.quiet(if_hz)):

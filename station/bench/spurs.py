@@ -21,7 +21,9 @@ _FASTEST_HZ_S = 500e3  # of a free oscillation
 _AHEAD_S = 0.1
 _FINDING_POINTS = 401
 _MISSES = 2
-_LOST_DB = 6.0  # below what the search saw
+_BOUND_ABOVE_DB = 2.0  # the most that a bound adds to a peak that stands out
+LOST_DB = 3.0  # a spur that reads so much lower than it was seen is not the same one
+_SLOWEST_RBW = 300  # of the span, for an analyzer that must sweep
 
 
 @dataclass(frozen=True)
@@ -57,14 +59,16 @@ def followed(bench: Bench, peak: Peak, allowed: Allowed, receiver: Receiver) -> 
     reach_hz = peak.within_hz + _FASTEST_HZ_S * (time.monotonic() - peak.seen_at + _AHEAD_S)
     for span_hz in (min(2 * round(reach_hz, -4), receiver.widest_fft_hz), receiver.widest_fft_hz):
         level = _find(bench, peak.level.frequency_hz, span_hz, allowed, receiver)
-        if level and not (peak.stands_out and level.dbm < peak.level.dbm - _LOST_DB):
+        if level and not (peak.stands_out and level.dbm < peak.level.dbm - LOST_DB - _BOUND_ABOVE_DB):
             return level
     return replace(peak.level, in_noise=not peak.stands_out)
 
 
 def _find(bench: Bench, near_hz: float, span_hz: float, allowed: Allowed, receiver: Receiver) -> Level | None:
     """The highest point of a wider trace is a bound, unless narrow traces show a tone there."""
-    wide = {"span_hz": span_hz, "points": _FINDING_POINTS, "detector": "peak", "averages": 1}
+    wide = {"span_hz": span_hz, "points": _FINDING_POINTS, "detector": "peak", "averages": 1, "vbw_hz": None}
+    if not (receiver.fft and bench.path.equipment.analyzer.widest_fft_hz):
+        wide["rbw_hz"] = max(receiver.rbw_hz, round(span_hz / _SLOWEST_RBW, -3))
     spectrum = bench.output_spectrum(near_hz, receiver.model_copy(update=wide))
     for top in spectrum.highest(1, allowed(spectrum.trace.frequencies_hz)):
         return bench.at_output(_track(bench, top.frequency_hz, receiver) or top, top.frequency_hz)

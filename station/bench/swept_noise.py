@@ -25,6 +25,7 @@ _BLOCK_POINTS = 4
 _FRAME_SHARES = np.linspace(0.997, 1.003, 5)  # how far the frame may be from the one that was learnt
 _PAUSE_SIGMAS = 4.5
 _LISTENING_S = 0.03
+_TRIES = 2
 
 
 class SweptNoise:
@@ -86,22 +87,23 @@ class SweptNoise:
 
 def swept_noise(
     bench: Bench, low_hz: float, high_hz: float, rbw_hz: float, time_s: float
-) -> tuple[SweptNoise, SweptNoise]:
-    """Off, then on, between these input frequencies."""
+) -> tuple[SweptNoise, SweptNoise] | None:
+    """Off and on, between these input frequencies; none if either has steps that no rhythm explains."""
     room = bench.path.equipment.room
-    rhythm = room.rhythm
-    cold = _sweep(bench, low_hz, high_hz, rbw_hz, time_s, hot=False)
-    if_hz, step_mw = cold.steepest
-    rf_hz = min(max(if_hz + bench.lo_hz, low_hz), high_hz)
-    burst = burst_at_input(bench, rf_hz, step_mw)
-    if not cold.is_smooth and (cold.pauses is None or (burst and burst.excess_db > 0)):
-        # Zero span tells a burst from a step in the unit's noise, learns its rhythm, or finds it too strong.
-        quiet_noise(bench, rf_hz, Receiver(rbw_hz=rbw_hz, time_s=_LISTENING_S), [False])
-        if room.rhythm != rhythm:
-            cold = _sweep(bench, low_hz, high_hz, rbw_hz, time_s, hot=False)
-    elif rhythm and cold.pauses is not None:
-        room.hear(rhythm)
-    return cold, _sweep(bench, low_hz, high_hz, rbw_hz, time_s, hot=True)
+    for _ in range(_TRIES):
+        cold, hot = (_sweep(bench, low_hz, high_hz, rbw_hz, time_s, on) for on in (False, True))
+        unexplained = [each for each in (cold, hot) if each.pauses is None and not each.is_smooth]
+        if_hz, step_mw = [*unexplained, cold][0].steepest
+        rf_hz = min(max(if_hz + bench.lo_hz, low_hz), high_hz)
+        burst = None if cold.is_smooth else burst_at_input(bench, rf_hz, step_mw)
+        if unexplained or (burst and burst.excess_db > 0):
+            # Zero span tells a burst from a step of the unit's, learns its rhythm, or finds it too strong.
+            quiet_noise(bench, rf_hz, Receiver(rbw_hz=rbw_hz, time_s=_LISTENING_S), [False])
+        if not unexplained:
+            if room.rhythm and cold.pauses is not None:
+                room.hear(room.rhythm)
+            return cold, hot
+    return None
 
 
 def _sweep(

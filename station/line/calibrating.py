@@ -25,7 +25,7 @@ from station.bench.room import Interference, Signal
 from station.bench.self_check import bypass_loss_db, mean_over_moves
 from station.bench.survey import Survey, require_quiet
 from station.instruments.roles import Complexes
-from station.line.sequence import Criteria
+from station.line.criteria import Criteria
 from station.line.trial import Trial
 from station.methods.catalog import planned_points
 from station.settings.product import Product

@@ -13,10 +13,10 @@ from station.bench.equipment import Equipment
 from station.bench.path import SignalPath, Stopped
 from station.line.clock import clock_synced
 from station.line.conditions import Conditions, ambient_k, ambient_notes
+from station.line.criteria import Criteria
 from station.line.golden import golden_limits
 from station.line.job import GOLDEN, Job
 from station.line.ledger import Ledger
-from station.line.sequence import Criteria
 from station.line.trial import Trial
 from station.methods.catalog import planned_points
 from station.records.fitting import fitted

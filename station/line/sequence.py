@@ -1,9 +1,9 @@
-"""A plan's steps in order: each is measured, judged, and measured again in full if its look is doubtful."""
+"""A plan's steps in order: each is measured, judged, and measured again in full where it is in doubt."""
 
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import cast
 
 from station.bench.bench import Bench, NoOutput, Tone, Unusable
@@ -11,47 +11,18 @@ from station.bench.calibration import Port
 from station.bench.gain import QUICK_LEVEL
 from station.bench.reach import lacking
 from station.instruments.roles import Overload
+from station.line.criteria import Criteria, Results
 from station.methods.catalog import METHODS
 from station.settings.plan import NoisyStep, Plan, Step
-from station.settings.product import Product
 from station.standard import formulas
-from station.standard.decision import is_clear, judge, unmeasured
+from station.standard.decision import is_clear, unmeasured
 from station.standard.reading import Point, Reading
 from station.standard.record import Measurement, PointVerdict, StepTime
-from station.standard.table1 import IF_FREQUENCY, LO_LEAKAGE, Limit
+from station.standard.table1 import IF_FREQUENCY, Limit
 from station.standard.words import Words, say
 
 _PROOF = Tone(2600e6, -45.0)
 _CLEAR_SCATTERS = 1.5  # which makes three standard deviations
-
-Results = dict[Point, Measurement]
-
-
-@dataclass(frozen=True)
-class Criteria:
-    product: Product
-    special: Mapping[Point, Limit] = field(default_factory=dict)  # in place of the product's limits
-
-    def limit(self, point: Point) -> Limit:
-        return self.special[point] if point in self.special else self.product.limit(point.quantity)
-
-    def distance(self, reading: Reading) -> float:
-        """The nearest to its limit that another reading may be."""
-        return abs(self.limit(reading.point).clearance(reading.value)) - reading.repeatability
-
-    def judge(self, readings: list[Reading]) -> Results:
-        """Of two readings of one point, the later stands."""
-        leaks = [reading for reading in readings if reading.point.quantity is LO_LEAKAGE]
-        results = {}
-        for reading in readings:
-            point, limit = reading.point, self.limit(reading.point)
-            if point in self.special:
-                results[point] = judge(reading, limit)
-                continue
-            if reading in leaks and reading is not max(leaks, key=lambda leak: leak.value):
-                limit = Limit(high=limit.high)  # a window is for the highest leakage alone
-            results[point] = judge(reading, limit, self.product.guard_band)
-        return results
 
 
 class Sequence:
@@ -75,7 +46,7 @@ class Sequence:
         self._to_begin = list(plan.steps)
         self._watched: list[Step] = []  # begun, and measured once the unit has settled enough
         self._readings: dict[Point, Reading] = {}
-        self._results = {step.method: self._declared(step) for step in plan.steps}
+        self._results: dict[str, Results] = {step.method: self._declared(step) for step in plan.steps}
         for step in plan.steps:
             METHODS[step.method].announce(bench, criteria.product, step)
 
@@ -134,11 +105,11 @@ class Sequence:
 
     def _next_step(self) -> Step:
         """The attenuator wears, so the steps that suit it as it stands go before those that move it."""
-        first = self._to_begin[0]
-        if first.analyzer_input is None:
-            return first
+        movable = list(takewhile(lambda step: step.analyzer_input, self._to_begin))
+        if not movable:
+            return self._to_begin[0]
         now = "attenuated" if self._bench.path.equipment.analyzer.attenuation_db else "bare"
-        return next((step for step in self._to_begin if step.analyzer_input == now), first)
+        return next((step for step in movable if step.analyzer_input == now), movable[0])
 
     def watch(self) -> None:
         """Measure each step that has begun and need wait no longer, the latest first."""
@@ -182,17 +153,17 @@ class Sequence:
     def _take(self, step: Step) -> None:
         """A look that has every sample of the full method is confirmed only at its doubtful points."""
         full = self._confirming and self._confirming.step(step.method)
-        looked_at = self._measure(step)
         if not full or _same_measurement(full, step):
+            self._measure(step, "method")
             return
         skips = not step.samples >= full.samples
-        look = self._results[step.method] = _decided(self._results[step.method], "look")
-        if doubtful := [point for point in looked_at if not self._is_clear(point, look[point], skips)]:
-            confirmed = self._measure(full, None if skips else doubtful)
-            results = self._results[step.method]
-            results |= _decided(results, "look") | _decided(
-                {each: results[each] for each in confirmed}, "confirmed"
-            )
+        looks = self._measure(step, "look")
+        # A window is for the highest leakage alone, so a confirmation may put another point in doubt.
+        while doubtful := [
+            it for it in looks if not self._is_clear(it, self._results[step.method][it], skips)
+        ]:
+            confirmed = self._measure(full, "confirmed", None if skips else doubtful)
+            looks = [point for point in looks if not (skips or point in doubtful or point in confirmed)]
 
     def _is_clear(self, point: Point, look: Measurement, skips: bool) -> bool:
         margin = self._criteria.product.screening_margins.get(look.name) if skips else 0.0
@@ -202,7 +173,7 @@ class Sequence:
         scatter = None if reading is None or reading.scatter is None else _CLEAR_SCATTERS * reading.scatter
         return margin is not None and is_clear(look, margin, scatter)
 
-    def _measure(self, step: Step, only: list[Point] | None = None) -> list[Point]:
+    def _measure(self, step: Step, by: str, only: list[Point] | None = None) -> list[Point]:
         """Returns the points that it tried. Their earlier readings go, even if it finds no new one."""
         bench, product, method = self._bench, self._criteria.product, METHODS[step.method]
         planned = method.plan(product, step)
@@ -221,18 +192,35 @@ class Sequence:
             ):
                 readings += method.measure(bench, product, cast(NoisyStep, step).averaged(near.times), close)
         finally:
-            self._readings = {point: each for point, each in self._readings.items() if point not in gaps}
-            self._readings |= {reading.point: reading for reading in readings}
-            unread = {
-                point: unmeasured(point, self._criteria.limit(point), str(gap or "no reading"))
-                for point, gap in gaps.items()
-                if point not in self._readings
-            }
-            judged = self._criteria.judge(
-                [self._readings[point] for point in planned if point in self._readings]
-            )
-            self._results[step.method] |= unread | judged
+            self._keep(step.method, list(planned), gaps, readings, by)
         return list(dict.fromkeys([*points, *(reading.point for reading in readings)]))
+
+    def _keep(
+        self,
+        method: str,
+        planned: list[Point],
+        tried: Mapping[Point, Words | None],
+        readings: list[Reading],
+        by: str,
+    ) -> None:
+        """`tried` tells why the bench cannot reach a point, or none."""
+        kept = {point: each for point, each in self._readings.items() if point not in tried}
+        self._readings = kept | (new := {reading.point: reading for reading in readings})
+        before, results = self._results[method], {}
+        judged = self._criteria.judge([self._readings[point] for point in planned if point in self._readings])
+        for point in planned:
+            why = str(tried.get(point) or "no reading")
+            if point in tried or point in new:
+                result, decided_by = (
+                    judged.get(point) or unmeasured(point, self._criteria.limit(point), why),
+                    by,
+                )
+            else:
+                result, decided_by = judged.get(point, before[point]), before[point].decided_by
+            results[point] = result.model_copy(update={"decided_by": decided_by})
+        self._results[method] = results | {
+            point: each for point, each in before.items() if point not in results
+        }
 
     def _declared(self, step: Step) -> Results:
         points = METHODS[step.method].plan(self._criteria.product, step)
@@ -267,7 +255,3 @@ class Sequence:
 
 def _same_measurement(one: Step, other: Step) -> bool:
     return one == other.model_copy(update={"analyzer_input": one.analyzer_input})
-
-
-def _decided(results: Results, by: str) -> Results:
-    return {point: each.model_copy(update={"decided_by": by}) for point, each in results.items()}

@@ -10,7 +10,8 @@ from station.bench.path import Stopped
 from station.bench.room import Interference
 from station.bench.self_check import check_identities, check_own_path
 from station.bench.survey import Survey, require_quiet
-from station.line.sequence import Criteria, Sequence
+from station.line.criteria import Criteria
+from station.line.sequence import Sequence
 from station.settings.plan import Plan
 from station.standard.decision import run_verdict
 from station.standard.errors import StationFault

@@ -37,10 +37,8 @@ def measure(bench: Bench, product: Product, step: NoiseFigureStep, points: list[
         swept = by_swept_y_factor(bench, rfs_hz, receiver.rbw_hz, step.sweep_s) if step.sweep_s else {}
         results = [swept.get(rf_hz) or by_y_factor(bench, rf_hz, receiver) for rf_hz in rfs_hz]
         if swept:
-            curve = dict(sorted((swept | dict(zip(rfs_hz, results, strict=True))).items()))
-            bench.curves[NOISE_FIGURE.name] = MeasuredCurve(
-                mhz=[rf_hz / 1e6 for rf_hz in curve], db=[round(each.figure_db, 2) for each in curve.values()]
-            )
+            figures_db = [each.figure_db for each in swept.values()]
+            bench.curves[NOISE_FIGURE.name] = MeasuredCurve(mhz=[hz / 1e6 for hz in swept], db=figures_db)
     for point, noise in zip(points, results, strict=True):
         yield Reading(
             point,

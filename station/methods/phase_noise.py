@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from math import copysign, hypot
 
 from station.bench.bench import Bench, Tone
@@ -76,7 +77,9 @@ def _sideband(spectrum: Spectrum, carrier_hz: float, offset_hz: float, width_hz:
     # The clause's filter would show a spur at the offset, which the band dilutes.
     at_hz = carrier_hz + offset_hz
     spot = spectrum.mean_noise(at_hz - _CLAUSE_RBW_HZ / 2, at_hz + _CLAUSE_RBW_HZ / 2)
-    return spot if spot.reading_dbm > band.reading_dbm + _SPUR_SIGMAS * spot.scatter_db else band
+    if spot.reading_dbm > band.reading_dbm + _SPUR_SIGMAS * spot.scatter_db:
+        return spot
+    return replace(band, reading_dbm=max(band.reading_dbm, spot.reading_dbm - 2 * spot.scatter_db))
 
 
 def _read(bench: Bench, tone: Tone, step: PhaseNoiseStep) -> tuple[Level, list[Spectrum]]:

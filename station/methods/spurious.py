@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from math import hypot, inf
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +45,10 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
             update={"rbw_hz": step.search.rbw_hz / _FINER}
         )  # the noise hid the limit
         worst = _worst(bench, fundamental.frequency_hz, limit_dbm, step, finer)
+    seen = cast(Level, bench.kept.get(point, worst))
+    if not seen.in_noise and seen.dbm > worst.dbm + spurs.LOST_DB:  # an earlier look's spur has gone
+        worst = seen
+    bench.kept[point] = worst
     scatter_db = hypot(fundamental.scatter_db, _BOUND_SCATTER_DB if worst.in_noise else worst.scatter_db)
     uncertainty_db = expanded(
         bench.uncertainty.ratio_db(fundamental.frequency_hz, worst.frequency_hz),
@@ -78,13 +83,13 @@ def _worst(bench: Bench, tone_hz: float, limit_dbm: float, step: SpuriousStep, s
     peaks = spurs.peaks(bench, spectra, allowed, 2 * step.candidates + 1 if step.receiver else 1, began)
     least_dbm = -inf if step.within_db is None else limit_dbm - step.within_db
     again: list[Level] = []
-    while step.receiver and len(again) < step.candidates and peaks[0].level.dbm > least_dbm:
+    while step.receiver and peaks and len(again) < step.candidates and peaks[0].level.dbm > least_dbm:
         peak = peaks[0]
         again.append(spurs.followed(bench, peak, allowed, step.receiver))
         least_dbm = max(least_dbm, again[-1].dbm)
         # A spur on the boundary of two traces shows in both.
         peaks = [it for it in peaks if abs(it.level.frequency_hz - peak.level.frequency_hz) > peak.within_hz]
-    return max([*again, peaks[0].level], key=lambda level: level.dbm)
+    return max([*again, *(peak.level for peak in peaks[:1])], key=lambda level: level.dbm)
 
 
 SPURIOUS_METHOD = Method(plan, measure)

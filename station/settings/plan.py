@@ -251,6 +251,8 @@ class SpuriousStep(BaseStep):
     def _misses_nothing(self) -> Self:
         if self.search.detector != "peak":
             raise ValueError('search needs detector = "peak", or a spur between two points is lost')
+        if self.search.span_hz > max(Receiver.widest_fft_hz, 500e3 * (self.search.points - 1)):
+            raise ValueError("search needs a point in each 500e3 Hz, to tell a spur from the tone")
         return self
 
 
@@ -296,6 +298,8 @@ class Plan(Settings):
         for place, step in enumerate(self.steps):
             if step.method in methods[:place]:
                 raise ValueError(f'"{step.method}" has two steps: keep one')
+            if step.analyzer_input and not step.needs_lo:
+                raise ValueError(f'"{step.method}" keeps its place: remove its analyzer_input')
             if step.needs_lo and "frequency" not in methods[:place]:
                 raise ValueError(f'put a "frequency" step before "{step.method}", which needs the true LO')
         return self

@@ -19,7 +19,7 @@ _SERIES = {
 def curves_of(
     measurements: Iterable[Measurement], finer: Mapping[str, MeasuredCurve] = {}
 ) -> dict[str, MeasuredCurve]:
-    """Each curve from the points that were read, unless a method has swept a `finer` one."""
+    """Each curve from the points that were read, and between them from a `finer` one that a method swept."""
     found: dict[str, dict[float, float]] = {name: {} for name in CURVES}
     for point in measurements:
         if point.name in _SERIES:
@@ -28,7 +28,8 @@ def curves_of(
             found[name] = dict(pairs) | found[name]  # where a point was judged, its own value stands
         elif point.name in found and point.rf_mhz is not None and point.value is not None:
             found[point.name][point.rf_mhz] = point.value
-    found |= {name: dict(zip(curve.mhz, curve.db, strict=True)) for name, curve in finer.items()}
+    for name, curve in finer.items():
+        found[name] = dict(zip(curve.mhz, curve.db, strict=True)) | found[name]
     return {name: _curve(points) for name, points in found.items() if len(points) > 1}
 
 
