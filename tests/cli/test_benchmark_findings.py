@@ -175,6 +175,7 @@ def test_two_benches_work_side_by_side_and_leave_only_their_points(tmp_path):
     [
         (["--part", "room"], "needs --bench factory or room"),
         (["--bench", "factroy"], "Use: reference, factory"),
+        (["--part", "speed", "--instant"], "--part escapes alone"),
         (["--analyzer", "fsv"], "rs-fsv"),
         (["--fixture", "padded"], "one-nest-padded"),
     ],

@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 
 from station.standard.errors import StationFault
 from tests.gpio.bench import (
-    POWER_SETTLE_S,
     NOISE,
     PICK_0,
     PICK_1,
     POWER_A,
     POWER_B,
+    POWER_SETTLE_S,
     SENSOR_A,
     SENSOR_B,
     SOURCE,

@@ -3,7 +3,17 @@ import pytest
 from station.gpio.rig import rated_cycles
 from station.settings.fixture import Fixture
 from station.standard.errors import StationFault
-from tests.gpio.bench import INDICATOR, NEST_INPUT, NEST_OUTPUT, PATH, PICK_0, PICK_1, SOURCE, SWITCH_SETTLE_S, two_nests
+from tests.gpio.bench import (
+    INDICATOR,
+    NEST_INPUT,
+    NEST_OUTPUT,
+    PATH,
+    PICK_0,
+    PICK_1,
+    SOURCE,
+    SWITCH_SETTLE_S,
+    two_nests,
+)
 
 RESET_COIL = 14
 

@@ -57,8 +57,14 @@ def benchmark(
             help="Time the reference plan, which takes 4 minutes. Default: yes, unless --quick or --units.",
         ),
     ] = None,
+    instant: Annotated[
+        bool,
+        typer.Option(
+            "--instant", help="For escapes: half the time, but nothing is cold or has time to drift."
+        ),
+    ] = False,
 ) -> None:
-    """Measure cycle time and decision quality on the simulated bench. In full it takes about 45 minutes."""
+    """Measure cycle time and decision quality on the simulated bench. In full it takes most of an hour."""
     from station.cli.benchmark.benches import Benches
     from station.cli.benchmark.parts import Sizes, lacks, run_parts
     from station.cli.demo.stage import usual_fixture
@@ -80,10 +86,7 @@ def benchmark(
             "No analyzer {name}. Use one of: {names}.", name=analyzer, names=", ".join(FAMILIES["analyzer"])
         )
     parts = [each.value for each in part or Part if part or not lacks(each, model)]
-    run_parts(
-        parts,
-        quick,
-        seed,
-        Benches(model, fixture, jobs, points, analyzer),
-        Sizes(benches, units, reference_run),
-    )
+    if instant and parts != [Part.ESCAPES]:
+        raise UserError("--instant is for --part escapes alone.")
+    kind = Benches(model, fixture, jobs, points, analyzer, never_waits=instant)
+    run_parts(parts, quick, seed, kind, Sizes(benches, units, reference_run))

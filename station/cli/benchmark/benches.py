@@ -29,12 +29,13 @@ class Benches:
     jobs: int | None = None
     points_file: Path | None = None
     analyzer: str | None = None  # the driver, whose family the simulated analyzer then imitates
+    never_waits: bool = False
     holds_on_failures: bool = True
 
     @property
     def instant(self) -> bool:
         """A cold unit, a burst in the room and a supply's slow meter are true to life in real time alone."""
-        return not any(map(self.model.has, ("cold", "room", "instruments")))
+        return self.never_waits or not any(map(self.model.has, ("cold", "room", "instruments")))
 
     @contextmanager
     def started(self, folder: Path, seed: int, instant: bool, lo_mhz: float = LOS_MHZ[0]) -> Iterator[Stage]:

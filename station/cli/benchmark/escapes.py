@@ -48,6 +48,8 @@ def measure_escapes(folder: Path, seeds: Sequence[int], units_each: int, benches
     unheld = replace(benches, holds_on_failures=False)
     lots = unheld.side_by_side("escapes", partial(_work, units_each), folder, seeds)
     yield Row("Benches", f"{len(seeds)}, seeds {seeds[0]} to {seeds[-1]}, {benches.fixture}")
+    if benches.never_waits:
+        yield Row("  with --instant", "no unit is cold, and little has time to drift")
     yield from escape_rows(lots)
     yield from stopped_lines(lots)
 
