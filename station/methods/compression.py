@@ -15,7 +15,7 @@ from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
 from station.standard.table1 import COMPRESSION_POINT
 
-_FIRST_LEVEL_DBM = -30.0
+_FIRST_LEVEL_DBM = -30.0  # for a product with no limit
 _LARGEST_STEP_DB = 6.0
 _MOST_STEPS = 12
 _MILD_DROP_DB = 1.2
@@ -33,12 +33,12 @@ def plan(product: Product, step: CompressionStep) -> Planned:
 
 
 def measure(bench: Bench, product: Product, step: CompressionStep, points: list[Point]) -> Iterator[Reading]:
+    limit_dbm = product.limit(COMPRESSION_POINT).low or _FIRST_LEVEL_DBM
     for point in points:
         probe = _Probe(bench, point, step)
         if step.go_above_limit_db is None:
-            yield from _search(probe)
+            yield from _search(probe, limit_dbm)
         else:
-            limit_dbm = product.limit(COMPRESSION_POINT).low or _FIRST_LEVEL_DBM
             yield from _go_or_no_go(probe, limit_dbm + step.go_above_limit_db)
 
 
@@ -101,10 +101,10 @@ class _Probe:
         )
 
 
-def _search(probe: _Probe) -> Iterator[Reading]:
-    """Raise the strong tone in bounded steps, never past what the unit and the analyzer may take."""
+def _search(probe: _Probe, first_dbm: float) -> Iterator[Reading]:
+    """Move the strong tone in bounded steps, never past what the unit and the analyzer may take."""
     ceiling_dbm = probe.bench.strongest_drive_dbm
-    strong_dbm = min(_FIRST_LEVEL_DBM, ceiling_dbm)
+    strong_dbm = min(first_dbm, ceiling_dbm)
     for steps in range(_MOST_STEPS):
         drop_db = probe.drop_db(strong_dbm)
         estimate_dbm = formulas.two_tone_compression_dbm(strong_dbm, max(drop_db, 0.01))

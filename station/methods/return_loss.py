@@ -30,7 +30,7 @@ def measure(bench: Bench, product: Product, step: ReturnLossStep, points: list[P
     value_db = formulas.return_loss_db(reflections[worst])
     bench.uncertainty.output_reflection = float(np.sqrt(np.mean(reflections**2)))
     share = min(expanded(bench.uncertainty.reflection_error(reflections[worst])) / reflections[worst], 0.9)
-    uncertainty_db = formulas.return_loss_db((1 - share) / (1 + share)) / 2  # the mean of its two sides
+    uncertainty_db = formulas.return_loss_db(1 - share)  # the wider of its two sides
     kept = sorted({worst, *range(0, step.points, (step.points - 1) // (_KEPT_POINTS - 1))})
     series = {
         "if_mhz": (frequencies_hz[kept] / 1e6).tolist(),

@@ -17,7 +17,7 @@ class Budget(Settings):
     noise_source_change: float = Field(0.033, ge=0, le=1)  # of its reflection, between off and on
     inserter_return_loss_db: float = Field(21.0, gt=0)
     pad_return_loss_db: float = Field(27.0, gt=0)
-    cable_ns: float = Field(2.6, ge=0, le=100)  # the usual delay from one part to the next
+    cable_ns: float = Field(2.3, ge=0, le=100)  # the usual delay from one part to the next
     mismatch_db: float | None = Field(None, ge=0)  # of a tone's level at each socket, in place of these
 
     # What does not repeat.
