@@ -1,10 +1,13 @@
 """A station folder with the simulated bench running behind it."""
 
 from contextlib import contextmanager
+from pathlib import Path
 
 from station.cli.demo.processes import simulated_bench
 from station.settings.folder import set_key, write_configuration
 from station.sim.hands import Hands
+
+RELEASED = Path(__file__).parent / "released/db9b5d5"  # its screen skips points, and its product has margins
 
 
 def new_folder(path, fixture="one-nest", instant=True):

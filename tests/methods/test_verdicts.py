@@ -14,6 +14,15 @@ from station.standard.table1 import LO_ERROR, Limit
 
 GOOD = Unit("MD26000001")
 
+NO_SHORTER_LOOK = (
+    "supply_current",
+    "output_return_loss",
+    "lo_error",
+    "conversion_gain",
+    "gain_flatness",
+    "channel_flatness",
+)
+
 # Table 1's limit, and a step beyond it of 1.2 to 2.5 times what the station may be off by.
 BARELY_BAD = [
     ("lo_error", 10.5),
@@ -56,24 +65,10 @@ def test_a_unit_bad_in_one_row_fails_that_row_alone_in_the_full_check(trials, na
 def test_the_screen_stops_at_that_row_and_the_full_method_decides(trials, name, value):
     result = trials.run(replace(GOOD, serial="MD26000002", **{name: value}), "screen")
     assert (result.verdict, result.failed) == ("FAIL", {name})
-    if name not in ("supply_current", "output_return_loss"):  # these have no shorter look
-        assert {point.decided_by for point in result.of(name)} == {"confirmed"}
-    if name != "compression_point":  # the last step
-        assert {point.verdict for point in result.of("compression_point")} == {"NOT_MEASURED"}
-
-
-def test_a_clear_look_decides_and_a_doubtful_one_is_measured_in_full(trials):
-    clear = trials.run(GOOD, "screen")
-    doubtful = trials.run(replace(GOOD, noise_figure=2.3), "screen")
-    assert [point.decided_by for point in clear.of("noise_figure")] == ["look"]
-    assert [point.decided_by for point in doubtful.of("noise_figure")] == ["confirmed"] * 20
-    assert {point.decided_by for point in doubtful.of("im3")} == {"look"}
-    assert doubtful.verdict == "PASS"
-
-
-def test_without_a_margin_a_look_that_skips_points_decides_nothing(trials):
-    result = trials.run(GOOD, trials.only("screen", "noise_figure"), screening_margins={})
-    assert len(result.of("noise_figure")) == 20
+    deciders = {point.decided_by for point in result.of(name) if point.verdict == "FAIL"}
+    assert deciders == {"method" if name in NO_SHORTER_LOOK else "confirmed"}
+    if name != "phase_noise":  # the last step
+        assert {point.verdict for point in result.of("phase_noise")} == {"NOT_MEASURED"}
 
 
 @pytest.mark.parametrize("plan", ["screen", "full"])

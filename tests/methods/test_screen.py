@@ -1,0 +1,127 @@
+"""The screen skips no point, dwells only near a limit, and spares the analyzer's attenuator."""
+
+from itertools import count, islice
+
+import pytest
+
+from station.cli.benchmark.truth import compare
+from station.cli.demo.stage import calibrated, configured
+from station.settings.folder import rewrite, set_key
+from station.sim.rough import shape_of
+from tests.line.floor import unit
+from tests.methods.trials import trials_on
+
+
+def places(result):
+    return {(point.name, point.rf_mhz, point.point) for point in result.measurements}
+
+
+def test_the_screen_measures_every_point_of_the_full_check(trials):
+    screened, full = (trials.run(unit(1), plan) for plan in ("screen", "full"))
+    assert places(screened) == places(full)
+    assert all(point.value is not None and point.verdict == "PASS" for point in screened.measurements)
+    steps_mhz = [[point.series["rf_mhz"] for point in run.of("channel_flatness")] for run in (screened, full)]
+    assert steps_mhz[0] == steps_mhz[1]
+    assert trials.product.screening_margins == {}
+
+
+@pytest.mark.parametrize("name", ["screen", "screen-small"])
+def test_no_step_of_a_shipped_screen_has_fewer_samples_than_the_full_one(trials, name):
+    plans = trials.equipment.setup.plans
+    assert all(step.samples == plans["full"].step(step.method).samples for step in plans[name].steps)
+
+
+NARROW_FAULTS = [
+    ("suck_out", {"gain_flatness": 1.9}, "gain_flatness"),  # 3.8 dB from top to bottom
+    ("noise_bump", {"noise_figure": 3.3}, "noise_figure"),
+    ("mistuned_filter", {"noise_figure": 2.9}, "noise_figure"),
+    ("pll_spurs", {"spurious": -63}, "spurious"),
+    ("lopsided_phase_noise", {"phase_noise": -78.5}, "phase_noise"),
+    *(
+        ("bad_point", {name: value}, name)
+        for name, value in {
+            "noise_figure": 2.9,
+            "gain_flatness": 1.65,
+            "channel_flatness": 0.28,
+            "phase_noise": -78.5,
+            "compression_point": -16.5,
+            "im3": -48.5,
+            "image_rejection": 48.5,
+            "if_rejection": 63.5,
+            "harmonics": -63,
+            "lo_leakage": -48.5,
+            "output_return_loss": 15.2,
+        }.items()
+    ),
+]
+
+
+@pytest.mark.parametrize(
+    ("rough", "values", "name"), NARROW_FAULTS, ids=[f"{rough}-{name}" for rough, _, name in NARROW_FAULTS]
+)
+def test_a_narrow_fault_fails_the_screen_wherever_it_lies(trials, rough, values, name):
+    for number in range(4):  # the serial places the fault
+        assert trials.run(unit(number, rough=rough, **values), "screen").failed == {name}, number
+
+
+@pytest.mark.parametrize("port", ["input", "output"])
+@pytest.mark.parametrize("multiple", [2, 3])
+def test_leakage_at_a_multiple_of_the_lo_fails_the_screen_at_that_point_alone(trials, port, multiple):
+    leaky = (unit(number, rough="lo_harmonic", lo_leakage=-46) for number in count())
+    tried = next(each for each in leaky if shape_of(each).lo_leakage[port][multiple - 1] == -46)
+    failed = [point for point in trials.run(tried, "screen").measurements if point.verdict == "FAIL"]
+    assert [(point.point, point.value) for point in failed] == [
+        (f"{port} {multiple}LO", pytest.approx(-46, abs=1))
+    ]
+
+
+@pytest.fixture(scope="module")
+def in_real_time(calibrated_folder):
+    folder = calibrated_folder()
+    set_key(folder / "station.toml", "instant", "false")
+    with trials_on(folder) as running:
+        yield running
+
+
+@pytest.mark.parametrize("plan", ["screen", "full"])
+@pytest.mark.parametrize("dbc", [-55, -63])
+def test_an_oscillation_that_drifts_fast_fails(in_real_time, plan, dbc):
+    units = (unit(number, rough="oscillation", spurious=dbc) for number in count())
+    for tried in islice((each for each in units if abs(shape_of(each).oscillation.rate_hz_s) > 270e3), 2):
+        (spur,) = in_real_time.run(tried, in_real_time.only(plan, "spurious")).of("spurious")
+        assert (spur.verdict, spur.value) == ("FAIL", pytest.approx(dbc, abs=1.5))
+
+
+def test_only_the_points_near_their_limit_are_confirmed(trials):
+    tried = unit(1, rough="noise_bump", noise_figure=2.48)
+    result = trials.run(tried, "screen")
+    figures = [each for each in compare(tried, result.measurements) if each.point.name == "noise_figure"]
+    assert max(figures, key=lambda each: each.true).point.decided_by == "confirmed"
+    assert {each.point.decided_by for each in figures if each.true < 2.0} == {"look"}
+    assert {point.name for point in result.measurements if point.decided_by == "confirmed"} == {
+        "noise_figure"
+    }
+
+
+def attenuator_moves(trials, gains_db):
+    """For each unit but the first, which finds the attenuator as connecting left it."""
+    counts = []
+    for number, gain_db in enumerate(gains_db):
+        assert trials.run(unit(number, conversion_gain=gain_db), "screen").verdict == "PASS"
+        counts.append(trials.hands.state()["instruments"]["analyzer"]["wear"]["attenuator"])
+    return (counts[-1] - counts[0]) / (len(counts) - 1)
+
+
+GAINS_DB = (30, 30, 28, 32, 27, 29, 33, 31, 30, 26, 30)
+
+
+def test_a_screened_unit_moves_the_mechanical_attenuator_twice_at_most_on_average(trials):
+    assert 0 < attenuator_moves(trials, GAINS_DB) <= 2
+
+
+def test_with_an_electronic_attenuator_the_mechanical_one_rests(tmp_path):
+    configured(tmp_path, "one-nest", "fast-modes")
+    rewrite(tmp_path / "station.toml", r"(\[instruments\.analyzer\]\n)", r'\1driver = "rs-fsv"\n')
+    calibrated(tmp_path, seed=1)
+    with trials_on(tmp_path) as trials:
+        assert attenuator_moves(trials, GAINS_DB) == 0
