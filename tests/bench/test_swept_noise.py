@@ -8,7 +8,7 @@ from station.bench.swept_noise import SweptNoise
 from station.instruments.roles import Trace
 
 RBW_HZ, POINT_S, FRAME_S, GAP_S = 3e6, 1e-4, 0.005, 0.001
-BANDWIDTH_HZ = 1.064 * RBW_HZ  # a Gaussian filter's, for noise
+BANDWIDTH_HZ = 1.056 * RBW_HZ  # an analyzer's filter's, for noise
 RHYTHM = Rhythm(FRAME_S, gap_s=0.0008)
 READ_AT_HZ = np.arange(470e6, 651e6, 10e6)
 

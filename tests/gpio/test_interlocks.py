@@ -43,7 +43,7 @@ def test_the_noise_source_settles_only_when_it_changes(pi, rig):
     for on in (False, True, True, False):
         rig.noise(on)
     assert pi.kernel.levels(NOISE) == [1, 0]
-    assert pi.clock.now_s - started_s == pytest.approx(0.004)
+    assert pi.clock.now_s - started_s == pytest.approx(2 * two_nests()["noise_source"]["settle_s"])
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from itertools import count, islice
 
 import pytest
 
+from station.bench import spurs
 from station.cli.benchmark.truth import compare
 from station.cli.demo.stage import calibrated, configured
 from station.settings.folder import rewrite, set_key
@@ -101,6 +102,25 @@ def test_only_the_points_near_their_limit_are_confirmed(trials):
     assert {point.name for point in result.measurements if point.decided_by == "confirmed"} == {
         "noise_figure"
     }
+
+
+def test_a_spur_that_the_look_saw_fails_the_unit_though_it_is_gone_when_confirmed(trials, monkeypatch):
+    search, searches = spurs.search, count()
+
+    def stopping(bench, low_hz, high_hz, receiver):
+        if next(searches):
+            trials.hands.insert("A", unit(1, spurious=-90))
+        return search(bench, low_hz, high_hz, receiver)
+
+    monkeypatch.setattr(spurs, "search", stopping)
+    (spur,) = trials.run(unit(1, spurious=-58), trials.only("screen", "spurious")).of("spurious")
+    assert (spur.verdict, spur.decided_by, spur.value) == ("FAIL", "confirmed", pytest.approx(-58, abs=1.5))
+
+
+def test_a_literal_window_is_judged_on_a_leak_that_was_measured_and_not_on_a_bound(trials):
+    plan = trials.only("screen", "lo_leakage")
+    verdicts = [trials.run(unit(1, lo_leakage=dbm), plan, windows="literal").verdict for dbm in (-58, -64)]
+    assert verdicts == ["PASS", "FAIL"]
 
 
 def attenuator_moves(trials, gains_db):

@@ -15,7 +15,8 @@ from tests.reports.pages import rows, table_1, words
 @pytest.fixture(scope="module")
 def measured(new_floor):
     """A good unit's report and its true values, and the Chinese report of an unlocked one."""
-    good, unlocked = unit(1, lo_error=6.3), unit(2, defect="unlocked")
+    # Its spur stands clear of the search's noise: a bound would have no frequency to print.
+    good, unlocked = unit(1, lo_error=6.3, spurious=-69), unit(2, defect="unlocked")
     with new_floor() as floor:
         floor.start(plan="full")
         assert floor.run(good).verdict == "PASS"

@@ -26,7 +26,8 @@ def folder(tmp_path):
 def edit(path, old, new, encoding="utf-8"):
     text = path.read_text(encoding="utf-8")
     assert old in text
-    path.write_text(text.replace(old, new, 1), encoding=encoding, newline="\r\n")
+    # Notepad puts "?" for what an encoding lacks, such as the Ω in a comment.
+    path.write_text(text.replace(old, new, 1), encoding=encoding, errors="replace", newline="\r\n")
 
 
 @pytest.mark.parametrize(
@@ -130,16 +131,19 @@ def test_spellings_of_one_address_are_one_and_other_addresses_differ():
     assert len(set(map(canonical_address, same + others))) == 1 + len(others)
 
 
+PRODUCT_LINES = (SHIPPED / "config" / PRODUCT).read_text(encoding="utf-8").splitlines()
+
+
 @settings(derandomize=True, database=None, deadline=None, max_examples=200)
 @given(
-    line=st.integers(1, 55),
+    line=st.integers(1, len(PRODUCT_LINES) - 1),
     value=st.sampled_from(
         ['""', '"x"', "-1", "1e999", "true", "[]", "[[1]]", "{}", "{ a = 1 }", "2027-06-30"]
     )
     | st.text(max_size=6),
 )
 def test_any_value_on_any_line_loads_or_is_refused_plainly(tmp_path_factory, line, value):
-    lines = (SHIPPED / "config" / PRODUCT).read_text(encoding="utf-8").split("\n")
+    lines = PRODUCT_LINES.copy()
     lines[line] = f"{lines[line].partition('=')[0]}= {value}"
     path = tmp_path_factory.getbasetemp() / "product.toml"
     path.write_text("\n".join(lines), encoding="utf-8")

@@ -36,12 +36,14 @@ def test_thinning_keeps_a_spur_of_one_point_at_its_height_and_place(length):
         assert kept.index(-50) == pytest.approx(200 * place / (length - 1), abs=0.501)
 
 
-def test_the_gain_curve_joins_the_band_and_the_channels_and_a_finer_curve_takes_its_place():
+def test_the_gain_curve_joins_the_band_and_the_channels_and_a_finer_curve_fills_in_between():
     channel = judged("channel_flatness", 0.1, series={"rf_mhz": [2500, 2501], "gain_db": [29, 30.111]})
     points = [judged("conversion_gain", 31, 2510), judged("conversion_gain", 30, 2500), channel]
     assert curves_of(points) == {"conversion_gain": MeasuredCurve(mhz=[2500, 2501, 2510], db=[30, 30.11, 31])}
     finer = {"conversion_gain": MeasuredCurve(mhz=[2500, 2500.5], db=[28, 29])}
-    assert curves_of(points, finer) == finer
+    assert curves_of(points, finer) == {
+        "conversion_gain": MeasuredCurve(mhz=[2500, 2500.5, 2501, 2510], db=[30, 29, 30.11, 31])
+    }
 
 
 @pytest.mark.parametrize(
