@@ -105,14 +105,13 @@ def test_only_the_points_near_their_limit_are_confirmed(trials):
 
 
 def test_a_spur_that_the_look_saw_fails_the_unit_though_it_is_gone_when_confirmed(trials, monkeypatch):
-    search, searches = spurs.search, count()
+    peaks, searches = spurs.peaks, count()
 
-    def stopping(bench, low_hz, high_hz, receiver):
-        if next(searches):
-            trials.hands.insert("A", unit(1, spurious=-90))
-        return search(bench, low_hz, high_hz, receiver)
+    def only_noise_after_the_first(*arguments):
+        first = next(searches) == 0
+        return [peak for peak in peaks(*arguments) if first or not peak.stands_out]
 
-    monkeypatch.setattr(spurs, "search", stopping)
+    monkeypatch.setattr(spurs, "peaks", only_noise_after_the_first)
     (spur,) = trials.run(unit(1, spurious=-58), trials.only("screen", "spurious")).of("spurious")
     assert (spur.verdict, spur.decided_by, spur.value) == ("FAIL", "confirmed", pytest.approx(-58, abs=1.5))
 
