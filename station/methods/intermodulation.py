@@ -49,8 +49,9 @@ def measure(
         )  # 8 MHz apart, they share half their mismatch
         if (unequal_db := abs(first.dbm - second.dbm)) > step.level_within_db + _UNLEVELLED_DB:
             continue  # unequal tones give other products than the clause's
+        if_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
         products = products or bench.output_levels(
-            [first.frequency_hz + hz for hz in _PRODUCTS_HZ.values()], step.receiver
+            [if_hz + hz for hz in _PRODUCTS_HZ.values()], step.receiver
         )
         for point in its_points:
             level = products[list(_PRODUCTS_HZ).index(str(point.label))]

@@ -20,8 +20,8 @@ from station.sim.signals import AMBIENT_K, BOLTZMANN_MW, Signal, Tone
 INPUT_RATING_DBM = 30.0
 MIXER_RATING_DBM = 20.0
 PREAMPLIFIER_RATING_DBM = 10.0
-NOISE_STEP_HZ = 20e6  # the noise that arrives is smooth over this
-MOST_NOISE_STEPS = 16
+# The noise that arrives is worked out this often, and at most so many times. A peak hides its fine shape.
+NOISE_STEPS = {"peak": (20e6, 16), "average": (2e6, 128), "sample": (2e6, 128)}
 OWN_SKIRT = 10 ** (-105 / 10)
 STALL_CHANCE = 1 / 700
 STALLS_S = (1.0, 2.0)
@@ -132,7 +132,8 @@ class Receiver(Tuned):
         course = trace.course = self.follow(
             signal.tones, trace.start, past * takes_s, takes_s, sight_hz, sweep.rbw_hz
         )
-        steps = min(int(sweep.span_hz / NOISE_STEP_HZ), MOST_NOISE_STEPS)
+        step_hz, most_steps = NOISE_STEPS[sweep.detector]
+        steps = min(int(sweep.span_hz / step_hz), most_steps)
         axis_hz = sweep.frequencies_hz
         knots_hz = np.linspace(axis_hz[0], axis_hz[-1], steps + 1).tolist() if steps else [sweep.center_hz]
         noise_k = np.interp(axis_hz, knots_hz, [signal.noise_k(max(hz, 9e3)) for hz in knots_hz])
