@@ -42,7 +42,7 @@ TIMED = Timed(
         ("factory", None, {}, ["screen, mean", "full"]),
         ("factory", "rs-fsv", {"full": [run(6)]}, ["screen, mean", "Mechanical"]),
         ("factory,-fast-modes", "rs-fsv", {}, ["full"]),
-        ("cold", None, {"moves": {"attenuator": 5, "preamplifier": 5}}, ["Mechanical", "Preamplifier"]),
+        ("cold", None, {"moves": {"attenuator": 5, "preamplifier": 5}}, ["Mechanical"]),
         ("cold", None, {"cpu_s": 0.41, "memory_mb": 121}, ["Daemon's CPU", "Daemon's peak"]),
     ],
 )

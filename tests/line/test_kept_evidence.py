@@ -23,7 +23,7 @@ from tests.tui.samples import TROUBLE
 
 UNITS = {
     "marginal": unit(
-        1, conversion_gain=22, gain_flatness=0.3, channel_flatness=0.02, noise_figure=2.35, im3=-51.5
+        1, conversion_gain=22, gain_flatness=0.3, channel_flatness=0.02, noise_figure=2.2, im3=-51.5
     ),
     "notch": unit(2, rough="suck_out", gain_flatness=1.9),
     "bump": unit(3, rough="noise_bump", noise_figure=3.1),
@@ -35,7 +35,8 @@ UNITS = {
 def tried(tmp_path_factory):
     """The folder, and each unit's record and status after `full` on the factory bench."""
     bench = factory_folder(tmp_path_factory.mktemp("bench") / "factory", "factory", "one-nest-padded")
-    change(bench / "station.toml", store={"warn_below_mb": 0})
+    # A poorly known noise route makes 2.2 dB marginal, though it is surely read inside its limit.
+    change(bench / "station.toml", store={"warn_below_mb": 0}, uncertainty={"noise_route_db": 0.2})
     with bench_running(bench, 1) as hands:
         floor = Floor(bench, hands, tmp_path_factory.mktemp("floor")).start(plan="full")
         runs = {name: (floor.run(each), floor.status()) for name, each in UNITS.items()}

@@ -77,8 +77,12 @@ def test_in_the_faint_room_good_units_pass_and_a_noisy_one_fails(tmp_path):
         for tried in good:
             result = trials.run(tried, "screen")
             assert result.verdict == "PASS", result.reason
-            for each in compared(tried, result, "noise_figure"):
-                assert abs(each.error) < 0.3  # the traffic, read as noise, would add over 1 dB
+            looks = compared(tried, result, "noise_figure")  # each is brief, and says so in its uncertainty
+            assert abs(fmean(each.error for each in looks)) < 0.2
+            assert all(abs(each.error) < 2 * each.uncertainty for each in looks)
+        dwelt = trials.run(good[0], trials.only("full", "gain", "noise_figure"))
+        for each in compared(good[0], dwelt, "noise_figure"):
+            assert abs(each.error) < 0.3  # the traffic, read as noise, would add over 1 dB
         assert trials.run(unit(5, noise_figure=3.2), trials.only("screen", "noise_figure")).failed == {
             "noise_figure"
         }

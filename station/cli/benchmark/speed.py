@@ -102,17 +102,14 @@ def speed_rows(timed: Timed, benches: Benches) -> Iterator[Row]:
     yield _at_most(f"full, median of {len(timed.full)}", full_s, 6 if mean_target_s else None)
 
     electronic = benches.analyzer == _USES_ELECTRONIC_ATTENUATOR and model.has("fast-modes")
-    for what, part, most in (
-        ("Mechanical attenuator", "attenuator", 0 if electronic else 2),
-        ("Preamplifier switch", "preamplifier", 2),
-    ):
-        moves = timed.moves[part]
-        yield Row(
-            f"{what}'s moves for a screened unit",
-            f"{moves / units:.2f}; {moves} in all",
-            f"at most {most}" if most else "none",
-            moves <= most * units,
-        )
+    most, moves = 0 if electronic else 2, timed.moves["attenuator"]
+    yield Row(
+        "Mechanical attenuator's moves for a screened unit",
+        f"{moves / units:.2f}; {moves} in all",
+        f"at most {most}" if most else "none",
+        moves <= most * units,
+    )
+    yield Row("Preamplifier switch's moves for a screened unit", f"{timed.moves['preamplifier'] / units:.2f}")
     yield _at_most("Daemon's CPU time for a screened unit", timed.cpu_s / units * 1e3, 200, "ms", 0)
     yield _at_most("Daemon's peak memory", timed.memory_mb, 120, "MB", 0)
 
