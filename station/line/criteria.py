@@ -21,8 +21,9 @@ class Criteria:
         return self.special[point] if point in self.special else self.product.limit(point.quantity)
 
     def distance(self, reading: Reading) -> float:
-        """The nearest to its limit that another reading may be."""
-        return abs(self.limit(reading.point).clearance(reading.value)) - reading.repeatability
+        """The nearest to its limit that another reading may be. A bound beyond the limit leaves any room."""
+        clearance = self.limit(reading.point).clearance(reading.value)
+        return (max(clearance, 0.0) if reading.bound else abs(clearance)) - reading.repeatability
 
     def judge(self, readings: list[Reading]) -> Results:
         """Of two readings of one point, the later stands."""

@@ -19,7 +19,7 @@ from station.standard.reading import Point, Reading
 from station.standard.table1 import PHASE_NOISE
 
 _OFFSETS_HZ = (10e3, -10e3)
-_WORSE_OF_TWO = 1.25  # taking the worse sideband adds a bias of about half a standard deviation
+_WORSE_OF_TWO = 1.15  # taking the worse sideband adds a bias of about half a standard deviation
 _CLAUSE_RBW_HZ = 1e3
 _SPUR_SIGMAS = 3
 _TUNED_WITHIN_HZ = 50.0
