@@ -20,6 +20,7 @@ _DETECTION_SIGMAS = 5.0
 _DRIVEN_SIGMAS = 2.0  # what lies beside a carrier may be its own phase noise
 _INDEPENDENT_RBW = 1.5  # a Gaussian filter gives one independent sample of the noise in this width
 _PEAK_DB, _COARSE_PEAK_DB, _DRIVEN_PEAK_DB = 13.0, 24.0, 8.0  # over the noise
+_COARSE_SCATTER = 2
 _STANDS_OUT = 80  # times the mean noise
 _LOG_AVERAGING_SCATTER = 1.28  # the logarithm of noise scatters more than its power
 
@@ -95,9 +96,11 @@ class Spectrum:
             return self._level(near_hz, float(np.mean(self._mw)), 0.0)
         window = self._window(near_hz, within_hz)
         if self.sweep.detector == "peak":
+            if driven or self.step_hz <= 2 * self.trace.rbw_hz:
+                return self._peak(window, _DRIVEN_PEAK_DB if driven else _PEAK_DB)
             # A point that is wider than the filter shows the highest of many samples, and so reads high.
-            coarse = self.step_hz > 2 * self.trace.rbw_hz
-            return self._peak(window, _DRIVEN_PEAK_DB if driven else _COARSE_PEAK_DB if coarse else _PEAK_DB)
+            coarse = self._peak(window, _COARSE_PEAK_DB)
+            return replace(coarse, scatter_db=_COARSE_SCATTER * coarse.scatter_db)
         return self._fitted(window, _DRIVEN_SIGMAS if driven else _DETECTION_SIGMAS)
 
     def noise(self, frequency_hz: float) -> Level:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from math import hypot
+from math import hypot, sqrt
 
 from station.bench.bench import Bench, Tone
 from station.bench.reach import Needs
@@ -60,11 +60,13 @@ def measure(
             scatter_db = hypot(
                 max(unequal_db, _LEAST_UNEQUAL_DB),
                 level.scatter_db,
-                formulas.interference_db(own_dbc - value_dbc),
+                # Both products come from the same two tones, so their phase is fixed, and may be the worst.
+                sqrt(2) * formulas.interference_db(own_dbc - value_dbc),
             )
             uncertainty_db = expanded(
                 known.ratio_db(first.frequency_hz, level.frequency_hz),
                 2 * known.input_db(rf_hz),  # the ratio rises 2 dB for each dB of input
+                first.sigma_db,
                 level.setting_db,
                 scatter_db,
             )
