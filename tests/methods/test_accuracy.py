@@ -39,7 +39,8 @@ def test_the_full_check_reads_each_value_within_its_tolerance(tmp_path, lo_mhz, 
             for point, true in near:
                 assert not point.bound, point
                 assert point.value == pytest.approx(true, abs=TOLERANCES[point.name]), point
-                assert point.value == pytest.approx(true, abs=point.uncertainty), point
+            # An uncertainty of k = 2 promises a share of the points, and not each one.
+            assert fmean(abs(point.value - true) <= point.uncertainty for point, true in near) >= 0.93
 
 
 def errors_in_uncertainties(folder):
