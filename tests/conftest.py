@@ -12,7 +12,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 @pytest.fixture(scope="session")
 def calibrated_folder(tmp_path_factory):
     """Makes a fresh copy of a simulated, instant, calibrated station folder. Nothing runs in it yet."""
-    from station.cli.demo.stage import calibrated, configured
+    from station.proving.simulated_station import calibrated, configured
 
     shared = tmp_path_factory.getbasetemp()
     if "PYTEST_XDIST_WORKER" in os.environ:
@@ -36,7 +36,7 @@ def calibrated_folder(tmp_path_factory):
 @pytest.fixture(scope="session")
 def new_floor(calibrated_folder, tmp_path_factory):
     """Makes a `Floor` for use in `with`. Those of one fixture share a simulated bench, one at a time."""
-    from station.cli.demo.processes import simulated_bench
+    from station.proving.processes import simulated_bench
     from station.sim.hands import Hands
     from tests.line.floor import Floor, prepare_bench
 
@@ -56,3 +56,10 @@ def new_floor(calibrated_folder, tmp_path_factory):
 def floor(new_floor):
     with new_floor() as made:
         yield made
+
+
+@pytest.fixture
+def bench(floor):
+    """The shared bench with the usual timeouts, for tests that inject no timed fault."""
+    floor.configure(instruments={role: {"timeout_s": 2} for role in floor.hands.state()["instruments"]})
+    return floor

@@ -3,7 +3,7 @@
 from contextlib import contextmanager
 from pathlib import Path
 
-from station.cli.demo.processes import simulated_bench
+from station.proving.processes import simulated_bench
 from station.settings.folder import set_key, write_configuration
 from station.sim.hands import Hands
 

@@ -24,7 +24,7 @@ _TEXT_COLUMN = 28
 
 def check(data: DataFolder = HERE, transcript: WithTranscript = False) -> None:
     """Check configuration, wiring and instruments against the plans, and say what to mend."""
-    from station.line.checkup import check_station
+    from station.engineering.check import check_station
 
     logging.getLogger("station").addHandler(logging.NullHandler())  # the checklist says it all
     marks: Counter[str] = Counter()

@@ -30,7 +30,7 @@ class StoredHistory:
 
     def _serial(self, text: str) -> str:
         """Read as the station reads a label. A serial of a product that is gone is taken as it stands."""
-        from station.line.labels import Label, read_label
+        from station.line.scans.labels import Label, read_label
         from station.settings.setup import load_setup
 
         with suppress(StationError, OSError):

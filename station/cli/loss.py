@@ -26,8 +26,8 @@ def loss(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")] = None,
 ) -> None:
     """Print the loss that the station reads from FILE at one frequency."""
-    from station.settings.tables import Choices, loss_curve, read_table
     from station.standard.curve import NotCovered
+    from station.tables import Choices, loss_curve, read_table
 
     choices = Choices(_ports(ports), unit, column, sign, sheet)
     table = read_table(file, "loss", choices)

@@ -1,1 +1,1 @@
-"""A unit's cycle: scans, sequencing, retests, holds."""
+"""Production. `line.py` joins the packages here into the station at work."""

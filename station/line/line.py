@@ -11,18 +11,18 @@ from station.bench.equipment import Equipment
 from station.client import messages
 from station.client.messages import Health, Reply, Status
 from station.gpio.rig import Rig
-from station.line.caretaker import Caretaker
-from station.line.conditions import Conditions
-from station.line.cycle import NEST_OPENED, Cycle
-from station.line.labels import Command
-from station.line.lamps import Lamps
-from station.line.ledger import Ledger
-from station.line.nest import UNKNOWN, Nest
-from station.line.readiness import Readiness
-from station.line.reception import Reception
-from station.line.scanner import Scanner
+from station.line.cycle.admission import Reception
+from station.line.cycle.cycle import NEST_OPENED, Cycle
+from station.line.cycle.lamps import Lamps
+from station.line.cycle.nest import UNKNOWN, Nest
+from station.line.scans.labels import Command
+from station.line.scans.scanner import Scanner
+from station.line.service.conditions import Conditions
+from station.line.service.instrument_health import Caretaker
+from station.line.service.readiness import Readiness
+from station.line.service.wear import keep_cycles
+from station.line.storage.store_writer import Ledger
 from station.line.supervisors import Supervisors
-from station.line.wear import keep_cycles
 from station.records.schema import FILE_NAME
 from station.records.store import Store
 from station.settings.setup import Setup

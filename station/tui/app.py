@@ -14,13 +14,13 @@ from textual.widget import Widget
 
 from station.standard.errors import UserError
 from station.tui.canvas import Canvas, Row
-from station.tui.desk import Desk
 from station.tui.driver import TolerantDriver
 from station.tui.frame import draw_screen
 from station.tui.language import use_language
 from station.tui.link import Link
-from station.tui.look import Look
 from station.tui.sources import DemoControls, History
+from station.tui.state import Desk
+from station.tui.theme import Look
 
 __all__ = ["DemoControls", "History", "run_screen"]
 

@@ -3,11 +3,11 @@
 from station.client.messages import Status
 from station.tui.banner import draw_banner, draw_strip, nest_banner, offline_banner
 from station.tui.canvas import Area, Span, cells, wrap
-from station.tui.desk import Desk, Message, supervisors_question
 from station.tui.language import _, translate
 from station.tui.pages.alerts import remedy
 from station.tui.pages.line import draw_line
 from station.tui.pages.side import KeyHints, draw_remark
+from station.tui.state import Desk, Message, supervisors_question
 from station.tui.terms import countdown
 
 _DIALOG_WIDTH = 80

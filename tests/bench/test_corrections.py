@@ -5,7 +5,7 @@ import pytest
 
 from station.bench.calibrating.through import without_ripple
 from station.bench.calibration import AnalyzerErrors, load_calibration
-from station.line import calibrating
+from station.engineering.calibrate import nest as calibrating
 from station.sim.hidden import Hidden
 from station.sim.instruments.level_errors import STEP_DB
 from tests.line.floor import unit

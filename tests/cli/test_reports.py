@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from station.cli.report import codes, lot_report, report
 from station.cli.stats import Grouping, stats
-from station.line.labels import Command, read_label
+from station.line.scans.labels import Command, read_label
 from station.reports.statistics import GROUPINGS
 from station.settings.folder import write_configuration
 from station.standard.errors import UserError

@@ -10,9 +10,9 @@ import pytest
 from station.bench.equipment import Equipment
 from station.bench.path import SignalPath
 from station.cli.calibrate import calibrate
-from station.cli.calibrate.guides import SimulatedEngineer
 from station.cli.check import check
 from station.cli.manual import manual
+from station.engineering.calibrate.guides import SimulatedEngineer
 from station.instruments.analyzers.base import ScpiAnalyzer
 from station.instruments.channel import Channel
 from station.sim.pins import BenchPin

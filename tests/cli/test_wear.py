@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from station.line.checkup import check_station
+from station.engineering.check import check_station
 from station.records.cycles import read_wear
 from station.records.reader import open_reader
 from station.records.schema import FILE_NAME
@@ -104,9 +104,9 @@ def test_every_command_stores_the_moves_that_the_bench_made(bench, command):
 
 
 def test_an_idle_daemon_stores_its_moves_and_warns_of_a_worn_attenuator(bench, monkeypatch):
-    monkeypatch.setattr("station.line.caretaker._SLOW_CHORES_S", 0)
-    monkeypatch.setattr("station.line.caretaker.ROUND_S", 0.05)
-    monkeypatch.setattr("station.line.totals._REFRESH_S", 0)
+    monkeypatch.setattr("station.line.service.instrument_health._SLOW_CHORES_S", 0)
+    monkeypatch.setattr("station.line.service.instrument_health.ROUND_S", 0.05)
+    monkeypatch.setattr("station.line.storage.totals._REFRESH_S", 0)
     bench.configure(wear={"attenuator_rated_cycles": 2})
     bench.start()
     eventually(lambda: "analyzer.attenuator has done" in bench.warnings())

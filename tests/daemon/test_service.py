@@ -6,11 +6,11 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
-from station.cli.demo.processes import daemon
 from station.client.connection import Client
 from station.client.messages import Finished
 from station.daemon import notify, service
 from station.line.line import Line
+from station.proving.processes import daemon
 from station.settings.setup import load_setup
 from tests.line.floor import bad, eventually, unit
 

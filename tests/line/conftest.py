@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from station.line.sequence import Sequence
+from station.sequencer.sequence import Sequence
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ from statistics import fmean
 
 import pytest
 
-from station.cli.benchmark.accuracy import is_near_limit, unit_on_every_limit
-from station.cli.benchmark.lots import against_truth
-from station.cli.demo.stage import calibrated
+from station.proving.benchmark.accuracy import is_near_limit, unit_on_every_limit
+from station.proving.benchmark.lots import against_truth
+from station.proving.simulated_station import calibrated
 from station.settings.folder import set_key
 from station.sim.units import Unit
 from tests.methods.trials import factory_folder, trials_on

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from station.cli.benchmark.lots import TOLERANCES, against_truth
-from station.cli.demo.stage import calibrated
+from station.proving.benchmark.lots import TOLERANCES, against_truth
+from station.proving.simulated_station import calibrated
 from station.settings.folder import rewrite, set_key
 from station.sim.units import Unit
 from station.standard.curve import NotCovered

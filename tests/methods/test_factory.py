@@ -5,7 +5,7 @@ from statistics import fmean
 
 import pytest
 
-from station.cli.benchmark.truth import compare
+from station.proving.benchmark.truth import compare
 from station.settings.folder import set_key
 from station.sim.bench_file import folder_model
 from station.sim.downconverter import Downconverter

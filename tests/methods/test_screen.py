@@ -5,8 +5,8 @@ from itertools import count, islice
 import pytest
 
 from station.bench import spurs
-from station.cli.benchmark.truth import compare
-from station.cli.demo.stage import calibrated, configured
+from station.proving.benchmark.truth import compare
+from station.proving.simulated_station import calibrated, configured
 from station.settings.folder import rewrite, set_key
 from station.sim.rough import shape_of
 from tests.line.floor import unit

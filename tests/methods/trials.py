@@ -7,10 +7,10 @@ from station.bench.bench import Bench
 from station.bench.calibration import load_calibration
 from station.bench.equipment import Equipment
 from station.bench.path import SignalPath
-from station.cli.demo.stage import calibrated, configured
 from station.gpio.rig import Rig
-from station.line.sequence import Criteria
-from station.line.trial import Trial
+from station.proving.simulated_station import calibrated, configured
+from station.sequencer.powered_unit import Trial
+from station.sequencer.sequence import Criteria
 from station.settings.folder import set_key
 from station.settings.plan import Plan
 from station.settings.setup import load_setup

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from station.cli.benchmark.lots import run_lot
-from station.cli.benchmark.truth import compare
-from station.cli.demo.processes import daemon, simulated_bench
-from station.cli.demo.stage import Stage
+from station.proving.benchmark.lots import run_lot
+from station.proving.benchmark.truth import compare
+from station.proving.processes import daemon, simulated_bench
+from station.proving.simulated_station import Stage
 from station.settings.folder import rewrite, set_key
 from station.settings.setup import load_setup
 from station.sim.units import Unit

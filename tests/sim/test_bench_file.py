@@ -2,7 +2,7 @@
 
 import pytest
 
-from station.cli.demo.stage import configured
+from station.proving.simulated_station import configured
 from station.sim.bench_file import folder_model, keep_model
 from station.sim.model import FACTORY, Model
 from station.standard.errors import UserError

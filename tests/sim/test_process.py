@@ -13,9 +13,9 @@ import typer
 from typer.testing import CliRunner
 
 from station.cli import sim as commands
-from station.cli.demo.processes import simulated_bench
-from station.cli.demo.stage import configured
 from station.gpio.rig import Rig
+from station.proving.processes import simulated_bench
+from station.proving.simulated_station import configured
 from station.settings.folder import rewrite, set_key
 from station.settings.setup import load_setup
 from station.sim.bench_file import folder_model

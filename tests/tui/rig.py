@@ -3,8 +3,8 @@
 from collections import deque
 
 from station.tui.canvas import Canvas
-from station.tui.desk import Desk
 from station.tui.frame import draw_screen
+from station.tui.state import Desk
 from tests.client.fake_daemon import eventually
 from tests.tui.samples import SampleDemo, SampleHistory
 

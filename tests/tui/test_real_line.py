@@ -3,8 +3,8 @@
 import pytest
 
 from station.client.messages import Hold, Notice
+from station.line.cycle.nest import Nest
 from station.line.job import UNIT, Job
-from station.line.nest import Nest
 from station.standard.table1 import QUANTITIES
 from station.standard.words import say
 from station.tui.banner import nest_banner

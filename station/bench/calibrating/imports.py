@@ -8,10 +8,10 @@ from station.bench import routes
 from station.bench.calibration import Port
 from station.bench.mismatch import chain
 from station.settings.setup import Setup
-from station.settings.tables import read_enr, read_loss
 from station.standard.curve import Curve
 from station.standard.errors import UserError
 from station.standard.table1 import BAND_MHZ
+from station.tables import read_enr, read_loss
 
 _MOST_POINTS = 2001  # a calibration is stored whole with the runs that it judged
 _LO_ROOM_MHZ = 4

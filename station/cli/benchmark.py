@@ -1,0 +1,92 @@
+"""`station benchmark`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.standard.errors import UserError
+
+
+class Part(StrEnum):
+    SPEED = "speed"
+    NESTS = "nests"
+    ESCAPES = "escapes"
+    DECISIONS = "decisions"
+    ACCURACY = "accuracy"
+    STORAGE = "storage"
+    COVERAGE = "coverage"
+    SECTIONS = "sections"
+    ROOM = "room"
+    MOVED = "moved"
+
+
+def benchmark(
+    part: Annotated[
+        list[Part] | None, typer.Option(help="May be repeated. Default: all that suit the bench.")
+    ] = None,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Far fewer units, and no run of the reference plan.")
+    ] = False,
+    seed: Annotated[
+        int, typer.Option(help="Seeds the first bench and its units; the next gets one more.")
+    ] = 1,
+    bench: Annotated[
+        str, typer.Option(metavar="MODEL", help="reference, factory, or sections of it such as cold,room.")
+    ] = "reference",
+    fixture: Annotated[
+        str | None, typer.Option(help="Default: one-nest, padded on any bench but the reference.")
+    ] = None,
+    benches: Annotated[int | None, typer.Option(min=1, help="How many benches a part uses.")] = None,
+    units: Annotated[int | None, typer.Option(min=1, help="How many units a part gives each bench.")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="How many benches work at once. Default: what the cores allow.")
+    ] = None,
+    points: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write each point and its truth as a line of JSON.")
+    ] = None,
+    analyzer: Annotated[
+        str | None,
+        typer.Option(metavar="DRIVER", help="The simulated analyzer's family. Default: keysight-x."),
+    ] = None,
+    reference_run: Annotated[
+        bool | None,
+        typer.Option(
+            "--reference-run/--no-reference-run",
+            help="Time the reference plan, which takes 4 minutes. Default: yes, unless --quick or --units.",
+        ),
+    ] = None,
+    instant: Annotated[
+        bool,
+        typer.Option(
+            "--instant", help="For escapes: half the time, but nothing is cold or has time to drift."
+        ),
+    ] = False,
+) -> None:
+    """Measure cycle time and decision quality on the simulated bench. In full it takes most of an hour."""
+    from station.proving.benchmark.benches import Benches
+    from station.proving.benchmark.parts import Sizes, lacks, run_parts
+    from station.proving.simulated_station import usual_fixture
+    from station.settings.folder import shipped_fixtures
+    from station.sim.instruments.rack import FAMILIES
+    from station.sim.model import Model
+
+    try:
+        model = Model.named(bench)
+    except ValueError as error:
+        raise UserError("--bench: {reason}", reason=error) from None
+    fixture = fixture or usual_fixture(model)
+    if fixture not in shipped_fixtures():
+        raise UserError(
+            "No fixture {name}. Use one of: {names}.", name=fixture, names=", ".join(shipped_fixtures())
+        )
+    if analyzer not in (None, *FAMILIES["analyzer"]):
+        raise UserError(
+            "No analyzer {name}. Use one of: {names}.", name=analyzer, names=", ".join(FAMILIES["analyzer"])
+        )
+    parts = [each.value for each in part or Part if part or not lacks(each, model)]
+    if instant and parts != [Part.ESCAPES]:
+        raise UserError("--instant is for --part escapes alone.")
+    kind = Benches(model, fixture, jobs, points, analyzer, never_waits=instant)
+    run_parts(parts, quick, seed, kind, Sizes(benches, units, reference_run))

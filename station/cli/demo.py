@@ -1,0 +1,43 @@
+"""`station demo`: the simulated bench, the real daemon and the screen."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.cli.sim import BenchName, MovedBy
+from station.cli.ui import Language
+
+
+def demo(
+    headless: Annotated[
+        bool, typer.Option("--headless", help="No screen: print each run as a line of JSON.")
+    ] = False,
+    units: Annotated[
+        str | None, typer.Option(metavar="N|FILE", help="A count or a lot file. Default: 10 if headless.")
+    ] = None,
+    plan: Annotated[str, typer.Option(help="screen, full or reference.")] = "screen",
+    seed: Annotated[int, typer.Option(help="Seeds the hidden errors, the noise and the units.")] = 1,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Default: ./demo-data, or a temporary folder if headless."),
+    ] = None,
+    instant: Annotated[bool, typer.Option("--instant", help="The bench does not wait.")] = False,
+    faults: Annotated[
+        float, typer.Option(metavar="RATE", min=0, max=1, help="The chance of a fault in each run.")
+    ] = 0.0,
+    fixture: Annotated[
+        str | None,
+        typer.Option(
+            help="For a new folder: one-nest or two-nests, or either with -padded. "
+            "Default: one-nest, padded on any bench but the reference."
+        ),
+    ] = None,
+    lang: Annotated[Language | None, typer.Option(help="The screen's language.")] = None,
+    bench: BenchName = None,
+    moved_by: MovedBy = 0.0,
+) -> None:
+    """Run the whole station on the simulated bench."""
+    from station.proving.demo.run import Options, show
+
+    show(Options(headless, units, plan, seed, data, instant, faults, fixture, lang, bench, moved_by))

@@ -1,0 +1,40 @@
+"""`station manual`."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from station.cli.check import WithTranscript
+from station.cli.options import HERE, DataFolder
+from station.cli.signals import ending_on_signals, ignore_signals
+from station.standard.errors import UserError
+
+
+def manual(
+    data: DataFolder = HERE,
+    nest: Annotated[str | None, typer.Option(help="Needed where there are two.")] = None,
+    product: Annotated[
+        str | None, typer.Option(help="Whose supply and input limit apply. Needed where there are several.")
+    ] = None,
+    transcript: WithTranscript = False,
+) -> None:
+    """Select a route, toggle power and take readings by hand, under the interlocks."""
+    from station.engineering.manual.controls import Controls
+    from station.engineering.manual.shell import converse
+    from station.line.service.wear import counted_equipment
+    from station.settings.setup import load_setup
+
+    setup = load_setup(data)
+    if transcript:
+        setup = replace(setup, station=setup.station.model_copy(update={"transcript": True}))
+    nest = setup.nest_named(nest)
+    if product is None and len(setup.products) == 1:
+        [product] = setup.products
+    if product is None or product not in setup.products:
+        raise UserError("Give --product, one of: {names}.", names=", ".join(setup.products))
+    with ending_on_signals(), counted_equipment(setup) as bench:
+        try:
+            converse(Controls(bench, nest, setup.products[product]), list(setup.fixture.routes))
+        finally:
+            ignore_signals()

@@ -1,0 +1,1 @@
+"""What an engineer does with the line stopped."""

@@ -1,0 +1,107 @@
+"""Calibrating each nest in turn, and saving it as soon as it is done."""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
+from functools import partial
+
+from station.bench.calibrating.guide import Guide, WrongConnection
+from station.bench.calibrating.imports import Imports
+from station.bench.calibration import Calibration, load_calibration, save_calibration
+from station.bench.equipment import Equipment
+from station.bench.survey import described
+from station.engineering.calibrate.nest import calibrate_nest, survey_room, with_golden_values
+from station.interrupts import exit_if_interrupted
+from station.line.service.wear import counted_equipment
+from station.settings.placeholders import require_address
+from station.settings.setup import Setup
+from station.settings.station import Role
+from station.standard.errors import StationFault, UserError
+
+
+def calibrate_nests(
+    setup: Setup,
+    nests: list[str],
+    guide: Guide,
+    room_k: float,
+    golden_only: bool = False,
+    accessories: bool = False,
+) -> Generator[str, None, None]:
+    """Yields what there is to tell the engineer."""
+    if "power_meter" not in setup.station.instruments and not golden_only:
+        raise UserError(
+            "{file}: calibration needs [instruments.power_meter].", file=setup.folder / "station.toml"
+        )
+    roles = [role for role in setup.station.instruments if not (golden_only and role == "power_meter")]
+    for role in roles:
+        require_address(setup, role)
+    imports = {nest: Imports.read(setup, nest) for nest in nests if not golden_only}
+    with counted_equipment(setup) as equipment:
+        for role in roles:
+            equipment.connect(role)
+        patiently = partial(_patiently, equipment, roles, guide)
+        for nest in nests:
+            calibration = before = _earlier(setup, nest)
+            if not golden_only:
+                yield f"The room, in nest {nest}: {described(survey_room(equipment, nest, guide))}."
+                kept = before.accessories if before and not accessories else None
+                calibration = patiently(
+                    partial(calibrate_nest, equipment, nest, imports[nest], room_k, kept, guide)
+                )
+                yield f"Saved {save_calibration(setup.folder, calibration)}."
+            if calibration is None:
+                raise UserError("Nest {nest} is not calibrated. Leave --golden-only out.", nest=nest)
+            for product in setup.products.values():
+                if product.golden_serial:
+                    calibration = patiently(
+                        partial(with_golden_values, equipment, calibration, product, room_k, guide)
+                    )
+                    save_calibration(setup.folder, calibration)
+                    yield f"Stored the values of the golden unit {product.golden_serial}."
+            yield from _summary(calibration, before, setup.station.calibration.valid_days)
+
+
+def _patiently(
+    equipment: Equipment, roles: list[Role], guide: Guide, work: Callable[[], Calibration]
+) -> Calibration:
+    """A slip can show as a fault: a sensor with nothing on it reads no power, and an open nest gets none."""
+    while True:
+        try:
+            for role in roles:
+                equipment.connect(role)
+            return work()
+        except StationFault as fault:
+            exit_if_interrupted()
+            mistake = WrongConnection("{fault} Check the connection that was last asked for.", fault=fault)
+            if not guide.try_again(mistake):
+                raise mistake from None
+
+
+def _earlier(setup: Setup, nest: str) -> Calibration | None:
+    with suppress(UserError):  # a damaged file is what a new calibration mends
+        calibration = load_calibration(setup.folder, nest)
+        if calibration and calibration.simulated == setup.station.simulated:
+            return calibration
+    return None
+
+
+def _summary(calibration: Calibration, before: Calibration | None, valid_days: int) -> Iterator[str]:
+    for name, now, then in (
+        ("generator_1 to unit", calibration.drive["generator_1"], before and before.drive["generator_1"]),
+        ("unit to analyzer", calibration.output, before and before.output),
+    ):
+        earlier = dict(zip(then.mhz, then.db, strict=True)) if then else {}
+        changes = [abs(db - earlier[mhz]) for mhz, db in zip(now.mhz, now.db, strict=True) if mhz in earlier]
+        changed = f"; {max(changes):.2f} dB at most from the last calibration" if changes else ""
+        yield f"  {name}: {min(now.db):.2f} to {max(now.db):.2f} dB{changed}"
+    if calibration.standards:
+        fate = (
+            "taken out" if calibration.through_corrected else "not seen clearly, so left in the uncertainty"
+        )
+        yield f"  the through's ripple: {fate}"
+    if parts := calibration.accessories:
+        yield (
+            f"  inserter: loss {max(parts.inserter.db):.2f} dB, "
+            f"return loss {parts.inserter_return_loss_db:.1f} dB; pad: loss {max(parts.pad.db):.2f} dB"
+        )
+    expiry = calibration.expires_at(valid_days).astimezone()
+    yield f"Nest {calibration.nest} is calibrated until {expiry:%Y-%m-%d}."

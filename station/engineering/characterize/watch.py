@@ -1,0 +1,136 @@
+"""One cold unit, from power until it is warm: its lock, its LO and its gain."""
+
+import time
+from dataclasses import dataclass
+
+from station.bench.bench import Bench, NoOutput, Tone
+from station.bench.calibrating.guide import WrongConnection
+from station.bench.calibration import Calibration
+from station.bench.equipment import Equipment
+from station.bench.lo import await_lock
+from station.bench.path import Outputs, SignalPath
+from station.engineering.characterize.decay import LONGEST_S, Decay, fit_decay
+from station.engineering.characterize.power import make_ready, powered, require_current
+from station.instruments.roles import Sweep, Trace
+from station.settings.plan import Receiver
+from station.settings.product import ColdStart, Product
+from station.standard import formulas
+
+RF_HZ = 2600e6
+
+_INPUT_DBM = -45.0
+# One trace gives both the level and the frequency, so that no setting changes during the watch.
+_WATCHING = Receiver(span_hz=100e3, rbw_hz=3e3, points=401, fft=True, mixer_dbm=-20, spare_db=40)
+_LOCK_WITHIN_S, _LOCK_ROUND_S = 10.0, 1.0  # the supply is read after each round
+_PULL_IN_S = 0.15
+_STALLED_S = 0.5
+_SHORTEST_GAP_S, _LONGEST_GAP_S, _GAP_SHARE = 0.02, 0.5, 0.02  # of the time so far
+_LEAST_READINGS = 12
+_FIRST_FIT_S, _FIT_EVERY_S = 30.0, 10.0
+_LEVEL_WITHIN_DB = 0.04
+_POSSIBLE_HZ, _QUICKEST_LO_S = 10e3, 0.2
+_POSSIBLE_DB, _QUICKEST_GAIN_S = 1.0, 2.0
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    lock_s: float
+    lo_hz: Decay  # from the lock
+    gain_db: Decay  # from power
+    watched_s: float
+
+
+class _TimedPath(SignalPath):
+    stalled_until = 0.0
+
+    def sweep(
+        self, route: str, outputs: Outputs, sweep: Sweep, incoming_dbm: float, hot: bool = False
+    ) -> Trace:
+        trace = super().sweep(route, outputs, sweep, incoming_dbm, hot)
+        began, ended = self.traced
+        if ended - began > _STALLED_S + 2 * trace.time_s:
+            self.stalled_until = ended
+        return trace
+
+
+class Watch:
+    """Of the product's present figures it uses none, but for waiting longer where it is known to be slow."""
+
+    def __init__(self, equipment: Equipment, calibration: Calibration, product: Product) -> None:
+        self._path = _TimedPath(equipment, calibration.nest)
+        self._instant = equipment.setup.station.instant
+        self._lock_within_s = max(_LOCK_WITHIN_S, product.lock_s + product.lock_limit_s)
+        self._tone = Tone(RF_HZ, min(_INPUT_DBM, product.max_input_dbm - 1))
+        neutral = product.model_copy(update={"cold": ColdStart()})
+        self.bench = Bench(self._path, calibration, neutral, formulas.ZERO_CELSIUS_K)  # it reads no noise
+
+    def run(self, watch_s: float | None) -> WarmUp | None:
+        """For so long, or until the gain is level. On an instant bench the unit is only seen to work."""
+        bench = self.bench
+        make_ready(bench)
+        bench.drive(self._tone)
+        bench.find_output(self._if_hz, _WATCHING)  # or setting the instruments up would pass for a late lock
+        with powered(bench):
+            lock_s = self._lock_s()
+            return None if self._instant else self._follow(lock_s, watch_s)
+
+    @property
+    def _if_hz(self) -> float:
+        return formulas.if_frequency(RF_HZ, self.bench.lo_hz)
+
+    @property
+    def _powered_s(self) -> float:
+        return time.monotonic() - self._path.powered_at
+
+    def _lock_s(self) -> float:
+        bench, round_s = self.bench, 0.0 if self._instant else _LOCK_ROUND_S
+        while True:
+            timing = {"lock_s": self._powered_s, "lock_limit_s": round_s}
+            bench.product = bench.product.model_copy(update=timing)
+            try:
+                if await_lock(bench, self._tone):
+                    break
+                why = "The unit's LO does not lock."
+            except NoOutput:
+                why = "The unit gives no output."
+            require_current(bench)
+            if self._instant or self._powered_s > self._lock_within_s:
+                raise WrongConnection(why)
+        locked_at = self._path.traced[1]
+        if locked_at - self._path.stalled_until < _STALLED_S and not self._instant:
+            raise WrongConnection("The analyzer stalled as the unit locked, so its start was missed.")
+        return locked_at - self._path.powered_at
+
+    def _follow(self, lock_s: float, watch_s: float | None) -> WarmUp:
+        path, center_hz, fit_at_s = self._path, self._if_hz, _FIRST_FIT_S
+        readings: list[tuple[float, float, float]] = []
+        path.pause(_PULL_IN_S)
+        while len(readings) < _LEAST_READINGS or self._powered_s < (watch_s or LONGEST_S):
+            if not (output := self.bench.find_output(center_hz, _WATCHING)):
+                require_current(self.bench)
+                raise WrongConnection("The unit's output dropped out, or its LO left the span.")
+            if path.stalled_until < path.traced[1]:
+                lo_hz = formulas.lo_frequency(RF_HZ, output.frequency_hz)
+                readings.append((path.traced[1] - path.powered_at, lo_hz, output.dbm))
+            elif self._powered_s > 2 * (watch_s or LONGEST_S) + _FIRST_FIT_S:
+                raise WrongConnection("The analyzer is too slow to follow the unit.")
+            if watch_s is None and len(readings) >= _LEAST_READINGS and self._powered_s > fit_at_s:
+                fit_at_s = self._powered_s + _FIT_EVERY_S
+                if is_level((warm_up := self._fitted(lock_s, readings)).gain_db):
+                    return warm_up
+            path.pause(min(max(_GAP_SHARE * self._powered_s, _SHORTEST_GAP_S), _LONGEST_GAP_S))
+        return self._fitted(lock_s, readings)
+
+    def _fitted(self, lock_s: float, readings: list[tuple[float, float, float]]) -> WarmUp:
+        times_s, los_hz, levels_dbm = zip(*readings, strict=True)
+        drift_db = self._path.equipment.analyzer.sheet.drift_db
+        return WarmUp(
+            lock_s,
+            fit_decay([each - lock_s for each in times_s], los_hz, _POSSIBLE_HZ, _QUICKEST_LO_S),
+            fit_decay(times_s, levels_dbm, _POSSIBLE_DB, _QUICKEST_GAIN_S, drift_db),
+            times_s[-1],
+        )
+
+
+def is_level(gain_db: Decay) -> bool:
+    return abs(gain_db.to_come.value) + 2 * gain_db.to_come.sigma < _LEVEL_WITHIN_DB

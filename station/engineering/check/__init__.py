@@ -1,0 +1,98 @@
+"""The checks of a bench, from its files to its calibration. None of them powers a unit."""
+
+import os
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from station.bench.equipment import Equipment
+from station.client.connection import SOCKET_NAME, Client, Disconnected
+from station.engineering.check import calibration, files, host, instruments, relays, signals
+from station.engineering.check.finding import Finding, miss, ok, skipped
+from station.gpio.owner import FixtureInUse
+from station.gpio.rig import Rig
+from station.line.service.wear import counted_equipment
+from station.settings.setup import Setup
+from station.settings.station import StoreSettings
+from station.standard.errors import StationError
+
+
+def check_station(folder: Path, transcript: bool = False) -> Generator[Finding, None, None]:
+    """Close it, so that the bench is left safe however the caller ends."""
+    setup = yield from files.configuration(folder.resolve())
+    if setup:
+        if transcript:
+            setup = replace(setup, station=setup.station.model_copy(update={"transcript": True}))
+        yield from files.tables(setup)
+        yield from files.certificates(setup)
+        yield from _bench(setup)
+        yield from host.ambient_sensor(setup)
+        yield from host.boot_lines(setup)
+    yield host.clock()
+    yield host.disk(folder, setup.station.store if setup else StoreSettings())
+
+
+def _bench(setup: Setup) -> Iterator[Finding]:
+    try:
+        rig = _rig(setup)
+    except FixtureInUse as error:
+        yield miss("pins", error)
+        yield skipped("bench", "Instruments, relays, plans and scanner are left to the fixture's owner.")
+        yield from calibration.calibrations(setup, None)
+        return
+    except StationError as error:
+        yield miss("pins", error)
+        yield from instruments.without_pins(setup)
+        yield skipped("relays, plans", "They need the pins.")
+        yield from calibration.calibrations(setup, None)
+    else:
+        with counted_equipment(setup, rig) as equipment:
+            yield from _hardware(equipment)
+    yield from host.scanners(setup)
+
+
+def _hardware(equipment: Equipment) -> Iterator[Finding]:
+    setup, rig = equipment.setup, equipment.rig
+    try:
+        lids = [
+            f"nest {nest} is {'closed' if rig.nest_closed(nest) else 'open'}" for nest in setup.fixture.nests
+        ]
+        yield ok("pins", f"{len(setup.fixture.outputs())} outputs are off; {', '.join(lids)}")
+    except StationError as error:
+        yield miss("pins", error)
+    yield from instruments.connected(equipment)
+    # A source that does not answer may be on, and no relay moves under RF.
+    absent = [
+        role
+        for role in (*equipment.generator_roles, "network_analyzer", "analyzer")
+        if equipment.has(role) and not equipment.is_connected(role)
+    ]
+    if absent:
+        yield skipped("relays, plans", f"They wait for {', '.join(absent)}.")
+        yield from calibration.calibrations(setup, None)
+        return
+    switched = list(relays.relays(equipment))
+    yield from switched
+    stuck = any(each.mark == "MISS" for each in switched)
+    if stuck:
+        yield skipped("bypass, room", "They need the relays.")
+    else:
+        yield from signals.through_bypass(equipment)
+        yield from signals.room(equipment)
+    yield from signals.match(equipment)
+    yield from calibration.reach(equipment)
+    yield from calibration.calibrations(setup, None if stuck else equipment)
+
+
+def _rig(setup: Setup) -> Rig:
+    """The daemon is asked too: a user who may not open the pins cannot see its lock on them."""
+    socket = setup.folder / SOCKET_NAME
+    try:
+        Client(setup.folder).close()
+    except Disconnected:
+        if not socket.exists() or os.access(socket, os.W_OK):
+            return Rig(setup.fixture, setup.station.pins, setup.folder)
+    raise FixtureInUse(
+        "The daemon owns the fixture. `station status` shows its view. To check the hardware, stop it; "
+        "on an installed station, `sudo systemctl stop mmds-station`."
+    )

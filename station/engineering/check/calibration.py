@@ -1,0 +1,138 @@
+"""What the plans ask of the bench, and whether each nest's calibration still serves them."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+from station.bench.calibrating.imports import Imports
+from station.bench.calibration import Calibration, load_calibration
+from station.bench.equipment import Equipment
+from station.bench.path import SignalPath
+from station.bench.reach import Needs, lacking, uncalibrated
+from station.bench.self_check import check_identities, check_own_path
+from station.engineering.check.finding import Finding, miss, ok, skipped, warning
+from station.methods.catalog import planned_points
+from station.settings.plan import Plan
+from station.settings.setup import GOLDEN_PLAN, Setup
+from station.standard.errors import StationFault, UserError
+from station.standard.reading import Point
+
+_AGAIN = "Run `station calibrate`."
+_SOON = timedelta(days=3)
+_CLOCK_SLACK = timedelta(hours=1)
+
+
+def reach(equipment: Equipment) -> Iterator[Finding]:
+    """A gap in the line's own plan is a miss, since no unit could pass."""
+    setup = equipment.setup
+    found = [stored(setup, nest) for nest in setup.fixture.nests]
+    for name, plan in setup.plans.items():
+        gaps: dict[str, object] = {}
+        for point, needs in _points(setup, plan):
+            for calibration in found:
+                if why := lacking(needs, equipment, calibration):
+                    gaps.setdefault(point.quantity.name, why)
+        if not gaps:
+            yield ok(f"plan {name}", "the bench reaches every point")
+            continue
+        listed = "; ".join(f"{quantity} ({why})" for quantity, why in gaps.items())
+        in_use = name == setup.station.line.plan
+        mend = "set line.plan in station.toml to a plan without them" if in_use else "use another plan"
+        if name == GOLDEN_PLAN:
+            mend = f"remove those steps from plans/{name}.toml: an INCOMPLETE golden run clears no hold"
+        yield (miss if in_use else warning)(
+            f"plan {name}", f"It ends INCOMPLETE without {listed}. Add what is lacking, or {mend}."
+        )
+
+
+def calibrations(setup: Setup, equipment: Equipment | None) -> Iterator[Finding]:
+    for nest in setup.fixture.nests:
+        subject = f"calibration {nest}"
+        try:
+            calibration = load_calibration(setup.folder, nest)
+        except UserError as error:
+            yield miss(subject, f"{error} A new calibration replaces the file.")
+            continue
+        if calibration is None:
+            yield warning(subject, "None has been made yet. When nothing is missed, run `station calibrate`.")
+        elif calibration.simulated != setup.station.simulated:
+            yield miss(
+                subject,
+                f"It was made on a {'simulated' if calibration.simulated else 'real'} bench. {_AGAIN}",
+            )
+        else:
+            yield _age(subject, calibration, setup.station.calibration.valid_days)
+            yield from _sources(subject, calibration, setup)
+            if equipment:
+                yield from _on_the_bench(subject, calibration, equipment)
+            else:
+                yield skipped(subject, "Its instruments, coverage and self-check need the bench.")
+
+
+def _age(subject: str, calibration: Calibration, valid_days: int) -> Finding:
+    now, expiry = datetime.now(UTC), calibration.expires_at(valid_days)
+    made, until = calibration.made_at.astimezone().date(), expiry.astimezone().date()
+    if now < calibration.made_at - _CLOCK_SLACK:
+        return miss(subject, f"The clock shows a time before it was made, on {made}. Set the date.")
+    if now > expiry:
+        return miss(subject, f"It expired on {until}. {_AGAIN}")
+    if expiry - now < _SOON:
+        return warning(subject, f"It expires on {until}. {_AGAIN}")
+    return ok(subject, f"made on {made}, valid until {until}")
+
+
+def _sources(subject: str, calibration: Calibration, setup: Setup) -> Iterator[Finding]:
+    for name, product in setup.products.items():
+        if product.golden_serial and name not in calibration.golden:
+            yield warning(
+                subject, f"The golden unit of {name} has no values. Run `station calibrate --golden-only`."
+            )
+    if not setup.products:
+        return
+    try:
+        now, noise = Imports.read(setup, calibration.nest), calibration.noise
+    except UserError:  # the tables have their own line
+        return
+    if (
+        now.leakage != calibration.leakage
+        or (noise and now.enr and (now.enr, now.noise_route) != (noise.enr, noise.route))
+        or calibration.through_loss_db != setup.station.calibration.through_loss_db
+    ):
+        yield miss(subject, f"A table or through_loss_db has changed, and it holds the old values. {_AGAIN}")
+
+
+def _on_the_bench(subject: str, calibration: Calibration, equipment: Equipment) -> Iterator[Finding]:
+    setup = equipment.setup
+    try:
+        uncovered = {
+            point.quantity.name: None
+            for plan in setup.plans.values()
+            for point, needs in _points(setup, plan)
+            if uncalibrated(needs, calibration) and not lacking(needs, equipment)
+        }
+        if uncovered:
+            yield miss(subject, f"It does not cover {', '.join(uncovered)}. {_AGAIN}")
+        elif setup.plans:
+            yield ok(subject, "it covers the plans")
+        for role in setup.station.instruments:
+            if role != "power_meter":  # which only calibrates, and may be exchanged
+                check_identities(equipment, calibration, role)
+        try:
+            check_own_path(SignalPath(equipment, calibration.nest), calibration)
+        finally:
+            equipment.silence()
+    except StationFault as fault:
+        yield miss(subject, fault)
+    else:
+        yield ok(subject, "the instruments are the same, and the bypass reads as it did")
+
+
+def stored(setup: Setup, nest: str) -> Calibration | None:
+    with suppress(UserError):
+        return load_calibration(setup.folder, nest)
+    return None
+
+
+def _points(setup: Setup, plan: Plan) -> Iterator[tuple[Point, Needs]]:
+    for product in setup.products.values():
+        yield from planned_points(plan, product).items()

@@ -1,0 +1,98 @@
+"""Each instrument: who it is, what it reaches, and whether it is on the shared reference."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from math import isfinite
+from typing import cast
+
+from station.bench.equipment import Equipment
+from station.engineering.check.finding import Finding, miss, ok, warning
+from station.instruments.driver import Driver
+from station.instruments.drivers import connect
+from station.instruments.reference import SOURCE, Referenced
+from station.instruments.roles import Instrument
+from station.instruments.transcript import Transcript
+from station.line.service.wear import keep_cycles
+from station.settings.placeholders import is_placeholder
+from station.settings.setup import Setup
+from station.settings.station import REQUIRED_ROLES, Role
+from station.standard.errors import StationError
+
+_SECTION_5_MHZ: dict[Role, tuple[str, float, float]] = {
+    "generator_1": ("5.1", 2500, 2700),
+    "generator_2": ("5.1", 2500, 2700),
+    "analyzer": ("5.2", 10, 3000),
+    "noise_analyzer": ("5.3", 10, 3000),
+    "network_analyzer": ("5.5", 10, 3000),
+}
+
+
+def connected(equipment: Equipment) -> list[Finding]:
+    return _all(equipment.setup, equipment.connect)
+
+
+def without_pins(setup: Setup) -> list[Finding]:
+    transcript = Transcript(setup.folder / "transcript.log") if setup.station.transcript else None
+    cycles: Counter[str] = Counter()
+    with ExitStack() as links:
+        links.callback(keep_cycles, setup.folder, cycles)
+
+        def reach(role: Role) -> Instrument:
+            instrument = connect(
+                role,
+                setup.station.instruments[role],
+                transcript,
+                lambda part, count: cycles.update({part: count}),
+            )
+            links.callback(instrument.close)
+            return instrument
+
+        return _all(setup, reach)
+
+
+def _all(setup: Setup, reach: Callable[[Role], Instrument]) -> list[Finding]:
+    def examine(role: Role) -> list[Finding]:
+        if is_placeholder(setup.station.instruments[role].address):
+            otherwise = "" if role in REQUIRED_ROLES else ", or remove the instrument"
+            return [miss(role, f"Its address is a placeholder. Give its own in station.toml{otherwise}.")]
+        try:
+            return list(_examined(role, cast(Driver, reach(role))))
+        except StationError as error:
+            named = setup.station.instruments[role].driver
+            doubt = f" If {named} is not its family, change its `driver` in station.toml." if named else ""
+            return [miss(role, f"{error}{doubt}")]
+
+    with ThreadPoolExecutor(len(setup.station.instruments)) as pool:  # absent ones time out together
+        found = [each for findings in pool.map(examine, setup.station.instruments) for each in findings]
+    if "power_meter" not in setup.station.instruments:
+        found.append(warning("power_meter", "Calibration needs one. Add [instruments.power_meter] by then."))
+    return found
+
+
+def _examined(role: Role, driver: Driver) -> Iterator[Finding]:
+    driver.ping()  # which reads the error queue and the reference
+    who, (low_mhz, high_mhz) = driver.identity, (hz / 1e6 for hz in driver.range_hz)
+    facts = [f"{who.maker} {who.model} {who.serial}", f"driver {driver.name}"]
+    if isfinite(high_mhz):
+        facts.append(f"{low_mhz:g} to {high_mhz:g} MHz")
+    tells_reference = isinstance(driver, Referenced) and _tells_reference(driver)
+    if tells_reference:
+        facts.append(f"{driver.settings.reference} reference")
+    yield ok(role, "; ".join([*facts, "no error"]))
+    if isinstance(driver, Referenced) and not tells_reference:
+        yield warning(role, "It does not tell its reference, so a lost one goes unseen. Watch its panel.")
+    if role in _SECTION_5_MHZ:
+        clause, from_mhz, to_mhz = _SECTION_5_MHZ[role]
+        if low_mhz > from_mhz or high_mhz < to_mhz:
+            yield miss(
+                role,
+                f"{clause} asks for {from_mhz:g} to {to_mhz:g} MHz. Use an instrument that covers that; "
+                "if this one does, set its max_mhz in station.toml.",
+            )
+
+
+def _tells_reference(driver: Referenced) -> bool:
+    with driver.channel:
+        return driver.always_tells_reference or driver.link.offer(SOURCE) is not None

@@ -1,0 +1,1 @@
+"""One unit: admit it, run it, store its verdict, show it."""

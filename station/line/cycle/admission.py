@@ -1,0 +1,203 @@
+"""From a scan to a job in a nest, or to the reason why not. The line calls it under its lock."""
+
+import time
+from dataclasses import replace
+from typing import Literal
+
+from station.client.messages import Notice, Study
+from station.line.cycle.nest import UNKNOWN, Nest
+from station.line.cycle.retests import rule
+from station.line.cycle.shift import Shift, one_of
+from station.line.job import GOLDEN, UNIT, Job
+from station.line.scans.labels import Command, Label, read_label
+from station.line.service.readiness import Held, Readiness
+from station.line.storage.store_writer import Ledger
+from station.settings.setup import GOLDEN_PLAN, Setup
+from station.standard.errors import Refusal, StationError, StationFault
+from station.standard.record import Verdict
+from station.standard.words import Words, say
+
+Outcome = Literal["accepted", "ignored", "refused"]
+
+
+class _DoubleRead(Exception):
+    pass
+
+
+class Reception:
+    def __init__(self, setup: Setup, nests: dict[str, Nest], ledger: Ledger, readiness: Readiness) -> None:
+        self._setup, self._nests, self._ledger, self._readiness = setup, nests, ledger, readiness
+        self._rules = setup.station.line
+        self.shift = Shift.resumed(setup, ledger.do(lambda store: store.recall("shift")))
+        self.notice: Notice | None = None
+        self._objection: tuple[Job, Words, float] | None = None
+        self._next_nests: dict[str | None, tuple[str, float]] = {}  # by the nest that the scanner serves
+
+    @property
+    def awaiting_approval(self) -> Words | None:
+        objection = self._objection
+        return objection[1] if objection and self._is_fresh(objection[2]) else None
+
+    def scan(self, text: str, nest: str | None) -> Notice:
+        source = nest
+        if (chosen := self._next_nests.get(source)) and self._is_fresh(chosen[1]):
+            nest = chosen[0]
+        try:
+            label = self._read(text, nest)
+            if isinstance(label, Command):
+                return self.tell("accepted", self.obey(label, source), source)
+            self._next_nests.pop(source, None)
+            nest = self._nest_named(nest).name
+            return self.tell("accepted", self._take(label, self._nests[nest]), nest)
+        except _DoubleRead:
+            return self.tell("ignored", say("The same label was read twice."), nest)
+        except StationError as error:
+            return self.refuse(error, nest)
+
+    def obey(self, command: Command, source: str | None = None) -> Words:
+        if command.name == "nest":
+            if source is not None:
+                self._nest_named(source)
+            nest = one_of(command.value, list(self._nests))
+            self._next_nests[source] = nest, time.monotonic()
+            return say("The next scan is for nest {nest}.", nest=nest)
+        shift, words = self.shift.after(command, self._setup)
+        self._ledger.do(lambda store: store.remember("shift", shift.model_dump_json()))
+        self.shift = shift
+        return words
+
+    def study(self, request: Study) -> Words:
+        label = read_label(request.serial, self._setup.products.values())
+        if not isinstance(label, Label):
+            raise Refusal("A study needs a unit's serial.")
+        plan, nest = one_of(request.plan, self._setup.production_plans), self._nest_named(request.nest)
+        job = self._job(request.kind, label, plan, nest)
+        return self._admit(replace(job, operator=request.operator or job.operator, chamber=request.chamber))
+
+    def approve(self, supervisor: str) -> Words:
+        """Overrule the objection to the latest scan or, without one, clear the holds."""
+        if self._objection and self.awaiting_approval:
+            job, objection, _ = self._objection
+            self._require_room(job)
+            self._ledger.do(lambda store: store.audit("run allowed", supervisor, str(objection)))
+            return self.tell("accepted", self._admit(job), job.nest).words
+        if not self._ledger.doubts():
+            raise Refusal("Nothing awaits a supervisor.")
+        self._ledger.clear_doubts(supervisor)
+        return say("{name} has cleared the hold.", name=supervisor)
+
+    def opening(self, nest: Nest) -> None:
+        """A supervisor's leave must not fall to whatever is loaded in place of the unit that asked."""
+        if self._objection and self._objection[0].serial == nest.occupant:
+            self._withdraw_objection(nest)
+
+    def expire(self) -> None:
+        """A scan that waits too long might be taken for another unit's."""
+        stale = [
+            (nest, nest.waiting)
+            for nest in self._nests.values()
+            if nest.waiting and not nest.is_ready and not self._is_fresh(nest.scanned_at)
+        ]
+        for nest, job in stale:
+            nest.waiting = None
+            self.tell(
+                "refused",
+                say("{serial} was not loaded in time. Scan it again.", serial=job.serial),
+                nest.name,
+            )
+
+    def refuse(self, error: StationError, nest: str | None) -> Notice:
+        return self.tell("refused", error.words, nest, held=isinstance(error, Held | StationFault))
+
+    def tell(self, outcome: Outcome, words: Words, nest: str | None, held: bool = False) -> Notice:
+        number = self.notice.number + 1 if self.notice else 1
+        self.notice = Notice(
+            number=number, outcome=outcome, words=words, nest=nest if nest in self._nests else None, held=held
+        )
+        return self.notice
+
+    def _read(self, text: str, nest: str | None) -> Label | Command:
+        """After a scan that names nothing, the unit in the operator's hand may be any."""
+        try:
+            return read_label(text, self._setup.products.values())
+        except Refusal:
+            for each in self._nests.values():
+                if nest in (None, each.name) and not each.is_ready:
+                    each.waiting = None
+            raise
+
+    def _withdraw_objection(self, nest: Nest) -> None:
+        if self._objection and self._objection[0].nest == nest.name:
+            self._objection = None
+
+    def _take(self, label: Label, nest: Nest) -> Words:
+        if self._is_double_read(label.serial, nest):
+            raise _DoubleRead
+        # Even a refused label ends the earlier scan, and names what the closed nest holds.
+        nest.waiting = None
+        self._withdraw_objection(nest)
+        nest.claim(UNKNOWN if self._other_home(label.serial, nest.name) else label.serial)
+        job = self._job(UNIT, label, self.shift.plan, nest)
+        if self._rules.require_operator and not job.operator:
+            raise Refusal("Sign in first: scan your operator code.")
+        if job.serial == job.product.golden_serial:
+            return self._admit(replace(job, kind=GOLDEN, plan=GOLDEN_PLAN, lot=None))
+        self._require_room(job)
+        earlier = self._ledger.attempts(job.serial)
+        ruling = rule(job.serial, earlier, job.plan, self._setup, self._ledger.since_full)
+        job = replace(job, attempt=ruling.attempt, plan=ruling.plan)
+        if ruling.objection:
+            self._objection = job, ruling.objection, time.monotonic()
+            raise Refusal("{why} A supervisor may allow the run.", why=ruling.objection)
+        accepted = self._admit(job)
+        return ruling.remark or accepted
+
+    def _job(self, kind: str, label: Label, plan: str, nest: Nest) -> Job:
+        shift = self.shift
+        return Job(
+            kind,
+            label.serial,
+            shift.product_of(label),
+            plan,
+            nest.name,
+            shift.operator,
+            label.lot or shift.lot,
+        )
+
+    def _is_double_read(self, serial: str, nest: Nest) -> bool:
+        if nest.job:
+            return nest.job.serial == serial
+        judged = nest.shown is not None and nest.shown.verdict not in (Verdict.ERROR, Verdict.ABORTED)
+        just_now = time.monotonic() - nest.scanned_at < self._rules.double_read_s
+        return judged and just_now and nest.occupant == serial
+
+    def _admit(self, job: Job) -> Words:
+        self._require_room(job)
+        self._withdraw_objection(self._nests[job.nest])
+        self._nests[job.nest].expect(job)
+        if job.attempt > 1:
+            return say("{serial}: attempt {attempt}.", serial=job.serial, attempt=job.attempt)
+        return say("{serial} is accepted.", serial=job.serial)
+
+    def _require_room(self, job: Job) -> None:
+        if self._nests[job.nest].cycle:
+            raise Refusal(
+                "Nest {nest} is testing. Scan {serial} when it is done.", nest=job.nest, serial=job.serial
+            )
+        if other := self._other_home(job.serial, job.nest):
+            raise Refusal("{serial} belongs to nest {nest}.", serial=job.serial, nest=other)
+        self._readiness.require(job)
+
+    def _other_home(self, serial: str, nest: str) -> str | None:
+        others = (each for each in self._nests.values() if each.name != nest)
+        return next(
+            (each.name for each in others if serial in (each.occupant, each.job and each.job.serial)), None
+        )
+
+    def _nest_named(self, name: str | None) -> Nest:
+        if name is None and len(self._nests) > 1:
+            raise Refusal("Choose the nest first: scan its code, or press F6.")
+        return self._nests[next(iter(self._nests)) if name is None else one_of(name, list(self._nests))]
+
+    def _is_fresh(self, since: float) -> bool:
+        return time.monotonic() - since < self._rules.scan_expires_s

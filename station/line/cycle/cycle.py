@@ -1,0 +1,170 @@
+"""One run, on a thread of its own: its start is stored, the unit is tried, and its verdict is stored."""
+
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+from station.bench.bench import Bench
+from station.bench.equipment import Equipment
+from station.bench.path import SignalPath, Stopped
+from station.clock import clock_synced
+from station.line.job import GOLDEN, Job
+from station.line.service.conditions import Conditions, ambient_k, ambient_notes
+from station.line.storage.golden import golden_limits
+from station.line.storage.store_writer import Ledger
+from station.methods.catalog import planned_points
+from station.records.fitting import fitted
+from station.sequencer.criteria import Criteria
+from station.sequencer.powered_unit import Trial
+from station.standard.decision import run_verdict
+from station.standard.errors import StationFault
+from station.standard.evidence import curves_of
+from station.standard.reading import Point
+from station.standard.record import Declared, Inserter, PointVerdict, Record, Verdict
+from station.standard.rounding import rounded
+from station.standard.table1 import LO_ERROR, ROOM_TEMPERATURE_C, Limit
+from station.standard.words import Words, say
+
+log = logging.getLogger(__name__)
+
+SOFTWARE = f"mmds-station {version('mmds-station')}"
+NEST_OPENED = say("The nest was opened during the test. Close it, and scan again.")
+
+
+class Cycle:
+    def __init__(
+        self,
+        job: Job,
+        equipment: Equipment,
+        conditions: Conditions,
+        ledger: Ledger,
+        on_progress: Callable[[], None],
+        on_end: Callable[[Record], None],
+    ) -> None:
+        self.job = job
+        self.progressed_at = self._started = time.monotonic()
+        self._equipment, self._ledger = equipment, ledger
+        self._on_progress, self._on_end = on_progress, on_end
+        self._plan = equipment.setup.plans[job.plan]
+        self._calibration = conditions.calibrations[job.nest]
+        self._ambient = conditions.ambient
+        self._stop = threading.Event()
+        self._stopped_for = NEST_OPENED
+        path = SignalPath(equipment, job.nest, self._stop)
+        self._bench = Bench(path, self._calibration, job.product, ambient_k(self._ambient))
+        self.trial = Trial(
+            self._bench, Criteria(job.product, self._special_limits()), self._plan, self._progressed
+        )
+        self.thread = threading.Thread(target=self._run, name=f"nest {job.nest}", daemon=True)
+
+    def abort(self, why: Words) -> None:
+        """From any thread. The power is off on return."""
+        if not self._stop.is_set():
+            self._stopped_for = why
+            self._stop.set()
+        self._equipment.rig.power_off(self.job.nest)
+        if self.trial.has_turn:
+            self._equipment.interrupt()
+
+    def _progressed(self) -> None:
+        self.progressed_at = time.monotonic()
+        self._on_progress()
+
+    def _run(self) -> None:
+        start = rounded(self._start_record())
+        verdict, reason = self._try(start)
+        sequence = self.trial.sequence
+        record = start.model_copy(
+            update={
+                "verdict": verdict,
+                "reason": reason,
+                "notes": [*start.notes, *self._bench.notes],
+                "measurements": list(sequence.results.values()),
+                "curves": curves_of(sequence.results.values(), self._bench.curves),
+                "steps": sequence.times,
+                "unit_warm_up_s": max(start.unit_warm_up_s, round(self._bench.lo.found_after_s, 3)),
+                "duration_s": round(time.monotonic() - self._started, 4),
+            }
+        )
+        self._on_end(self._ledger.finish(fitted(rounded(record)), self._equipment.rig.take_cycles()))
+
+    def _try(self, start: Record) -> tuple[Verdict, Words | None]:
+        try:
+            self._ledger.begin(start)
+            self.trial.run()
+        except Stopped:
+            return Verdict.ABORTED, self._stopped_for
+        except StationFault as fault:
+            if self._was_stopped():
+                return Verdict.ABORTED, self._stopped_for
+            return Verdict.ERROR, fault.words
+        except Exception as error:
+            log.exception("The run of %s failed", self.job.serial)
+            return Verdict.ERROR, say("The station's software failed: {cause}", cause=repr(error))
+        sequence = self.trial.sequence
+        verdict = run_verdict(sequence.results.values())
+        if verdict is Verdict.INCOMPLETE:
+            gaps = (each for each in sequence.results.values() if each.verdict is PointVerdict.NOT_MEASURED)
+            reasons = (say("{name} was not measured: {why}.", name=gap.name, why=gap.note) for gap in gaps)
+            return verdict, next(reasons, None)
+        return verdict, sequence.reason
+
+    def _was_stopped(self) -> bool:
+        try:
+            return self._stop.is_set() or not self._equipment.rig.nest_closed(self.job.nest)
+        except StationFault:
+            return False
+
+    def _special_limits(self) -> dict[Point, Limit]:
+        job = self.job
+        if job.kind == GOLDEN:
+            return golden_limits(self._plan, job.product, self._calibration, self._equipment.setup)
+        if job.chamber and not ROOM_TEMPERATURE_C[0] <= job.chamber.temperature_c <= ROOM_TEMPERATURE_C[1]:
+            # Row 5 holds at room temperature. Elsewhere row 4 judges the LO, from the whole study.
+            points = planned_points(self._plan, job.product)
+            return {point: Limit() for point in points if point.quantity is LO_ERROR}
+        return {}
+
+    def _start_record(self) -> Record:
+        """The record that stands if the run is cut off."""
+        job, calibration, station = self.job, self._calibration, self._equipment.setup.station
+        documents, declared = self._ledger.documents, job.product.declared
+        meters = [each for each in calibration.instruments if each.role == "power_meter"]
+        inserter = calibration.accessories and Inserter(
+            return_loss_db=calibration.accessories.inserter_return_loss_db,
+            insertion_loss_db=max(calibration.accessories.inserter.db),
+        )
+        return Record(
+            id=str(uuid.uuid4()),
+            kind=job.kind,
+            serial=job.serial,
+            plan=job.plan,
+            verdict=Verdict.ABORTED,
+            reason=say("The station stopped during the test."),
+            notes=[] if job.chamber else ambient_notes(self._ambient),
+            simulated=station.simulated,
+            started_at=datetime.now(UTC),
+            station=station.name,
+            nest=job.nest,
+            operator=job.operator,
+            lot=job.lot,
+            product=job.product.name,
+            lo_mhz=job.product.lo_mhz,
+            attempt=job.attempt,
+            software=SOFTWARE,
+            limits_id=documents["limits", job.product.name],
+            plan_id=documents["plan", job.plan],
+            calibration_id=documents["calibration", job.nest],
+            calibrated_at=calibration.made_at,
+            clock_synced=clock_synced(),
+            unit_warm_up_s=max(self._plan.unit_warm_up_s, job.product.lock_s),
+            instruments=self._equipment.descriptions() + meters,
+            ambient=self._ambient,
+            chamber=job.chamber,
+            inserter=inserter,
+            declared=declared and Declared(**dict(declared)),
+        )

@@ -1,0 +1,35 @@
+"""The lamps and the buzzer follow the line. One that fails stops no test."""
+
+import logging
+from collections.abc import Iterable
+from contextlib import suppress
+
+from station.gpio.rig import Lamp, Rig
+from station.line.cycle.nest import Nest
+from station.standard.errors import StationFault
+
+log = logging.getLogger(__name__)
+
+
+class Lamps:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._lit: dict[str, Lamp | None] = {}
+        self._held: bool | None = None
+
+    def show(self, nests: Iterable[Nest], held: bool) -> None:
+        """A change that fails is tried again at the next call."""
+        try:
+            for nest in nests:
+                if self._lit.get(nest.name) != nest.lamp:
+                    self._rig.show(nest.name, nest.lamp)
+                    self._lit[nest.name] = nest.lamp
+            if self._held != held:
+                self._rig.show_hold(held)
+                self._held = held
+        except StationFault as fault:
+            log.error("%s", fault)
+
+    def beep(self, good: bool) -> None:
+        with suppress(StationFault):
+            self._rig.beep(good)

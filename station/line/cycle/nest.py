@@ -1,0 +1,136 @@
+"""One nest as the operator knows it: which serial belongs to what is in it, and what to do next."""
+
+import time
+from dataclasses import dataclass
+from math import ceil
+
+from station.client.messages import NestStatus
+from station.gpio.rig import Lamp
+from station.line.cycle.cycle import Cycle
+from station.line.job import Job
+from station.standard.display import worst_of_each
+from station.standard.pictures import CURVE_OF
+from station.standard.record import Measurement, PointVerdict, Record, Verdict
+from station.standard.words import Words, say
+
+_LAMPS: dict[Verdict, Lamp] = {Verdict.PASS: "pass", Verdict.FAIL: "fail"}
+
+UNKNOWN = ""  # an occupant that no scan can name
+RELOAD = say("Open the nest, and load this unit.")
+
+
+@dataclass
+class Nest:
+    name: str
+    closed: bool
+    occupant: str | None  # the first serial given for what is inside, until the nest is opened
+    waiting: Job | None = None
+    scanned_at: float = 0.0
+    cycle: Cycle | None = None
+    shown: Record | None = None
+    closings: int = 0
+
+    @property
+    def is_ready(self) -> bool:
+        """A new serial needs a new unit, or one good unit could pass for many."""
+        return self.waiting is not None and self.occupant == self.waiting.serial
+
+    @property
+    def job(self) -> Job | None:
+        return self.cycle.job if self.cycle else self.waiting
+
+    @property
+    def lamp(self) -> Lamp | None:
+        if self.cycle:
+            return "busy"
+        return _LAMPS.get(self.shown.verdict, "attention") if self.shown else None
+
+    def claim(self, serial: str) -> None:
+        if self.closed and self.occupant is None:
+            self.occupant = serial
+
+    def expect(self, job: Job) -> None:
+        self.claim(job.serial)
+        self.waiting, self.scanned_at, self.shown = job, time.monotonic(), None
+
+    def begin(self, cycle: Cycle) -> None:
+        self.cycle, self.waiting = cycle, None
+
+    def end(self, record: Record) -> None:
+        reloaded = self.closed and self.occupant != record.serial
+        self.cycle, self.shown = None, None if reloaded and record.verdict is Verdict.PASS else record
+
+    def sense(self, closed: bool) -> None:
+        """A verdict stays while its unit is taken out, and goes before the next could seem to have it."""
+        self.closed = closed
+        if closed:
+            self.closings += 1
+            self.shown = None
+            if self.waiting:
+                self.claim(self.waiting.serial)
+        else:
+            if self.is_ready:  # its unit was in place, and is being taken away
+                self.waiting = None
+            self.occupant = None
+
+    def status(self) -> NestStatus:
+        now = NestStatus(
+            name=self.name, closed=self.closed, closings=self.closings, phase="idle", prompt=self._prompt()
+        )
+        if self.cycle:
+            sequence = self.cycle.trial.sequence
+            read = [each for each in sequence.results.values() if each.value is not None]
+            changes: dict[str, object] = {
+                "phase": "testing",
+                "serial": self.cycle.job.serial,
+                "measurements": _lightened(worst_of_each(read), keep_failed=False),
+            }
+            return now.model_copy(update=changes | {"step": sequence.quantity, "progress": sequence.progress})
+        if self.waiting:
+            return now.model_copy(update={"phase": "scanned", "serial": self.waiting.serial})
+        if record := self.shown:
+            failed = {CURVE_OF.get(name) for name in record.failed_quantities}
+            changes = {
+                "phase": "done",
+                "serial": record.serial,
+                "measurements": _lightened(worst_of_each(_telling(record)), keep_failed=True),
+                "curves": {name: curve for name, curve in record.curves.items() if name in failed},
+            }
+            return now.model_copy(
+                update=changes | {"verdict": record.verdict, "reason": record.reason, "progress": 1.0}
+            )
+        return now
+
+    def _prompt(self) -> Words:
+        if self.cycle and (left_s := self.cycle.trial.warm_up_left_s):
+            return say("The unit is warming up: {seconds} s are left.", seconds=ceil(left_s))
+        if self.cycle:
+            return say("Keep the nest closed.")
+        if self.is_ready:
+            return say("Wait: the station is checking itself.")
+        if self.waiting:
+            return RELOAD if self.closed else say("Load the unit, and close the nest.")
+        if self.shown is None:
+            return say("Scan a unit.")
+        if self.shown.verdict is Verdict.PASS:
+            return say("Take the unit out, and scan the next.")
+        if self.shown.verdict is Verdict.FAIL:
+            return say("Put the unit with the rejects, and scan the next.")
+        return say("The unit is not judged. Scan it again, or set it aside.")
+
+
+def _lightened(points: list[Measurement], keep_failed: bool) -> list[Measurement]:
+    """A status is sent at every change, so it carries only the traces that the screen plots."""
+    return [
+        point.model_copy(update={"trace": None})
+        if point.trace and not (keep_failed and point.verdict is PointVerdict.FAIL)
+        else point
+        for point in points
+    ]
+
+
+def _telling(record: Record) -> list[Measurement]:
+    """Points that a run never came to would only crowd out those that it read."""
+    if record.verdict is Verdict.INCOMPLETE:
+        return record.measurements
+    return [each for each in record.measurements if each.verdict is not PointVerdict.NOT_MEASURED]

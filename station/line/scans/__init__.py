@@ -1,0 +1,1 @@
+"""From a scanner's bytes to a label or a command code."""

@@ -1,0 +1,140 @@
+"""What a scan means: a unit's label, or a command code."""
+
+import re
+import string
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from station.line.scans.framer import MAX_SCAN_BYTES, Framer
+from station.line.scans.label_fields import (
+    ENVELOPE,
+    GS,
+    RS,
+    Fields,
+    begins_with_gtin,
+    envelope_fields,
+    gs1_fields,
+)
+from station.settings.product import Product
+from station.settings.text import plain, shown
+from station.standard.errors import Refusal
+
+__all__ = ["MAX_SCAN_BYTES", "Command", "Framer", "Label", "read_label"]
+
+MAX_VALUE_CHARACTERS = 64
+
+_STRAY = "".join(map(chr, range(0x21))) + "\x7f"
+_STRAY_BUT_SEPARATORS = _STRAY.replace(GS, "").replace(RS, "")
+_AIM_PREFIX = re.compile(r"\][A-Za-z][0-9A-Za-z]")
+# In either case, for Caps Lock. "]E0" before thirteen digits is an EAN-13, and not DataBar's "]e0".
+_GS1_PREFIX = re.compile(r"\](c1|d2|q3|j1|e0(?![0-9]{13}$))", re.IGNORECASE)
+_COMMAND = re.compile(r"@(op|lot|product|plan|nest):(.*)", re.IGNORECASE | re.ASCII | re.DOTALL)
+_NO_READ = re.compile(r"b?nr|no[ _-]?read|(read[ _-]?)?error", re.IGNORECASE)  # "B" is Zebra's Code 39 mark
+_CHINESE = re.compile("[\u3001-\u303f\u3400-\u9fff]")
+_CAPS_LOCK = str.maketrans(string.ascii_letters, string.ascii_letters.swapcase())
+
+
+@dataclass(frozen=True)
+class Label:
+    serial: str
+    products: tuple[Product, ...]  # those whose pattern the serial matches
+    lot: str | None = None
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str  # "op", "lot", "product", "plan" or "nest"
+    value: str
+
+
+def read_label(text: str, products: Iterable[Product]) -> Label | Command:
+    if len(text) > MAX_SCAN_BYTES:
+        raise Refusal(
+            "The scan is too long: the limit is {limit} bytes. Scan the unit's serial label.",
+            limit=MAX_SCAN_BYTES,
+        )
+    scan = plain(text).strip(_STRAY_BUT_SEPARATORS)
+    marked_gs1 = bool(_GS1_PREFIX.match(scan))
+    if prefix := _AIM_PREFIX.match(scan):
+        scan = scan[prefix.end() :]
+    body = scan.strip(_STRAY)
+    if command := _COMMAND.fullmatch(body):
+        return _command(command[1], command[2].strip())
+    _check_readable(body)
+
+    products = tuple(products)
+    if body.startswith(ENVELOPE):
+        return _label(envelope_fields(scan[scan.index(ENVELOPE) :]), products)
+    if (marked_gs1 or scan.startswith(GS)) and re.match(r"\(?[0-9]{2}", body):
+        return _label(gs1_fields(body), products)
+    return _unmarked(body, products)
+
+
+def _command(name: str, value: str) -> Command:
+    if len(value) > MAX_VALUE_CHARACTERS or not value.isprintable() or "\ufffd" in value:
+        raise Refusal(
+            'The code "{text}" needs a value of at most {limit} printable characters. Print it again.',
+            text=shown(f"@{name.upper()}:{value}"),
+            limit=MAX_VALUE_CHARACTERS,
+        )
+    return Command(name.lower(), value.translate(_CAPS_LOCK) if name.islower() else value)
+
+
+def _check_readable(body: str) -> None:
+    if not body:
+        raise Refusal("The scan is empty. Scan the label again.")
+    if _NO_READ.fullmatch(body):
+        raise Refusal('The scanner could not read the label ("{text}"). Scan it again.', text=body)
+    if "\ufffd" in body:
+        raise Refusal(
+            'The scan "{text}" is garbled. Scan it again; if it persists, check the baud rate and framing.',
+            text=shown(body.replace("\ufffd", "?")),
+        )
+
+
+def _unmarked(body: str, products: tuple[Product, ...]) -> Label:
+    """A plain serial may happen to parse as GS1, so that reading needs evidence or the product's leave."""
+    as_serial = _match(Fields(body), products)
+    unmistakable = begins_with_gtin(body) or bool(re.match(r"\([0-9]{2,4}\)", body))
+    if unmistakable and not as_serial:
+        return _label(gs1_fields(body), products)
+    as_gs1 = None
+    if expecting_gs1 := tuple(product for product in products if product.gs1_without_prefix):
+        with suppress(Refusal):
+            as_gs1 = _match(gs1_fields(body), expecting_gs1)
+    if as_gs1 and as_serial and not unmistakable:
+        raise Refusal(
+            '"{text}" is both a serial and a GS1 label of the serial "{serial}". '
+            "Set the scanner to send AIM prefixes, or narrow the serial pattern.",
+            text=shown(body),
+            serial=shown(as_gs1.serial),
+        )
+    return as_gs1 or _label(Fields(body), products)
+
+
+def _label(fields: Fields, products: tuple[Product, ...]) -> Label:
+    if label := _match(fields, products):
+        return label
+    if _CHINESE.search(fields.serial):
+        raise Refusal(
+            '"{text}" holds Chinese characters. Switch the input method to English, and scan again.',
+            text=shown(fields.serial),
+        )
+    raise Refusal(
+        '"{text}" does not match the serial pattern of {products}. Scan the unit\'s serial label.',
+        text=shown(fields.serial),
+        products=shown(", ".join(product.name for product in products), 60),
+    )
+
+
+def _match(fields: Fields, products: tuple[Product, ...]) -> Label | None:
+    serial, lot = fields
+    if not serial.isascii():  # before any change of case, which turns "ß" into "SS"
+        return None
+    # The order is the same with Caps Lock on or off, so that one label is always one serial.
+    for spelling in (serial.upper(), *sorted((serial, serial.swapcase())), serial.lower()):
+        if matching := tuple(product for product in products if product.has_serial(spelling)):
+            caps_lock = spelling != serial and spelling == serial.swapcase()
+            return Label(spelling, matching, lot.translate(_CAPS_LOCK) if lot and caps_lock else lot)
+    return None

@@ -1,0 +1,203 @@
+"""Between units: keep the instruments connected and aligned, and check the bench after a fault."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from station.bench import routes
+from station.bench.equipment import Equipment
+from station.bench.path import SignalPath, Stopped
+from station.bench.room import Interference
+from station.bench.self_check import check_identities, check_own_path
+from station.bench.survey import Survey, require_quiet
+from station.client.messages import Health
+from station.line.service.conditions import Conditions
+from station.line.service.warm_up import WarmUp
+from station.line.storage.store_writer import Ledger
+from station.settings.station import Role
+from station.standard.errors import StationFault
+from station.standard.words import Words, say
+
+log = logging.getLogger(__name__)
+
+ROUND_S = 2.0
+_RETRY_S = (0.1, 30.0)  # the wait grows, since each try presets an instrument or moves relays
+_RETRY_GROWTH = 1.4
+_SLOW_CHORES_S = 60.0
+_QUIET_SURVEYS = 3
+OPTIONAL: Role = "noise_analyzer"  # only a plan that uses it waits for it
+
+
+class Caretaker:
+    """It works on a thread of its own. While `wants_bench`, the line starts no run."""
+
+    def __init__(
+        self,
+        equipment: Equipment,
+        conditions: Conditions,
+        ledger: Ledger,
+        is_idle: Callable[[], bool],
+        on_change: Callable[[], None],
+    ) -> None:
+        self._equipment, self._conditions, self._ledger = equipment, conditions, ledger
+        self._is_idle, self._on_change = is_idle, on_change
+        self._rules = equipment.setup.station.line
+        self._roles = [role for role in equipment.setup.station.instruments if role != "power_meter"]
+        self.warm_up = WarmUp(self._rules.warm_up_s, ledger.do(lambda store: store.recall("warm_up")))
+        self.problems: dict[str, Words] = {}  # by role, or "fixture"
+        self.progressed_at = time.monotonic()
+        self.has_looked = False
+        self._suspicious = True
+        self._align_at = self._chores_at = 0.0
+        self._woken, self._stop = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._run, name="caretaker", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stop.set()
+        self._woken.set()
+        self._equipment.interrupt()
+        if self._thread.is_alive():
+            self._thread.join(10)
+
+    @property
+    def wants_bench(self) -> bool:
+        return self._suspicious or self._alignment_is_due or bool(self._equipment.room.interference)
+
+    def run_ended(self, in_doubt: bool) -> None:
+        if in_doubt:
+            self._suspicious = True
+        if self.wants_bench:
+            self._woken.set()
+
+    def health(self) -> list[Health]:
+        models = {each.role: each.model for each in self._equipment.descriptions()}
+        return [
+            Health(name=name, ok=name not in self.problems, detail=models.get(name, ""))
+            for name in (*self._roles, "fixture")
+        ]
+
+    def _run(self) -> None:
+        retry_s = _RETRY_S[0]
+        while not self._stop.is_set():
+            self._woken.clear()
+            try:
+                self._round()
+            except Stopped:
+                return
+            except Exception as error:
+                log.exception("The bench could not be tended")
+                self._suspicious = True
+                self._note("fixture", say("The station's software failed: {cause}", cause=repr(error)))
+            self.progressed_at, self.has_looked = time.monotonic(), True
+            self._on_change()
+            troubled = self.holds or self._ledger.problem
+            self._woken.wait(retry_s if troubled else ROUND_S)
+            retry_s = min(_RETRY_GROWTH * retry_s, _RETRY_S[1]) if troubled else _RETRY_S[0]
+
+    def _round(self) -> None:
+        self._ledger.tend()
+        self._slow_chores()
+        has_bench = self.wants_bench  # asked first: then no run can start after the line is seen idle
+        if not self._is_idle():
+            self.warm_up.seen()  # a run is using the instruments
+            return
+        if OPTIONAL in self._roles:
+            self._connect(OPTIONAL)
+        with self._equipment.turn:
+            answered = [self._connect(role) for role in self._roles if role != OPTIONAL]
+            if not all(answered):
+                self._suspicious = True
+                return
+            self.warm_up.seen()
+            if has_bench:
+                self._check_bench()
+
+    def _connect(self, role: Role) -> bool:
+        try:
+            self._equipment.connect(role)
+            for calibration in self._conditions.calibrations.values():
+                check_identities(self._equipment, calibration, role)
+        except StationFault as fault:
+            self._equipment.disconnect(role)
+            self._note(role, fault.words)
+            return False
+        self._note(role, None)
+        return True
+
+    def _check_bench(self) -> None:
+        try:
+            if self._suspicious:
+                self._exercise()
+            if self._alignment_is_due:
+                self._align()
+            self._await_quiet()
+        except StationFault as fault:
+            self._suspicious = True
+            self._note("fixture", fault.words)
+            with suppress(StationFault):  # the next round finds a failed link
+                self._equipment.silence()
+        else:
+            self._note("fixture", None)
+            self._suspicious = False
+
+    def _exercise(self) -> None:
+        """Every route, since a relay may be stuck in the very position that one of them needs."""
+        fixture = self._equipment.setup.fixture
+        self._equipment.bypass_read.clear()
+        for nest in fixture.nests:
+            path = SignalPath(self._equipment, nest, self._stop)
+            for name, route in fixture.routes.items():
+                if route.dc_safe:
+                    path.select(name)
+            if calibration := self._conditions.calibrations.get(nest):
+                check_own_path(path, calibration)
+            path.select(routes.DRIVE)
+
+    def _await_quiet(self) -> None:
+        """Interference comes in bursts, so it has gone only when several surveys in a row find none."""
+        heard = self._equipment.room.interference
+        for nest, interference in list(heard.items()):
+            path = SignalPath(self._equipment, nest, self._stop)
+            survey, signal = Survey(path, self._conditions.calibrations.get(nest)), interference.signal
+            try:
+                for _ in range(_QUIET_SURVEYS):
+                    require_quiet([*survey.broad(), survey.again(signal)])
+                del heard[nest]
+            except Interference as still:
+                heard[nest] = still
+            path.select(routes.DRIVE)
+
+    @property
+    def holds(self) -> list[Words]:
+        faults = [why for name, why in self.problems.items() if name != OPTIONAL]
+        return [*faults, *(each.words for each in list(self._equipment.room.interference.values()))]
+
+    @property
+    def _alignment_is_due(self) -> bool:
+        """Not before the analyzer is warm, or it would have to be done again."""
+        asked = self._equipment.is_connected("analyzer") and self._equipment.analyzer.wants_alignment
+        return (asked or time.monotonic() >= self._align_at) and not self.warm_up.left_s
+
+    def _align(self) -> None:
+        SignalPath(self._equipment, next(iter(self._equipment.setup.fixture.nests)), self._stop).align()
+        self._align_at = time.monotonic() + 3600 * self._rules.align_every_h
+
+    def _slow_chores(self) -> None:
+        if time.monotonic() >= self._chores_at:
+            self._chores_at = time.monotonic() + _SLOW_CHORES_S
+            self._conditions.read_sensor()
+            with suppress(StationFault):  # the ledger reports the disk
+                self._ledger.count(self._equipment.rig.take_cycles)
+                if self._rules.warm_up_s:
+                    self._ledger.do(lambda store: store.remember("warm_up", self.warm_up.remembered()))
+
+    def _note(self, name: str, problem: Words | None) -> None:
+        if problem != self.problems.get(name):
+            log.log(logging.WARNING if problem else logging.INFO, "%s", problem or f"{name} works again.")
+            others = {other: words for other, words in self.problems.items() if other != name}
+            self.problems = others | {name: problem} if problem else others

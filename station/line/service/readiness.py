@@ -1,0 +1,125 @@
+"""Whether the station may take a unit now: its holds, its warnings, and what its plans cannot reach."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from station.bench.equipment import Equipment
+from station.bench.reach import lacking, uncalibrated
+from station.client.messages import Hold
+from station.gpio.wear import WORN, rated_lives
+from station.line.job import GOLDEN, Job
+from station.line.service.conditions import Conditions
+from station.line.service.instrument_health import OPTIONAL, Caretaker
+from station.line.storage.store_writer import Ledger
+from station.methods.catalog import planned_points
+from station.methods.method import Planned
+from station.settings.setup import GOLDEN_PLAN
+from station.standard.errors import Refusal, StationFault
+from station.standard.words import Words, say
+
+
+class Held(Refusal):
+    """The station takes no such unit now, whatever its label."""
+
+
+class Readiness:
+    def __init__(
+        self, equipment: Equipment, conditions: Conditions, ledger: Ledger, caretaker: Caretaker
+    ) -> None:
+        self._equipment, self._conditions, self._ledger, self._caretaker = (
+            equipment,
+            conditions,
+            ledger,
+            caretaker,
+        )
+        self._setup = setup = equipment.setup
+        self._rated = rated_lives(setup)
+        self._planned: dict[tuple[str, str], Planned] = {
+            (name, product.name): planned_points(plan, product)
+            for name, plan in setup.plans.items()
+            for product in setup.products.values()
+        }
+        # Calibrations are read at start alone, so this need not be worked out for every scan.
+        self._uncovered = {
+            (*key, nest): {point for point, needs in planned.items() if uncalibrated(needs, calibration)}
+            for key, planned in self._planned.items()
+            for nest, calibration in conditions.calibrations.items()
+        }
+        self._gaps: dict[str, list[Words]] = {}
+
+    def holds(self) -> list[Hold]:
+        return self._obstacles() + self._ledger.doubts()
+
+    def require(self, job: Job) -> None:
+        """Refuse a job that could get no verdict, or none that counts."""
+        if holds := self._obstacles() if job.kind == GOLDEN else self.holds():
+            if holds[0].cleared_by == "golden":
+                raise Held("{why} Run the golden unit.", why=holds[0].words)
+            raise Held("The line is held. {why}", why=holds[0].words)
+        if left_s := self._caretaker.warm_up.left_s:
+            raise Held("The instruments are warming up: {seconds} s are left.", seconds=left_s)
+        for plan in filter(None, (job.plan, self._setup.plans[job.plan].confirm_with)):
+            uncovered = self._uncovered[plan, job.product.name, job.nest]
+            for point, needs in self._planned[plan, job.product.name].items():
+                if needs.noise_analyzer and (problem := self._caretaker.problems.get(OPTIONAL)):
+                    raise Held("{why}", why=problem)
+                if point in uncovered and not lacking(needs, self._equipment):
+                    raise Refusal(
+                        "The calibration does not cover {point} of {product}. Run `station calibrate`.",
+                        point=point,
+                        product=job.product.name,
+                    )
+
+    def warnings(self, plan: str) -> Iterator[Words]:
+        yield from self.gaps(plan)
+        if any(product.golden_serial for product in self._setup.products.values()):
+            yield from self.gaps(GOLDEN_PLAN)  # such a run could never clear a hold
+        yield from self._conditions.warnings()
+        ledger, store = self._ledger, self._setup.station.store
+        if store.stop_below_mb <= ledger.free_mb < store.warn_below_mb:
+            yield say("The disk is filling: {mb} MB are left.", mb=ledger.free_mb)
+        if problem := self._caretaker.problems.get(OPTIONAL):
+            yield problem
+        if ledger.forwarder and ledger.forwarder.problem:
+            yield ledger.forwarder.problem
+        for part, count in ledger.totals.cycles.items():
+            if part in self._rated and count >= WORN * self._rated[part]:
+                yield say(
+                    "{part} has done {count} of its {rated} rated cycles. Replace it.",
+                    part=part,
+                    count=count,
+                    rated=self._rated[part],
+                )
+        for product in self._setup.products.values():
+            if product.golden_serial and any(
+                product.name not in calibration.golden
+                for calibration in self._conditions.calibrations.values()
+            ):
+                yield say(
+                    "The golden unit of {product} has no stored values, so drift goes unseen.",
+                    product=product.name,
+                )
+
+    def gaps(self, plan: str) -> list[Words]:
+        """What the plan asks for and this bench cannot measure. Unknown until the instruments answer."""
+        if plan not in self._gaps:
+            with suppress(StationFault):
+                self._gaps[plan] = self._find_gaps(plan)
+        return self._gaps.get(plan, [])
+
+    def _find_gaps(self, plan: str) -> list[Words]:
+        reasons = {
+            point.quantity.name: why
+            for product in self._setup.products
+            for calibration in map(self._conditions.calibrations.get, self._setup.fixture.nests)
+            for point, needs in self._planned[plan, product].items()
+            if (why := lacking(needs, self._equipment, calibration))
+        }
+        return [
+            say("The plan {plan} ends INCOMPLETE without {name}: {why}.", plan=plan, name=name, why=why)
+            for name, why in reasons.items()
+        ]
+
+    def _obstacles(self) -> list[Hold]:
+        faults = [self._ledger.problem, *self._caretaker.holds]
+        return [*self._conditions.holds(), *(Hold(words=why, cleared_by="itself") for why in faults if why)]

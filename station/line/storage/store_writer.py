@@ -1,0 +1,220 @@
+"""The line's use of the store. One thread touches the disk, so that a stalled disk hangs no other."""
+
+import logging
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from contextlib import suppress
+from datetime import UTC, datetime
+from queue import SimpleQueue
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from station.bench.calibration import Calibration
+from station.client.messages import Hold
+from station.line.job import UNIT
+from station.line.storage.documents import keep_documents
+from station.line.storage.golden import Trust
+from station.line.storage.totals import Totals
+from station.records.store import Attempt, Store
+from station.settings.setup import FULL_PLAN, Setup
+from station.standard.errors import StationFault
+from station.standard.record import Record, Verdict
+from station.standard.words import Words, say
+
+if TYPE_CHECKING:
+    from station.records.forwarding import Forwarder
+
+log = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
+
+STALLED_AFTER_S = 3.0
+_MOST_SUSPECTS = 200
+
+
+class Ledger:
+    def __init__(
+        self,
+        setup: Setup,
+        store: Store,
+        calibrations: Mapping[str, Calibration],
+        on_stored: Callable[[Record], None],
+    ) -> None:
+        self._store, self._rules, self._on_stored = store, setup.station.line, on_stored
+        self._settings = setup.station.store
+        self._has_golden = any(product.golden_serial for product in setup.products.values())
+        for record in store.recover():
+            log.warning("The run of %s was cut off, and is stored as ABORTED.", record.serial)
+        self.documents = keep_documents(store, setup, calibrations)
+        self.totals = Totals(store)
+        self.since_full = int(store.recall("since_full") or 0)
+        self.free_mb = store.free_mb()
+        self.forwarder = _forwarder(store, self._settings.postgres)
+        self._trust = {nest: self._recall_trust(calibration) for nest, calibration in calibrations.items()}
+        self._suspects = {nest: self._passed_since_golden(nest) for nest in calibrations}
+        self._unstored: deque[Record] = deque()
+        self._uncounted: Counter[str] = Counter()
+        self._problem: Words | None = None
+        self._busy_since: float | None = None
+        self._errands: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
+        self._thread = threading.Thread(target=self._serve, name="store", daemon=True)
+        self._thread.start()
+
+    @property
+    def problem(self) -> Words | None:
+        """Why no run could be stored now."""
+        if self._is_stalled:
+            return say("The disk does not answer. Check the card or the drive.")
+        if self.free_mb < self._settings.stop_below_mb:
+            return say("The disk is nearly full: {mb} MB are left. Free some space.", mb=self.free_mb)
+        return self._problem
+
+    @property
+    def _is_stalled(self) -> bool:
+        busy_since = self._busy_since
+        return busy_since is not None and time.monotonic() - busy_since > STALLED_AFTER_S
+
+    def doubts(self) -> list[Hold]:
+        now = datetime.now(UTC)
+        return [
+            hold.model_copy(update={"suspects": self._suspects[nest]}) if trust.doubt else hold
+            for nest, trust in list(self._trust.items())
+            if (hold := trust.hold(self._rules, self._has_golden, now))
+        ]
+
+    def attempts(self, serial: str) -> list[Attempt]:
+        """At every station of the line if its database answers quickly, and otherwise at this one."""
+        line_wide = self.forwarder.attempts(serial) if self.forwarder else None
+        return self.do(lambda store: store.attempts(serial)) if line_wide is None else line_wide
+
+    def begin(self, record: Record) -> None:
+        self.do(lambda store: store.begin(record))
+
+    def finish(self, record: Record, cycles: Mapping[str, int]) -> Record:
+        """Wait however long the disk takes. A verdict that cannot be stored comes back as ERROR."""
+        return self.do(lambda _: self._finish(record, cycles), patient=True)
+
+    def count(self, take_cycles: Callable[[], Mapping[str, int]]) -> None:
+        """Cycles outside a run, for `tend` to store. They are taken only if the disk answers."""
+        self.do(lambda _: self._uncounted.update(take_cycles()))
+
+    def clear_doubts(self, supervisor: str) -> None:
+        def clear(store: Store) -> None:
+            now = datetime.now(UTC)
+            for nest, trust in self._trust.items():
+                if hold := trust.hold(self._rules, self._has_golden, now):
+                    store.audit("hold cleared", supervisor, str(hold.words))
+                    store.remember(f"trust.{nest}", trust.cleared(now).model_dump_json())
+                    self._trust[nest] = trust.cleared(now)
+
+        self.do(clear)
+
+    def tend(self) -> None:
+        """Between runs: store what could not be stored, watch the disk, and prune."""
+        try:
+            self.do(self._tend)
+        except StationFault as fault:
+            self._problem = fault.words
+
+    def do(self, errand: Callable[[Store], Result], patient: bool = False) -> Result:
+        done: Future[Result] = Future()
+        if patient or not self._is_stalled:  # a caller may hold the line's lock
+            self._errands.put((lambda: errand(self._store), done))
+            with suppress(TimeoutError):
+                return done.result(None if patient else STALLED_AFTER_S)
+            done.cancel()
+        raise StationFault("The disk does not answer. Check the card or the drive.")
+
+    def close(self) -> None:
+        self.tend()
+        self._errands.put(None)
+        if self.forwarder:
+            self.forwarder.stop()
+
+    def _serve(self) -> None:
+        while entry := self._errands.get():
+            errand, done = entry
+            if done.set_running_or_notify_cancel():
+                self._busy_since = time.monotonic()
+                try:
+                    done.set_result(errand())
+                except Exception as error:
+                    done.set_exception(error)
+                self._busy_since = None
+
+    def _finish(self, record: Record, cycles: Mapping[str, int]) -> Record:
+        self._uncounted.update(cycles)
+        try:
+            self._add(record)
+        except Exception as error:
+            self._problem = (
+                error.words if isinstance(error, StationFault) else say("{cause}", cause=repr(error))
+            )
+            reason = say("The result could not be stored. {why}", why=self._problem)
+            record = record.model_copy(update={"verdict": Verdict.ERROR, "reason": reason})
+            self._unstored.append(record)
+        return record
+
+    def _add(self, record: Record) -> None:
+        trust = self._trust[record.nest].after(record, self._rules)
+        since_full = self.since_full
+        if record.kind == UNIT and record.attempt == 1 and record.verdict in (Verdict.PASS, Verdict.FAIL):
+            since_full += 1
+        if (
+            record.kind == UNIT
+            and record.plan == FULL_PLAN
+            and record.verdict not in (Verdict.ERROR, Verdict.ABORTED)
+        ):
+            since_full = 0
+        state = {f"trust.{record.nest}": trust.model_dump_json(), "since_full": str(since_full)}
+        self._store.finish(record, state, self._uncounted)
+        self._uncounted.clear()
+        newly_doubted = trust.doubt and trust.doubt != self._trust[record.nest].doubt
+        self._trust[record.nest], self.since_full = trust, since_full
+        self.totals.add(record)
+        if newly_doubted:
+            with suppress(StationFault):  # the run is stored, whatever becomes of the list
+                self._suspects[record.nest] = self._passed_since_golden(record.nest)
+        if self.forwarder:
+            self.forwarder.wake()
+        self._on_stored(record)
+
+    def _tend(self, store: Store) -> None:
+        self.free_mb = store.free_mb()
+        while self._unstored:
+            if self._unstored[0].id not in (each.id for each in store.recent(len(self._trust) + 1)):
+                self._add(self._unstored[0])
+            self._unstored.popleft()
+        if self._uncounted:
+            store.add_cycles(self._uncounted)
+            self._uncounted.clear()
+        if self._problem:
+            store.probe()
+            self._problem = None
+        self.totals.refresh()
+        if self._settings.prune_after_days:
+            store.prune(self._settings.prune_after_days, forwarding=self.forwarder is not None)
+
+    def _recall_trust(self, calibration: Calibration) -> Trust:
+        stored = self._store.recall(f"trust.{calibration.nest}")
+        trust = Trust.model_validate_json(stored) if stored else None
+        if trust and abs((trust.calibrated_at - calibration.made_at).total_seconds()) < 0.002:
+            return trust
+        # A new calibration restarts the intervals. A doubt stands until the golden unit has been run.
+        fresh = Trust.after_calibration(calibration)
+        return fresh.model_copy(update={"doubt": trust.doubt}) if trust else fresh
+
+    def _passed_since_golden(self, nest: str) -> list[str]:
+        return self._store.passed_since_golden(nest)[-_MOST_SUSPECTS:]
+
+
+def _forwarder(store: Store, address: str | None) -> "Forwarder | None":
+    if address is None:
+        return None
+    from station.records.forwarding import Forwarder
+
+    forwarder = Forwarder(store, address)
+    forwarder.start()
+    return forwarder

@@ -1,0 +1,1 @@
+"""The station run on the simulated bench: demo, benchmark and soak."""

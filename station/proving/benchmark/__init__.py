@@ -1,0 +1,1 @@
+"""Cycle time and decision quality, measured against the simulated truth."""

@@ -1,0 +1,166 @@
+"""Running a lot through the real daemon, and the rows that every part reports of it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+from rich.console import Console
+from rich.progress import Progress
+
+from station.line.job import UNIT
+from station.proving.benchmark.truth import compare
+from station.proving.operator import Habits
+from station.proving.operators import Crew
+from station.proving.simulated_station import Stage
+from station.settings.product import Product
+from station.sim.hands import Hands
+from station.sim.units import Unit
+from station.standard.errors import UserError
+from station.standard.record import Measurement, Record, Verdict
+
+# How close to the truth the station is to read a value near its limit, on the reference bench.
+TOLERANCES = {
+    "lo_error": 0.3,
+    "conversion_gain": 0.3,
+    "noise_figure": 0.2,
+    "gain_flatness": 0.1,
+    "channel_flatness": 0.05,
+    "phase_noise": 1.0,
+    "compression_point": 0.3,
+    "im3": 1.0,
+    "image_rejection": 1.0,
+    "if_rejection": 1.0,
+    "harmonics": 1.5,
+    "spurious": 1.5,
+    "lo_leakage": 1.0,
+    "output_return_loss": 0.5,
+}
+_MOST_UNJUDGED = 0.01
+
+
+@dataclass(frozen=True)
+class Row:
+    what: str
+    measured: str
+    target: str = "-"
+    met: bool = True
+
+
+@dataclass(frozen=True)
+class Case:
+    unit: Unit
+    placed: str | None = None  # the quantity that was put near or beyond its limit
+    bad: bool | None = None  # none: either verdict would do
+    too_near: bool = False  # no unit can be as far inside the limit as was asked
+
+
+class Run(NamedTuple):
+    case: Case
+    record: Record
+
+    @property
+    def is_judged(self) -> bool:
+        return self.record.verdict in (Verdict.PASS, Verdict.FAIL)
+
+
+class Spell(NamedTuple):
+    """Of the strong room. A time is none for what never happened."""
+
+    began_at: float
+    ended_at: float
+    held_after_s: float | None
+    back_after_s: float | None  # until a run that began in the faint room had its verdict
+    words: str | None
+
+
+@dataclass
+class Lot:
+    """What happened on one bench."""
+
+    seed: int
+    lo_mhz: float
+    runs: list[Run] = field(default_factory=list)
+    spells: list[Spell] = field(default_factory=list)
+    usual_us: dict[str, float] = field(default_factory=dict)  # by quantity, the U stated at its limit
+    trouble: str | None = None  # why the work stopped early
+
+    def work(self, stage: Stage, plan: str, cases: Iterable[Case]) -> list[Run]:
+        """Returns the runs that it added."""
+        first, taken = len(self.runs), {}
+
+        def take(case: Case) -> Unit:
+            taken[case.unit.serial] = case
+            return case.unit
+
+        _work(stage, plan, map(take, cases), lambda run: self.runs.append(Run(taken[run.serial], run)))
+        return self.runs[first:]
+
+
+def run_lot(stage: Stage, plan: str, units: Sequence[Unit], swap_s: float = 0.0) -> list[Record]:
+    """The production runs, without the golden unit's."""
+    records: list[Record] = []
+    with progress_bar(f"{len(units)} units, plan {plan}", len(units)) as advance:
+
+        def keep(record: Record) -> None:
+            records.append(record)
+            advance()
+
+        _work(stage, plan, units, keep, swap_s)
+    return records
+
+
+def _work(
+    stage: Stage, plan: str, units: Iterable[Unit], keep: Callable[[Record], None], swap_s: float = 0.0
+) -> None:
+    crew, habits = Crew(units, auto=True), Habits(stage.golden, swap_s=swap_s)
+    with crew.at_work(stage.setup.folder, plan, habits, lambda run: keep(run) if run.kind == UNIT else None):
+        crew.done.wait()
+    if crew.trouble:
+        raise crew.trouble
+    with Hands(stage.setup.folder) as hands:
+        if damage := hands.damage():
+            raise UserError("The benchmark damaged the simulated bench: {damage}", damage=damage[0])
+
+
+@contextmanager
+def progress_bar(title: str, total: int) -> Iterator[Callable[[], None]]:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        yield partial(progress.advance, progress.add_task(title, total=total))
+
+
+def serial(number: int) -> str:
+    return f"MD{30_000_000 + number}"
+
+
+def product_of(stage: Stage) -> Product:
+    (product,) = stage.setup.products.values()
+    return product
+
+
+def against_truth(unit: Unit, measurements: Sequence[Measurement]) -> Iterator[tuple[Measurement, float]]:
+    return ((each.point, each.true) for each in compare(unit, measurements))
+
+
+def unjudged_runs(runs: Sequence[Run]) -> Row:
+    verdicts = [run.record.verdict.value for run in runs if not run.is_judged]
+    return Row(
+        f"Neither PASS nor FAIL, of {len(runs)} runs",
+        f"{counted(verdicts)}; {len(verdicts) / max(len(runs), 1):.2%}",
+        f"at most {_MOST_UNJUDGED * 100:g} %",
+        len(verdicts) <= _MOST_UNJUDGED * len(runs),
+    )
+
+
+def stopped_lines(lots: Sequence[Lot]) -> list[Row]:
+    return [
+        Row(f"Stopped early: seed {lot.seed}", lot.trouble, "never", False) for lot in lots if lot.trouble
+    ]
+
+
+def counted(names: Sequence[str | None]) -> str:
+    each = ", ".join(f"{name} {times}" for name, times in Counter(names).most_common())
+    return f"{len(names)} ({each})" if names else "0"

@@ -1,0 +1,115 @@
+"""Each part of the benchmark in a temporary folder, printed as soon as it is done."""
+
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from station.proving.benchmark.accuracy import measure_accuracy
+from station.proving.benchmark.benches import REFERENCE_BENCHES, Benches
+from station.proving.benchmark.coverage import measure_coverage
+from station.proving.benchmark.decisions import measure_decisions
+from station.proving.benchmark.escapes import measure_escapes
+from station.proving.benchmark.lots import run_lot, serial
+from station.proving.benchmark.room import measure_room
+from station.proving.benchmark.speed import measure_nests, measure_speed
+from station.proving.benchmark.storage import measure_storage
+from station.proving.benchmark.tables import Table, of_rows
+from station.sim.model import SECTIONS, Model
+from station.sim.units import Unit
+from station.standard.errors import UserError
+
+MOVED_BY = 0.3
+# The benches, and the units on each: in full, and with --quick.
+_SIZES = {
+    "speed": ((1, 150), (1, 10)),
+    "nests": ((1, 10), (1, 3)),
+    "escapes": ((10, 300), (2, 15)),
+    "decisions": ((10, 200), (2, 30)),
+    "accuracy": ((10, 6), (1, 4)),
+    "storage": ((1, 300_000), (1, 3_000)),
+    "coverage": ((10, 10), (2, 2)),
+    "sections": ((10, 4), (1, 2)),
+    "room": ((10, 6), (2, 2)),
+    "moved": ((10, 30), (2, 30)),
+}
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """In place of each part's own."""
+
+    benches: int | None = None
+    units: int | None = None
+    reference_run: bool | None = None
+
+
+def lacks(part: str, model: Model) -> str | None:
+    """The --bench that the part needs, if this one will not do."""
+    if part == "accuracy" and model.sections:
+        return "reference"
+    if part == "room" and not model.has("room"):
+        return "factory or room"
+    return "factory, or sections of it" if part in ("sections", "moved") and not model.sections else None
+
+
+def run_parts(
+    parts: Sequence[str],
+    quick: bool,
+    seed: int,
+    benches: Benches = REFERENCE_BENCHES,
+    sizes: Sizes | None = None,
+) -> None:
+    for part in parts:
+        if needed := lacks(part, benches.model):
+            raise UserError("--part {part} needs --bench {needed}.", part=part, needed=needed)
+    if benches.points_file:
+        benches.points_file.write_text("")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    print("Every figure is modelled: it comes from the simulated bench, and none from hardware.", flush=True)
+    sizes = sizes or Sizes()
+    with_reference = not (quick or sizes.units) if sizes.reference_run is None else sizes.reference_run
+    for part in parts:
+        how_many, units = _SIZES[part][quick]
+        seeds = range(seed, seed + (sizes.benches or how_many))
+        # Beside the user's files, since a temporary folder may be in memory, where syncing costs nothing.
+        with TemporaryDirectory(prefix=".benchmark-", dir=".") as name:
+            folder = Path(name).resolve()
+            for table in _tables(part, folder, seeds, sizes.units or units, quick, with_reference, benches):
+                print(f"\n{table}", flush=True)
+
+
+def _tables(
+    part: str, folder: Path, seeds: range, units: int, quick: bool, with_reference: bool, benches: Benches
+) -> Iterator[Table]:
+    seed, model = seeds[0], benches.model
+    match part:
+        case "speed":
+            yield from measure_speed(folder, seed, units, with_reference, benches)
+        case "nests":
+            yield of_rows("Throughput", measure_nests(folder, seed, max(units, 2), benches))
+        case "escapes":
+            yield of_rows(f"Escapes on {model}", measure_escapes(folder, seeds, units, benches))
+        case "decisions" | "moved":
+            if part == "moved":
+                benches = replace(benches, model=replace(model, moved_by=MOVED_BY))
+            title = f"Decisions on {benches.model}" if model.sections else "Decisions"
+            yield of_rows(title, measure_decisions(folder, seed, len(seeds) * units, benches, len(seeds)))
+        case "accuracy":
+            errors = measure_accuracy(folder, seed, len(seeds), units, kind=benches)
+            yield of_rows("Error of full", errors)
+        case "coverage":
+            yield from measure_coverage(folder, seeds, units, benches)
+        case "sections":
+            for section in filter(model.has, SECTIONS):
+                alone = replace(benches, model=Model.named(section))
+                yield from measure_coverage(folder / section, seeds, units, alone)
+        case "room":
+            yield of_rows("The strong room", measure_room(folder, seeds, units, benches))
+        case "storage":
+            with benches.started(folder, seed, instant=True) as stage:
+                *_, sample = run_lot(stage, "screen", [Unit(serial(0))])
+            stored = (units,) if quick else (max(units // 10, 1), units)
+            yield of_rows("Storage", measure_storage(folder, sample, stored))

@@ -1,0 +1,1 @@
+"""The simulated bench, the real daemon and the screen, with simulated operators."""

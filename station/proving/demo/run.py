@@ -1,0 +1,128 @@
+"""The demo from start to end."""
+
+import re
+import signal
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from station.cli.ui import configured_language, stored_history
+from station.proving.demo.background_operators import Watch
+from station.proving.operator import Habits
+from station.proving.operators import Crew
+from station.proving.simulated_station import configured, running
+from station.records.reader import open_reader
+from station.records.schema import FILE_NAME
+from station.settings.setup import Setup
+from station.sim.hands import Hands
+from station.sim.lots import population, read_lot
+from station.sim.model import Model
+from station.sim.units import Unit
+from station.standard.errors import UserError
+from station.standard.record import Record
+
+_HEADLESS_UNITS = 10
+_ADMIRE_S = 1.5  # how long a verdict stays on the screen before the next unit
+_READING_S = 3.0
+
+
+@dataclass(frozen=True)
+class Options:
+    headless: bool
+    units: str | None
+    plan: str
+    seed: int
+    data: Path | None
+    instant: bool
+    faults: float
+    fixture: str | None
+    language: str | None
+    bench: str | None = None
+    moved_by: float = 0.0
+
+
+def show(options: Options) -> None:
+    if not (options.headless or (sys.stdin.isatty() and sys.stderr.isatty())):
+        raise UserError("The screen needs a terminal. Add --headless to run without one.")
+    if not 0 <= options.faults <= 1:
+        raise UserError("--faults needs a chance from 0 to 1.")
+    lot = _lot(options)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda number, _: sys.exit(128 + number))
+    with ExitStack() as stack:
+        folder = options.data or Path("demo-data")
+        if options.headless and not options.data:
+            folder = Path(stack.enter_context(TemporaryDirectory(prefix="mmds-demo-")))
+        setup = configured(folder, options.fixture, options.bench, options.moved_by)
+        if options.plan not in setup.production_plans:
+            raise UserError(
+                "--plan: there is no {name}. Use one of: {names}.",
+                name=options.plan,
+                names=", ".join(setup.production_plans),
+            )
+        if not options.headless:
+            print(f"Starting the simulated station in {folder} ...", file=sys.stderr)
+        stage = stack.enter_context(running(setup.folder, options.seed, options.instant))
+        units = lot if isinstance(lot, list) else _drawn(lot, options.seed, setup.folder, stage.model)
+        crew = Crew(
+            _of_product(units, setup), auto=options.headless, admire_s=0 if options.headless else _ADMIRE_S
+        )
+        habits = Habits(
+            stage.golden, options.faults, seed=options.seed, reading_s=0 if options.headless else _READING_S
+        )
+        if options.headless:
+            with crew.at_work(setup.folder, options.plan, habits, _print):
+                crew.done.wait()
+        else:
+            from station.tui.app import run_screen
+
+            watch, language = Watch(crew), options.language or configured_language(folder)
+            with watch.kept(setup.folder, options.plan, habits):
+                run_screen(folder, language, stored_history(folder), watch)
+        if crew.trouble:
+            raise crew.trouble
+        with Hands(folder) as hands:
+            for damage in hands.damage():
+                print(f"station: damage on the simulated bench: {damage}", file=sys.stderr)
+
+
+def _print(record: Record) -> None:
+    print(record.model_dump_json(ensure_ascii=True), flush=True)
+
+
+def _lot(options: Options) -> list[Unit] | int | None:
+    """The units of a file, a count of units, or none for no end."""
+    if options.units is None:
+        return _HEADLESS_UNITS if options.headless else None
+    if re.fullmatch("[0-9]{1,7}", options.units):
+        return int(options.units)
+    if not Path(options.units).exists():
+        raise UserError(
+            "--units: {text} is neither a count nor a file. Give one of them.", text=options.units
+        )
+    try:
+        return read_lot(Path(options.units), options.seed)
+    except ValueError as error:
+        raise UserError("{reason}", reason=error) from None
+
+
+def _drawn(how_many: int | None, seed: int, folder: Path, model: Model) -> Iterator[Unit]:
+    """Their serials go on from those in the store, where an old one would be a duplicate label."""
+    first = 1
+    if (folder / FILE_NAME).exists():
+        with open_reader(folder) as reader:
+            numbers = (re.fullmatch("MD26([0-9]{6})", run.serial) for run in reader.digests())
+            first += max((int(number[1]) for number in numbers if number), default=0)
+    for number in count(first) if how_many is None else range(first, first + how_many):
+        yield from population(1, seed, number, model)
+
+
+def _of_product(units: Iterable[Unit], setup: Setup) -> Iterator[Unit]:
+    """A unit has the LO of the product that its serial names, unless its lot gives another."""
+    for unit in units:
+        product = next((each for each in setup.products.values() if each.has_serial(unit.serial)), None)
+        yield replace(unit, lo_mhz=product.lo_mhz) if product and unit.lo_mhz == Unit.lo_mhz else unit

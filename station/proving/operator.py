@@ -1,0 +1,189 @@
+"""A trained operator at one nest of the simulated bench, who sees only what the station shows."""
+
+import random
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from queue import Empty, SimpleQueue
+
+from station.client.connection import Client
+from station.client.messages import NestStatus, Status
+from station.line.cycle.nest import RELOAD
+from station.sim.hands import FAULTS, Hands
+from station.sim.units import Unit
+from station.standard.errors import UserError
+from station.standard.record import Record, Verdict
+
+RESCANS = 3
+_GLANCE_S = 0.005
+_ANSWER_S = 2.0  # a scan that gets no answer in this time was lost
+_BURST_S = 0.15  # for the rest of an odd scan, which may hold several labels
+_PATIENCE_S = 120.0
+_MESSAGES_IN_A_RUN = 120
+
+
+class LeftWork(Exception):
+    """The demo is ending."""
+
+
+@dataclass(frozen=True)
+class Habits:
+    golden: Unit | None
+    fault_rate: float = 0.0
+    swap_s: float = 0.0
+    seed: int = 1
+    reading_s: float = 0.0  # over an ERROR or a golden verdict, which the next scan takes off the screen
+
+
+class Operator:
+    def __init__(
+        self,
+        nest: str,
+        client: Client,
+        hands: Hands,
+        habits: Habits,
+        golden_in_use: threading.Lock,
+        leave: threading.Event,
+    ) -> None:
+        self.nest = nest
+        self.faults_injected = 0
+        self.finished: SimpleQueue[Record] = SimpleQueue()
+        self._client, self._hands, self._habits = client, hands, habits
+        self._golden_in_use, self._leave = golden_in_use, leave
+        self._chance = random.Random(f"{habits.seed}/{nest}")
+
+    def test(self, unit: Unit) -> None:
+        """After a fault of the station's, seat the unit anew and scan it again."""
+        for _ in range(1 + RESCANS):
+            record = self._run(unit, self.attend)
+            if record is None or record.verdict is not Verdict.ERROR:
+                return
+            self._pause(self._habits.reading_s)
+
+    def attend(self) -> None:
+        """Return once the station is in service, having run the golden unit if it asks for that."""
+        golden_runs = 0
+        while (status := self._wait_for(self._is_my_move)).holds:
+            golden_runs += 1
+            if self._habits.golden is None or golden_runs > 2 * (1 + RESCANS):
+                raise UserError("The line stays held. {why}", why=status.holds[0].words)
+            with self._golden_in_use:
+                self._run(self._habits.golden, lambda: self._wait_for(_takes_golden))
+                self._pause(self._habits.reading_s)
+                self._hands.open(self.nest)
+
+    def _is_my_move(self, status: Status) -> bool:
+        mine = any(hold.nest == self.nest for hold in status.holds)
+        return _takes_golden(status) and (mine or not status.holds)
+
+    def _run(self, unit: Unit, await_service: Callable[[], object]) -> Record | None:
+        """None if the station will not have the label."""
+        lost_scans = 0
+        while lost_scans <= RESCANS:
+            await_service()
+            before = self._load(unit)
+            if self._chance.random() < self._habits.fault_rate:
+                self.faults_injected += 1
+                self._hands.inject(self._chance.choice(FAULTS), self._chance.randrange(_MESSAGES_IN_A_RUN))
+            self._hands.scan(self.nest, unit.label)
+            status = self._answer(before, odd=unit.scan is not None)
+            if self._mine(status).phase != "idle":
+                if record := self._verdict():
+                    return record
+            elif not self._is_answered(status, before):
+                if unit.scan is not None and not self._habits.fault_rate:
+                    return None
+                lost_scans += 1
+            elif status.notice and not status.notice.held:
+                return None
+        return None
+
+    def _load(self, unit: Unit) -> Status:
+        opened_at = time.monotonic()
+        self._hands.open(self.nest)
+        self._wait_for(lambda now: not self._mine(now).closed and self._mine(now).phase != "testing")
+        self._hands.insert(self.nest, unit)
+        self._pause(opened_at + self._habits.swap_s - time.monotonic())
+        self._hands.close(self.nest)
+        while not self.finished.empty():
+            self.finished.get()
+        return self._wait_for(lambda now: self._mine(now).closed and _scanner_works(now))
+
+    def _answer(self, before: Status, odd: bool) -> Status:
+        deadline = time.monotonic() + _ANSWER_S
+        status = self._wait_for(
+            lambda now: (
+                self._mine(now).phase != "idle"
+                or self._is_answered(now, before)
+                or time.monotonic() > deadline
+            )
+        )
+        if odd:
+            self._pause(_BURST_S)
+            return self._client.status()
+        return status
+
+    def _is_answered(self, now: Status, before: Status) -> bool:
+        return now.notice is not None and now.notice != before.notice and now.notice.nest == self.nest
+
+    def _verdict(self) -> Record | None:
+        """None if a hold came between the scan and the run."""
+        moved_at = time.monotonic()
+        while True:
+            self._pause(0)
+            with suppress(Empty):
+                return self.finished.get(timeout=0.2)
+            status = self._client.status()
+            mine = self._mine(status)
+            if mine.phase == "idle":
+                return None
+            if mine.prompt == RELOAD:  # a burst held another label first
+                self._hands.open(self.nest)
+                self._hands.close(self.nest)
+            moved_at = self._bear_with(status, moved_at)
+
+    def _wait_for(self, condition: Callable[[Status], bool]) -> Status:
+        began = moved_at = time.monotonic()
+        while not condition(status := self._client.status()):
+            moved_at = self._bear_with(status, moved_at)
+            self._pause(min(_GLANCE_S + (time.monotonic() - began) / 10, 0.5))
+        return status
+
+    def _bear_with(self, status: Status, moved_at: float) -> float:
+        """When the station was last seen at work. Give up on one that will not come back by itself."""
+        if _is_busy(status):
+            return time.monotonic()
+        if any(hold.cleared_by == "itself" for hold in status.holds):
+            if self._habits.fault_rate:
+                self._hands.clear_faults()  # a lasting fault is mended only once the station has named it
+            if self._hands.state()["room"] == "strong":  # interference is waited out, however long it lasts
+                moved_at = time.monotonic()
+        too_long = time.monotonic() - moved_at > _PATIENCE_S
+        for hold in status.holds:
+            if too_long or hold.cleared_by in ("engineer", "supervisor"):
+                raise UserError("The line stays held. {why}", why=hold.words)
+        if too_long:
+            raise UserError("The line stays held. {why}", why=self._mine(status).prompt)
+        return moved_at
+
+    def _pause(self, seconds: float) -> None:
+        if self._leave.wait(max(seconds, 0)):
+            raise LeftWork
+
+    def _mine(self, status: Status) -> NestStatus:
+        return next(nest for nest in status.nests if nest.name == self.nest)
+
+
+def _is_busy(status: Status) -> bool:
+    warming = status.warm_up_left_s and not status.holds
+    return bool(warming) or any(nest.phase == "testing" for nest in status.nests)
+
+
+def _takes_golden(status: Status) -> bool:
+    return not status.warm_up_left_s and all(hold.cleared_by == "golden" for hold in status.holds)
+
+
+def _scanner_works(status: Status) -> bool:
+    return all(part.ok for part in status.health if part.name == "scanner")

@@ -1,0 +1,98 @@
+"""A simulated station, configured, calibrated and running."""
+
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from rich.console import Console
+
+from station.bench.calibration import load_calibration
+from station.engineering.calibrate.guides import SimulatedEngineer
+from station.engineering.calibrate.procedure import calibrate_nests
+from station.line.service.conditions import ambient_k
+from station.proving.processes import daemon, daemon_answers, simulated_bench
+from station.settings.folder import set_key, write_configuration
+from station.settings.setup import Setup, load_setup
+from station.sim.bench_file import folder_model, keep_model
+from station.sim.hands import Hands
+from station.sim.model import Model, asked_for
+from station.sim.units import Unit
+from station.standard.errors import UserError
+from station.standard.record import Ambient
+
+
+@dataclass(frozen=True)
+class Stage:
+    setup: Setup
+    daemon: subprocess.Popen[bytes]
+
+    @property
+    def model(self) -> Model:
+        return folder_model(self.setup.folder)
+
+    @property
+    def golden(self) -> Unit | None:
+        products = self.setup.products.values()
+        return next(
+            (Unit(each.golden_serial, lo_mhz=each.lo_mhz) for each in products if each.golden_serial), None
+        )
+
+
+def usual_fixture(model: Model | None) -> str:
+    """Pads buy nothing on the reference bench, whose ports are matched."""
+    return "one-nest-padded" if model and model.sections else "one-nest"
+
+
+def configured(
+    folder: Path, fixture: str | None = None, bench: str | None = "reference", moved_by: float = 0.0
+) -> Setup:
+    """The fixture and the model are for a new folder. A `bench` of None asks for no model."""
+    try:
+        asked = asked_for(bench, moved_by)
+    except ValueError as error:
+        raise UserError("{reason}", reason=error) from None
+    if not (folder / "station.toml").exists():
+        write_configuration(folder, fixture or usual_fixture(asked), simulated=True)
+        if not (asked and asked.sections):  # the reference bench's through has no loss
+            set_key(folder / "station.toml", "through_loss_db", "0.0")
+    setup = load_setup(folder)
+    if not setup.station.simulated:
+        raise UserError("{folder} belongs to a real bench. Give the demo a folder of its own.", folder=folder)
+    if daemon_answers(folder):
+        raise UserError(
+            "A station is running in {folder} already. Stop it, or give another --data.", folder=folder
+        )
+    keep_model(folder, asked)
+    return setup
+
+
+def calibrated(folder: Path, seed: int) -> None:
+    """On a bench that does not wait, which has the same errors."""
+    setup = load_setup(folder)
+    if nests := [nest for nest in setup.fixture.nests if not _is_calibrated(setup, nest)]:
+        set_key(folder / "station.toml", "instant", "true")
+        with simulated_bench(folder, seed), Hands(folder) as hands:
+            guide = SimulatedEngineer(Console(quiet=True), hands)
+            list(calibrate_nests(load_setup(folder), nests, guide, ambient_k(Ambient())))
+            if damage := hands.damage():
+                raise UserError("The calibration damaged the simulated bench: {damage}", damage=damage[0])
+
+
+@contextmanager
+def running(folder: Path, seed: int, instant: bool) -> Iterator[Stage]:
+    calibrated(folder, seed)
+    set_key(folder / "station.toml", "instant", str(instant).lower())
+    with simulated_bench(folder, seed), daemon(folder) as process:
+        yield Stage(load_setup(folder), process)
+
+
+def _is_calibrated(setup: Setup, nest: str) -> bool:
+    with suppress(UserError):
+        if calibration := load_calibration(setup.folder, nest):
+            lasts = calibration.expires_at(setup.station.calibration.valid_days) - datetime.now(UTC)
+            goldens = {name for name, product in setup.products.items() if product.golden_serial}
+            return lasts > timedelta(hours=12) and goldens <= set(calibration.golden)
+    return False

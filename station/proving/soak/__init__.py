@@ -1,0 +1,1 @@
+"""The long runs that show whether the station can be left alone."""

@@ -1,0 +1,111 @@
+"""Unit after unit among faults, with the screen attached."""
+
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from station.proving.operator import Habits
+from station.proving.operators import Crew
+from station.proving.simulated_station import running
+from station.proving.soak.finding import Finding
+from station.proving.soak.monitoring import Holdings, Screen, first_and_last, holdings, screen_on
+from station.proving.soak.truth import Outcome, outcome
+from station.records.reader import open_reader
+from station.settings.setup import Setup
+from station.sim.bench_file import folder_model
+from station.sim.hands import Hands
+from station.sim.lots import population
+from station.sim.units import Unit
+from station.standard.record import Record
+
+_SETTLING_UNITS = 1000  # or a fifth of a shorter lot
+_HUNG_AFTER_S = 60.0
+_MOST_GROWTH = Holdings(memory_mb=3, open_files=1)
+_MOST_UNJUDGED = 0.01  # a station that judged nothing would meet every other target
+
+
+class _Observer:
+    def __init__(
+        self, setup: Setup, lot: list[Unit], pids: dict[str, int], advance: Callable[[], None]
+    ) -> None:
+        self.outcomes: Counter[Outcome] = Counter()
+        self.judged: set[str] = set()
+        self.ids: set[str] = set()
+        self.samples: dict[str, list[Holdings]] = {name: [] for name in pids}
+        self.serial, self.heard_at = "", time.monotonic()
+        self._setup, self._pids, self._advance = setup, pids, advance
+        self._units = {unit.serial: unit for unit in lot}
+
+    def note(self, record: Record) -> None:
+        self.ids.add(record.id)
+        self.serial, self.heard_at = record.serial, time.monotonic()
+        if record.kind != "unit":
+            return
+        found = outcome(record, self._units[record.serial], self._setup.products[record.product])
+        self.outcomes[found] += 1
+        if found in ("false pass", "false fail"):
+            print(f"{found}: {self._units[record.serial]}", file=sys.stderr)
+        if found != "unjudged":
+            self.judged.add(record.serial)
+            self._advance()
+        if len(self.judged) > min(_SETTLING_UNITS, len(self._units) // 5):
+            for name, pid in self._pids.items():
+                with suppress(OSError):  # a process that has died counts as hung
+                    self.samples[name].append(holdings(pid))
+
+
+def endure(folder: Path, count: int, faults: float, seed: int, advance: Callable[[], None]) -> list[Finding]:
+    lot = population(count, seed, model=folder_model(folder))
+    with running(folder, seed, instant=True) as stage, screen_on(folder) as screen, Hands(folder) as hands:
+        setup, crew = stage.setup, Crew(lot, auto=True)
+        seen = _Observer(setup, lot, {"daemon": stage.daemon.pid, "screen": screen.process.pid}, advance)
+        _comes_to_draw(screen, setup.station.name)
+        began = seen.heard_at = time.monotonic()
+        with crew.at_work(
+            folder, setup.station.line.plan, Habits(stage.golden, faults, seed=seed), seen.note
+        ):
+            while not (finished := crew.done.wait(1)) and time.monotonic() - seen.heard_at < _HUNG_AFTER_S:
+                pass
+        if crew.trouble:
+            print(f"The operator gave up: {crew.trouble}", file=sys.stderr)
+        hangs = (bool(crew.trouble) or not finished) + (not _comes_to_draw(screen, seen.serial))
+        with open_reader(folder) as reader:
+            lost = seen.ids - {run.id for run in reader.digests()}
+        return [
+            Finding("Units", count),
+            Finding("  minutes", (time.monotonic() - began) / 60),
+            Finding("  faults injected", crew.faults_injected),
+            Finding("  runs without a verdict", seen.outcomes["unjudged"]),
+            Finding("  units left without a verdict", count - len(seen.judged), int(_MOST_UNJUDGED * count)),
+            Finding("  false PASS", seen.outcomes["false pass"], 0),
+            Finding("  good unit FAIL", seen.outcomes["false fail"], 0),
+            Finding("  misjudged within the stated uncertainty", seen.outcomes["within uncertainty"]),
+            Finding("  records lost", len(lost), 0),
+            Finding("  hangs of daemon or screen", hangs, 0),
+            Finding("  damage", len(hands.damage()), 0),
+            *_growth(seen.samples),
+        ]
+
+
+def _comes_to_draw(screen: Screen, text: str) -> bool:
+    deadline = time.monotonic() + _HUNG_AFTER_S
+    while not screen.has_drawn(text) and screen.process.poll() is None and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return screen.has_drawn(text)
+
+
+def _growth(samples: dict[str, list[Holdings]]) -> Iterator[Finding]:
+    for name, taken in samples.items():
+        if taken:
+            first, last = first_and_last(taken)
+            yield Finding(f"  {name}: memory, MB", last.memory_mb)
+            yield Finding(
+                f"  {name}: its growth, MB", last.memory_mb - first.memory_mb, _MOST_GROWTH.memory_mb
+            )
+            yield Finding(f"  {name}: open files", last.open_files)
+            yield Finding(
+                f"  {name}: their growth", last.open_files - first.open_files, _MOST_GROWTH.open_files
+            )

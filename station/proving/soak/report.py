@@ -1,0 +1,68 @@
+"""The soak from start to end, and its table."""
+
+import signal
+import sys
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+
+from station.proving.simulated_station import calibrated, configured
+from station.proving.soak.endurance import endure
+from station.proving.soak.finding import Finding
+from station.proving.soak.kills import survive_kills
+from station.records.schema import FILE_NAME
+from station.settings.folder import rewrite, set_key
+from station.standard.errors import UserError
+
+_TIMEOUT_S = 0.5  # of each instrument; the bench's faults last in proportion
+
+
+def run_soak(
+    kills: int, units: int, faults: float, seed: int, data: Path | None, bench: str | None = None
+) -> bool:
+    """Whether every target was met."""
+    if not (kills or units):
+        raise UserError("Give --kills or --units a count above zero.")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    with ExitStack() as stack:
+        folder = data or Path(stack.enter_context(TemporaryDirectory(prefix="mmds-soak-")))
+        folder = _prepared(_unused(folder, bench), seed)
+        progress = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+        findings: list[Finding] = []
+        if units:
+            advance = partial(progress.advance, progress.add_task("Units", total=units))
+            findings += endure(folder, units, faults, seed, advance)
+        if kills:
+            advance = partial(progress.advance, progress.add_task("Kills", total=kills))
+            findings += survive_kills(folder, kills, units + 1, seed, advance)
+    Console().print(_table(findings))
+    return not any(finding.is_miss for finding in findings)
+
+
+def _unused(folder: Path, bench: str | None) -> Path:
+    if (folder / FILE_NAME).exists():
+        raise UserError("{folder} holds results already. Give the soak a new --data.", folder=folder)
+    return configured(folder, bench=bench).folder
+
+
+def _prepared(folder: Path, seed: int) -> Path:
+    calibrated(folder, seed)
+    station_file = folder / "station.toml"
+    set_key(station_file, "instant", "true")
+    rewrite(station_file, r"timeout_s *=.*\n", "")
+    rewrite(station_file, r"(address *=.*)", rf"\1\ntimeout_s = {_TIMEOUT_S}")
+    return folder
+
+
+def _table(findings: list[Finding]) -> Table:
+    table = Table("Simulated soak", "Found", "At most", "", box=box.SIMPLE_HEAD)
+    for finding in findings:
+        target = () if finding.most is None else (f"{finding.most:g}", "MISS" if finding.is_miss else "ok")
+        table.add_row(finding.what, f"{round(finding.figure, 1):g}", *target)
+    return table

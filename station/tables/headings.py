@@ -1,0 +1,138 @@
+"""Which columns hold the frequency and the dB values, going by their headings."""
+
+import re
+from collections.abc import Iterable
+
+from station.settings.text import shown
+from station.standard.errors import UserError
+from station.tables.table import Choices, Kind, Sign
+from station.tables.units import frequency_unit_in, units_in
+
+
+def _any_of(*patterns: str) -> re.Pattern[str]:
+    return re.compile("|".join(patterns), re.IGNORECASE)
+
+
+def _word(pattern: str) -> str:
+    return f"(?<![a-z])(?:{pattern})(?![a-z])"
+
+
+# These words only choose among columns and settle the sign. A heading in another language needs its unit.
+FREQUENCY = _any_of("fr[eé][qck]", "stimulus", "频率", "频点", "頻率", "周波数", "주파수", "частота")
+_LOSS = _any_of(
+    *("loss", "att?[eé]n", _word("il|att"), "d(ä|ae|a)mpf", "verlust", "perte", "affaibl", "p[eé]rd"),
+    *("损耗", "損耗", "插损", "线损", "衰减", "衰減", "損失", "減衰", "손실", "потер", "затухан", "ослаблен"),
+)
+_GAIN = _any_of("gain", "transmi", "verstärk", "ganancia", "guadagno", "增益", "传输", "利得", "усилен")
+_ENR = _any_of(_word("enr"), "excess", "超噪比")
+_S_PARAMETER = _any_of(r"(?<![a-z])s[(\[_ ]?([1-9])[,_]?([1-9])(?![0-9])")
+_SOMETHING_ELSE = _any_of(
+    *("return", "refle", "swr", "isolat", "phase", "uncert", "toleran", "deviat", "limit", "margin", "±"),
+    *(_word("rl|nf|unc|spec|std|error"), "noise.?fig", "rückfl", "unsicher", "incert", "retour", "retorno"),
+    *(
+        "回波",
+        "回损",
+        "反射",
+        "驻波",
+        "隔离",
+        "相位",
+        "不确定",
+        "误差",
+        "偏差",
+        "限值",
+        "上限",
+        "下限",
+        "噪声系数",
+    ),
+)
+_OTHER_UNIT = _any_of(
+    *(r"db\s*(/|per)\s*[0-9]*\s*(k?m|f[eo]*t|米)", _word("db[mcivw]|db[uµμ]v|np|deg|re|im|real|imag"), "%"),
+    *(_word("lin|linear|ratio") + "(?!.*db)", "线性"),
+)
+
+
+def frequency_column(file: str, headings: dict[int, str]) -> int:
+    with_unit = [column for column, heading in headings.items() if frequency_unit_in(heading)]
+    by_name = [column for column, heading in headings.items() if FREQUENCY.search(heading)]
+    found = [column for column in with_unit if column in by_name] or by_name or with_unit
+    if len(found) > 1:
+        raise UserError(
+            "{file} has several columns of frequency: {columns}. Keep one.",
+            file=file,
+            columns=_listed(headings, found),
+        )
+    return found[0] if found else min(headings)
+
+
+def value_column(file: str, headings: dict[int, str], kind: Kind, choices: Choices) -> int:
+    """`headings` are those of the other columns that hold numbers."""
+    if choices.column is not None:
+        if choices.column - 1 not in headings or _OTHER_UNIT.search(headings[choices.column - 1]):
+            raise UserError(
+                "{file}: column {column} holds no values in dB. Choose among {columns}.",
+                file=file,
+                column=choices.column,
+                columns=_listed(headings, headings),
+            )
+        return choices.column - 1
+    possible = {column: text for column, text in headings.items() if _may_hold(text, kind, choices.ports)}
+    named = [column for column, text in possible.items() if _names(text, kind)]
+    if {_ports(possible[column]) for column in named} == {(1, 2), (2, 1)}:
+        named = [column for column in named if _ports(possible[column]) == (1, 2)]
+    found = named or list(possible)
+    if len(found) == 1:
+        return found[0]
+    if kind == "enr":
+        raise UserError(
+            '{file}: cannot tell which column holds the ENR: {columns}. Head that one alone "ENR (dB)".',
+            file=file,
+            columns=_listed(headings, found or headings),
+        )
+    if found:
+        raise UserError(
+            "{file} has several columns in dB: {columns}. Keep one, or choose one with --column.",
+            file=file,
+            columns=_listed(headings, found),
+        )
+    raise UserError(
+        "{file} names no column as a path's loss in dB; it has {columns}. "
+        'Head the right one "Loss (dB)" or "S21 (dB)", or choose it with --column.',
+        file=file,
+        columns=_listed(headings, headings),
+    )
+
+
+def sign_of(heading: str) -> Sign | None:
+    """None where the heading says neither, or both, as "Insertion loss S21" does."""
+    loss, s21 = bool(_LOSS.search(heading)), bool(_GAIN.search(heading) or _ports(heading))
+    if _LOSS.search(heading) and re.search("transmi|传输", heading, re.IGNORECASE):
+        return "loss"
+    return None if loss == s21 else "loss" if loss else "s21"
+
+
+def _may_hold(heading: str, kind: Kind, wanted_ports: tuple[int, int] | None) -> bool:
+    ports = _ports(heading)
+    if ports and (ports[0] == ports[1] or wanted_ports not in (None, ports)):
+        return False
+    if _SOMETHING_ELSE.search(heading) or _OTHER_UNIT.search(heading):
+        return False
+    if _names(heading, "enr" if kind == "loss" else "loss") and not _names(heading, kind):
+        return False
+    # Loss and ENR are in dB unless a unit says otherwise. A bare "S21" may as well be a ratio.
+    bare_name = (_LOSS if kind == "loss" else _ENR).search(heading) and not re.search(r"[(\[/]", heading)
+    return "dB" in units_in(heading) or bool(bare_name)
+
+
+def _names(heading: str, kind: Kind) -> bool:
+    patterns = (_ENR,) if kind == "enr" else (_LOSS, _GAIN, _S_PARAMETER)
+    return any(pattern.search(heading) for pattern in patterns)
+
+
+def _ports(heading: str) -> tuple[int, int] | None:
+    """Input and output: S21 runs from port 1 to port 2."""
+    match = _S_PARAMETER.search(heading)
+    return (int(match[2]), int(match[1])) if match else None
+
+
+def _listed(headings: dict[int, str], columns: Iterable[int]) -> str:
+    return ", ".join(f'{column + 1} "{shown(headings[column])}"' for column in list(columns)[:12])

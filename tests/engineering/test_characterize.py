@@ -1,0 +1,128 @@
+import signal
+import tomllib
+from math import hypot, log10
+
+import pytest
+
+from station.bench.calibration import calibration_path
+from station.cli.characterize import characterize
+from station.engineering.characterize.guides import SimulatedLoader
+from station.instruments.channel import Channel
+from station.proving.simulated_station import calibrated, configured
+from station.records.cycles import read_wear
+from station.settings.folder import set_key
+from station.settings.setup import load_setup
+from station.standard.errors import UserError
+from tests.line.floor import unit
+from tests.records.samples import station
+from tests.support import bench_running
+
+
+@pytest.fixture
+def loading(monkeypatch):
+    """Has these units loaded in turn, and gives the list of their true traits."""
+
+    def offer(hands, units):
+        units, traits = iter(units), []
+
+        def load(_, nest, *__):
+            hands.attach_to_network_analyzer("fixture")
+            hands.load(nest, next(units))
+            traits.append(hands.traits(nest))
+
+        monkeypatch.setattr(SimulatedLoader, "cold_unit", load)
+        return traits
+
+    return offer
+
+
+def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(tmp_path, loading, capsys):
+    configured(tmp_path, "one-nest-padded", "cold,mismatch")
+    calibrated(tmp_path, seed=1)
+    set_key(tmp_path / "station.toml", "instant", "false")
+    path = tmp_path / "products/md-2033.toml"
+    before = path.read_text()
+    path.write_text(wrong := f"lock_s = 5\n{before}\n[cold]\nlo_khz = 0\ngain_db = 2\n")
+    with bench_running(tmp_path) as hands:
+        traits = loading(hands, map(unit, range(1, 9)))
+        worn = read_wear(tmp_path).cycles["analyzer.attenuator"]
+        characterize(tmp_path, units=3, watch=3)
+        moves = hands.state()["instruments"]["analyzer"]["wear"]["attenuator"]
+        assert read_wear(tmp_path).cycles["analyzer.attenuator"] == worn + moves > worn
+    printed = capsys.readouterr().out
+    assert path.read_text() == wrong
+    top, table = printed.split("\n\n")
+    path.write_text(f"{top}\n{before}\n{table}")
+    product = load_setup(tmp_path).products["MD-2033"]
+    assert tomllib.loads(printed)["cold"].keys() == {"lo_khz", "lo_slowest_s"}
+    assert "from 3 units" in printed
+    assert "No gain_ keys: the watch was too short" in printed
+    for each in traits:
+        assert product.lock_s < each["lock_s"] < product.lock_s + product.lock_limit_s < 5
+        assert abs(each["settling_hz"]) < 1e3 * product.cold.lo_khz < 6e3
+        assert each["settling_s"] < product.cold.lo_slowest_s
+    rms = hypot(*(10 ** (-each["input_return_loss_db"] / 20) for each in traits)) / len(traits) ** 0.5
+    assert 0 < -20 * log10(rms) - product.input_return_loss_db < 2.5
+
+
+def test_an_instant_bench_gives_the_match_alone(bench):
+    done = station("characterize", "--data", bench.folder, "--units", 3, text=True)
+    assert done.returncode == 0, done.stderr
+    assert tomllib.loads(done.stdout) == {"input_return_loss_db": pytest.approx(39, abs=6)}  # 40, and the kit
+    assert "nothing cold can be seen" in done.stderr
+    assert "It must be cold" in done.stderr
+    assert bench.is_safe()
+
+
+def test_bad_units_are_named_and_others_asked_for(bench, loading, capsys):
+    defects = ["dead", "short", None, "unlocked", "open", None, None]
+    traits = loading(bench.hands, (unit(number, defect=each) for number, each in enumerate(defects)))
+    characterize(bench.folder, units=3)
+    left_out = [line for line in capsys.readouterr().err.splitlines() if "left out" in line]
+    for line, why in zip(left_out, ["no output", "shorted", "does not lock", "no current"], strict=True):
+        assert why in line
+    assert (len(traits), bench.is_safe()) == (7, True)
+
+
+def test_bad_units_without_end_put_the_bench_in_doubt(bench, loading, capsys):
+    loading(bench.hands, [unit(1, defect="dead")] * 3)
+    with pytest.raises(UserError, match="3 units in a row"):
+        characterize(bench.folder)
+    assert (capsys.readouterr().out, bench.is_safe()) == ("", True)
+
+
+def test_a_standard_left_on_the_test_cable_is_not_taken_for_the_unit(bench, monkeypatch, capsys):
+    monkeypatch.setattr(
+        SimulatedLoader, "input_on_test_cable", lambda *_: bench.hands.attach_to_network_analyzer("open")
+    )
+    with pytest.raises(UserError, match="in a row"):
+        characterize(bench.folder)
+    bench.hands.attach_to_network_analyzer("fixture")
+    assert "reads as if open" in capsys.readouterr().err
+
+
+def test_a_signal_leaves_power_and_rf_off_and_prints_nothing(bench, monkeypatch, capsys):
+    listen = Channel.listen
+
+    def struck(*arguments, **keywords):
+        if bench.powered() and bench.hands.state()["rf_on"]:
+            signal.raise_signal(signal.SIGTERM)
+        return listen(*arguments, **keywords)
+
+    monkeypatch.setattr(Channel, "listen", struck)
+    with pytest.raises(SystemExit) as ending:
+        characterize(bench.folder)
+    assert (ending.value.code, bench.is_safe(), capsys.readouterr().out) == (128 + signal.SIGTERM, True, "")
+
+
+def test_it_refuses_while_the_line_owns_the_fixture(bench):
+    bench.start()
+    done = station("characterize", "--data", bench.folder, text=True)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "in use by a running daemon" in done.stderr
+
+
+def test_it_refuses_without_a_calibration(bench):
+    calibration_path(bench.folder, "A").unlink()
+    with pytest.raises(UserError, match="Nest A is not calibrated"):
+        characterize(bench.folder)

@@ -1,0 +1,98 @@
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+
+from station.engineering.check import check_station, host
+from station.gpio.safe import firmware_lines
+from station.settings.folder import write_configuration
+from station.settings.setup import load_setup
+from tests.line.floor import change, unit
+from tests.records.samples import station
+
+
+def misses(bench):
+    found = [f"{each.subject}: {each.text}" for each in check_station(bench.folder) if each.mark == "MISS"]
+    assert bench.is_safe()
+    return found
+
+
+def test_a_sound_bench_passes_without_powering_its_unit_and_leaves_a_transcript(bench):
+    bench.hands.load("A", unit(1))
+    bench.hands.busy()
+    done = station("check", "--data", bench.folder, "--transcript")
+    assert (done.returncode, done.stderr) == (0, b""), done.stdout
+    assert b"the bypass reads as it did" in done.stdout
+    assert "> *IDN?" in (bench.folder / "transcript.log").read_text()
+    assert {kind for *_, kind in bench.hands.busy()} <= {"instrument", "relay"}
+
+
+def test_placeholders_and_missing_tables_are_all_listed_at_once(tmp_path):
+    write_configuration(tmp_path)
+    change(tmp_path / "station.toml", pins={"factory": "gpiozero.pins.mock:MockFactory"}, scanners=[])
+    done = station("check", "--data", tmp_path)
+    assert (done.returncode, done.stdout.count(b"placeholder"), done.stdout.count(b"is missing")) == (1, 7, 4)
+    assert done.stderr == b"station: mend each MISS, and run `station check` again.\n"
+
+
+@pytest.mark.parametrize(
+    ("fault", "role", "words"),
+    [
+        ("stuck_relay", "path", "relay path: The indicator stays open"),
+        ("stuck_relay", "pick", "relay pick: The indicator stays open"),
+        ("mute_generator", "generator_2", "does not find the tone of generator_2"),
+        ("swapped", "analyzer", "calibration A: analyzer is now"),
+    ],
+)
+def test_a_fault_of_the_bench_is_named(bench, fault, role, words):
+    assert misses(bench) == []  # which also leaves the relays where they will stick
+    bench.hands.inject(fault, role=role)
+    assert words in misses(bench)[0]
+
+
+@pytest.mark.parametrize(
+    ("file", "changes", "words"),
+    [
+        ("products/md-2033.toml", {"lo_mhz": 2278}, "It does not cover"),
+        ("products/md-2033.toml", {"lock": 1}, 'Did you mean "lock_s"'),
+        ("calibration/A.toml", {"made_at": datetime.now(UTC) - timedelta(days=31)}, "It expired"),
+        ("calibration/A.toml", {"simulated": False}, "made on a real bench"),
+        ("station.toml", {"calibration": {"through_loss_db": 0.2}}, "holds the old values"),
+        ("station.toml", {"noise_source": {"due": date(2020, 1, 1)}}, "noise_source ran out"),
+        ("station.toml", {"instruments": {"analyzer": {"driver": "rs-fsv"}}}, "change its `driver`"),
+        ("station.toml", {"scanners": [{"port": "absent"}]}, "absent does not exist"),
+        ("station.toml", {"line": {"plan": "full"}, "instruments": {"generator_2": None}}, "ends INCOMPLETE"),
+    ],
+)
+def test_a_mistake_in_the_folder_is_the_one_miss(bench, file, changes, words):
+    bench.configure(file, **changes)
+    [only] = misses(bench)
+    assert words in only
+
+
+def test_a_smaller_bench_is_told_to_trim_the_golden_plan(bench):
+    bench.configure(line={"plan": "screen-small"}, instruments={"generator_2": None})
+    found = {each.subject: each for each in check_station(bench.folder)}
+    assert (found["plan screen-small"].mark, found["plan golden"].mark) == ("ok", "warning")
+    assert "remove those steps from plans/golden.toml" in found["plan golden"].text
+
+
+def test_a_running_line_keeps_its_bench(bench):
+    bench.start()
+    [only] = misses(bench)
+    assert "in use" in only
+    assert bench.run(unit(1)).verdict == "PASS"
+
+
+@pytest.mark.parametrize(("section", "mark"), [("[all]", "ok"), ("[cm4]", "MISS")])
+def test_boot_lines_count_only_where_they_apply_to_every_model(tmp_path, monkeypatch, section, mark):
+    write_configuration(tmp_path)
+    setup = load_setup(tmp_path)
+    monkeypatch.setattr(host, "CONFIG_TXT", tmp_path / "config.txt")
+    host.CONFIG_TXT.write_text("\n".join([section, *firmware_lines(setup.fixture)]))
+    assert [each.mark for each in host.boot_lines(setup)] == [mark]
+
+
+@pytest.mark.parametrize(("fixture", "mark"), [("one-nest", "warning"), ("one-nest-padded", "ok")])
+def test_a_nest_without_a_pad_is_warned_of(new_floor, fixture, mark):
+    with new_floor(fixture) as floor:
+        assert [each.mark for each in check_station(floor.folder) if each.subject == "match A"] == [mark]

@@ -1,0 +1,191 @@
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+
+from station.client.messages import Approve, EnterAmbient
+from station.line.service import conditions, warm_up
+from station.line.storage import store_writer as ledger
+from station.line.supervisors import Supervisors
+from station.records.store import Store
+from tests.line.floor import GOLDEN, bad, eventually, unit
+
+ONE = unit(1).serial
+
+
+def set_clock(monkeypatch, offset):
+    class Clock(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.now(tz) + offset
+
+    for module in (conditions, ledger):
+        monkeypatch.setattr(module, "datetime", Clock)
+
+
+def test_the_golden_unit_falls_due_by_count_and_stays_out_of_the_yield(floor):
+    floor.start(golden_every_units=2).run(unit(1))
+    assert not floor.holds()
+    floor.run(bad(2))
+    assert "Run the golden unit" in floor.refusal(unit(3).serial)
+    record = floor.run(GOLDEN)
+    assert (record.kind, record.verdict, floor.holds(), floor.status().tally.units) == (
+        "golden",
+        "PASS",
+        "",
+        2,
+    )
+
+
+def test_drift_holds_the_line_with_its_suspects_across_a_restart(floor):
+    floor.start().run(unit(1))
+    floor.run(GOLDEN)
+    for each in (unit(2), bad(3), unit(4)):
+        floor.run(each)
+    floor.hands.drift("A", 0.6)
+    assert floor.run(GOLDEN).verdict == "FAIL"
+    for _ in ("before", "after"):
+        [hold] = floor.status().holds
+        assert (hold.nest, hold.cleared_by, hold.suspects) == (
+            "A",
+            "golden",
+            [unit(2).serial, unit(4).serial],
+        )
+        assert "conversion_gain" in str(hold.words)
+        floor.until(lambda: floor.hands.state()["hold_lamp"])
+        floor.start()
+    floor.hands.drift("A", 0)
+    assert floor.run(GOLDEN).verdict == "PASS"
+    assert not floor.holds() and not floor.hands.state()["hold_lamp"]
+
+
+def test_different_units_failing_one_quantity_in_a_row_hold_the_line(floor):
+    floor.start(failures_in_a_row=2)
+    for each in (bad(1), bad(1), unit(2), bad(3), unit(4, supply_current=300)):
+        floor.run(each)
+        assert not floor.holds()
+    floor.run(unit(5, supply_current=300))
+    assert "2 units in a row failed supply_current" in floor.holds()
+
+
+def test_without_a_golden_unit_a_supervisor_clears_the_hold_and_is_audited(floor):
+    floor.configure("products/md-2033.toml", golden_serial=None)
+    approval = Approve(supervisor="night-lead", secret="open sesame")
+    floor.start(failures_in_a_row=1).run(bad(1))
+    assert [hold.cleared_by for hold in floor.status().holds] == ["supervisor"]
+    assert "No supervisor is known" in str(floor.line.handle(approval).words)
+    Supervisors(floor.folder).add("night-lead", "open sesame")
+    assert floor.line.handle(approval).ok
+    assert "Nothing awaits" in str(floor.line.handle(approval).words)
+    assert (floor.audit()[-1].action, floor.audit()[-1].who) == ("hold cleared", "night-lead")
+    assert not floor.start().holds()
+
+
+def test_a_change_of_limits_is_audited(floor):
+    floor.start().configure("products/md-2033.toml", guard_band=1.0)
+    entries = len(floor.audit())
+    [entry] = floor.start().audit()[entries:]
+    assert entry.action == "limits changed" and "guard_band from 0.0 to 1.0" in entry.detail
+
+
+@pytest.mark.parametrize(
+    ("offset", "words"),
+    [
+        (timedelta(hours=9), "golden unit is due"),
+        (timedelta(days=31), "has expired"),
+        (timedelta(days=-14), "clock is wrong"),
+    ],
+)
+def test_a_clock_that_jumps_holds_the_line_until_it_is_right(floor, gate, monkeypatch, offset, words):
+    floor.start().begin(unit(1))
+    gate.wait()
+    with monkeypatch.context() as patch:
+        set_clock(patch, offset)
+        gate.open()
+        assert floor.verdict().verdict == "PASS"
+        assert words in floor.refusal(unit(2).serial)
+    assert floor.run(unit(2)).verdict == "PASS"
+
+
+def test_a_calibration_warns_before_it_expires(floor):
+    floor.configure("calibration/A.toml", made_at=datetime.now(UTC) - timedelta(days=28))
+    assert "expires on" in floor.start(golden_every_h=0).warnings() and not floor.holds()
+
+
+@pytest.mark.parametrize("state", ["missing", "of hardware", "damaged"])
+def test_no_unit_is_taken_without_a_calibration(floor, state):
+    path = floor.folder / "calibration/A.toml"
+    if state == "of hardware":
+        floor.configure(path, simulated=False)
+    else:
+        path.unlink() if state == "missing" else path.write_text("made_at = [")
+    floor.start()
+    assert [hold.cleared_by for hold in floor.status().holds] == ["engineer"]
+    for serial in (ONE, GOLDEN.serial):
+        assert "calibrat" in floor.refusal(serial)
+
+
+def test_a_calibration_that_does_not_cover_the_product_refuses_it(floor):
+    floor.configure("products/md-2033.toml", lo_mhz=1500)
+    assert "does not cover" in floor.start().refusal(ONE)
+
+
+def test_a_plan_beyond_the_bench_is_announced_and_never_passes(floor):
+    floor.configure(instruments={"network_analyzer": None})
+    floor.configure("plans/short.toml", steps=[{"method": "supply"}, {"method": "return_loss"}])
+    assert "plan short ends INCOMPLETE" in floor.start().warnings()
+    assert "plan golden ends INCOMPLETE" in floor.warnings()
+    record = floor.run(unit(1))
+    assert record.verdict == "INCOMPLETE" and "network_analyzer" in str(record.reason)
+    assert "pass" not in floor.lamps()
+
+
+def test_a_certificate_warns_before_its_date_and_holds_after(floor):
+    floor.configure(instruments={"analyzer": {"certificate": "C-1", "due": date.today() + timedelta(days=2)}})
+    assert "analyzer runs out" in floor.start().warnings()
+    assert "C-1" in [each.certificate for each in floor.run(unit(1)).instruments]
+    floor.configure(noise_source={"due": date.today() - timedelta(days=1)})
+    assert "noise_source ran out" in floor.start().refusal(unit(2).serial)
+
+
+def test_cold_instruments_take_no_unit(floor):
+    assert "warming up" in floor.start(warm_up_s=1800).refusal(ONE)
+    assert 1700 < floor.status().warm_up_left_s <= 1800
+    floor.until(lambda: floor.hands.state()["hold_lamp"])
+    floor.start(warm_up_s=0.3).until(lambda: not floor.status().warm_up_left_s)
+    assert floor.run(unit(1)).verdict == "PASS"
+
+
+def test_the_warm_up_outlasts_a_restart_but_no_boot_or_long_absence(monkeypatch):
+    def left_s(at_s, remembered):
+        monkeypatch.setattr(warm_up, "time", type("Clock", (), {"monotonic": lambda: at_s}))
+        warming = warm_up.WarmUp(1800, remembered)
+        warming.seen()
+        return warming.left_s, warming.remembered()
+
+    _, remembered = left_s(1000, None)
+    assert [left_s(at_s, remembered)[0] for at_s in (1200, 1400)] == [1600, 1800]
+    monkeypatch.setattr(warm_up, "boot_id", lambda: "another")
+    assert left_s(1200, remembered)[0] == 1800
+
+
+def test_the_room_is_recorded_from_the_operator_or_the_sensor(floor):
+    assert "temperature is unknown" in floor.start().warnings()
+    floor.line.handle(EnterAmbient(temperature_c=31, humidity_pct=60))
+    record = floor.run(unit(1))
+    assert (record.ambient.source, record.ambient.humidity_pct) == ("operator", 60)
+    assert "31 °C" in str(record.notes[0]) and "31 °C" in floor.warnings()
+    floor.configure(ambient={"sensor": "hwmon"})
+    assert "cannot be read" in floor.start().warnings()
+    (floor.folder / "hwmon").mkdir()
+    (floor.folder / "hwmon/temp1_input").write_text("24500\n")
+    record = floor.start().run(unit(2))
+    assert (record.ambient.source, record.ambient.temperature_c, record.notes) == ("sensor", 24.5, [])
+
+
+def test_a_part_near_its_rated_life_is_named(floor):
+    floor.start().run(unit(1))
+    floor.stop()
+    with Store(floor.folder / "results.sqlite") as store:
+        part = next(name for name, count in store.cycles().items() if "power" in name and count == 1)
+        store.finish(floor.records[0].model_copy(update={"id": "later"}), cycles={part: 10**8})
+    assert f"{part} has done {10**8 + 1}" in eventually(floor.start().warnings)

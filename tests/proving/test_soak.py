@@ -1,0 +1,71 @@
+import re
+import subprocess
+import sys
+
+import pytest
+import typer
+
+from station.cli.soak import soak
+from station.proving.soak import report
+from station.proving.soak.finding import Finding
+from station.proving.soak.monitoring import Holdings, first_and_last
+from station.proving.soak.truth import outcome
+from station.settings.files import load_toml
+from station.settings.product import Product
+from station.settings.shipped import SHIPPED
+from station.sim.units import Unit
+from station.standard.record import Measurement
+from tests.client.fake_daemon import record
+
+
+def test_a_short_soak_meets_every_target(calibrated_folder):
+    options = ["--kills", "3", "--units", "6", "--faults", "0.4", "--data", calibrated_folder()]
+    done = subprocess.run([sys.executable, "-m", "station", "soak", *options], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    for row in (
+        r"faults injected +[1-9]",
+        r"Kills +3",
+        r"screen: memory, MB +[1-9]",
+        r"false PASS +0 +0 +ok",
+    ):
+        assert re.search(row, done.stdout)
+
+
+def test_a_miss_is_marked_and_sets_the_exit_code(monkeypatch, capsys):
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    monkeypatch.setattr(report, "_prepared", lambda folder, _: folder)
+    monkeypatch.setattr(report, "endure", lambda *_: [Finding("false PASS", 1, 0)])
+    with pytest.raises(typer.Exit) as ended:
+        soak(kills=0)
+    assert ended.value.exit_code == 1 and "MISS" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("true_db", "verdict", "expected"),
+    [
+        (1.7, "PASS", "right"),
+        (3.0, "FAIL", "right"),
+        (2.7, "PASS", "false pass"),
+        (2.3, "FAIL", "false fail"),
+        (2.6, "PASS", "within uncertainty"),
+        (2.4, "FAIL", "within uncertainty"),
+        (1.7, "ERROR", "unjudged"),
+    ],
+)
+def test_a_verdict_is_held_against_the_truth_and_the_limit_of_table_1(true_db, verdict, expected):
+    product = load_toml(SHIPPED / "config/products/md-2033.toml", Product)
+    point = Measurement(
+        row=7,
+        name="noise_figure",
+        unit="dB",
+        uncertainty=0.15,
+        verdict="FAIL" if verdict == "FAIL" else "PASS",
+    )
+    run = record(verdict=verdict, measurements=[point])
+    assert outcome(run, Unit("MD26000001", noise_figure=true_db), product) == expected
+
+
+def test_a_leak_shows_as_growth_and_a_passing_peak_does_not():
+    samples = [Holdings(50 + number / 10, 99 if number == 95 else 20) for number in range(100)]
+    first, last = first_and_last(samples)
+    assert (last.memory_mb - first.memory_mb, last.open_files) == (pytest.approx(9), 20)
