@@ -1,4 +1,4 @@
-"""Standard uncertainties of levels at the unit's sockets, from the bench's parts (docs/uncertainty.md)."""
+"""Standard uncertainties of levels at the unit's sockets, from the parts (docs/quality/uncertainty.md)."""
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache

@@ -90,7 +90,7 @@ def _import_lgpio() -> Any:
     if not hasattr(lgpio, "SET_PULL_NONE"):  # PyPI's lgpio 0.0.0.2 is an empty module
         raise UserError(
             "The pins need lgpio 0.2.2 or later, which is not installed. On a Raspberry Pi, install the "
-            "station as docs/deployment.md says. Without one, try `station demo`."
+            "station as docs/integrator/deployment.md says. Without one, try `station demo`."
         )
     return lgpio
 

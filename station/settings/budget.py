@@ -1,4 +1,4 @@
-"""The physical inputs of each value's uncertainty (docs/uncertainty.md). The defaults are ordinary parts."""
+"""The physical inputs of the uncertainty (docs/quality/uncertainty.md). The defaults are ordinary parts."""
 
 from pydantic import Field
 

@@ -16,7 +16,7 @@ from tests.records.samples import station, stored
 
 
 def test_the_manuals_rehearsal_screens_a_unit_of_another_lo_on_other_instruments(tmp_path, pytestconfig):
-    page = (pytestconfig.rootpath / "docs/bring-up.md").read_text(encoding="utf-8")
+    page = (pytestconfig.rootpath / "docs/test-engineer/bring-up.md").read_text(encoding="utf-8")
     first, second, third = (block.splitlines() for block in re.findall(r"(?s)```sh\n(.*?)```", page)[:3])
     assert (first[-1].split()[1], second[-1], third[-1]) == ("sim", "station run", "station ui")
     folder = tmp_path / "practice"

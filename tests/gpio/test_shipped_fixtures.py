@@ -17,7 +17,7 @@ QUIET_AT_BOOT = set(range(9, 28)) - {14, 15}  # pulled down, and not the serial 
 
 
 def manual(heading):
-    text = (SHIPPED / "docs/fixture.md").read_text(encoding="utf-8")
+    text = (SHIPPED / "docs/test-engineer/fixture.md").read_text(encoding="utf-8")
     return text.split(f"## {heading}\n")[1].split("\n## ")[0]
 
 

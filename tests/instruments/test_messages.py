@@ -38,7 +38,7 @@ def test_a_driver_of_another_role_is_refused(scripted):
 
 
 def test_every_driver_is_in_the_manual(pytestconfig):
-    manual = (pytestconfig.rootpath / "docs" / "instruments.md").read_text()
+    manual = (pytestconfig.rootpath / "docs/test-engineer/instruments.md").read_text()
     assert [driver.name for driver in DRIVERS if f"| `{driver.name}` |" not in manual] == []
 
 

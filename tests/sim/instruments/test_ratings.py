@@ -1,4 +1,4 @@
-"""Each receiver counts an overdrive at the rating that docs/simulated-bench.md gives it."""
+"""Each receiver counts an overdrive at the rating that docs/contributing/simulator.md gives it."""
 
 import pytest
 
