@@ -6,6 +6,7 @@ from typing import Self, cast
 
 from station.bench.room import Room
 from station.gpio.rig import Rig
+from station.instruments.driver import Driver
 from station.instruments.drivers import connect
 from station.instruments.roles import (
     Analyzer,
@@ -132,6 +133,11 @@ class Equipment:
                 InstrumentInfo(role="noise_source", **unnamed, certificate=source.certificate, due=source.due)
             )
         return described
+
+    def plugins(self) -> dict[str, str]:
+        """The package of each plug-in's driver that is in use."""
+        drivers = cast(list[Driver], list(self._connected.values()))
+        return {driver.name: driver.plugin for driver in drivers if driver.plugin}
 
     def silence(self) -> None:
         """Turn every source off, going on past one that fails, and then raise for it."""

@@ -34,7 +34,7 @@ class StoredHistory:
         from station.settings.setup import load_setup
 
         with suppress(StationError, OSError):
-            label = read_label(text, load_setup(self.folder).products.values())
+            label = read_label(text, load_setup(self.folder, installed_only=True).products.values())
             if isinstance(label, Label):
                 return label.serial
         return text.strip()

@@ -18,6 +18,7 @@ COMMANDS = {
     "hands": "sim",
     "status": "status",
     "check": "check",
+    "drivers": "drivers",
     "calibrate": "calibrate",
     "characterize": "characterize",
     "manual": "manual",

@@ -62,7 +62,7 @@ def codes(
     from station.reports.codes import code_sheet
     from station.settings.setup import load_setup
 
-    setup = load_setup(data)
+    setup = load_setup(data, installed_only=True)
     sheet = code_sheet(
         operators=operator or [],
         lots=lot or [],

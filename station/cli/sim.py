@@ -39,6 +39,7 @@ def sim(
     """Run the simulated bench alone, until stopped."""
     import asyncio
 
+    from station.proving.families import imitated_families
     from station.sim.model import asked_for
     from station.sim.server import serve
 
@@ -49,6 +50,7 @@ def sim(
         )
     with _explained():
         families, asked = _pairs(family or [], "ROLE=DRIVER"), asked_for(bench, moved_by)
+        families = imitated_families(data) | families
         asyncio.run(serve(data.resolve(), seed, instant, families, lambda: print("ready", flush=True), asked))
 
 

@@ -45,7 +45,7 @@ def checked_margins(reader: Reader, selection: Selection) -> list["MarginCheck"]
     from station.reports.margins import check_margins
     from station.settings.setup import load_setup
 
-    setup = load_setup(selection.folder)
+    setup = load_setup(selection.folder, installed_only=True)
     return check_margins(
         reader,
         selection.filter,

@@ -17,9 +17,10 @@ Count = Callable[[str, int], None]  # is told of the cycles of a part that wears
 
 
 class Driver(ABC):
-    name: ClassVar[str]
+    name: str  # as station.toml names it
     models: ClassVar[str]  # a pattern for the start of the model in *IDN?
     roles: ClassVar[tuple[Role, ...]]
+    plugin: str | None = None  # the package that offers it, unless the station ships it
     joins: ClassVar[bool] = True  # false for a family that needs a message for each command
 
     def __init__(

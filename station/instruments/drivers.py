@@ -1,7 +1,10 @@
-"""The table of drivers, and the way from an address to a ready instrument."""
+"""The drivers, shipped and installed, and the way from an address to a ready instrument."""
 
 import re
+from collections.abc import Iterator
+from functools import cache, partial
 
+from station.installed import Offer, Unfit, installed, shipped
 from station.instruments.analyzers.keysight_x import KeysightX
 from station.instruments.analyzers.rs_fsv import RsFsv
 from station.instruments.analyzers.siglent_ssa import SiglentSsa
@@ -10,6 +13,7 @@ from station.instruments.driver import Count, Driver
 from station.instruments.generators.keysight_mxg import KeysightMxg
 from station.instruments.generators.rs_smb import RsSmb
 from station.instruments.generators.siglent_ssg import SiglentSsg
+from station.instruments.guard import checked_driver, guarded_driver
 from station.instruments.link import Link
 from station.instruments.meters.keysight_epm import KeysightEpm
 from station.instruments.meters.rs_nrp import RsNrp
@@ -21,6 +25,7 @@ from station.instruments.supplies.keysight_e36300 import KeysightE36300
 from station.instruments.supplies.rigol_dp800 import RigolDp800
 from station.instruments.transcript import Transcript
 from station.settings.station import InstrumentSettings, Role
+from station.standard.words import say
 
 DRIVERS: tuple[type[Driver], ...] = (
     KeysightMxg,
@@ -39,46 +44,121 @@ DRIVERS: tuple[type[Driver], ...] = (
 )
 
 
+GROUP = "station.drivers"
+
+DriverOffer = Offer[type[Driver]]
+SHIPPED: list[DriverOffer] = [shipped(driver.name, driver) for driver in DRIVERS]
+
+
+@cache
+def plugin_drivers() -> list[DriverOffer]:
+    def checked(name: str, found: object) -> type[Driver]:
+        if any(offer.name == name and offer.loaded is not found for offer in SHIPPED):
+            raise Unfit("a shipped driver has this name, so the entry needs another")
+        return checked_driver(found)
+
+    return installed(GROUP, checked)
+
+
+def all_drivers() -> Iterator[DriverOffer]:
+    """The shipped ones first: a bench that they serve never looks for a plug-in, let alone imports one."""
+    yield from SHIPPED
+    yield from plugin_drivers()
+
+
+def driver_named(name: str) -> DriverOffer | None:
+    """By its entry's name, or else by a `name` that its class alone has."""
+    if by_entry := next((offer for offer in all_drivers() if offer.name == name), None):
+        return by_entry
+    by_class = {each.loaded: each for each in plugin_drivers() if getattr(each.loaded, "name", None) == name}
+    return by_class.popitem()[1] if len(by_class) == 1 else None
+
+
 def connect(
-    role: Role, settings: InstrumentSettings, transcript: Transcript | None = None, count: Count | None = None
+    role: Role,
+    settings: InstrumentSettings,
+    transcript: Transcript | None = None,
+    count: Count | None = None,
+    offer: DriverOffer | None = None,
 ) -> Instrument:
-    """The instrument, in a known and safe state. It follows the protocol of its role."""
+    """The instrument, in a known and safe state. It follows the protocol of its role.
+
+    `offer` is a driver to use in place of the one that the settings or the instrument would choose.
+    """
     channel = Channel(role, settings, transcript)
     with channel:
         link = Link(channel)
         identity = link.identify()
-        return _choose(role, settings, identity)(link, identity, settings, count)
+        offer = offer or _choose(role, settings, identity)
+        assert offer.loaded
+        make = partial(offer.loaded, link, identity, settings, count)
+        return guarded_driver(offer, channel, make) if offer.target else make()
 
 
-def _choose(role: Role, settings: InstrumentSettings, identity: Identity) -> type[Driver]:
-    suited = {driver.name: driver for driver in DRIVERS if role in driver.roles}
-    names = ", ".join(suited)
-    if settings.driver is not None and settings.driver not in suited:
-        raise InstrumentFault(
-            'it has no driver "{driver}". In station.toml, name one of {names}, or none.',
-            driver=settings.driver,
-            names=names,
-        )
-    known = next(
-        (driver for driver in DRIVERS if re.match(driver.models, identity.model, re.IGNORECASE)), None
-    )
-    if known and role not in known.roles:  # even under a named driver, whose preset could do it harm
+def knows(driver: type[Driver] | None, model: str) -> bool:
+    pattern = getattr(driver, "models", None)
+    return bool(pattern and re.match(pattern, model, re.IGNORECASE))
+
+
+def _choose(role: Role, settings: InstrumentSettings, identity: Identity) -> DriverOffer:
+    named = None if settings.driver is None else _named(role, settings.driver)
+    known = _knowing(SHIPPED, identity) or ([] if named else _knowing(plugin_drivers(), identity))
+    suited = [offer for offer in known if _suits(offer, role)]
+    if known and not suited:  # even under a named driver, whose preset could do it harm
         raise InstrumentFault(
             "the {model} at {address} is another kind of instrument. Mend the address in station.toml. "
             "The drivers for this role are {names}.",
             model=identity.model,
             address=settings.address,
-            names=names,
+            names=_names(role),
         )
-    if settings.driver is not None:
-        return suited[settings.driver]
-    if known is None:
+    if named:
+        return named
+    if len({offer.loaded for offer in suited}) > 1:
         raise InstrumentFault(
+            'several drivers know the {model}: {names}. Name one with driver = "..." in station.toml.',
+            model=identity.model,
+            names=", ".join(map(str, suited)),
+        )
+    if not suited:
+        why = say(
             "no driver knows the {maker} {model} at {address}. If it takes the commands of one of {names}, "
             'name that with driver = "..." in station.toml.',
             maker=identity.maker,
             model=identity.model,
             address=settings.address,
-            names=names,
+            names=_names(role),
         )
-    return known
+        if broken := ", ".join(str(offer) for offer in plugin_drivers() if offer.problem):
+            why = say(
+                "{why} These plug-ins did not load: {names}. See `station drivers`.", why=why, names=broken
+            )
+        raise InstrumentFault(why.template, **why.values)
+    return suited[0]
+
+
+def _named(role: Role, name: str) -> DriverOffer:
+    offer = driver_named(name)
+    if offer and offer.problem:
+        raise InstrumentFault(
+            "the plug-in {plugin} cannot be used: {cause}.", plugin=offer, cause=offer.problem
+        )
+    if not (offer and _suits(offer, role)):
+        raise InstrumentFault(
+            'it has no driver "{driver}". In station.toml, name one of {names}, or none.',
+            driver=name,
+            names=_names(role),
+        )
+    return offer
+
+
+def _knowing(offers: list[DriverOffer], identity: Identity) -> list[DriverOffer]:
+    return [offer for offer in offers if knows(offer.loaded, identity.model)]
+
+
+def _suits(offer: DriverOffer, role: Role) -> bool:
+    return offer.loaded is not None and role in offer.loaded.roles
+
+
+def _names(role: Role) -> str:
+    return ", ".join(offer.name for offer in all_drivers() if _suits(offer, role))

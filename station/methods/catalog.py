@@ -1,7 +1,9 @@
 """The methods, by the name that a plan's step gives."""
 
+from functools import cache
 from typing import Any
 
+from station.installed import Offer
 from station.methods.channel_flatness import CHANNEL_FLATNESS_METHOD
 from station.methods.compression import COMPRESSION_METHOD
 from station.methods.frequency import FREQUENCY_METHOD
@@ -11,11 +13,13 @@ from station.methods.intermodulation import INTERMODULATION_METHOD
 from station.methods.lo_leakage import LO_LEAKAGE_METHOD
 from station.methods.method import Method, Planned
 from station.methods.noise_figure import NOISE_FIGURE_METHOD
+from station.methods.own import guarded
 from station.methods.phase_noise import PHASE_NOISE_METHOD
 from station.methods.rejection import REJECTION_METHOD
 from station.methods.return_loss import RETURN_LOSS_METHOD
 from station.methods.spurious import SPURIOUS_METHOD
 from station.methods.supply import SUPPLY_METHOD
+from station.settings.own_methods import own_method
 from station.settings.plan import Plan
 from station.settings.product import Product
 
@@ -37,9 +41,22 @@ METHODS: dict[str, Method[Any]] = {
 }
 
 
+_guarded = cache(guarded)
+
+
+def method_named(name: str) -> Method[Any]:
+    """A shipped method, or a plug-in's behind its guard. Loading the plan has shown that there is one."""
+    offer = own_method(name)
+    return _guarded(offer) if offer else METHODS[name]
+
+
+def plugins_of(plan: Plan) -> list[Offer[Any]]:
+    return [offer for step in plan.steps if (offer := own_method(step.method))]
+
+
 def planned_points(plan: Plan, product: Product) -> Planned:
     return {
         point: needs
         for step in plan.steps
-        for point, needs in METHODS[step.method].plan(product, step).items()
+        for point, needs in method_named(step.method).plan(product, step).items()
     }

@@ -11,7 +11,7 @@ from station.bench.calibration import Port
 from station.bench.gain import QUICK_LEVEL
 from station.bench.reach import lacking
 from station.instruments.roles import Overload
-from station.methods.catalog import METHODS
+from station.methods.catalog import method_named
 from station.sequencer.criteria import Criteria, Results
 from station.settings.plan import NoisyStep, Plan, Step
 from station.standard import formulas
@@ -48,7 +48,7 @@ class Sequence:
         self._readings: dict[Point, Reading] = {}
         self._results: dict[str, Results] = {step.method: self._declared(step) for step in plan.steps}
         for step in plan.steps:
-            METHODS[step.method].announce(bench, criteria.product, step)
+            method_named(step.method).announce(bench, criteria.product, step)
 
     @property
     def results(self) -> Results:
@@ -115,7 +115,7 @@ class Sequence:
         """Measure each step that has begun and need wait no longer, the latest first."""
         for step in reversed(self._watched.copy()):
             with self._judging(step):
-                if step in self._watched and METHODS[step.method].watch(
+                if step in self._watched and method_named(step.method).watch(
                     self._bench, self._criteria.product, step
                 ):
                     self._watched.remove(step)
@@ -137,7 +137,7 @@ class Sequence:
         try:
             yield
         except NoOutput as silence:
-            self._fail_for_silence(silence.rf_hz / 1e6)
+            self._fail_for_silence(step, silence.rf_hz / 1e6)
         except Unusable as unusable:
             self._fail_as_unusable(step, unusable.words)
         except Overload:
@@ -175,7 +175,7 @@ class Sequence:
 
     def _measure(self, step: Step, by: str, only: list[Point] | None = None) -> list[Point]:
         """Returns the points that it tried. Their earlier readings go, even if it finds no new one."""
-        bench, product, method = self._bench, self._criteria.product, METHODS[step.method]
+        bench, product, method = self._bench, self._criteria.product, method_named(step.method)
         planned = method.plan(product, step)
         gaps = {
             point: lacking(needs, bench.path.equipment, bench.calibration)
@@ -223,7 +223,7 @@ class Sequence:
         }
 
     def _declared(self, step: Step) -> Results:
-        points = METHODS[step.method].plan(self._criteria.product, step)
+        points = method_named(step.method).plan(self._criteria.product, step)
         return {
             point: unmeasured(point, self._criteria.limit(point), "the run ended first") for point in points
         }
@@ -246,11 +246,17 @@ class Sequence:
         last = next(point for point in reversed(results) if results[point].value is not None)
         results[last] = results[last].model_copy(update={"verdict": PointVerdict.FAIL})
 
-    def _fail_for_silence(self, rf_mhz: float) -> None:
+    def _fail_for_silence(self, step: Step, rf_mhz: float) -> None:
+        """Rows 1 to 3 fail, unless a method of the factory's own chose the tone: then that fails."""
         self._end(say("The unit gives no output for {mhz} MHz.", mhz=f"{rf_mhz:g}"))
-        point = Point(IF_FREQUENCY, rf_mhz)
-        failure = unmeasured(point, Limit(), "no output", PointVerdict.FAIL)
-        self._results["frequency"] = self._results.get("frequency", {}) | {point: failure}
+        method, point = "frequency", Point(IF_FREQUENCY, rf_mhz)
+        own = [it for it, each in self._results[step.method].items() if each.own and each.value is None]
+        if own:
+            method, point = step.method, min(own, key=lambda it: abs((it.rf_mhz or rf_mhz) - rf_mhz))
+        failure = unmeasured(
+            point, self._criteria.limit(point) if own else Limit(), "no output", PointVerdict.FAIL
+        )
+        self._results[method] = self._results.get(method, {}) | {point: failure}
 
 
 def _same_measurement(one: Step, other: Step) -> bool:

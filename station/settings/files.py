@@ -21,8 +21,16 @@ _MISTAKES_SHOWN = 5
 
 def load_toml(path: Path, model: type[Model]) -> Model:
     """Raises UserError with the file, the place and the mend for each mistake."""
+    return validated(path, read_toml(path, model), model)
+
+
+def read_toml(path: Path, model: type[BaseModel]) -> dict[str, Any]:
     data = _parse(path, read_text(path, MAX_TOML_MB))
     _check_format(path, data, model)
+    return data
+
+
+def validated(path: Path, data: dict[str, Any], model: type[Model]) -> Model:
     try:
         loaded = model.model_validate(data)
     except ValidationError as error:
@@ -30,6 +38,10 @@ def load_toml(path: Path, model: type[Model]) -> Model:
     if coerced := list(_coerced_numbers(data, loaded, "")):
         raise _refusal(path, coerced)
     return loaded
+
+
+def mistake_in(path: Path, key: str, mend: str) -> UserError:
+    return _refusal(path, [(key, say("{reason}", reason=mend))])
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:

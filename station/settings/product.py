@@ -6,7 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from station.settings.base import Settings
+from station.settings.keys import closest
 from station.settings.mistakes import choose
+from station.settings.own_methods import not_loaded, own_method, own_methods, quantity_named
 from station.standard import table1
 from station.standard.record import Declared
 from station.standard.table1 import Limit, Quantity
@@ -15,9 +17,13 @@ MAX_SERIAL_CHARACTERS = 64
 
 
 def _known_quantity(name: str) -> str:
-    if name not in table1.QUANTITIES:
-        raise ValueError(f"unknown quantity. {choose(name, list(table1.QUANTITIES))}")
-    return name
+    if quantity_named(name):
+        return name
+    if offer := own_method(name):
+        raise ValueError(not_loaded(offer))
+    known = list(dict.fromkeys([*table1.QUANTITIES, *(offer.name for offer in own_methods())]))
+    otherwise = "" if closest(name, known) else " Or install the plug-in that measures it."
+    raise ValueError(f"unknown quantity. {choose(name, known)}{otherwise}")
 
 
 def _valid_pattern(pattern: str) -> str:
@@ -110,7 +116,7 @@ class Product(Settings):
         return fit and bool(re.fullmatch(self.serial_pattern, text, re.ASCII))
 
     def limit(self, quantity: Quantity) -> Limit:
-        """Table 1's limit, with each side that this product sets put in its place."""
+        """Table 1's limit or the plug-in's, with each side that this product sets put in its place."""
         supply = self.supply
         if quantity is table1.SUPPLY_CURRENT:
             return Limit(supply.low_ma, supply.high_ma)
@@ -134,13 +140,15 @@ class Product(Settings):
     @model_validator(mode="after")
     def _limits_leave_room(self) -> Self:
         for name, own in self.limits.items():
-            quantity = table1.QUANTITIES[name]
+            quantity = quantity_named(name)
+            assert quantity
             if quantity in (table1.SUPPLY_CURRENT, table1.SUPPLY_VOLTAGE):
                 raise ValueError(f"limits.{name}: the supply's limits belong in [supply]. Move them there.")
             limit = self.limit(quantity)
             if limit.low is not None and limit.high is not None and limit.low >= limit.high:
-                low = f"{limit.low:g}" + (" (from Table 1)" if own.low is None else "")
-                high = f"{limit.high:g}" + (" (from Table 1)" if own.high is None else "")
+                source = " (from Table 1)" if quantity.row else " (from its plug-in)"
+                low = f"{limit.low:g}" + (source if own.low is None else "")
+                high = f"{limit.high:g}" + (source if own.high is None else "")
                 raise ValueError(
                     f"limits.{name}: the limits are crossed: low is {low} and high is {high}. "
                     "Set both, with low below high."

@@ -1,10 +1,12 @@
 """A station's folder, loaded and checked as a whole."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from station.settings.files import Model, load_toml
 from station.settings.fixture import Fixture
+from station.settings.own_files import load_plan, load_product
 from station.settings.plan import Plan
 from station.settings.product import ColdStart, Product
 from station.settings.station import StationSettings
@@ -42,7 +44,8 @@ class Setup:
         return name
 
 
-def load_setup(folder: Path) -> Setup:
+def load_setup(folder: Path, installed_only: bool = False) -> Setup:
+    """`installed_only` leaves out the measurements whose plug-in is absent, so never measure with it."""
     folder = folder.resolve()
     if not (folder / "station.toml").exists():
         raise UserError(
@@ -50,21 +53,22 @@ def load_setup(folder: Path) -> Setup:
         )
     station = load_toml(folder / "station.toml", StationSettings)
     fixture = load_toml(folder / "fixture.toml", Fixture)
-    by_file = _load_all(folder / "products", Product)
+    by_file = _load_all(folder / "products", lambda path: load_product(path, installed_only))
     products = {product.name: product for product in by_file.values()}
     if len(products) < len(by_file):
         raise UserError("{folder}: two products have one name. Rename one.", folder=folder / "products")
-    setup = Setup(folder, station, fixture, products, _load_all(folder / "plans", Plan))
+    plans = _load_all(folder / "plans", lambda path: load_plan(path, installed_only))
+    setup = Setup(folder, station, fixture, products, plans)
     _check_plans(setup)
     _check_scanners(setup)
     return _without_waits(setup) if station.instant else setup
 
 
-def _load_all(folder: Path, model: type[Model]) -> dict[str, Model]:
+def _load_all(folder: Path, load: Callable[[Path], Model]) -> dict[str, Model]:
     paths = sorted(path for path in folder.glob("*.toml") if not path.name.startswith("."))
     if not paths:
         raise UserError("{folder} holds no .toml file. `station init` writes examples.", folder=folder)
-    return {path.stem: load_toml(path, model) for path in paths}
+    return {path.stem: load(path) for path in paths}
 
 
 def _check_plans(setup: Setup) -> None:

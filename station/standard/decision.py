@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from math import isfinite
 
 from station.standard.reading import Point, Reading
-from station.standard.record import Measurement, PointVerdict, Verdict
-from station.standard.table1 import IF_FREQUENCY, Limit
+from station.standard.record import Measurement, Own, PointVerdict, Record, Verdict
+from station.standard.table1 import IF_FREQUENCY, Limit, OwnQuantity, Quantity
 
 
 def unmeasured(
@@ -79,9 +79,27 @@ def run_verdict(measurements: Iterable[Measurement]) -> Verdict:
     return Verdict.PASS
 
 
+def table1_verdict(record: Record) -> Verdict:
+    """The run's verdict without the factory's own measurements, which say nothing of Table 1."""
+    if record.verdict not in (Verdict.FAIL, Verdict.INCOMPLETE) or not record.own_quantities:
+        return record.verdict
+    verdict = run_verdict(each for each in record.measurements if not each.own)
+    # A run that ended on a failure has not proved that the unit still gave an output.
+    cut_short = record.verdict is Verdict.FAIL and any(each.value is None for each in record.measurements)
+    return Verdict.INCOMPLETE if cut_short and verdict is Verdict.PASS else verdict
+
+
+def own_of(quantity: Quantity) -> Own | None:
+    if not isinstance(quantity, OwnQuantity):
+        return None
+    return Own(title=quantity.title, title_zh=quantity.title_zh, decimals=quantity.decimals)
+
+
 def _measurement(point: Point, limit: Limit, **fields: object) -> Measurement:
     quantity = point.quantity
     where = {"row": quantity.row, "name": quantity.name, "rf_mhz": point.rf_mhz, "point": point.label}
     return Measurement.model_validate(
-        where | {"unit": quantity.unit, "low": limit.low, "high": limit.high} | fields
+        where
+        | {"unit": quantity.unit, "low": limit.low, "high": limit.high, "own": own_of(quantity)}
+        | fields
     )

@@ -13,7 +13,7 @@ def printed(measurement: Measurement, extra_decimals: int = 0) -> str:
     value = measurement.value
     if value is None:
         return "-"
-    quantity = QUANTITIES.get(measurement.name)
+    quantity = measurement.own or QUANTITIES.get(measurement.name)
     decimals = (quantity.decimals if quantity else 2) + extra_decimals
     if measurement.limit.clearance(value) < 0:
         while measurement.limit.clearance(round(value, decimals)) >= 0:

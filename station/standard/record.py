@@ -64,8 +64,19 @@ class StoredTrace(Data):
     at_dbm: float  # and the level that was read there
 
 
+class Own(Data):
+    """What a reader needs to show a measurement of the factory's own, without its plug-in."""
+
+    title: str
+    title_zh: str = ""
+    decimals: int
+
+    def title_in(self, language: str) -> str:
+        return (language == "zh" and self.title_zh) or self.title
+
+
 class Measurement(Data):
-    row: int | None
+    row: int | None  # of Table 1; none for the supply current, and for the factory's own
     name: str
     rf_mhz: float | None = None
     point: str | None = None  # tells apart the points of one frequency: "2nd", "+16 MHz", "input 2LO"
@@ -84,6 +95,7 @@ class Measurement(Data):
     raw: dict[str, float] = {}
     series: dict[str, list[float]] = {}  # columns of equal length
     trace: StoredTrace | None = Field(None, exclude_if=_is_empty)  # only where the point is not a clear pass
+    own: Own | None = Field(None, exclude_if=_is_empty)  # only where it is the factory's own
 
     @property
     def limit(self) -> Limit:
@@ -158,6 +170,7 @@ class Record(Data):
     lo_mhz: float
     attempt: int = 1
     software: str
+    plugins: dict[str, str] = Field({}, exclude_if=_is_empty)  # the package of each that took part, by name
     # The SHA-256 of the product, plan and calibration, each of which the store keeps whole.
     limits_id: str
     plan_id: str
@@ -171,6 +184,10 @@ class Record(Data):
     inserter: Inserter | None = None
     declared: Declared | None = None
     steps: list[StepTime] = []
+
+    @property
+    def own_quantities(self) -> dict[str, Own]:
+        return {each.name: each.own for each in self.measurements if each.own}
 
     @property
     def failed_quantities(self) -> list[str]:

@@ -52,7 +52,7 @@ def _standing(clearance: float, guard_band: float, uncertainty: float | None) ->
 
 def _roundings(point: Measurement, value: float) -> Iterator[tuple[float, float, float | None]]:
     """Value, guard band and uncertainty, with the fewest digits first."""
-    quantity = QUANTITIES.get(point.name)
+    quantity = point.own or QUANTITIES.get(point.name)
     for decimals in range((quantity.decimals if quantity else 2) + _BEYOND_THE_CLAUSE, _MOST_DECIMALS):
         if not point.uncertainty or point.uncertainty >= 10 ** (1 - decimals):  # it keeps two digits
             yield (

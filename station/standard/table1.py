@@ -1,6 +1,7 @@
 """Table 1 of GY/T 173-2001 as quantities and limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import isfinite
 
 BAND_MHZ = (2500.0, 2700.0)
 BAND_EDGES_MHZ = (2500.0, 2686.0)
@@ -36,6 +37,26 @@ class Quantity:
     window: Limit | None = None  # the literal two-sided reading, where the default rejects one side only
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OwnQuantity(Quantity):
+    """A quantity of the factory's own, which has no row in Table 1."""
+
+    row: None = field(default=None, init=False)
+    window: None = field(default=None, init=False)
+    title: str
+    title_zh: str = ""  # none: the Chinese screen shows `title`
+
+    def __post_init__(self) -> None:
+        texts = (self.name, self.unit, self.title, self.title_zh)
+        if not (self.title and all(isinstance(text, str) and text.isprintable() for text in texts)):
+            raise ValueError("name, unit and the titles must each be one line of text")
+        if not (isinstance(self.decimals, int) and 0 <= self.decimals <= 6):
+            raise ValueError("decimals must be a whole number from 0 to 6")
+        sides = [side for side in (self.limit.low, self.limit.high) if side is not None]
+        if not all(map(isfinite, sides)) or sides != sorted(set(sides)):
+            raise ValueError("limit needs finite numbers, with low below high")
+
+
 IF_FREQUENCY = Quantity("if_frequency", 3, "MHz", 4)
 LO_STABILITY = Quantity("lo_stability", 4, "kHz", 1, Limit(-30, 30))
 LO_ERROR = Quantity("lo_error", 5, "kHz", 1, Limit(-10, 10))
@@ -54,6 +75,9 @@ LO_LEAKAGE = Quantity("lo_leakage", 15, "dBm", 1, Limit(high=-50), Limit(-60, -5
 OUTPUT_RETURN_LOSS = Quantity("output_return_loss", 18, "dB", 1, Limit(low=16))
 SUPPLY_VOLTAGE = Quantity("supply_voltage", 19, "V", 2)
 SUPPLY_CURRENT = Quantity("supply_current", None, "mA", 0)
+
+# Rows that no run gives a value for, by the names that the report has for them.
+OTHER_ROWS = ("rf_range", "lo_frequency", "input", "output", "humidity", "temperature")
 
 QUANTITIES = {
     quantity.name: quantity

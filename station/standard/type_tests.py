@@ -6,6 +6,7 @@ from datetime import timedelta
 from enum import StrEnum
 from statistics import fmean
 
+from station.standard.decision import table1_verdict
 from station.standard.display import printed
 from station.standard.record import Measurement, PointVerdict, Record, Verdict
 from station.standard.table1 import (
@@ -40,6 +41,7 @@ class TypeTest:
 @dataclass(frozen=True)
 class _Run:
     record: Record
+    verdict: Verdict
     temperature_c: float
     humidity_pct: float | None
 
@@ -50,7 +52,7 @@ class _Run:
 
     @property
     def proves(self) -> bool:
-        return self.dated and self.record.verdict is Verdict.PASS
+        return self.dated and self.verdict is Verdict.PASS
 
     @property
     def at_room_temperature(self) -> bool:
@@ -68,7 +70,7 @@ class _Run:
             serial=self.record.serial,
             conditions=f"{self.temperature_c:+g} °C{humidity}",
             date=self.record.started_at.astimezone().date(),
-            verdict=say("passed") if self.record.verdict is Verdict.PASS else say("failed"),
+            verdict=say("passed") if self.verdict is Verdict.PASS else say("failed"),
             plan=self.record.plan,
             run=self.record.id,
         )
@@ -77,7 +79,7 @@ class _Run:
 def judge_type_tests(records: Iterable[Record], *, simulated: bool) -> dict[int, TypeTest]:
     """Rows 4, 20 and 21 from one product's records. Simulated and real runs never speak for each other."""
     runs = [
-        _Run(record, record.chamber.temperature_c, record.chamber.humidity_pct)
+        _Run(record, table1_verdict(record), record.chamber.temperature_c, record.chamber.humidity_pct)
         for record in sorted(records, key=lambda record: record.started_at)
         if record.kind == KIND and record.chamber and record.verdict in _JUDGED
         if record.simulated == simulated
@@ -179,7 +181,7 @@ def _temperature(runs: Sequence[_Run]) -> TypeTest:
 
 def _works(row: int, runs: Sequence[_Run], passes: list[_Run], missing: list[Words]) -> TypeTest:
     """A failure stands, whatever passes later: a row cannot be verified by trying again."""
-    if failures := [run for run in runs if run.record.verdict is Verdict.FAIL]:
+    if failures := [run for run in runs if run.verdict is Verdict.FAIL]:
         return TypeTest(row, Outcome.FAILED, tuple(run.described() for run in failures + passes))
     evidence = (*(run.described() for run in passes), *_undated(runs))
     return TypeTest(row, Outcome.NOT_VERIFIED if missing else Outcome.VERIFIED, evidence, tuple(missing))

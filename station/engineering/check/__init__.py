@@ -7,7 +7,7 @@ from pathlib import Path
 
 from station.bench.equipment import Equipment
 from station.client.connection import SOCKET_NAME, Client, Disconnected
-from station.engineering.check import calibration, files, host, instruments, relays, signals
+from station.engineering.check import calibration, files, host, instruments, plugins, relays, signals
 from station.engineering.check.finding import Finding, miss, ok, skipped
 from station.gpio.owner import FixtureInUse
 from station.gpio.rig import Rig
@@ -20,7 +20,9 @@ from station.standard.errors import StationError
 def check_station(folder: Path, transcript: bool = False) -> Generator[Finding, None, None]:
     """Close it, so that the bench is left safe however the caller ends."""
     setup = yield from files.configuration(folder.resolve())
+    yield from plugins.offered()
     if setup:
+        setup = yield from plugins.declared(setup)
         if transcript:
             setup = replace(setup, station=setup.station.model_copy(update={"transcript": True}))
         yield from files.tables(setup)

@@ -8,8 +8,7 @@ from station.bench.calibrating.imports import Imports
 from station.engineering.check.finding import Finding, miss, ok, skipped, warning
 from station.settings.files import Model, load_toml
 from station.settings.fixture import Fixture
-from station.settings.plan import Plan
-from station.settings.product import Product
+from station.settings.own_files import load_plan, load_product
 from station.settings.setup import Setup, load_setup
 from station.settings.station import StationSettings
 from station.standard.curve import Curve
@@ -32,18 +31,19 @@ def configuration(folder: Path) -> Generator[Finding, None, Setup | None]:
         yield ok("configuration", f"products {products}; plans {plans}")
         return setup
 
-    def load(path: Path, model: type[Model]) -> Model | None:
+    def load(read: Callable[..., Model], *arguments: object) -> Model | None:
         try:
-            return load_toml(path, model)
+            return read(*arguments)
         except UserError as error:
             mistakes.append(str(error))
             return None
 
-    station, fixture = load(folder / "station.toml", StationSettings), load(folder / "fixture.toml", Fixture)
+    station = load(load_toml, folder / "station.toml", StationSettings)
+    fixture = load(load_toml, folder / "fixture.toml", Fixture)
     for path in sorted(folder.glob("products/[!.]*.toml")):
-        load(path, Product)
+        load(load_product, path)
     for path in sorted(folder.glob("plans/[!.]*.toml")):
-        load(path, Plan)
+        load(load_plan, path)
     for mistake in dict.fromkeys(mistakes):
         yield miss("configuration", mistake)
     if station and fixture:

@@ -16,7 +16,7 @@ from station.line.job import GOLDEN, Job
 from station.line.service.conditions import Conditions, ambient_k, ambient_notes
 from station.line.storage.golden import golden_limits
 from station.line.storage.store_writer import Ledger
-from station.methods.catalog import planned_points
+from station.methods.catalog import planned_points, plugins_of
 from station.records.fitting import fitted
 from station.sequencer.criteria import Criteria
 from station.sequencer.powered_unit import Trial
@@ -156,6 +156,7 @@ class Cycle:
             lo_mhz=job.product.lo_mhz,
             attempt=job.attempt,
             software=SOFTWARE,
+            plugins=self._equipment.plugins() | {each.name: each.package for each in plugins_of(self._plan)},
             limits_id=documents["limits", job.product.name],
             plan_id=documents["plan", job.plan],
             calibration_id=documents["calibration", job.nest],

@@ -1,0 +1,66 @@
+"""Reading plan and product files, which may name the factory's own measurements.
+
+With `installed_only`, what no usable plug-in offers is left out. That suits a command that measures nothing.
+"""
+
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Union
+
+from pydantic import Field, create_model
+
+from station.installed import cause_of
+from station.settings.files import mistake_in, read_toml, validated
+from station.settings.keys import closest
+from station.settings.mistakes import choose
+from station.settings.own_methods import SHIPPED_METHODS, not_loaded, own_method, own_methods, quantity_named
+from station.settings.plan import BaseStep, Plan, Step
+from station.settings.product import Product
+from station.settings.text import shown
+from station.standard.errors import UserError
+
+
+def load_plan(path: Path, installed_only: bool = False) -> Plan:
+    data = read_toml(path, Plan)
+    steps, own = data.get("steps"), []
+    for place, step in enumerate(list(steps) if isinstance(steps, list) else [], 1):
+        name = step.get("method") if isinstance(step, dict) else None
+        if not isinstance(name, str) or name in SHIPPED_METHODS:
+            continue
+        offer = own_method(name)
+        if offer and offer.loaded:
+            own.append(offer.loaded.step)
+        elif installed_only:
+            data["steps"].remove(step)
+        elif offer or not closest(name, SHIPPED_METHODS):
+            raise mistake_in(path, f"steps[{place}].method", not_loaded(offer) if offer else _unknown(name))
+    try:
+        return validated(path, data, _plan_with(*dict.fromkeys(own)))
+    except BaseException as error:
+        if isinstance(error, UserError) or not own:
+            raise
+        plugins = ", ".join(str(own_method(step.__name__)) for step in own)
+        raise mistake_in(path, "steps", f"checking the keys of {plugins} raised {cause_of(error)}.") from None
+
+
+def load_product(path: Path, installed_only: bool = False) -> Product:
+    data = read_toml(path, Product)
+    for key in ("limits", "screening_margins", "golden_tolerances") if installed_only else ():
+        if isinstance(data.get(key), dict):
+            data[key] = {name: value for name, value in data[key].items() if quantity_named(name)}
+    return validated(path, data, Product)
+
+
+def _unknown(name: str) -> str:
+    known = list(dict.fromkeys([*SHIPPED_METHODS, *(offer.name for offer in own_methods())]))
+    otherwise = "" if closest(name, known) else " Or install the plug-in that offers it."
+    return f'"{shown(name)}" is unknown. {choose(name, known)}{otherwise}'
+
+
+@cache
+def _plan_with(*own: type[BaseStep]) -> type[Plan]:
+    """The same model with more kinds of step, so that their keys are checked and stored like any other's."""
+    if not own:
+        return Plan
+    step: Any = Annotated[Union[(Step, *own)], Field(discriminator="method")]
+    return create_model("Plan", __base__=Plan, steps=(list[step], Field(min_length=1)))
