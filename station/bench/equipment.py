@@ -1,11 +1,11 @@
-"""The rig and the instruments, whose connections last from unit to unit."""
+"""The fixture's pins and the instruments, whose connections last from unit to unit."""
 
 import threading
 from contextlib import suppress
 from typing import Self, cast
 
 from station.bench.room import Room
-from station.gpio.rig import Rig
+from station.gpio.fixture_io import FixtureIo
 from station.instruments.driver import Driver
 from station.instruments.drivers import connect
 from station.instruments.roles import (
@@ -30,9 +30,9 @@ _RF_SOURCES: tuple[Role, ...] = (*GENERATORS, "network_analyzer")
 
 
 class Equipment:
-    def __init__(self, setup: Setup, rig: Rig) -> None:
+    def __init__(self, setup: Setup, fixture_io: FixtureIo) -> None:
         self.setup = setup
-        self.rig = rig
+        self.fixture_io = fixture_io
         self.turn = threading.Lock()  # held by whoever uses the switches and the RF instruments
         self.room = Room()
         self.bypass_read: dict[str, tuple[float, float]] = {}  # by nest: when, and its loss in dB
@@ -41,7 +41,7 @@ class Equipment:
         self._transcript = Transcript(setup.folder / "transcript.log") if setup.station.transcript else None
         for role in _RF_SOURCES:
             if self.has(role):
-                rig.declare_rf(role, True)  # for all we know, until connecting turns it off
+                fixture_io.declare_rf(role, True)  # for all we know, until connecting turns it off
 
     def __enter__(self) -> Self:
         return self
@@ -62,11 +62,11 @@ class Equipment:
                 instrument.ping()
                 return instrument
             self.disconnect(role)
-        instrument = connect(role, self._settings[role], self._transcript, self.rig.count)
+        instrument = connect(role, self._settings[role], self._transcript, self.fixture_io.count)
         self._connected[role] = instrument
         self.bypass_read.clear()  # it may have been switched off, or mended
         if role in _RF_SOURCES:
-            self.rig.declare_rf(role, False)
+            self.fixture_io.declare_rf(role, False)
         return instrument
 
     def connect_rf(self) -> None:
@@ -143,7 +143,7 @@ class Equipment:
         """Turn every source off, going on past one that fails, and then raise for it."""
         faults: list[StationFault] = []
         try:
-            self.rig.noise(False)
+            self.fixture_io.noise(False)
         except StationFault as fault:
             faults.append(fault)
         for role in self.generator_roles:
@@ -152,7 +152,7 @@ class Equipment:
         for role in self.generator_roles:
             try:
                 self.generator(role).wait()
-                self.rig.declare_rf(role, False)
+                self.fixture_io.declare_rf(role, False)
             except InstrumentFault as fault:
                 faults.append(fault)
         if faults:
@@ -162,12 +162,12 @@ class Equipment:
         """Power off, then RF off, and only then let the relays go."""
         with uninterrupted():
             try:
-                self.rig.safe()
+                self.fixture_io.safe()
             finally:
                 try:
                     self._turn_instruments_off()
                 finally:
-                    self.rig.close()
+                    self.fixture_io.close()
 
     def _turn_instruments_off(self) -> None:
         for role in (*_RF_SOURCES, "supply"):

@@ -37,7 +37,7 @@ class SignalPath:
         self.powered_at = 0.0  # of the unit
         self.traced = (0.0, 0.0)  # when the last trace was asked for, and when it came
         self.sweep_s = 0.0  # what each of its sweeps should take
-        self._rig = equipment.rig
+        self._fixture_io = equipment.fixture_io
         self._stop = stop or threading.Event()
         self.last_sweep: Sweep | None = None
         self._incoming_dbm = -inf
@@ -54,7 +54,7 @@ class SignalPath:
         self.check()
         if not self.is_on(route):
             self.equipment.silence()
-            self._rig.select(route, self.nest)
+            self._fixture_io.select(route, self.nest)
             self.moves += 1
 
     def reseat(self, route: str) -> None:
@@ -74,20 +74,20 @@ class SignalPath:
         self.select(route)
 
     def is_on(self, route: str) -> bool:
-        return self._rig.selected == (route, self.nest)
+        return self._fixture_io.selected == (route, self.nest)
 
     def generate(self, outputs: Outputs) -> None:
         """Set every generator, let them settle together, and wait for them."""
         roles = self.equipment.generator_roles
         for role in roles:
             if role in outputs:
-                self._rig.declare_rf(role, True)
+                self._fixture_io.declare_rf(role, True)
                 self.equipment.generator(role).start(*outputs[role])
             else:
                 self.equipment.generator(role).stop()
         for role in roles:
             self.equipment.generator(role).wait()
-            self._rig.declare_rf(role, role in outputs)
+            self._fixture_io.declare_rf(role, role in outputs)
 
     def sweep(
         self, route: str, outputs: Outputs, sweep: Sweep, incoming_dbm: float, hot: bool = False
@@ -103,7 +103,7 @@ class SignalPath:
         self.last_sweep, self._incoming_dbm = sweep, incoming_dbm
         self.select(route)
         self.generate(outputs)
-        self._rig.noise(hot)
+        self._fixture_io.noise(hot)
         asked_at = time.monotonic()
         trace = analyzer.trace()
         self.traced = (asked_at, time.monotonic())
@@ -154,9 +154,9 @@ class SignalPath:
     @contextmanager
     def _radiating(self, role: Role) -> Iterator[None]:
         """After a fault the source counts as on, until it has been connected anew."""
-        self._rig.declare_rf(role, True)
+        self._fixture_io.declare_rf(role, True)
         yield
-        self._rig.declare_rf(role, False)
+        self._fixture_io.declare_rf(role, False)
 
 
 def _bears(sweep: Sweep | None, incoming_dbm: float) -> bool:

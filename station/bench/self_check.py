@@ -95,7 +95,7 @@ def check_own_path(path: SignalPath, calibration: Calibration) -> None:
     def tone_change_db(role: Role) -> float:
         return calibration.bypass_db[role] - bypass_loss_db(path, role)
 
-    path.equipment.rig.verify()
+    path.equipment.fixture_io.verify()
     checks: list[tuple[str, str, Callable[[], float]]] = [
         (role, routes.BYPASS, partial(tone_change_db, role))
         for role in path.equipment.generator_roles

@@ -38,6 +38,6 @@ def demo(
     moved_by: MovedBy = 0.0,
 ) -> None:
     """Run the whole station on the simulated bench."""
-    from station.proving.demo.run import Options, show
+    from station.proving.demo.run import Options, run_demo
 
-    show(Options(headless, units, plan, seed, data, instant, faults, fixture, lang, bench, moved_by))
+    run_demo(Options(headless, units, plan, seed, data, instant, faults, fixture, lang, bench, moved_by))

@@ -21,7 +21,7 @@ def manual(
 ) -> None:
     """Select a route, toggle power and take readings by hand, under the interlocks."""
     from station.engineering.manual.controls import Controls
-    from station.engineering.manual.shell import converse
+    from station.engineering.manual.shell import run_shell
     from station.line.service.wear import counted_equipment
     from station.settings.setup import load_setup
 
@@ -35,6 +35,6 @@ def manual(
         raise UserError("Give --product, one of: {names}.", names=", ".join(setup.products))
     with ending_on_signals(), counted_equipment(setup) as bench:
         try:
-            converse(Controls(bench, nest, setup.products[product]), list(setup.fixture.routes))
+            run_shell(Controls(bench, nest, setup.products[product]), list(setup.fixture.routes))
         finally:
             ignore_signals()

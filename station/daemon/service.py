@@ -16,7 +16,7 @@ from station.settings.setup import Setup
 log = logging.getLogger(__name__)
 
 _TICK_S = 0.25
-_FIRST_LOOK_S = 30.0
+_FIRST_CHECK_S = 30.0
 
 
 def serve(setup: Setup) -> None:
@@ -30,9 +30,9 @@ def serve(setup: Setup) -> None:
         closing(Line(setup, server.changed, server.stored)) as line,
     ):
         line.start()
-        deadline = time.monotonic() + _FIRST_LOOK_S
+        deadline = time.monotonic() + _FIRST_CHECK_S
         # So that the first status is true.
-        while not line.has_looked_at_bench and time.monotonic() < deadline:
+        while not line.has_checked_bench and time.monotonic() < deadline:
             if is_told_to_stop(0.01):
                 return
         for gap in line.gaps():

@@ -1,4 +1,4 @@
-"""The RF switches and their indicator contacts. The interlocks are the rig's."""
+"""The RF switches and their indicator contacts. The interlocks are in `FixtureIo`."""
 
 import time
 from collections import Counter

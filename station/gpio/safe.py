@@ -1,4 +1,4 @@
-"""Safe levels without a rig: after a crash, and from the firmware at boot."""
+"""Safe levels without a running station: after a crash, and from the firmware at boot."""
 
 from collections import defaultdict
 from collections.abc import Callable

@@ -10,18 +10,18 @@ from functools import partial
 from station.bench.equipment import Equipment
 from station.client import messages
 from station.client.messages import Health, Reply, Status
-from station.gpio.rig import Rig
-from station.line.cycle.admission import Reception
+from station.gpio.fixture_io import FixtureIo
+from station.line.cycle.admission import Admission
 from station.line.cycle.cycle import NEST_OPENED, Cycle
 from station.line.cycle.lamps import Lamps
 from station.line.cycle.nest import UNKNOWN, Nest
 from station.line.scans.labels import Command
 from station.line.scans.scanner import Scanner
 from station.line.service.conditions import Conditions
-from station.line.service.instrument_health import Caretaker
+from station.line.service.instrument_health import InstrumentHealth
 from station.line.service.readiness import Readiness
 from station.line.service.wear import keep_cycles
-from station.line.storage.store_writer import Ledger
+from station.line.storage.store_writer import StoreWriter
 from station.line.supervisors import Supervisors
 from station.records.schema import FILE_NAME
 from station.records.store import Store
@@ -53,25 +53,25 @@ class Line:
     ) -> None:
         self._setup, self._on_change = setup, on_change
         self._lock = threading.RLock()
-        self._one_guess = threading.Lock()
+        self._one_approval = threading.Lock()
         self._closing = False
         with ExitStack() as parts, self._lock:
             # First of all, since it turns the outputs off.
-            self._rig = Rig(setup.fixture, setup.station.pins, setup.folder, self._nest_moved)
+            self._fixture_io = FixtureIo(setup.fixture, setup.station.pins, setup.folder, self._nest_moved)
             parts.callback(self._keep_last_cycles)
-            parts.callback(self._rig.close)
-            self._lamps = Lamps(self._rig)
-            self._equipment = parts.enter_context(Equipment(setup, self._rig))
+            parts.callback(self._fixture_io.close)
+            self._lamps = Lamps(self._fixture_io)
+            self._equipment = parts.enter_context(Equipment(setup, self._fixture_io))
             store = parts.enter_context(Store(setup.folder / FILE_NAME))
             self._conditions = Conditions(setup)
-            self._ledger = Ledger(setup, store, self._conditions.calibrations, on_stored)
-            parts.callback(self._ledger.close)
+            self._store_writer = StoreWriter(setup, store, self._conditions.calibrations, on_stored)
+            parts.callback(self._store_writer.close)
             self._nests = {name: self._found_nest(name) for name in setup.fixture.nests}
-            self._caretaker = Caretaker(
-                self._equipment, self._conditions, self._ledger, self._is_idle, self.tick
+            self._health = InstrumentHealth(
+                self._equipment, self._conditions, self._store_writer, self._is_idle, self.tick
             )
-            self._readiness = Readiness(self._equipment, self._conditions, self._ledger, self._caretaker)
-            self._reception = Reception(setup, self._nests, self._ledger, self._readiness)
+            self._readiness = Readiness(self._equipment, self._conditions, self._store_writer, self._health)
+            self._admission = Admission(setup, self._nests, self._store_writer, self._readiness)
             self._scanners = [
                 Scanner(scanner, setup.folder, partial(self._scanned, nest=scanner.nest))
                 for scanner in setup.station.scanners
@@ -79,13 +79,13 @@ class Line:
             self._parts = parts.pop_all()
 
     def start(self) -> None:
-        self._caretaker.start()
+        self._health.start()
         for scanner in self._scanners:
             scanner.start()
 
     @property
-    def has_looked_at_bench(self) -> bool:
-        return self._caretaker.has_looked
+    def has_checked_bench(self) -> bool:
+        return self._health.has_checked
 
     def gaps(self) -> list[Words]:
         return [gap for plan in self._setup.production_plans for gap in self._readiness.gaps(plan)]
@@ -99,25 +99,25 @@ class Line:
                 cycles = [nest.cycle for nest in self._nests.values() if nest.cycle]
             for cycle in cycles:
                 cycle.thread.join(10)
-            self._caretaker.stop()
+            self._health.stop()
             for scanner in self._scanners:
                 scanner.stop()
 
     def _keep_last_cycles(self) -> None:
-        """The relays are let go after the store has closed. One that was lost is not made anew."""
+        """Count the relays' last moves, made after the store closed. A missing store is not created."""
         if (self._setup.folder / FILE_NAME).exists():
-            keep_cycles(self._setup.folder, self._rig.take_cycles())
+            keep_cycles(self._setup.folder, self._fixture_io.take_cycles())
 
     def tick(self) -> None:
         """Call it a few times a second."""
         with suppress(StationFault):  # a failed sensor ends the run that depends on it
-            self._rig.poll()
+            self._fixture_io.poll()
         with self._changing():
-            self._reception.expire()
+            self._admission.expire()
 
     def is_progressing(self) -> bool:
         runs = [cycle.progressed_at for nest in self._nests.values() if (cycle := nest.cycle)]
-        return time.monotonic() - min([self._caretaker.progressed_at, *runs]) < _STUCK_AFTER_S
+        return time.monotonic() - min([self._health.progressed_at, *runs]) < _STUCK_AFTER_S
 
     def handle(self, order: Order) -> Reply:
         try:
@@ -135,7 +135,7 @@ class Line:
 
     def status(self) -> Status:
         with self._lock:
-            station, shift, ledger = self._setup.station, self._reception.shift, self._ledger
+            station, shift, store_writer = self._setup.station, self._admission.shift, self._store_writer
             scanners_ok = all(scanner.connected for scanner in self._scanners)
             warnings = list(self._readiness.warnings(shift.plan))
             if not scanners_ok:
@@ -152,28 +152,28 @@ class Line:
                 nests=[nest.status() for nest in self._nests.values()],
                 holds=self._readiness.holds(),
                 warnings=warnings,
-                notice=self._reception.notice,
-                awaiting_approval=self._reception.awaiting_approval,
-                warm_up_left_s=self._caretaker.warm_up.left_s,
+                notice=self._admission.notice,
+                awaiting_approval=self._admission.awaiting_approval,
+                warm_up_left_s=self._health.warm_up.left_s,
                 ambient=self._conditions.ambient,
                 health=[
-                    *self._caretaker.health(),
+                    *self._health.health(),
                     *([Health(name="scanner", ok=scanners_ok)] if self._scanners else []),
-                    Health(name="store", ok=ledger.problem is None),
+                    Health(name="store", ok=store_writer.problem is None),
                 ],
-                recent=ledger.totals.recent,
-                tally=ledger.totals.tally,
-                backlog=ledger.forwarder.backlog if ledger.forwarder else None,
+                recent=store_writer.totals.recent,
+                tally=store_writer.totals.tally,
+                backlog=store_writer.forwarder.backlog if store_writer.forwarder else None,
             )
 
     def _carry_out(self, order: Order) -> Words | None:
         match order:
             case messages.Study():
-                return self._reception.study(order)
+                return self._admission.study(order)
             case messages.SelectPlan():
-                return self._reception.obey(Command("plan", order.plan))
+                return self._admission.apply_command(Command("plan", order.plan))
             case messages.Approve():
-                return self._reception.approve(order.supervisor)
+                return self._admission.approve(order.supervisor)
             case messages.EnterAmbient():
                 self._conditions.enter_ambient(order.temperature_c, order.humidity_pct)
             case messages.Abort():
@@ -184,7 +184,7 @@ class Line:
         return None
 
     def _verify(self, approval: messages.Approve) -> None:
-        with self._one_guess:
+        with self._one_approval:
             supervisors = Supervisors(self._setup.folder)
             if not supervisors.names():
                 raise Refusal("No supervisor is known. Add one with `station supervisor add`.")
@@ -204,7 +204,7 @@ class Line:
 
     def _scanned(self, text: str, nest: str | None) -> messages.Notice:
         with self._changing():
-            notice = self._reception.scan(text, nest)
+            notice = self._admission.scan(text, nest)
         if notice.outcome == "refused":
             log.info("Scan refused: %s", notice.words)
             self._lamps.beep(good=False)
@@ -214,7 +214,7 @@ class Line:
         with self._changing():
             if not closed:
                 self._abort(name, NEST_OPENED)
-                self._reception.opening(self._nests[name])
+                self._admission.opening(self._nests[name])
             self._nests[name].sense(closed)
 
     def _run_ended(self, record: Record) -> None:
@@ -225,7 +225,7 @@ class Line:
             nest = self._nests[record.nest]
             nest.end(record)
             passed = nest.lamp == "pass"
-            self._caretaker.run_ended(in_doubt=record.verdict in (Verdict.ERROR, Verdict.ABORTED))
+            self._health.run_ended(in_doubt=record.verdict in (Verdict.ERROR, Verdict.ABORTED))
         self._lamps.beep(good=passed)
 
     @contextmanager
@@ -235,9 +235,9 @@ class Line:
             yield
             if not self._closing:
                 for nest in self._nests.values():
-                    if nest.is_ready and not self._caretaker.wants_bench:
+                    if nest.is_ready and not self._health.wants_bench:
                         self._start(nest)
-                held = self._readiness.holds() or self._caretaker.warm_up.left_s
+                held = self._readiness.holds() or self._health.warm_up.left_s
                 self._lamps.show(self._nests.values(), bool(held))
         self._on_change()
 
@@ -247,11 +247,16 @@ class Line:
             self._readiness.require(nest.waiting)  # a hold may have begun since the scan
         except StationError as error:
             nest.waiting = None
-            self._reception.refuse(error, nest.name)
+            self._admission.refuse(error, nest.name)
             self._lamps.beep(good=False)
             return
         cycle = Cycle(
-            nest.waiting, self._equipment, self._conditions, self._ledger, self._on_change, self._run_ended
+            nest.waiting,
+            self._equipment,
+            self._conditions,
+            self._store_writer,
+            self._on_change,
+            self._run_ended,
         )
         nest.begin(cycle)
         cycle.thread.start()
@@ -262,7 +267,7 @@ class Line:
 
     def _found_nest(self, name: str) -> Nest:
         """A nest that is closed at start may hold the last unit run in it, or a calibration's golden unit."""
-        closed, calibration = self._rig.nest_closed(name), self._conditions.calibrations.get(name)
-        last = next((run for run in self._ledger.totals.recent if run.nest == name), None)
+        closed, calibration = self._fixture_io.nest_closed(name), self._conditions.calibrations.get(name)
+        last = next((run for run in self._store_writer.totals.recent if run.nest == name), None)
         occupant = last.serial if last and calibration and last.started_at > calibration.made_at else UNKNOWN
         return Nest(name, closed, occupant if closed else None)

@@ -17,19 +17,19 @@ from station.standard.errors import UserError
 from station.standard.record import Record, Verdict
 
 RESCANS = 3
-_GLANCE_S = 0.005
+_POLL_S = 0.005
 _ANSWER_S = 2.0  # a scan that gets no answer in this time was lost
 _BURST_S = 0.15  # for the rest of an odd scan, which may hold several labels
 _PATIENCE_S = 120.0
 _MESSAGES_IN_A_RUN = 120
 
 
-class LeftWork(Exception):
+class OperatorStopped(Exception):
     """The demo is ending."""
 
 
 @dataclass(frozen=True)
-class Habits:
+class OperatorSettings:
     golden: Unit | None
     fault_rate: float = 0.0
     swap_s: float = 0.0
@@ -43,35 +43,35 @@ class Operator:
         nest: str,
         client: Client,
         hands: Hands,
-        habits: Habits,
+        settings: OperatorSettings,
         golden_in_use: threading.Lock,
         leave: threading.Event,
     ) -> None:
         self.nest = nest
         self.faults_injected = 0
         self.finished: SimpleQueue[Record] = SimpleQueue()
-        self._client, self._hands, self._habits = client, hands, habits
+        self._client, self._hands, self._settings = client, hands, settings
         self._golden_in_use, self._leave = golden_in_use, leave
-        self._chance = random.Random(f"{habits.seed}/{nest}")
+        self._chance = random.Random(f"{settings.seed}/{nest}")
 
     def test(self, unit: Unit) -> None:
         """After a fault of the station's, seat the unit anew and scan it again."""
         for _ in range(1 + RESCANS):
-            record = self._run(unit, self.attend)
+            record = self._run(unit, self.await_in_service)
             if record is None or record.verdict is not Verdict.ERROR:
                 return
-            self._pause(self._habits.reading_s)
+            self._pause(self._settings.reading_s)
 
-    def attend(self) -> None:
+    def await_in_service(self) -> None:
         """Return once the station is in service, having run the golden unit if it asks for that."""
         golden_runs = 0
         while (status := self._wait_for(self._is_my_move)).holds:
             golden_runs += 1
-            if self._habits.golden is None or golden_runs > 2 * (1 + RESCANS):
+            if self._settings.golden is None or golden_runs > 2 * (1 + RESCANS):
                 raise UserError("The line stays held. {why}", why=status.holds[0].words)
             with self._golden_in_use:
-                self._run(self._habits.golden, lambda: self._wait_for(_takes_golden))
-                self._pause(self._habits.reading_s)
+                self._run(self._settings.golden, lambda: self._wait_for(_takes_golden))
+                self._pause(self._settings.reading_s)
                 self._hands.open(self.nest)
 
     def _is_my_move(self, status: Status) -> bool:
@@ -84,7 +84,7 @@ class Operator:
         while lost_scans <= RESCANS:
             await_service()
             before = self._load(unit)
-            if self._chance.random() < self._habits.fault_rate:
+            if self._chance.random() < self._settings.fault_rate:
                 self.faults_injected += 1
                 self._hands.inject(self._chance.choice(FAULTS), self._chance.randrange(_MESSAGES_IN_A_RUN))
             self._hands.scan(self.nest, unit.label)
@@ -93,7 +93,7 @@ class Operator:
                 if record := self._verdict():
                     return record
             elif not self._is_answered(status, before):
-                if unit.scan is not None and not self._habits.fault_rate:
+                if unit.scan is not None and not self._settings.fault_rate:
                     return None
                 lost_scans += 1
             elif status.notice and not status.notice.held:
@@ -105,7 +105,7 @@ class Operator:
         self._hands.open(self.nest)
         self._wait_for(lambda now: not self._mine(now).closed and self._mine(now).phase != "testing")
         self._hands.insert(self.nest, unit)
-        self._pause(opened_at + self._habits.swap_s - time.monotonic())
+        self._pause(opened_at + self._settings.swap_s - time.monotonic())
         self._hands.close(self.nest)
         while not self.finished.empty():
             self.finished.get()
@@ -148,7 +148,7 @@ class Operator:
         began = moved_at = time.monotonic()
         while not condition(status := self._client.status()):
             moved_at = self._bear_with(status, moved_at)
-            self._pause(min(_GLANCE_S + (time.monotonic() - began) / 10, 0.5))
+            self._pause(min(_POLL_S + (time.monotonic() - began) / 10, 0.5))
         return status
 
     def _bear_with(self, status: Status, moved_at: float) -> float:
@@ -156,7 +156,7 @@ class Operator:
         if _is_busy(status):
             return time.monotonic()
         if any(hold.cleared_by == "itself" for hold in status.holds):
-            if self._habits.fault_rate:
+            if self._settings.fault_rate:
                 self._hands.clear_faults()  # a lasting fault is mended only once the station has named it
             if self._hands.state()["room"] == "strong":  # interference is waited out, however long it lasts
                 moved_at = time.monotonic()
@@ -170,7 +170,7 @@ class Operator:
 
     def _pause(self, seconds: float) -> None:
         if self._leave.wait(max(seconds, 0)):
-            raise LeftWork
+            raise OperatorStopped
 
     def _mine(self, status: Status) -> NestStatus:
         return next(nest for nest in status.nests if nest.name == self.nest)

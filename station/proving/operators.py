@@ -7,7 +7,7 @@ from pathlib import Path
 
 from station.client.connection import Client
 from station.client.messages import EnterAmbient, Finished, SelectPlan
-from station.proving.operator import Habits, LeftWork, Operator
+from station.proving.operator import Operator, OperatorSettings, OperatorStopped
 from station.sim.hands import Hands
 from station.sim.units import Unit
 from station.standard.errors import UserError
@@ -16,16 +16,16 @@ from station.standard.record import Record
 _ROOM = EnterAmbient(temperature_c=23, humidity_pct=45)
 
 
-class Crew:
+class Operators:
     """`auto` takes unit after unit, and `load_next` takes one. These are the demo screen's two keys."""
 
-    def __init__(self, units: Iterable[Unit], auto: bool, admire_s: float = 0.0) -> None:
+    def __init__(self, units: Iterable[Unit], auto: bool, verdict_shown_s: float = 0.0) -> None:
         self.auto = auto
         self.done = threading.Event()
-        self.trouble: BaseException | None = None
+        self.error: BaseException | None = None
         self.faults_injected = 0  # known once the work is over
         self._units = iter(units)
-        self._admire_s = admire_s
+        self._verdict_shown_s = verdict_shown_s
         self._asked = self._in_hand = 0
         self._lock = threading.Lock()
 
@@ -35,14 +35,14 @@ class Crew:
     def toggle_auto(self) -> None:
         self.auto = not self.auto
 
-    def start_afresh(self) -> None:
-        """Between two spells of work. A unit that was in hand is set aside."""
-        self.trouble, self._in_hand = None, 0
+    def reset(self) -> None:
+        """Before `at_work` is entered again. A unit that was in hand is set aside."""
+        self.error, self._in_hand = None, 0
         self.done.clear()
 
     @contextmanager
     def at_work(
-        self, folder: Path, plan: str, habits: Habits, on_record: Callable[[Record], None]
+        self, folder: Path, plan: str, settings: OperatorSettings, on_record: Callable[[Record], None]
     ) -> Iterator[None]:
         with ExitStack() as stack:
             hands, listener = stack.enter_context(Hands(folder)), stack.enter_context(Client(folder))
@@ -52,7 +52,7 @@ class Crew:
             golden_in_use = threading.Lock()
             operators = {
                 nest.name: Operator(
-                    nest.name, stack.enter_context(Client(folder)), hands, habits, golden_in_use, self.done
+                    nest.name, stack.enter_context(Client(folder)), hands, settings, golden_in_use, self.done
                 )
                 for nest in listener.status().nests
             }
@@ -71,10 +71,10 @@ class Crew:
         def guarded() -> None:
             try:
                 target(*arguments)
-            except LeftWork:
+            except OperatorStopped:
                 pass
             except Exception as error:
-                self.trouble = self.trouble or error
+                self.error = self.error or error
                 self.done.set()
 
         thread = threading.Thread(target=guarded, daemon=True)
@@ -99,9 +99,9 @@ class Crew:
                 operator.test(unit)
                 with self._lock:
                     self._in_hand -= 1
-                self.done.wait(self._admire_s if self.auto else 0)
+                self.done.wait(self._verdict_shown_s if self.auto else 0)
             elif not self.done.wait(0.05) and self._in_hand:
-                operator.attend()  # the other nest may be held for this one's golden run
+                operator.await_in_service()  # the other nest may be held for this one's golden run
 
     def _take(self) -> Unit | None:
         with self._lock:

@@ -25,7 +25,7 @@ from station.standard.record import Ambient
 
 
 @dataclass(frozen=True)
-class Stage:
+class SimulatedStation:
     setup: Setup
     daemon: subprocess.Popen[bytes]
 
@@ -82,11 +82,11 @@ def calibrated(folder: Path, seed: int) -> None:
 
 
 @contextmanager
-def running(folder: Path, seed: int, instant: bool) -> Iterator[Stage]:
+def running(folder: Path, seed: int, instant: bool) -> Iterator[SimulatedStation]:
     calibrated(folder, seed)
     set_key(folder / "station.toml", "instant", str(instant).lower())
     with simulated_bench(folder, seed), daemon(folder) as process:
-        yield Stage(load_setup(folder), process)
+        yield SimulatedStation(load_setup(folder), process)
 
 
 def _is_calibrated(setup: Setup, nest: str) -> bool:

@@ -26,27 +26,29 @@ _TABLE_ORDER = {name: place for place, name in enumerate(QUANTITIES)}
 
 def summarize(digests: Iterable[Digest]) -> Summary:
     """The runs come in the order stored, which holds even where the clock jumped."""
-    ledger = _Ledger()
+    accumulator = _Accumulator()
     for run in digests:
         if run.kind == "unit":
-            ledger.add(run)
-    return ledger.summary()
+            accumulator.add(run)
+    return accumulator.summary()
 
 
 def summarize_by(digests: Iterable[Digest], grouping: str) -> dict[str | None, Summary]:
     """A retest goes to the group of the unit's first attempt, so that the groups add up to the whole."""
-    ledgers: defaultdict[str | None, _Ledger] = defaultdict(_Ledger)
+    accumulators: defaultdict[str | None, _Accumulator] = defaultdict(_Accumulator)
     homes: dict[str, str | None] = {}
     for run in digests:
         if run.kind == "unit":
             group = homes[run.serial] if run.serial in homes else GROUPINGS[grouping](run)
             if run.verdict not in (Verdict.ERROR, Verdict.ABORTED):
                 homes[run.serial] = group
-            ledgers[group].add(run)
-    return {group: ledgers[group].summary() for group in sorted(ledgers, key=lambda group: group or "")}
+            accumulators[group].add(run)
+    return {
+        group: accumulators[group].summary() for group in sorted(accumulators, key=lambda group: group or "")
+    }
 
 
-class _Ledger:
+class _Accumulator:
     """Keeps a few numbers of each run, so that a year's runs fit in a Pi's memory."""
 
     def __init__(self) -> None:

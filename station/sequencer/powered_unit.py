@@ -19,7 +19,7 @@ from station.standard.record import Verdict
 from station.standard.table1 import BAND_MHZ, SUPPLY_VOLTAGE
 
 
-class Trial:
+class PoweredUnit:
     """`run` raises `Stopped` or a `StationFault` unless the sequence's results speak of the unit."""
 
     def __init__(
@@ -27,7 +27,7 @@ class Trial:
     ) -> None:
         self._bench, self._product, self._plan = bench, criteria.product, plan
         self._path, self._equipment = bench.path, bench.path.equipment
-        self._rig, self._nest = self._equipment.rig, bench.path.nest
+        self._fixture_io, self._nest = self._equipment.fixture_io, bench.path.nest
         self._on_progress = on_progress
         self.sequence = Sequence(
             bench, criteria, plan, self._equipment.setup.confirming_plan(plan), on_progress
@@ -56,7 +56,7 @@ class Trial:
                 self._require_power()
             finally:
                 try:
-                    self._rig.power_off(self._nest)
+                    self._fixture_io.power_off(self._nest)
                 finally:
                     if self.has_turn:
                         self._equipment.silence()
@@ -66,11 +66,11 @@ class Trial:
     def _power_on(self) -> None:
         supply, channel = self._product.supply, self._equipment.setup.fixture.nests[self._nest].supply_channel
         self._equipment.supply.arm(channel, supply.voltage_v, supply.limit_ma / 1e3)
-        if not self._rig.dc_safe:
+        if not self._fixture_io.dc_safe:
             with self._equipment.turn:
                 self._path.select(routes.DRIVE)
         self._path.check()
-        self._rig.power_on(self._nest)
+        self._fixture_io.power_on(self._nest)
         self._path.check()  # an abort may have come just before the relay closed
         self._path.powered_at = time.monotonic()
 
@@ -102,7 +102,7 @@ class Trial:
     def _require_power(self) -> None:
         """An opened nest loses its power at once, and what was read after that says nothing of the unit."""
         self._path.check()
-        if not (self._rig.nest_closed(self._nest) and self._rig.powered(self._nest)):
+        if not (self._fixture_io.nest_closed(self._nest) and self._fixture_io.powered(self._nest)):
             raise Stopped
 
     def _doubt_the_supply(self) -> None:
@@ -113,7 +113,7 @@ class Trial:
             raise StationFault("The unit lost its supply during the test. Check the supply, and scan again.")
 
     def _doubt_the_station(self) -> None:
-        self._rig.verify()
+        self._fixture_io.verify()
         try:
             if self.sequence.failed or self._bench.doubted:
                 check_own_path(self._path, self._bench.calibration)

@@ -1,4 +1,4 @@
-"""The Textual application: it hands keys to the desk, and paints the rows that changed."""
+"""The Textual application: it hands keys to the screen's state, and paints the rows that changed."""
 
 import os
 import signal
@@ -19,8 +19,8 @@ from station.tui.frame import draw_screen
 from station.tui.language import use_language
 from station.tui.link import Link
 from station.tui.sources import DemoControls, History
-from station.tui.state import Desk
-from station.tui.theme import Look
+from station.tui.state import ScreenState
+from station.tui.theme import Theme
 
 __all__ = ["DemoControls", "History", "run_screen"]
 
@@ -34,15 +34,15 @@ class Tick(Message):
 class Picture(Widget):
     ALLOW_SELECT = False
 
-    def __init__(self, look: Look) -> None:
+    def __init__(self, theme: Theme) -> None:
         super().__init__()
-        self._look = look
+        self._colours = theme
         self._rows: list[Row] = []
 
-    def show(self, desk: Desk) -> None:
+    def show(self, state: ScreenState) -> None:
         width, height = self.size
-        canvas = Canvas(width, height, half_blocks=not self._look.console)
-        draw_screen(canvas.area, desk)
+        canvas = Canvas(width, height, half_blocks=not self._colours.console)
+        draw_screen(canvas.area, state)
         before, self._rows = self._rows, canvas.rows()
         for y, row in enumerate(self._rows):
             if y >= len(before) or row != before[y]:
@@ -50,18 +50,18 @@ class Picture(Widget):
 
     def render_line(self, y: int) -> Strip:
         row = self._rows[y] if y < len(self._rows) else ()
-        return Strip([segment for text, ink in row for segment in self._look.segments(text, ink)])
+        return Strip([segment for text, ink in row for segment in self._colours.segments(text, ink)])
 
 
 class StationApp(App[None], inherit_bindings=False):
     ENABLE_COMMAND_PALETTE = False
     CSS = "Screen { overflow: hidden; } Picture { width: 100%; height: 100%; }"
 
-    def __init__(self, desk: Desk, console: bool) -> None:
+    def __init__(self, state: ScreenState, console: bool) -> None:
         super().__init__(driver_class=TolerantDriver, ansi_color=True)
         many_colours = self.console.color_system in ("256", "truecolor")
-        self._picture = Picture(Look.of_terminal(console=console, many_colours=many_colours))
-        self._desk = desk
+        self._picture = Picture(Theme.of_terminal(console=console, many_colours=many_colours))
+        self._screen_state = state
         self._drawn: object = None
         self._stopping = False
 
@@ -82,24 +82,24 @@ class StationApp(App[None], inherit_bindings=False):
         """Keys stop here. No binding or widget sees one, so no scan can press anything."""
         if isinstance(event, events.Paste):
             for character in event.text:
-                self._desk.type(character, event.time)
+                self._screen_state.type(character, event.time)
         elif not isinstance(event, events.Key):
             await super().on_event(event)
         elif event.key == "f12":
             self.exit()
         elif event.character and event.key != "escape":
-            self._desk.type(event.character, event.time)
+            self._screen_state.type(event.character, event.time)
             self._drawn = None
         else:
-            self._desk.press(event.key, event.time)
+            self._screen_state.press(event.key, event.time)
             self._drawn = None
 
     def on_tick(self, tick: Tick) -> None:
         if self._stopping:
             self.exit()
-        self._desk.tick(tick.time)
-        if (appearance := (self._desk.appearance(), self._picture.size)) != self._drawn:
-            self._picture.show(self._desk)
+        self._screen_state.tick(tick.time)
+        if (appearance := (self._screen_state.appearance(), self._picture.size)) != self._drawn:
+            self._picture.show(self._screen_state)
         self._drawn = appearance
 
 
@@ -113,7 +113,7 @@ def run_screen(
     use_language("en" if console else language)  # the kernel's console cannot draw Chinese
     link = Link(folder)
     link.open()
-    app = StationApp(Desk(link, history, demo), console)
+    app = StationApp(ScreenState(link, history, demo), console)
     handlers = {number: signal.signal(number, app.stop) for number in (signal.SIGTERM, signal.SIGHUP)}
     try:
         app.run(mouse=False)

@@ -7,53 +7,53 @@ from station.tui.language import _, translate
 from station.tui.pages.alerts import remedy
 from station.tui.pages.line import draw_line
 from station.tui.pages.side import KeyHints, draw_remark
-from station.tui.state import Desk, Message, supervisors_question
+from station.tui.state import Message, ScreenState, supervisors_question
 from station.tui.terms import countdown
 
 _DIALOG_WIDTH = 80
 _DIALOG_HEIGHT = 9
 
 
-def draw_screen(area: Area, desk: Desk) -> None:
-    status = desk.status
+def draw_screen(area: Area, state: ScreenState) -> None:
+    status = state.status
     header, area = area.split_rows(1)
     _draw_header(header, status)
-    if desk.demo or (status and status.simulated):
+    if state.demo or (status and status.simulated):
         banner, area = area.split_rows(1)
-        _draw_simulated(banner, desk)
-    for text, ink in _alerts(status, area) if status and not desk.page else []:
+        _draw_simulated(banner, state)
+    for text, ink in _alerts(status, area) if status and not state.page else []:
         alert, area = area.split_rows(1)
         alert.fill(ink)
         alert.inset(1).write(0, text, ink)
-    message = _message_lines(desk.message, status, area.width - 2)
+    message = _message_lines(state.message, status, area.width - 2)
     body, footer = area.split_rows(area.height - len(message) - 2)
-    _draw_body(body, desk)
+    _draw_body(body, state)
     for y, (text, ink) in enumerate(message):
         footer.part(y=y, height=1).fill(ink)
         footer.inset(1).write(y, text, ink)
-    _draw_entry(footer.part(y=len(message)).inset(1), desk)
-    _draw_keys(footer.part(y=len(message) + 1), _hints(desk))
+    _draw_entry(footer.part(y=len(message)).inset(1), state)
+    _draw_keys(footer.part(y=len(message) + 1), _hints(state))
 
 
-def _draw_body(area: Area, desk: Desk) -> None:
-    status, free = desk.status, area
-    if desk.page:
+def _draw_body(area: Area, state: ScreenState) -> None:
+    status, free = state.status, area
+    if state.page:
         strip, page = area.split_rows(3 if area.height >= 28 else 1)
         banners = [nest_banner(nest, status) for nest in status.nests] if status else [offline_banner()]
         for column, banner in zip(strip.columns(len(banners), 2), banners, strict=True):
             draw_strip(column, banner)
-        desk.page.draw(page, status)
+        state.page.draw(page, status)
     elif status:
         free = draw_line(area, status)
     else:
         top, free = area.split_rows(area.height * 3 // 5)
         draw_banner(top, offline_banner())
-        why = translate(desk.link.trouble) if desk.link.trouble else ""
+        why = translate(state.link.trouble) if state.link.trouble else ""
         draw_remark(free.inset(2), f"{why} {_('The screen connects again by itself.')}", "plain")
-    if desk.dialog:
+    if state.dialog:
         free.fill("plain")
         left, top_row = (free.width - _DIALOG_WIDTH) // 2, (free.height - _DIALOG_HEIGHT) // 3
-        desk.dialog.draw(free.part(left, top_row, _DIALOG_WIDTH, _DIALOG_HEIGHT), desk.typed)
+        state.dialog.draw(free.part(left, top_row, _DIALOG_WIDTH, _DIALOG_HEIGHT), state.typed)
 
 
 def _draw_header(area: Area, status: Status | None) -> None:
@@ -80,14 +80,14 @@ def _draw_header(area: Area, status: Status | None) -> None:
         area.write(0, title, "bar", align="right")
 
 
-def _draw_simulated(area: Area, desk: Desk) -> None:
+def _draw_simulated(area: Area, state: ScreenState) -> None:
     area.fill("simulated")
-    area.write(0, _("SIMULATED: no real unit is tested"), "simulated", 1, "left" if desk.demo else "centre")
-    if desk.demo and desk.demo.stopped:
+    area.write(0, _("SIMULATED: no real unit is tested"), "simulated", 1, "left" if state.demo else "centre")
+    if state.demo and state.demo.stopped:
         why = _("The demo has stopped. F12 closes it.")
         area.inset(1).write(0, why, "simulated", align="right")
-    elif desk.demo:
-        auto = _("Auto: on") if desk.demo.auto else _("Auto: off")
+    elif state.demo:
+        auto = _("Auto: on") if state.demo.auto else _("Auto: off")
         spans = [(" F7 ", "key"), (f" {_('Next unit')}  ", "simulated"), (" F8 ", "key")]
         spans.append((f" {auto} ", "simulated"))
         area.write_spans(0, spans, area.width - sum(cells(text) for text, _ink in spans))
@@ -121,31 +121,31 @@ def _message_lines(message: Message | None, status: Status | None, width: int) -
     return [(text, "doubt" if message.outcome == "ignored" else "faint")]
 
 
-def _draw_entry(area: Area, desk: Desk) -> None:
-    if desk.dialog:
+def _draw_entry(area: Area, state: ScreenState) -> None:
+    if state.dialog:
         return
-    prompt = desk.page.prompt() if desk.page else _("Scan")
-    if desk.nest:
-        prompt = f"{prompt} ({_('Nest {name}', name=desk.nest)})"
+    prompt = state.page.prompt() if state.page else _("Scan")
+    if state.nest:
+        prompt = f"{prompt} ({_('Nest {name}', name=state.nest)})"
     x = area.write(0, f"{prompt} > ", "accent")
-    area.write_spans(0, [(desk.typed[-max(area.width - x - 2, 1) :], "strong"), ("█", "accent")], x)
-    if desk.status and desk.status.awaiting_approval and not desk.typed:
+    area.write_spans(0, [(state.typed[-max(area.width - x - 2, 1) :], "strong"), ("█", "accent")], x)
+    if state.status and state.status.awaiting_approval and not state.typed:
         area.write(0, _("F10: a supervisor must approve"), "doubt", x + 2, "right")
-    elif desk.status and supervisors_question(desk.status) and not desk.typed:
+    elif state.status and supervisors_question(state.status) and not state.typed:
         area.write(0, _("F10: a supervisor may clear the hold"), "faint", x + 2, "right")
 
 
-def _hints(desk: Desk) -> KeyHints:
-    if desk.dialog:
+def _hints(state: ScreenState) -> KeyHints:
+    if state.dialog:
         return [("Esc", _("Back")), ("F9", _("Abort"))]
-    if desk.page:
-        return [("Esc", _("Back")), *desk.page.hints(), ("F9", _("Abort"))]
+    if state.page:
+        return [("Esc", _("Back")), *state.page.hints(), ("F9", _("Abort"))]
     hints = [("F1", _("Details"))]
-    if desk.status:
+    if state.status:
         hints += [("F2", _("Plan")), ("F3", _("Ambient"))]
-    if desk.history:
+    if state.history:
         hints += [("F4", _("Stats")), ("F5", _("Find"))]
-    if desk.status and len(desk.status.nests) > 1:
+    if state.status and len(state.status.nests) > 1:
         hints.append(("F6", _("Nest")))
     return [*hints, ("F9", _("Abort")), ("F12", _("Quit"))]
 

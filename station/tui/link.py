@@ -1,4 +1,4 @@
-"""The screen's side of the socket. Its threads do all the waiting, and the screen only looks."""
+"""The screen's side of the socket. Its threads do all the waiting, and the screen only reads the result."""
 
 from collections import deque
 from pathlib import Path

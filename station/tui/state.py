@@ -25,7 +25,7 @@ class Message:
     nest: str | None = None
 
 
-class Desk:
+class ScreenState:
     def __init__(self, link: Link, history: History | None, demo: DemoControls | None) -> None:
         self.link, self.history, self.demo = link, history, demo
         self.status: Status | None = None

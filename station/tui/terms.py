@@ -18,7 +18,7 @@ VERDICT_TONES = {
 
 
 def term(name: str) -> str:
-    """A quantity, a part of the station, a kind of run or a verdict. A newer station's stays as it is."""
+    """A quantity, a part of the station, a kind of run or a verdict. An unknown name stays as it is."""
     return translate(TERMS[name]) if name in TERMS else name
 
 
@@ -43,7 +43,7 @@ def point_text(point: Measurement) -> str:
 
 
 def percent(share: float | None) -> str:
-    """Anything short of all stays short of 100 %."""
+    """A share below 1 is never rounded up to 100 %."""
     if share is None:
         return "-"
     return f"{min(share, 0.999) if share < 1 else share:.1%}"

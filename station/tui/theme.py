@@ -37,12 +37,12 @@ _REVERSED = Style(reverse=True, bold=False)
 
 
 @dataclass(frozen=True)
-class Look:
+class Theme:
     styles: dict[str, Style]
     console: bool
 
     @classmethod
-    def of_terminal(cls, *, console: bool, many_colours: bool) -> "Look":
+    def of_terminal(cls, *, console: bool, many_colours: bool) -> "Theme":
         basic = console or not many_colours
         return cls({ink: Style.parse(colours[basic]) for ink, colours in _INKS.items()}, console)
 

@@ -82,7 +82,7 @@ def _rank(point: Measurement) -> tuple[int, bool, float]:
 
 
 def draw_values(area: Area, points: Sequence[Measurement], key: str, page: int = 0) -> None:
-    """The points that need a look come first, and then Table 1's order. `key` leads to the rest."""
+    """The points that need attention come first, and then Table 1's order. `key` leads to the rest."""
     shown = points = sorted(points, key=_rank)
     titled = area.height > len(points) > 0
     if len(points) > area.height:

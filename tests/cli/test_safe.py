@@ -37,9 +37,9 @@ def test_power_goes_first_then_every_source_that_answers_then_the_switches(pi, c
 
 
 def test_beside_a_daemon_it_says_so_and_touches_nothing(pi):
-    rig = pi.rig()
-    rig.select("drive", "A")
-    rig.power_on("A")
+    fixture_io = pi.fixture_io()
+    fixture_io.select("drive", "A")
+    fixture_io.power_on("A")
     with pytest.raises(UserError, match="running daemon"):
         safe(pi.folder)
     assert (pi.connected, pi.kernel.high()) == ({}, {POWER_A})

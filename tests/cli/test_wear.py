@@ -104,7 +104,7 @@ def test_every_command_stores_the_moves_that_the_bench_made(bench, command):
 
 
 def test_an_idle_daemon_stores_its_moves_and_warns_of_a_worn_attenuator(bench, monkeypatch):
-    monkeypatch.setattr("station.line.service.instrument_health._SLOW_CHORES_S", 0)
+    monkeypatch.setattr("station.line.service.instrument_health._SLOW_TASKS_S", 0)
     monkeypatch.setattr("station.line.service.instrument_health.ROUND_S", 0.05)
     monkeypatch.setattr("station.line.storage.totals._REFRESH_S", 0)
     bench.configure(wear={"attenuator_rated_cycles": 2})

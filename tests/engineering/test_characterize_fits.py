@@ -9,7 +9,7 @@ from station.bench.settling import Estimate
 from station.engineering.characterize import figures
 from station.engineering.characterize.decay import Decay, fit_decay
 from station.engineering.characterize.lines import product_lines
-from station.engineering.characterize.watch import WarmUp, is_level
+from station.engineering.characterize.warm_up import WarmUp, is_level
 from station.sim.downconverter import Downconverter
 from station.sim.lots import population
 from station.sim.model import FACTORY

@@ -5,7 +5,7 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 
-from station.gpio.rig import Rig
+from station.gpio.fixture_io import FixtureIo
 from station.settings.fixture import Fixture
 from station.settings.shipped import SHIPPED
 from station.settings.station import PinSettings
@@ -59,7 +59,7 @@ class Pi:
         self.folder = folder
         self.clock = Clock()
         self.reports = SimpleQueue()
-        self.rigs = []
+        self.opened = []
         devices = folder / "dev"
         devices.mkdir(exist_ok=True)
         self.kernel = Kernel(devices, self.clock.monotonic)
@@ -71,16 +71,16 @@ class Pi:
         monkeypatch.setattr("station.gpio.pins.time", self.clock)
         monkeypatch.setattr("station.gpio.matrix.time", self.clock)
 
-    def rig(self, fixture=None, folder=None, on_nest=None, **pins):
+    def fixture_io(self, fixture=None, folder=None, on_nest=None, **pins):
         fixture = Fixture.model_validate(fixture or two_nests())
         on_nest = on_nest or (lambda *change: self.reports.put(change))
-        self.rigs.append(Rig(fixture, PinSettings(**pins), folder or self.folder, on_nest))
-        return self.rigs[-1]
+        self.opened.append(FixtureIo(fixture, PinSettings(**pins), folder or self.folder, on_nest))
+        return self.opened[-1]
 
     def reported(self, count):
         return [self.reports.get(timeout=PATIENCE_S) for _ in range(count)]
 
     def shut_down(self):
         self.kernel.broken.clear()
-        for rig in self.rigs:
-            rig.close()
+        for fixture_io in self.opened:
+            fixture_io.close()

@@ -11,10 +11,10 @@ def pi(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def rig(pi):
-    """A rig with the route `drive` set for nest A, on which no line is high."""
-    rig = pi.rig()
-    rig.select("drive", "A")
-    rig.take_cycles()
+def fixture_io(pi):
+    """The fixture with the route `drive` set for nest A, on which no line is high."""
+    fixture_io = pi.fixture_io()
+    fixture_io.select("drive", "A")
+    fixture_io.take_cycles()
     pi.kernel.history.clear()
-    return rig
+    return fixture_io

@@ -29,16 +29,16 @@ def remote(monkeypatch):
 def test_the_header_is_found_by_its_label_whatever_its_number(pi, number, label):
     pi.kernel.add_chip(4, "raspberrypi-exp-gpio")
     pi.kernel.add_chip(number, label)
-    pi.rig()
+    pi.fixture_io()
     assert pi.kernel.chips_used == {number}
 
 
 def test_a_named_label_is_the_only_one_tried(pi):
     pi.kernel.add_chip(2, None)
     with pytest.raises(UserError, match=r"labelled carrier .*gpiochip2 can not open.*gpiochip4 pinctrl-rp1"):
-        pi.rig(chip_label="carrier")
+        pi.fixture_io(chip_label="carrier")
     pi.kernel.add_chip(2, "carrier")
-    pi.rig(chip_label="carrier")
+    pi.fixture_io(chip_label="carrier")
     assert pi.kernel.chips_used == {2}
 
 
@@ -46,7 +46,7 @@ def test_a_named_label_is_the_only_one_tried(pi):
 def test_without_a_working_lgpio_nothing_else_is_tried(pi, monkeypatch, module):
     monkeypatch.setitem(sys.modules, "lgpio", module)
     with pytest.raises(UserError, match=r"need lgpio 0\.2\.2"):
-        pi.rig()
+        pi.fixture_io()
 
 
 def test_lgpio_s_pipe_is_not_made_in_the_working_folder(pi, monkeypatch):
@@ -55,49 +55,49 @@ def test_lgpio_s_pipe_is_not_made_in_the_working_folder(pi, monkeypatch):
     monkeypatch.delitem(sys.modules, "lgpio")
     monkeypatch.chdir(pi.folder)
     with pytest.raises(UserError):
-        pi.rig()
+        pi.fixture_io()
     assert "lgpio" in sys.modules
     assert (Path.cwd(), list(pi.folder.glob(".lgd*"))) == (pi.folder, [])
 
 
 def test_real_pins_have_one_owner_across_data_folders(pi):
-    first = pi.rig()
+    first = pi.fixture_io()
     with pytest.raises(UserError, match="in use"):
-        pi.rig(folder=pi.folder / "another")
+        pi.fixture_io(folder=pi.folder / "another")
     first.close()
-    pi.rig(folder=pi.folder / "another")
+    pi.fixture_io(folder=pi.folder / "another")
 
 
 def test_another_factory_s_pins_have_one_owner_in_a_data_folder(pi):
-    first = pi.rig(factory=MOCK)
+    first = pi.fixture_io(factory=MOCK)
     with pytest.raises(UserError, match="in use"):
-        pi.rig(factory=MOCK)
+        pi.fixture_io(factory=MOCK)
     first.close()
-    pi.rig(factory=MOCK)
+    pi.fixture_io(factory=MOCK)
 
 
 @pytest.mark.parametrize("name", ["pigpio", "os", "no.such:Factory", "os:Nothing", "os:sep", "a b:c", ""])
 def test_a_factory_that_cannot_be_loaded_is_refused(pi, name):
     with pytest.raises(UserError, match=r"station\.toml: pins\.factory"):
-        pi.rig(factory=name)
+        pi.fixture_io(factory=name)
 
 
 def test_a_factory_that_does_not_start_is_a_fault_and_holds_no_lock(pi, remote):
     with pytest.raises(StationFault, match="did not start"):
-        pi.rig(factory="remote:Factory")
-    pi.rig(factory="remote:Factory", socket="pins.sock")
+        pi.fixture_io(factory="remote:Factory")
+    pi.fixture_io(factory="remote:Factory", socket="pins.sock")
     assert remote.socket == pi.folder / "pins.sock"
 
 
 def test_another_factory_reports_every_edge_and_keeps_its_outputs_driven_on_closing(pi, remote):
-    rig = pi.rig(factory="remote:Factory", socket="pins.sock")
+    fixture_io = pi.fixture_io(factory="remote:Factory", socket="pins.sock")
     indicator, sensor, power = map(remote.factory.pin, (INDICATOR, SENSOR_A, POWER_A))
     indicator.drive_low()
-    rig.select("drive", "A")
+    fixture_io.select("drive", "A")
     sensor.drive_low()
-    rig.power_on("A")
+    fixture_io.power_on("A")
     sensor.drive_high()
     sensor.drive_low()
     assert pi.reported(3) == [("A", True), ("A", False), ("A", True)]
-    rig.close()
+    fixture_io.close()
     assert ([each.state for each in power.states], power.function) == ([False, True, False], "output")

@@ -12,14 +12,14 @@ def let_signals_finish():
 
 
 @pytest.mark.parametrize(("lamp", "lit"), [("fail", {FAIL_A}), ("busy", {BUSY_A}), (None, set())])
-def test_the_pass_lamp_goes_out_before_another_is_lit(pi, rig, lamp, lit):
-    rig.show("A", "pass")
-    rig.show("A", lamp)
+def test_the_pass_lamp_goes_out_before_another_is_lit(pi, fixture_io, lamp, lit):
+    fixture_io.show("A", "pass")
+    fixture_io.show("A", lamp)
     assert [each[1:] for each in pi.kernel.history[:2]] == [(PASS_A, 1), (PASS_A, 0)]
     assert pi.kernel.high() == lit
 
 
-def test_attention_flashes_fail_and_busy_until_another_lamp_is_shown(pi, rig, monkeypatch):
+def test_attention_flashes_fail_and_busy_until_another_lamp_is_shown(pi, fixture_io, monkeypatch):
     def drive(pin, level):
         record(pin, level)
         if len(pi.kernel.levels(BUSY_A)) >= 4:
@@ -28,27 +28,27 @@ def test_attention_flashes_fail_and_busy_until_another_lamp_is_shown(pi, rig, mo
     flashed, record = threading.Event(), pi.kernel._drive
     monkeypatch.setattr(pi.kernel, "_drive", drive)
     monkeypatch.setattr("station.gpio.panel._FLASH_S", (0.001, 0.001))
-    rig.show("A", "attention")
+    fixture_io.show("A", "attention")
     assert flashed.wait(PATIENCE_S)
     assert pi.kernel.levels(FAIL_A)[:4] == [1, 0, 1, 0]
-    rig.show("A", "pass")
+    fixture_io.show("A", "pass")
     let_signals_finish()
     assert pi.kernel.high() == {PASS_A}
 
 
 @pytest.mark.parametrize(("good", "beeps"), [(True, 1), (False, 3)])
-def test_good_and_bad_sound_different_and_end_in_silence(pi, rig, good, beeps):
-    rig.beep(good)
+def test_good_and_bad_sound_different_and_end_in_silence(pi, fixture_io, good, beeps):
+    fixture_io.beep(good)
     let_signals_finish()
     assert pi.kernel.levels(BUZZER) == [1, 0] * beeps
 
 
-def test_safe_ends_a_beep_and_a_flash_for_good(pi, rig):
-    rig.beep(False)
-    rig.show("A", "attention")
-    rig.show_hold(True)
+def test_safe_ends_a_beep_and_a_flash_for_good(pi, fixture_io):
+    fixture_io.beep(False)
+    fixture_io.show("A", "attention")
+    fixture_io.show_hold(True)
     assert HOLD in pi.kernel.high()
-    rig.safe()
+    fixture_io.safe()
     changes = len(pi.kernel.history)
     let_signals_finish()
     assert (pi.kernel.high(), len(pi.kernel.history)) == (set(), changes)

@@ -23,8 +23,8 @@ MID_TEST = """
 import json, sys, pathlib, pytest
 from tests.gpio.bench import Pi
 pi = Pi(pathlib.Path(sys.argv[1]), pytest.MonkeyPatch())
-rig = pi.rig()
-rig.select("noise", "A"); rig.power_on("A"); rig.noise(True)
+fixture_io = pi.fixture_io()
+fixture_io.select("noise", "A"); fixture_io.power_on("A"); fixture_io.noise(True)
 print(json.dumps(list(pi.kernel.driven.items())), flush=True)
 sys.stdin.read()
 """
@@ -52,63 +52,67 @@ def test_the_stand_in_shows_gpiozero_s_own_pulse_and_floating_pin(pi):
 
 def test_an_active_low_output_never_leaves_its_off_level_from_boot_to_restart(pi):
     pi.kernel.driven[POWER_A] = 1
-    pi.rig(active_low_power()).close()
+    pi.fixture_io(active_low_power()).close()
     run_safe(pi, active_low_power())
-    pi.rig(active_low_power())
+    pi.fixture_io(active_low_power())
     assert pi.kernel.levels(POWER_A) == []
 
 
 def test_an_active_low_output_goes_low_for_on(pi):
-    rig = pi.rig(active_low_power())
-    rig.select("drive", "A")
-    rig.power_on("A")
+    fixture_io = pi.fixture_io(active_low_power())
+    fixture_io.select("drive", "A")
+    fixture_io.power_on("A")
     assert pi.kernel.levels(POWER_A) == [1, 0]
 
 
 def test_closing_leaves_every_output_driven_off_even_after_collection(pi):
-    rig = pi.rig()
-    rig.select("noise", "A")
-    rig.power_on("A")
-    rig.noise(True)
-    rig.show("A", "pass")
-    rig.close()
+    fixture_io = pi.fixture_io()
+    fixture_io.select("noise", "A")
+    fixture_io.power_on("A")
+    fixture_io.noise(True)
+    fixture_io.show("A", "pass")
+    fixture_io.close()
     assert pi.kernel.time_of(SOURCE, 0) - pi.kernel.time_of(POWER_A, 0) == pytest.approx(POWER_SETTLE_S)
-    del rig, pi.rigs[:]
+    del fixture_io, pi.opened[:]
     gc.collect()
     assert pi.kernel.driven == ALL_OFF
     assert FLOATING not in [change.level for change in pi.kernel.history]
 
 
-def test_closing_drops_no_relay_under_rf(pi, rig):
-    rig.select("noise", "A")
-    rig.declare_rf("generator_1", True)
-    rig.close()
+def test_closing_drops_no_relay_under_rf(pi, fixture_io):
+    fixture_io.select("noise", "A")
+    fixture_io.declare_rf("generator_1", True)
+    fixture_io.close()
     assert pi.kernel.high() == {SOURCE}
 
 
-def test_a_closed_rig_turns_nothing_on(pi, rig):
-    rig.close()
-    rig.power_off("A")
-    for turn_on in (lambda: rig.power_on("A"), lambda: rig.noise(True), lambda: rig.select("noise", "A")):
+def test_a_closed_fixture_io_turns_nothing_on(pi, fixture_io):
+    fixture_io.close()
+    fixture_io.power_off("A")
+    for turn_on in (
+        lambda: fixture_io.power_on("A"),
+        lambda: fixture_io.noise(True),
+        lambda: fixture_io.select("noise", "A"),
+    ):
         with pytest.raises(StationFault):
             turn_on()
     assert pi.kernel.driven == ALL_OFF
 
 
-def test_safe_carries_on_past_a_failing_pin(pi, rig):
-    rig.power_on("A")
-    rig.power_on("B")
-    rig.noise(True)
-    rig.show("A", "pass")
+def test_safe_carries_on_past_a_failing_pin(pi, fixture_io):
+    fixture_io.power_on("A")
+    fixture_io.power_on("B")
+    fixture_io.noise(True)
+    fixture_io.show("A", "pass")
     pi.kernel.broken.add(POWER_A)
     with pytest.raises(StationFault, match="GPIO 13 failed"):
-        rig.safe()
+        fixture_io.safe()
     assert pi.kernel.high() == {POWER_A}
 
 
 def test_a_start_after_a_kill_lets_power_and_noise_go_before_a_relay_drops(pi):
     pi.kernel.driven |= LEFT_ON
-    pi.rig()
+    pi.fixture_io()
     assert pi.kernel.driven == ALL_OFF
     assert pi.kernel.time_of(POWER_A, 0) == pi.kernel.time_of(NOISE, 0) == 0
     assert pi.kernel.time_of(SOURCE, 0) == pytest.approx(POWER_SETTLE_S)
@@ -118,10 +122,10 @@ def test_a_start_that_fails_at_one_pin_still_turns_the_other_sources_off_and_fre
     pi.kernel.driven |= {POWER_B: 1, NOISE: 1}
     pi.kernel.broken.add(POWER_A)
     with pytest.raises(StationFault, match="GPIO 13 failed"):
-        pi.rig()
+        pi.fixture_io()
     assert pi.kernel.high() == set()
     pi.kernel.broken.clear()
-    pi.rig()
+    pi.fixture_io()
 
 
 def test_making_safe_silences_the_instruments_after_power_and_before_the_relays(pi):

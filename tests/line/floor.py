@@ -98,7 +98,7 @@ class Floor:
         line = Line(load_setup(self.folder), lambda: None, self.records.append)
         self.line = self._running.enter_context(closing(line))
         line.start()
-        eventually(lambda: line.has_looked_at_bench)
+        eventually(lambda: line.has_checked_bench)
         return self
 
     def stop(self):
@@ -172,4 +172,4 @@ class Floor:
 
     def recover(self):
         self.hands.clear_faults()
-        eventually(lambda: not self.status().holds and not self.line._caretaker.wants_bench)
+        eventually(lambda: not self.status().holds and not self.line._health.wants_bench)

@@ -7,9 +7,9 @@ from station.bench.bench import Bench
 from station.bench.calibration import load_calibration
 from station.bench.equipment import Equipment
 from station.bench.path import SignalPath
-from station.gpio.rig import Rig
+from station.gpio.fixture_io import FixtureIo
 from station.proving.simulated_station import calibrated, configured
-from station.sequencer.powered_unit import Trial
+from station.sequencer.powered_unit import PoweredUnit
 from station.sequencer.sequence import Criteria
 from station.settings.folder import set_key
 from station.settings.plan import Plan
@@ -62,9 +62,9 @@ class Trials:
         product = self.product.model_copy(update=product_changes)
         self.hands.load("A", unit)
         bench = Bench(SignalPath(self.equipment, "A"), calibration or self.calibration, product, ROOM_K)
-        trial = Trial(bench, Criteria(product, special or {}), plan)
-        trial.run()
-        return Result(list(trial.sequence.results.values()), str(trial.sequence.reason))
+        powered_unit = PoweredUnit(bench, Criteria(product, special or {}), plan)
+        powered_unit.run()
+        return Result(list(powered_unit.sequence.results.values()), str(powered_unit.sequence.reason))
 
 
 def factory_folder(folder, sections, fixture="one-nest", seed=1, instant=True):
@@ -79,7 +79,7 @@ def factory_folder(folder, sections, fixture="one-nest", seed=1, instant=True):
 def trials_on(folder, seed=1):
     with bench_running(folder, seed) as hands:
         setup = load_setup(folder)
-        with Equipment(setup, Rig(setup.fixture, setup.station.pins, folder)) as equipment:
+        with Equipment(setup, FixtureIo(setup.fixture, setup.station.pins, folder)) as equipment:
             for role in setup.station.instruments:
                 equipment.connect(role)
             yield Trials(equipment, hands)

@@ -1,8 +1,8 @@
 from station.client.connection import Client
 from station.client.messages import Finished
-from station.proving.demo.background_operators import Watch
-from station.proving.operator import Habits
-from station.proving.operators import Crew
+from station.proving.demo.background_operators import BackgroundOperators
+from station.proving.operator import OperatorSettings
+from station.proving.operators import Operators
 from station.proving.processes import daemon
 from station.proving.simulated_station import running
 from station.sim.units import Unit
@@ -10,10 +10,10 @@ from tests.client.fake_daemon import eventually
 from tests.line.floor import prepare_bench
 
 
-def next_run(folder, watch):
+def next_run(folder, background):
     with Client(folder) as client:
         events = client.events(60)
-        watch.load_next()
+        background.load_next()
         record = next(event.record for event in events if isinstance(event, Finished))
     return record.serial, record.plan, record.verdict
 
@@ -21,15 +21,18 @@ def next_run(folder, watch):
 def test_the_demos_keys_outlast_a_killed_daemon_and_end_with_the_lot(calibrated_folder):
     folder = calibrated_folder()
     prepare_bench(folder)
-    crew = Crew([Unit("MD26000001"), Unit("MD26000002")], auto=False)
-    watch = Watch(crew)
-    with running(folder, 1, instant=True) as stage, watch.kept(folder, "short", Habits(stage.golden)):
-        assert next_run(folder, watch) == ("MD26000001", "short", "PASS")
-        stage.daemon.kill()
-        stage.daemon.wait()
+    operators = Operators([Unit("MD26000001"), Unit("MD26000002")], auto=False)
+    background = BackgroundOperators(operators)
+    with (
+        running(folder, 1, instant=True) as simulated,
+        background.working(folder, "short", OperatorSettings(simulated.golden)),
+    ):
+        assert next_run(folder, background) == ("MD26000001", "short", "PASS")
+        simulated.daemon.kill()
+        simulated.daemon.wait()
         with daemon(folder):
-            assert next_run(folder, watch) == ("MD26000002", "short", "PASS")
-            assert not watch.stopped
-            watch.load_next()
-            eventually(lambda: watch.stopped)
-    assert crew.trouble is None
+            assert next_run(folder, background) == ("MD26000002", "short", "PASS")
+            assert not background.stopped
+            background.load_next()
+            eventually(lambda: background.stopped)
+    assert operators.error is None

@@ -6,7 +6,7 @@ import sys
 import psutil
 import pytest
 
-from station.proving.demo.run import Options, show
+from station.proving.demo.run import Options, run_demo
 from station.records.reader import open_reader
 from station.standard.errors import UserError
 from tests.line.floor import change, prepare_bench
@@ -86,7 +86,7 @@ def test_a_mistake_is_explained_before_anything_starts(tmp_path, monkeypatch, mi
     (tmp_path / "lot.csv").write_text("serial,noise_figure\nMD26000001,low\n")
     usual = {"headless": True, "units": "1", "plan": "screen", "seed": 1, "data": tmp_path / "data"}
     with pytest.raises(UserError, match=words):
-        show(
+        run_demo(
             Options(
                 **usual | {"instant": True, "faults": 0, "fixture": "one-nest", "language": None} | mistake
             )

@@ -11,7 +11,7 @@ from station.standard.errors import UserError
 from station.standard.words import say
 
 
-def attend(monkeypatch, room, held_for_s):
+def await_in_service(monkeypatch, room, held_for_s):
     """On a clock that moves a minute at each look. Gives the time at which the operator went on."""
     clock = SimpleNamespace(now=0.0)
     monkeypatch.setattr(operator, "time", SimpleNamespace(monotonic=lambda: clock.now))
@@ -24,15 +24,17 @@ def attend(monkeypatch, room, held_for_s):
 
     client, hands = SimpleNamespace(status=status), SimpleNamespace(state=lambda: {"room": room})
     at_work = SimpleNamespace(wait=lambda seconds: False)
-    operator.Operator("A", client, hands, operator.Habits(None), threading.Lock(), at_work).attend()
+    operator.Operator(
+        "A", client, hands, operator.OperatorSettings(None), threading.Lock(), at_work
+    ).await_in_service()
     return clock.now
 
 
 def test_interference_is_waited_out_however_long_it_lasts(monkeypatch):
-    assert attend(monkeypatch, "strong", held_for_s=3600) == 3600
+    assert await_in_service(monkeypatch, "strong", held_for_s=3600) == 3600
 
 
 def test_a_hold_with_no_such_cause_is_given_up_after_two_minutes(monkeypatch):
-    assert attend(monkeypatch, "faint", held_for_s=120) == 120
+    assert await_in_service(monkeypatch, "faint", held_for_s=120) == 120
     with pytest.raises(UserError, match="The line stays held"):
-        attend(monkeypatch, "faint", held_for_s=3600)
+        await_in_service(monkeypatch, "faint", held_for_s=3600)

@@ -12,7 +12,7 @@ import pytest
 from station.proving.benchmark.lots import run_lot
 from station.proving.benchmark.truth import compare
 from station.proving.processes import daemon, simulated_bench
-from station.proving.simulated_station import Stage
+from station.proving.simulated_station import SimulatedStation
 from station.settings.folder import rewrite, set_key
 from station.settings.setup import load_setup
 from station.sim.units import Unit
@@ -78,7 +78,7 @@ def test_it_tests_units_with_its_old_calibration_and_plans(folder, plan, instant
     set_key(folder / "station.toml", "instant", str(instant).lower())
     units = [Unit("MD26000003"), Unit("MD26000004", noise_figure=3.2)]
     with simulated_bench(folder, seed=1), daemon(folder) as process:
-        good, bad = run_lot(Stage(load_setup(folder), process), plan, units)
+        good, bad = run_lot(SimulatedStation(load_setup(folder), process), plan, units)
     assert (good.verdict, bad.verdict, bad.failed_quantities) == ("PASS", "FAIL", ["noise_figure"])
     gains = [each for each in compare(units[0], good.measurements) if each.point.name == "conversion_gain"]
     assert gains and all(each.is_covered for each in gains)

@@ -13,7 +13,7 @@ import typer
 from typer.testing import CliRunner
 
 from station.cli import sim as commands
-from station.gpio.rig import Rig
+from station.gpio.fixture_io import FixtureIo
 from station.proving.processes import simulated_bench
 from station.proving.simulated_station import configured
 from station.settings.folder import rewrite, set_key
@@ -48,11 +48,13 @@ def hands(served):
 
 
 @pytest.fixture
-def rig(folder, hands):
+def fixture_io(folder, hands):
     setup, lids = load_setup(folder), queue.Queue()
-    with closing(Rig(setup.fixture, setup.station.pins, folder, lambda *change: lids.put(change))) as rig:
-        rig.lids = lids
-        yield rig
+    with closing(
+        FixtureIo(setup.fixture, setup.station.pins, folder, lambda *change: lids.put(change))
+    ) as fixture_io:
+        fixture_io.lids = lids
+        yield fixture_io
 
 
 def ask(hands, role, message):
@@ -68,20 +70,20 @@ def run(command, *words):
     return CliRunner().invoke(application, list(map(str, words)), catch_exceptions=False).output
 
 
-def test_the_rig_sees_every_opening_and_closing(rig, hands):
+def test_the_station_sees_every_opening_and_closing(fixture_io, hands):
     hands.close("B")
-    assert rig.lids.get(timeout=10) == ("B", True)
+    assert fixture_io.lids.get(timeout=10) == ("B", True)
     for _ in range(30):
         hands.load("B", Unit("MD26000001"))
-        assert [rig.lids.get(timeout=10) for _ in range(2)] == [("B", False), ("B", True)]
+        assert [fixture_io.lids.get(timeout=10) for _ in range(2)] == [("B", False), ("B", True)]
 
 
-def test_a_unit_draws_its_current_and_opening_the_lid_cuts_it_in_time(rig, hands):
+def test_a_unit_draws_its_current_and_opening_the_lid_cuts_it_in_time(fixture_io, hands):
     hands.load("A", Unit("MD26000001", supply_current=123))
     ask(hands, "supply", ":SOUR1:VOLT 15;:SOUR1:CURR 0.4;:OUTP CH1,ON;*OPC?")
     hands.busy()
-    rig.select("drive", "A")
-    rig.power_on("A")
+    fixture_io.select("drive", "A")
+    fixture_io.power_on("A")
     assert float(ask(hands, "supply", ":MEAS:CURR? CH1")) == pytest.approx(0.123, abs=0.003)
     lengths = {kind: end - start for start, end, kind in hands.busy()}
     assert (lengths["relay"], lengths["unit"]) == pytest.approx((0.02, 0.3), abs=1e-4)
@@ -91,11 +93,11 @@ def test_a_unit_draws_its_current_and_opening_the_lid_cuts_it_in_time(rig, hands
     assert hands.damage() == []
 
 
-def test_the_analyzer_hears_a_generator_through_the_unit_once_its_lo_has_locked(rig, hands):
+def test_the_analyzer_hears_a_generator_through_the_unit_once_its_lo_has_locked(fixture_io, hands):
     hands.load("B", Unit("MD26000001", conversion_gain=25))
     ask(hands, "supply", ":SOUR2:VOLT 15;:SOUR2:CURR 0.4;:OUTP CH2,ON;*OPC?")
-    rig.select("drive", "B")
-    rig.power_on("B")
+    fixture_io.select("drive", "B")
+    fixture_io.power_on("B")
     ask(hands, "generator_1", ":FREQ 2600e6;:POW -40;:OUTP ON;*OPC?")
     ask(hands, "analyzer", ":INIT:CONT OFF;:FREQ:CENT 567e6;:FREQ:SPAN 1e6;:BAND 100e3;*OPC?")
     time.sleep(0.3)
@@ -104,17 +106,17 @@ def test_the_analyzer_hears_a_generator_through_the_unit_once_its_lo_has_locked(
     assert peak_dbm == pytest.approx(-40 - 7 + 25 - 7.5, abs=1.5)
 
 
-def test_a_stuck_relay_is_caught_by_the_indicators(rig, hands):
-    rig.select("drive", "A")
+def test_a_stuck_relay_is_caught_by_the_indicators(fixture_io, hands):
+    fixture_io.select("drive", "A")
     hands.inject("stuck_relay")
     with pytest.raises(StationFault, match="source"):
-        rig.select("noise", "A")
+        fixture_io.select("noise", "A")
     hands.clear_faults()
-    rig.select("noise", "A")
+    fixture_io.select("noise", "A")
     assert hands.state()["switches"]["source"] == "noise"
 
 
-def test_clearing_cancels_a_fault_that_has_not_struck(rig, hands):
+def test_clearing_cancels_a_fault_that_has_not_struck(fixture_io, hands):
     hands.inject("stuck_relay", after_messages=1, role="source")
     hands.clear_faults()
     ask(hands, "supply", "*IDN?")

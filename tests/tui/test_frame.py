@@ -7,8 +7,8 @@ from station.standard.words import say
 from station.tui.language import use_language
 from station.tui.terms import percent
 from tests.client.fake_daemon import nest, status
-from tests.tui.rig import Screen
 from tests.tui.samples import GOOD, NESTS, TROUBLE, busy_line, point
+from tests.tui.screen import Screen
 
 HOSTILE = "SN[/x]1\x1b[2J\x11\r\n\x9b\u202e\u0301序{0}" * 3
 

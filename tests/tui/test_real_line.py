@@ -14,8 +14,8 @@ from station.tui.letters import draw_word
 from station.tui.names import NOTES
 from station.tui.terms import term
 from tests.client.fake_daemon import nest, record, status
-from tests.tui.rig import Screen
 from tests.tui.samples import GOOD, SampleHistory, busy_line, point
+from tests.tui.screen import Screen
 from tests.tui.templates import ROOT, templates_in
 
 # In the order in which a plan may measure them.
@@ -136,8 +136,8 @@ def test_the_golden_units_verdict_says_whose_it_is():
 
 def test_a_demo_that_has_stopped_offers_no_keys():
     screen = Screen(busy_line("PASS"))
-    before = screen.desk.appearance()
+    before = screen.state.appearance()
     screen.demo.stopped = True
-    assert screen.desk.appearance() != before
+    assert screen.state.appearance() != before
     assert "demo has stopped" in screen.text()
     assert "F7" not in screen.text()

@@ -3,8 +3,8 @@ import pytest
 from station.client.messages import Abort, Approve, EnterAmbient, Notice, Reply, Scan, SelectPlan
 from station.standard.errors import UserError
 from station.standard.words import say
-from tests.tui.rig import Screen
 from tests.tui.samples import TROUBLE, SampleHistory, busy_line
+from tests.tui.screen import Screen
 
 SERIAL = "MD26000021"
 ISO_15434 = "[)>\x1e06\x1dSMD26000021\x1e\x04"

@@ -27,7 +27,7 @@ from station.bench.survey import Survey, require_quiet
 from station.instruments.roles import Complexes
 from station.methods.catalog import planned_points
 from station.sequencer.criteria import Criteria
-from station.sequencer.powered_unit import Trial
+from station.sequencer.powered_unit import PoweredUnit
 from station.settings.product import Product
 from station.settings.setup import GOLDEN_PLAN
 from station.standard.curve import Curve
@@ -37,7 +37,7 @@ _GOLDEN_RUNS = levels.MATINGS
 
 
 def survey_room(equipment: Equipment, nest: str, guide: Guide) -> list[Signal]:
-    """Before the work, which interference would spoil."""
+    """Check for interference first, since it would spoil the calibration."""
     return until_right(guide, lambda: _quiet(Survey(SignalPath(equipment, nest), None).whole()))
 
 
@@ -73,12 +73,12 @@ def calibrate_nest(
         return levels.output_loss(path, grid, drive["generator_1"], through_db, guide, reflect)
 
     def in_a_quiet_room(enr: Curve, route: Curve) -> NoiseCalibration:
-        """What came in meanwhile would be taken off every unit's noise."""
+        """Interference during the work would later be subtracted from every unit's noise."""
         measured = noise_calibration(path, grid, enr, route, room_k, guide)
         _quiet(Survey(path, None).broad())
         return measured
 
-    with equipment.rig.power_locked():
+    with equipment.fixture_io.power_locked():
         for each in setup.fixture.nests.values():
             equipment.supply.disarm(each.supply_channel)  # a welded relay must not put DC on a standard
         drive = until_right(guide, lambda: levels.drive_losses(path, grid, guide))
@@ -140,21 +140,21 @@ def _golden_values(
     for _ in range(_GOLDEN_RUNS):  # seated anew each time, as it will be on the line
         guide.golden_unit(calibration.nest, str(product.golden_serial), product.lo_mhz)
         bench = Bench(SignalPath(equipment, calibration.nest), calibration, product, room_k)
-        trial = Trial(bench, Criteria(product), equipment.setup.plans[GOLDEN_PLAN])
+        powered_unit = PoweredUnit(bench, Criteria(product), equipment.setup.plans[GOLDEN_PLAN])
         try:
             for _ in guide.track(f"The golden unit of {product.name}", [None]):
-                trial.run()
+                powered_unit.run()
         except Stopped:
             raise WrongConnection("The nest was opened during the golden unit's run.") from None
-        if trial.sequence.failed:
-            failure = worst(trial.sequence.results.values())
+        if powered_unit.sequence.failed:
+            failure = worst(powered_unit.sequence.results.values())
             raise WrongConnection(
                 "The golden unit fails {name}, at {value} {unit}. Check the unit and its cables.",
                 name=failure.name,
                 value=printed(failure),
                 unit=failure.unit,
             )
-        for point, each in trial.sequence.results.items():
+        for point, each in powered_unit.sequence.results.items():
             if each.value is not None and not each.bound:
                 values[str(point)].append(each.value)
     return {point: round(fmean(read), 4) for point, read in values.items() if len(read) == _GOLDEN_RUNS}

@@ -38,13 +38,13 @@ def calibrate_nests(
     with counted_equipment(setup) as equipment:
         for role in roles:
             equipment.connect(role)
-        patiently = partial(_patiently, equipment, roles, guide)
+        with_retries = partial(_with_retries, equipment, roles, guide)
         for nest in nests:
             calibration = before = _earlier(setup, nest)
             if not golden_only:
                 yield f"The room, in nest {nest}: {described(survey_room(equipment, nest, guide))}."
                 kept = before.accessories if before and not accessories else None
-                calibration = patiently(
+                calibration = with_retries(
                     partial(calibrate_nest, equipment, nest, imports[nest], room_k, kept, guide)
                 )
                 yield f"Saved {save_calibration(setup.folder, calibration)}."
@@ -52,7 +52,7 @@ def calibrate_nests(
                 raise UserError("Nest {nest} is not calibrated. Leave --golden-only out.", nest=nest)
             for product in setup.products.values():
                 if product.golden_serial:
-                    calibration = patiently(
+                    calibration = with_retries(
                         partial(with_golden_values, equipment, calibration, product, room_k, guide)
                     )
                     save_calibration(setup.folder, calibration)
@@ -60,7 +60,7 @@ def calibrate_nests(
             yield from _summary(calibration, before, setup.station.calibration.valid_days)
 
 
-def _patiently(
+def _with_retries(
     equipment: Equipment, roles: list[Role], guide: Guide, work: Callable[[], Calibration]
 ) -> Calibration:
     """A slip can show as a fault: a sensor with nothing on it reads no power, and an open nest gets none."""

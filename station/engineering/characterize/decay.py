@@ -1,4 +1,4 @@
-"""Readings that near their warm value as one exponential: its size, its time constant, and their doubt."""
+"""An exponential fitted to a warming unit's readings: its size, its time constant, their uncertainty."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Decay:
 
     @property
     def is_seen(self) -> bool:
-        """Otherwise its time constant means nothing."""
+        """Whether the decay stands out of the noise. If not, its time constant means nothing."""
         return abs(self.size.value) > _SEEN_SIGMAS * self.size.sigma
 
 

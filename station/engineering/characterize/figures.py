@@ -55,7 +55,7 @@ def gain_keys(gains_db: Sequence[Decay]) -> Keys:
 
 
 def match_keys(reflections: Sequence[float]) -> Keys:
-    """The key stands for the rms of all units, so the margin is for the doubt of a mean."""
+    """The key is the rms over all units, so its margin is the uncertainty of a mean."""
     powers, count = [each**2 for each in reflections], len(reflections)
     most = fmean(powers) + student_t(_MEAN_CHANCE, count - 1) * _spread(powers) / sqrt(count)
     return {"input_return_loss_db": return_loss_db(sqrt(min(most, max(*powers, 0.5))))}

@@ -6,7 +6,7 @@ from math import ceil, floor, hypot, sqrt
 from pydantic import ValidationError
 
 from station.engineering.characterize import figures
-from station.engineering.characterize.watch import WarmUp
+from station.engineering.characterize.warm_up import WarmUp
 from station.settings.product import ColdStart
 from station.standard.formulas import return_loss_db
 

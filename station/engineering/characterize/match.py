@@ -22,7 +22,7 @@ _LIKE_AN_OPEN = 0.85
 def cable_standards(equipment: Equipment, level_dbm: float, connect: Callable[[str], None]) -> Standards:
     """The load comes first: left on the cable by mistake, it would pass for a well matched unit."""
     raw = {}
-    with equipment.rig.power_locked():
+    with equipment.fixture_io.power_locked():
         for nest in equipment.setup.fixture.nests.values():
             equipment.supply.disarm(nest.supply_channel)  # a welded relay must not put DC on a standard
         for name in ("load", "short", "open"):
@@ -53,9 +53,11 @@ def input_reflection(bench: Bench, standards: Standards, level_dbm: float, lock_
 def _sweep(equipment: Equipment, level_dbm: float) -> Complexes:
     """The analyzer is off the fixture, so no route is chosen for it, and the unit's output keeps its load."""
     start_hz, stop_hz = (mhz * 1e6 for mhz in BAND_MHZ)
-    equipment.rig.declare_rf("network_analyzer", True)  # after a fault, until it has been connected anew
+    equipment.fixture_io.declare_rf(
+        "network_analyzer", True
+    )  # after a fault, until it has been connected anew
     raw = equipment.network_analyzer.measure(
         NetworkSweep("S11", start_hz, stop_hz, NETWORK_POINTS, level_dbm, _BANDWIDTH_HZ)
     )
-    equipment.rig.declare_rf("network_analyzer", False)
+    equipment.fixture_io.declare_rf("network_analyzer", False)
     return raw

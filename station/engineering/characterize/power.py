@@ -19,21 +19,21 @@ def make_ready(bench: Bench) -> None:
 @contextmanager
 def powered(bench: Bench) -> Iterator[None]:
     """After `make_ready`. An opened nest loses its power at once, and that explains whatever went wrong."""
-    path, rig = bench.path, bench.path.equipment.rig
+    path, fixture_io = bench.path, bench.path.equipment.fixture_io
     stayed_on = True
     try:
-        rig.power_on(path.nest)
+        fixture_io.power_on(path.nest)
         path.powered_at = time.monotonic()
         try:
             yield
         finally:
-            stayed_on = rig.powered(path.nest)
+            stayed_on = fixture_io.powered(path.nest)
     except WrongConnection:
         if stayed_on:
             raise
     finally:
         try:
-            rig.power_off(path.nest)
+            fixture_io.power_off(path.nest)
         finally:
             path.equipment.silence()
     if not stayed_on:

@@ -11,7 +11,7 @@ from station.bench.equipment import Equipment
 from station.bench.reach import Needs, uncalibrated
 from station.engineering.characterize.guides import Loader
 from station.engineering.characterize.match import cable_standards, input_reflection
-from station.engineering.characterize.watch import RF_HZ, WarmUp, Watch, is_level
+from station.engineering.characterize.warm_up import RF_HZ, WarmUp, WarmUpRecorder, is_level
 from station.interrupts import exit_if_interrupted
 from station.line.service.wear import counted_equipment
 from station.settings.placeholders import require_address
@@ -80,8 +80,8 @@ class _Work:
             "Take port 1 of the network analyzer off the fixture, and give it a 50 Ω test cable. "
             "Put a DC block on the cable's end and leave it there: a unit may have DC on its input."
         )
-        stage = partial(cable_standards, equipment, self._match_dbm, guide.on_network_analyzer)
-        return until_right(guide, partial(self._connected, stage))
+        step = partial(cable_standards, equipment, self._match_dbm, guide.on_network_analyzer)
+        return until_right(guide, partial(self._connected, step))
 
     def unit(
         self, which: str, watch_s: float | None, standards: Standards | None
@@ -89,14 +89,16 @@ class _Work:
         guide = self._guide
         for tries in count(1):
             guide.cold_unit(self._nest, f"{'another ' * (tries > 1)}unit {which}", self._product.lo_mhz)
-            watch = Watch(self._equipment, self._calibration, self._product)
+            recorder = WarmUpRecorder(self._equipment, self._calibration, self._product)
             try:
                 for _ in guide.track("Watching it. Keep the nest closed", [None]):
-                    warm_up = self._connected(partial(watch.run, watch_s))
+                    warm_up = self._connected(partial(recorder.run, watch_s))
                 if warm_up:
                     guide.tell(_described(warm_up))
                 size = (
-                    until_right(guide, partial(self._match, watch, standards, warm_up)) if standards else None
+                    until_right(guide, partial(self._match, recorder, standards, warm_up))
+                    if standards
+                    else None
                 )
                 break
             except WrongConnection as why:
@@ -106,19 +108,19 @@ class _Work:
                 raise doubt
         return warm_up, size
 
-    def _match(self, watch: Watch, standards: Standards, warm_up: WarmUp | None) -> float:
+    def _match(self, recorder: WarmUpRecorder, standards: Standards, warm_up: WarmUp | None) -> float:
         self._guide.input_on_test_cable(self._nest)
         lock_s = warm_up.lock_s if warm_up else 0.0
-        size = self._connected(partial(input_reflection, watch.bench, standards, self._match_dbm, lock_s))
+        size = self._connected(partial(input_reflection, recorder.bench, standards, self._match_dbm, lock_s))
         self._guide.tell(f"  Its input's return loss is {return_loss_db(size):.1f} dB.")
         return size
 
-    def _connected(self, stage: Callable[[], Result]) -> Result:
+    def _connected(self, step: Callable[[], Result]) -> Result:
         """An instrument's fault or an open lid must not cost the units before this one."""
         try:
             for role in self._roles:
                 self._equipment.connect(role)
-            return stage()
+            return step()
         except StationFault as fault:
             exit_if_interrupted()
             raise WrongConnection("{fault}", fault=fault) from None

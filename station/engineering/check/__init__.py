@@ -9,8 +9,8 @@ from station.bench.equipment import Equipment
 from station.client.connection import SOCKET_NAME, Client, Disconnected
 from station.engineering.check import calibration, files, host, instruments, plugins, relays, signals
 from station.engineering.check.finding import Finding, miss, ok, skipped
+from station.gpio.fixture_io import FixtureIo
 from station.gpio.owner import FixtureInUse
-from station.gpio.rig import Rig
 from station.line.service.wear import counted_equipment
 from station.settings.setup import Setup
 from station.settings.station import StoreSettings
@@ -36,7 +36,7 @@ def check_station(folder: Path, transcript: bool = False) -> Generator[Finding, 
 
 def _bench(setup: Setup) -> Iterator[Finding]:
     try:
-        rig = _rig(setup)
+        fixture_io = _fixture_io(setup)
     except FixtureInUse as error:
         yield miss("pins", error)
         yield skipped("bench", "Instruments, relays, plans and scanner are left to the fixture's owner.")
@@ -48,16 +48,17 @@ def _bench(setup: Setup) -> Iterator[Finding]:
         yield skipped("relays, plans", "They need the pins.")
         yield from calibration.calibrations(setup, None)
     else:
-        with counted_equipment(setup, rig) as equipment:
+        with counted_equipment(setup, fixture_io) as equipment:
             yield from _hardware(equipment)
     yield from host.scanners(setup)
 
 
 def _hardware(equipment: Equipment) -> Iterator[Finding]:
-    setup, rig = equipment.setup, equipment.rig
+    setup, fixture_io = equipment.setup, equipment.fixture_io
     try:
         lids = [
-            f"nest {nest} is {'closed' if rig.nest_closed(nest) else 'open'}" for nest in setup.fixture.nests
+            f"nest {nest} is {'closed' if fixture_io.nest_closed(nest) else 'open'}"
+            for nest in setup.fixture.nests
         ]
         yield ok("pins", f"{len(setup.fixture.outputs())} outputs are off; {', '.join(lids)}")
     except StationError as error:
@@ -86,14 +87,14 @@ def _hardware(equipment: Equipment) -> Iterator[Finding]:
     yield from calibration.calibrations(setup, None if stuck else equipment)
 
 
-def _rig(setup: Setup) -> Rig:
+def _fixture_io(setup: Setup) -> FixtureIo:
     """The daemon is asked too: a user who may not open the pins cannot see its lock on them."""
     socket = setup.folder / SOCKET_NAME
     try:
         Client(setup.folder).close()
     except Disconnected:
         if not socket.exists() or os.access(socket, os.W_OK):
-            return Rig(setup.fixture, setup.station.pins, setup.folder)
+            return FixtureIo(setup.fixture, setup.station.pins, setup.folder)
     raise FixtureInUse(
         "The daemon owns the fixture. `station status` shows its view. To check the hardware, stop it; "
         "on an installed station, `sudo systemctl stop mmds-station`."

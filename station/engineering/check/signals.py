@@ -49,7 +49,7 @@ def room(equipment: Equipment) -> Iterator[Finding]:
             signals = Survey(SignalPath(equipment, nest), stored(equipment.setup, nest)).whole()
             require_quiet(signals)
         except StationFault as fault:
-            open_lid = isinstance(fault, Interference) and not equipment.rig.nest_closed(nest)
+            open_lid = isinstance(fault, Interference) and not equipment.fixture_io.nest_closed(nest)
             yield miss(subject, f"{fault}{' First close the nest, and check again.' if open_lid else ''}")
         else:
             yield ok(subject, described(signals))

@@ -1,4 +1,4 @@
-"""The bench in an engineer's hands, under the rig's interlocks. Levels are the instruments' own."""
+"""The bench in an engineer's hands, under the fixture's interlocks. Levels are the instruments' own."""
 
 import time
 from collections.abc import Iterator
@@ -34,21 +34,21 @@ class Controls:
     def __init__(self, equipment: Equipment, nest: str, product: Product) -> None:
         self.nest, self.product = nest, product
         self.tones: dict[Role, tuple[float, float]] = {}  # (Hz, dBm)
-        self._equipment, self._rig = equipment, equipment.rig
+        self._equipment, self._fixture_io = equipment, equipment.fixture_io
         self._path = SignalPath(equipment, nest)
         self._channel = equipment.setup.fixture.nests[nest].supply_channel
 
     @property
     def route(self) -> str | None:
-        return self._rig.selected[0] if self._rig.selected else None
+        return self._fixture_io.selected[0] if self._fixture_io.selected else None
 
     @property
     def is_powered(self) -> bool:
-        return self._rig.powered(self.nest)
+        return self._fixture_io.powered(self.nest)
 
     @property
     def is_closed(self) -> bool:
-        return self._rig.nest_closed(self.nest)
+        return self._fixture_io.nest_closed(self.nest)
 
     @property
     def most_dbm(self) -> float:
@@ -70,12 +70,12 @@ class Controls:
         with self._instruments("supply"):
             if not self.is_powered:
                 self._equipment.supply.arm(self._channel, supply.voltage_v, supply.limit_ma / 1e3)
-                self._rig.power_on(self.nest)
+                self._fixture_io.power_on(self.nest)
                 self._path.powered_at = time.monotonic()
         return self.supply()
 
     def power_off(self) -> None:
-        self._rig.power_off(self.nest)
+        self._fixture_io.power_off(self.nest)
 
     def generate(self, role: Role, frequency_hz: float, dbm: float) -> None:
         if not self._equipment.has(role):

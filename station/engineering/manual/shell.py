@@ -1,4 +1,4 @@
-"""The words of `station manual`, a line at a time."""
+"""The prompt of `station manual`: one command on each line."""
 
 import math
 import sys
@@ -25,8 +25,8 @@ quit              turn everything off, and leave
 Routes: {routes}"""
 
 
-def converse(controls: Controls, route_names: list[str]) -> None:
-    """A mistake at the terminal is only told. In a pipe it ends the script, whose next lines rely on it."""
+def run_shell(controls: Controls, route_names: list[str]) -> None:
+    """At a terminal a mistake is printed. In a pipe it ends the script, since later lines rely on it."""
     controls.select(routes.DRIVE)
     if at_terminal := sys.stdin.isatty():
         print(f"{_state(controls)}\n`help` lists the commands.")

@@ -22,7 +22,7 @@ from station.standard.record import Chamber, Record, Verdict
 if TYPE_CHECKING:
     from station.sim.units import Unit
 
-_GLANCE_S = 0.05
+_POLL_S = 0.05
 _QUIET_S = 1.0
 
 
@@ -36,7 +36,7 @@ class Runner:
         self.has_hands = bool(setup.station.simulated and setup.station.pins.socket and not by_hand)
 
     def require_service(self) -> None:
-        """Before anyone is asked to do anything."""
+        """Refuse early, before the engineer is asked to load a unit."""
         with Client(self.setup.folder) as client:
             status = client.status()
         if status.holds:
@@ -57,7 +57,7 @@ class Runner:
                 with Hands(self.setup.folder) as hands:
                     hands.load(self.nest, replace(unit, lo_mhz=self.product.lo_mhz))
             while (now := self._mine(client.status())).closings == before or not now.closed:
-                time.sleep(_GLANCE_S)
+                time.sleep(_POLL_S)
 
     def run(
         self,

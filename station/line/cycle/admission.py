@@ -11,7 +11,7 @@ from station.line.cycle.shift import Shift, one_of
 from station.line.job import GOLDEN, UNIT, Job
 from station.line.scans.labels import Command, Label, read_label
 from station.line.service.readiness import Held, Readiness
-from station.line.storage.store_writer import Ledger
+from station.line.storage.store_writer import StoreWriter
 from station.settings.setup import GOLDEN_PLAN, Setup
 from station.standard.errors import Refusal, StationError, StationFault
 from station.standard.record import Verdict
@@ -24,11 +24,13 @@ class _DoubleRead(Exception):
     pass
 
 
-class Reception:
-    def __init__(self, setup: Setup, nests: dict[str, Nest], ledger: Ledger, readiness: Readiness) -> None:
-        self._setup, self._nests, self._ledger, self._readiness = setup, nests, ledger, readiness
+class Admission:
+    def __init__(
+        self, setup: Setup, nests: dict[str, Nest], store_writer: StoreWriter, readiness: Readiness
+    ) -> None:
+        self._setup, self._nests, self._store_writer, self._readiness = setup, nests, store_writer, readiness
         self._rules = setup.station.line
-        self.shift = Shift.resumed(setup, ledger.do(lambda store: store.recall("shift")))
+        self.shift = Shift.resumed(setup, store_writer.do(lambda store: store.recall("shift")))
         self.notice: Notice | None = None
         self._objection: tuple[Job, Words, float] | None = None
         self._next_nests: dict[str | None, tuple[str, float]] = {}  # by the nest that the scanner serves
@@ -45,7 +47,7 @@ class Reception:
         try:
             label = self._read(text, nest)
             if isinstance(label, Command):
-                return self.tell("accepted", self.obey(label, source), source)
+                return self.tell("accepted", self.apply_command(label, source), source)
             self._next_nests.pop(source, None)
             nest = self._nest_named(nest).name
             return self.tell("accepted", self._take(label, self._nests[nest]), nest)
@@ -54,7 +56,7 @@ class Reception:
         except StationError as error:
             return self.refuse(error, nest)
 
-    def obey(self, command: Command, source: str | None = None) -> Words:
+    def apply_command(self, command: Command, source: str | None = None) -> Words:
         if command.name == "nest":
             if source is not None:
                 self._nest_named(source)
@@ -62,7 +64,7 @@ class Reception:
             self._next_nests[source] = nest, time.monotonic()
             return say("The next scan is for nest {nest}.", nest=nest)
         shift, words = self.shift.after(command, self._setup)
-        self._ledger.do(lambda store: store.remember("shift", shift.model_dump_json()))
+        self._store_writer.do(lambda store: store.remember("shift", shift.model_dump_json()))
         self.shift = shift
         return words
 
@@ -79,15 +81,15 @@ class Reception:
         if self._objection and self.awaiting_approval:
             job, objection, _ = self._objection
             self._require_room(job)
-            self._ledger.do(lambda store: store.audit("run allowed", supervisor, str(objection)))
+            self._store_writer.do(lambda store: store.audit("run allowed", supervisor, str(objection)))
             return self.tell("accepted", self._admit(job), job.nest).words
-        if not self._ledger.doubts():
+        if not self._store_writer.doubts():
             raise Refusal("Nothing awaits a supervisor.")
-        self._ledger.clear_doubts(supervisor)
+        self._store_writer.clear_doubts(supervisor)
         return say("{name} has cleared the hold.", name=supervisor)
 
     def opening(self, nest: Nest) -> None:
-        """A supervisor's leave must not fall to whatever is loaded in place of the unit that asked."""
+        """Opening the nest cancels a request for approval, or another unit could get that approval."""
         if self._objection and self._objection[0].serial == nest.occupant:
             self._withdraw_objection(nest)
 
@@ -117,7 +119,7 @@ class Reception:
         return self.notice
 
     def _read(self, text: str, nest: str | None) -> Label | Command:
-        """After a scan that names nothing, the unit in the operator's hand may be any."""
+        """An unreadable scan cancels the one before it, since the operator may now hold another unit."""
         try:
             return read_label(text, self._setup.products.values())
         except Refusal:
@@ -143,8 +145,8 @@ class Reception:
         if job.serial == job.product.golden_serial:
             return self._admit(replace(job, kind=GOLDEN, plan=GOLDEN_PLAN, lot=None))
         self._require_room(job)
-        earlier = self._ledger.attempts(job.serial)
-        ruling = rule(job.serial, earlier, job.plan, self._setup, self._ledger.since_full)
+        earlier = self._store_writer.attempts(job.serial)
+        ruling = rule(job.serial, earlier, job.plan, self._setup, self._store_writer.since_full)
         job = replace(job, attempt=ruling.attempt, plan=ruling.plan)
         if ruling.objection:
             self._objection = job, ruling.objection, time.monotonic()

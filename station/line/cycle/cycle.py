@@ -1,4 +1,4 @@
-"""One run, on a thread of its own: its start is stored, the unit is tried, and its verdict is stored."""
+"""One run, on a thread of its own: its start is stored, the unit is tested, and its verdict is stored."""
 
 import logging
 import threading
@@ -15,11 +15,11 @@ from station.clock import clock_synced
 from station.line.job import GOLDEN, Job
 from station.line.service.conditions import Conditions, ambient_k, ambient_notes
 from station.line.storage.golden import golden_limits
-from station.line.storage.store_writer import Ledger
+from station.line.storage.store_writer import StoreWriter
 from station.methods.catalog import planned_points, plugins_of
 from station.records.fitting import fitted
 from station.sequencer.criteria import Criteria
-from station.sequencer.powered_unit import Trial
+from station.sequencer.powered_unit import PoweredUnit
 from station.standard.decision import run_verdict
 from station.standard.errors import StationFault
 from station.standard.evidence import curves_of
@@ -41,13 +41,13 @@ class Cycle:
         job: Job,
         equipment: Equipment,
         conditions: Conditions,
-        ledger: Ledger,
+        store_writer: StoreWriter,
         on_progress: Callable[[], None],
         on_end: Callable[[Record], None],
     ) -> None:
         self.job = job
         self.progressed_at = self._started = time.monotonic()
-        self._equipment, self._ledger = equipment, ledger
+        self._equipment, self._store_writer = equipment, store_writer
         self._on_progress, self._on_end = on_progress, on_end
         self._plan = equipment.setup.plans[job.plan]
         self._calibration = conditions.calibrations[job.nest]
@@ -56,7 +56,7 @@ class Cycle:
         self._stopped_for = NEST_OPENED
         path = SignalPath(equipment, job.nest, self._stop)
         self._bench = Bench(path, self._calibration, job.product, ambient_k(self._ambient))
-        self.trial = Trial(
+        self.powered_unit = PoweredUnit(
             self._bench, Criteria(job.product, self._special_limits()), self._plan, self._progressed
         )
         self.thread = threading.Thread(target=self._run, name=f"nest {job.nest}", daemon=True)
@@ -66,8 +66,8 @@ class Cycle:
         if not self._stop.is_set():
             self._stopped_for = why
             self._stop.set()
-        self._equipment.rig.power_off(self.job.nest)
-        if self.trial.has_turn:
+        self._equipment.fixture_io.power_off(self.job.nest)
+        if self.powered_unit.has_turn:
             self._equipment.interrupt()
 
     def _progressed(self) -> None:
@@ -77,7 +77,7 @@ class Cycle:
     def _run(self) -> None:
         start = rounded(self._start_record())
         verdict, reason = self._try(start)
-        sequence = self.trial.sequence
+        sequence = self.powered_unit.sequence
         record = start.model_copy(
             update={
                 "verdict": verdict,
@@ -90,12 +90,14 @@ class Cycle:
                 "duration_s": round(time.monotonic() - self._started, 4),
             }
         )
-        self._on_end(self._ledger.finish(fitted(rounded(record)), self._equipment.rig.take_cycles()))
+        self._on_end(
+            self._store_writer.finish(fitted(rounded(record)), self._equipment.fixture_io.take_cycles())
+        )
 
     def _try(self, start: Record) -> tuple[Verdict, Words | None]:
         try:
-            self._ledger.begin(start)
-            self.trial.run()
+            self._store_writer.begin(start)
+            self.powered_unit.run()
         except Stopped:
             return Verdict.ABORTED, self._stopped_for
         except StationFault as fault:
@@ -105,7 +107,7 @@ class Cycle:
         except Exception as error:
             log.exception("The run of %s failed", self.job.serial)
             return Verdict.ERROR, say("The station's software failed: {cause}", cause=repr(error))
-        sequence = self.trial.sequence
+        sequence = self.powered_unit.sequence
         verdict = run_verdict(sequence.results.values())
         if verdict is Verdict.INCOMPLETE:
             gaps = (each for each in sequence.results.values() if each.verdict is PointVerdict.NOT_MEASURED)
@@ -115,7 +117,7 @@ class Cycle:
 
     def _was_stopped(self) -> bool:
         try:
-            return self._stop.is_set() or not self._equipment.rig.nest_closed(self.job.nest)
+            return self._stop.is_set() or not self._equipment.fixture_io.nest_closed(self.job.nest)
         except StationFault:
             return False
 
@@ -132,7 +134,7 @@ class Cycle:
     def _start_record(self) -> Record:
         """The record that stands if the run is cut off."""
         job, calibration, station = self.job, self._calibration, self._equipment.setup.station
-        documents, declared = self._ledger.documents, job.product.declared
+        documents, declared = self._store_writer.documents, job.product.declared
         meters = [each for each in calibration.instruments if each.role == "power_meter"]
         inserter = calibration.accessories and Inserter(
             return_loss_db=calibration.accessories.inserter_return_loss_db,

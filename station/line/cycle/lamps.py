@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable
 from contextlib import suppress
 
-from station.gpio.rig import Lamp, Rig
+from station.gpio.fixture_io import FixtureIo, Lamp
 from station.line.cycle.nest import Nest
 from station.standard.errors import StationFault
 
@@ -12,8 +12,8 @@ log = logging.getLogger(__name__)
 
 
 class Lamps:
-    def __init__(self, rig: Rig) -> None:
-        self._rig = rig
+    def __init__(self, fixture_io: FixtureIo) -> None:
+        self._fixture_io = fixture_io
         self._lit: dict[str, Lamp | None] = {}
         self._held: bool | None = None
 
@@ -22,14 +22,14 @@ class Lamps:
         try:
             for nest in nests:
                 if self._lit.get(nest.name) != nest.lamp:
-                    self._rig.show(nest.name, nest.lamp)
+                    self._fixture_io.show(nest.name, nest.lamp)
                     self._lit[nest.name] = nest.lamp
             if self._held != held:
-                self._rig.show_hold(held)
+                self._fixture_io.show_hold(held)
                 self._held = held
         except StationFault as fault:
             log.error("%s", fault)
 
     def beep(self, good: bool) -> None:
         with suppress(StationFault):
-            self._rig.beep(good)
+            self._fixture_io.beep(good)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from station.client.messages import NestStatus
-from station.gpio.rig import Lamp
+from station.gpio.fixture_io import Lamp
 from station.line.cycle.cycle import Cycle
 from station.line.job import Job
 from station.standard.display import worst_of_each
@@ -32,7 +32,7 @@ class Nest:
 
     @property
     def is_ready(self) -> bool:
-        """A new serial needs a new unit, or one good unit could pass for many."""
+        """The nest must be opened between two serials, or one good unit could pass for many."""
         return self.waiting is not None and self.occupant == self.waiting.serial
 
     @property
@@ -61,7 +61,7 @@ class Nest:
         self.cycle, self.shown = None, None if reloaded and record.verdict is Verdict.PASS else record
 
     def sense(self, closed: bool) -> None:
-        """A verdict stays while its unit is taken out, and goes before the next could seem to have it."""
+        """Keep showing a verdict while its unit is taken out, and clear it before the next unit is in."""
         self.closed = closed
         if closed:
             self.closings += 1
@@ -78,12 +78,12 @@ class Nest:
             name=self.name, closed=self.closed, closings=self.closings, phase="idle", prompt=self._prompt()
         )
         if self.cycle:
-            sequence = self.cycle.trial.sequence
+            sequence = self.cycle.powered_unit.sequence
             read = [each for each in sequence.results.values() if each.value is not None]
             changes: dict[str, object] = {
                 "phase": "testing",
                 "serial": self.cycle.job.serial,
-                "measurements": _lightened(worst_of_each(read), keep_failed=False),
+                "measurements": _with_plotted_traces(worst_of_each(read), keep_failed=False),
             }
             return now.model_copy(update=changes | {"step": sequence.quantity, "progress": sequence.progress})
         if self.waiting:
@@ -93,7 +93,7 @@ class Nest:
             changes = {
                 "phase": "done",
                 "serial": record.serial,
-                "measurements": _lightened(worst_of_each(_telling(record)), keep_failed=True),
+                "measurements": _with_plotted_traces(worst_of_each(_worth_showing(record)), keep_failed=True),
                 "curves": {name: curve for name, curve in record.curves.items() if name in failed},
             }
             return now.model_copy(
@@ -102,7 +102,7 @@ class Nest:
         return now
 
     def _prompt(self) -> Words:
-        if self.cycle and (left_s := self.cycle.trial.warm_up_left_s):
+        if self.cycle and (left_s := self.cycle.powered_unit.warm_up_left_s):
             return say("The unit is warming up: {seconds} s are left.", seconds=ceil(left_s))
         if self.cycle:
             return say("Keep the nest closed.")
@@ -119,7 +119,7 @@ class Nest:
         return say("The unit is not judged. Scan it again, or set it aside.")
 
 
-def _lightened(points: list[Measurement], keep_failed: bool) -> list[Measurement]:
+def _with_plotted_traces(points: list[Measurement], keep_failed: bool) -> list[Measurement]:
     """A status is sent at every change, so it carries only the traces that the screen plots."""
     return [
         point.model_copy(update={"trace": None})
@@ -129,8 +129,8 @@ def _lightened(points: list[Measurement], keep_failed: bool) -> list[Measurement
     ]
 
 
-def _telling(record: Record) -> list[Measurement]:
-    """Points that a run never came to would only crowd out those that it read."""
+def _worth_showing(record: Record) -> list[Measurement]:
+    """Points that the run never reached would crowd the measured ones off the screen."""
     if record.verdict is Verdict.INCOMPLETE:
         return record.measurements
     return [each for each in record.measurements if each.verdict is not PointVerdict.NOT_MEASURED]

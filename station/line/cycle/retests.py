@@ -28,7 +28,7 @@ def rule(serial: str, earlier: list[Attempt], plan: str, setup: Setup, since_ful
             plan = FULL_PLAN
     failed_full = any(each.plan == FULL_PLAN and each.verdict is Verdict.FAIL for each in judged)
     if failed_full and setup.plans[plan].confirm_with == FULL_PLAN:
-        plan = FULL_PLAN  # it must not get through on a shorter look
+        plan = FULL_PLAN  # a unit that failed must not pass on a shorter plan
         same_plans.add(FULL_PLAN)
 
     objection = remark = None

@@ -94,7 +94,7 @@ def _check_readable(body: str) -> None:
 
 
 def _unmarked(body: str, products: tuple[Product, ...]) -> Label:
-    """A plain serial may happen to parse as GS1, so that reading needs evidence or the product's leave."""
+    """A plain serial may happen to parse as GS1, so take it as GS1 only on evidence or by a setting."""
     as_serial = _match(Fields(body), products)
     unmistakable = begins_with_gtin(body) or bool(re.match(r"\([0-9]{2,4}\)", body))
     if unmistakable and not as_serial:

@@ -111,7 +111,7 @@ def ambient_k(ambient: Ambient) -> float:
 
 
 def ambient_notes(ambient: Ambient) -> list[Words]:
-    """Row 5 holds at 23 ± 5 °C."""
+    """Table 1 gives the LO's error (row 5) for 23 ± 5 °C."""
     if ambient.temperature_c is None:
         return [say("The room's temperature is unknown, and row 5 holds only at 23 ± 5 °C.")]
     if not ROOM_TEMPERATURE_C[0] <= ambient.temperature_c <= ROOM_TEMPERATURE_C[1]:

@@ -15,7 +15,7 @@ from station.bench.survey import Survey, require_quiet
 from station.client.messages import Health
 from station.line.service.conditions import Conditions
 from station.line.service.warm_up import WarmUp
-from station.line.storage.store_writer import Ledger
+from station.line.storage.store_writer import StoreWriter
 from station.settings.station import Role
 from station.standard.errors import StationFault
 from station.standard.words import Words, say
@@ -25,34 +25,34 @@ log = logging.getLogger(__name__)
 ROUND_S = 2.0
 _RETRY_S = (0.1, 30.0)  # the wait grows, since each try presets an instrument or moves relays
 _RETRY_GROWTH = 1.4
-_SLOW_CHORES_S = 60.0
+_SLOW_TASKS_S = 60.0
 _QUIET_SURVEYS = 3
 OPTIONAL: Role = "noise_analyzer"  # only a plan that uses it waits for it
 
 
-class Caretaker:
+class InstrumentHealth:
     """It works on a thread of its own. While `wants_bench`, the line starts no run."""
 
     def __init__(
         self,
         equipment: Equipment,
         conditions: Conditions,
-        ledger: Ledger,
+        store_writer: StoreWriter,
         is_idle: Callable[[], bool],
         on_change: Callable[[], None],
     ) -> None:
-        self._equipment, self._conditions, self._ledger = equipment, conditions, ledger
+        self._equipment, self._conditions, self._store_writer = equipment, conditions, store_writer
         self._is_idle, self._on_change = is_idle, on_change
         self._rules = equipment.setup.station.line
         self._roles = [role for role in equipment.setup.station.instruments if role != "power_meter"]
-        self.warm_up = WarmUp(self._rules.warm_up_s, ledger.do(lambda store: store.recall("warm_up")))
+        self.warm_up = WarmUp(self._rules.warm_up_s, store_writer.do(lambda store: store.recall("warm_up")))
         self.problems: dict[str, Words] = {}  # by role, or "fixture"
         self.progressed_at = time.monotonic()
-        self.has_looked = False
-        self._suspicious = True
-        self._align_at = self._chores_at = 0.0
+        self.has_checked = False
+        self._needs_check = True
+        self._align_at = self._slow_tasks_at = 0.0
         self._woken, self._stop = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, name="caretaker", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="instrument health", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
@@ -66,11 +66,11 @@ class Caretaker:
 
     @property
     def wants_bench(self) -> bool:
-        return self._suspicious or self._alignment_is_due or bool(self._equipment.room.interference)
+        return self._needs_check or self._alignment_is_due or bool(self._equipment.room.interference)
 
     def run_ended(self, in_doubt: bool) -> None:
         if in_doubt:
-            self._suspicious = True
+            self._needs_check = True
         if self.wants_bench:
             self._woken.set()
 
@@ -91,17 +91,17 @@ class Caretaker:
                 return
             except Exception as error:
                 log.exception("The bench could not be tended")
-                self._suspicious = True
+                self._needs_check = True
                 self._note("fixture", say("The station's software failed: {cause}", cause=repr(error)))
-            self.progressed_at, self.has_looked = time.monotonic(), True
+            self.progressed_at, self.has_checked = time.monotonic(), True
             self._on_change()
-            troubled = self.holds or self._ledger.problem
+            troubled = self.holds or self._store_writer.problem
             self._woken.wait(retry_s if troubled else ROUND_S)
             retry_s = min(_RETRY_GROWTH * retry_s, _RETRY_S[1]) if troubled else _RETRY_S[0]
 
     def _round(self) -> None:
-        self._ledger.tend()
-        self._slow_chores()
+        self._store_writer.maintain()
+        self._do_slow_tasks()
         has_bench = self.wants_bench  # asked first: then no run can start after the line is seen idle
         if not self._is_idle():
             self.warm_up.seen()  # a run is using the instruments
@@ -111,7 +111,7 @@ class Caretaker:
         with self._equipment.turn:
             answered = [self._connect(role) for role in self._roles if role != OPTIONAL]
             if not all(answered):
-                self._suspicious = True
+                self._needs_check = True
                 return
             self.warm_up.seen()
             if has_bench:
@@ -131,21 +131,21 @@ class Caretaker:
 
     def _check_bench(self) -> None:
         try:
-            if self._suspicious:
-                self._exercise()
+            if self._needs_check:
+                self._check_routes()
             if self._alignment_is_due:
                 self._align()
             self._await_quiet()
         except StationFault as fault:
-            self._suspicious = True
+            self._needs_check = True
             self._note("fixture", fault.words)
             with suppress(StationFault):  # the next round finds a failed link
                 self._equipment.silence()
         else:
             self._note("fixture", None)
-            self._suspicious = False
+            self._needs_check = False
 
-    def _exercise(self) -> None:
+    def _check_routes(self) -> None:
         """Every route, since a relay may be stuck in the very position that one of them needs."""
         fixture = self._equipment.setup.fixture
         self._equipment.bypass_read.clear()
@@ -187,14 +187,14 @@ class Caretaker:
         SignalPath(self._equipment, next(iter(self._equipment.setup.fixture.nests)), self._stop).align()
         self._align_at = time.monotonic() + 3600 * self._rules.align_every_h
 
-    def _slow_chores(self) -> None:
-        if time.monotonic() >= self._chores_at:
-            self._chores_at = time.monotonic() + _SLOW_CHORES_S
+    def _do_slow_tasks(self) -> None:
+        if time.monotonic() >= self._slow_tasks_at:
+            self._slow_tasks_at = time.monotonic() + _SLOW_TASKS_S
             self._conditions.read_sensor()
-            with suppress(StationFault):  # the ledger reports the disk
-                self._ledger.count(self._equipment.rig.take_cycles)
+            with suppress(StationFault):  # the store writer reports the disk
+                self._store_writer.count(self._equipment.fixture_io.take_cycles)
                 if self._rules.warm_up_s:
-                    self._ledger.do(lambda store: store.remember("warm_up", self.warm_up.remembered()))
+                    self._store_writer.do(lambda store: store.remember("warm_up", self.warm_up.remembered()))
 
     def _note(self, name: str, problem: Words | None) -> None:
         if problem != self.problems.get(name):

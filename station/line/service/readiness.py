@@ -9,8 +9,8 @@ from station.client.messages import Hold
 from station.gpio.wear import WORN, rated_lives
 from station.line.job import GOLDEN, Job
 from station.line.service.conditions import Conditions
-from station.line.service.instrument_health import OPTIONAL, Caretaker
-from station.line.storage.store_writer import Ledger
+from station.line.service.instrument_health import OPTIONAL, InstrumentHealth
+from station.line.storage.store_writer import StoreWriter
 from station.methods.catalog import planned_points
 from station.methods.method import Planned
 from station.settings.setup import GOLDEN_PLAN
@@ -24,13 +24,17 @@ class Held(Refusal):
 
 class Readiness:
     def __init__(
-        self, equipment: Equipment, conditions: Conditions, ledger: Ledger, caretaker: Caretaker
+        self,
+        equipment: Equipment,
+        conditions: Conditions,
+        store_writer: StoreWriter,
+        health: InstrumentHealth,
     ) -> None:
-        self._equipment, self._conditions, self._ledger, self._caretaker = (
+        self._equipment, self._conditions, self._store_writer, self._health = (
             equipment,
             conditions,
-            ledger,
-            caretaker,
+            store_writer,
+            health,
         )
         self._setup = setup = equipment.setup
         self._rated = rated_lives(setup)
@@ -48,7 +52,7 @@ class Readiness:
         self._gaps: dict[str, list[Words]] = {}
 
     def holds(self) -> list[Hold]:
-        return self._obstacles() + self._ledger.doubts()
+        return self._obstacles() + self._store_writer.doubts()
 
     def require(self, job: Job) -> None:
         """Refuse a job that could get no verdict, or none that counts."""
@@ -56,12 +60,12 @@ class Readiness:
             if holds[0].cleared_by == "golden":
                 raise Held("{why} Run the golden unit.", why=holds[0].words)
             raise Held("The line is held. {why}", why=holds[0].words)
-        if left_s := self._caretaker.warm_up.left_s:
+        if left_s := self._health.warm_up.left_s:
             raise Held("The instruments are warming up: {seconds} s are left.", seconds=left_s)
         for plan in filter(None, (job.plan, self._setup.plans[job.plan].confirm_with)):
             uncovered = self._uncovered[plan, job.product.name, job.nest]
             for point, needs in self._planned[plan, job.product.name].items():
-                if needs.noise_analyzer and (problem := self._caretaker.problems.get(OPTIONAL)):
+                if needs.noise_analyzer and (problem := self._health.problems.get(OPTIONAL)):
                     raise Held("{why}", why=problem)
                 if point in uncovered and not lacking(needs, self._equipment):
                     raise Refusal(
@@ -75,14 +79,14 @@ class Readiness:
         if any(product.golden_serial for product in self._setup.products.values()):
             yield from self.gaps(GOLDEN_PLAN)  # such a run could never clear a hold
         yield from self._conditions.warnings()
-        ledger, store = self._ledger, self._setup.station.store
-        if store.stop_below_mb <= ledger.free_mb < store.warn_below_mb:
-            yield say("The disk is filling: {mb} MB are left.", mb=ledger.free_mb)
-        if problem := self._caretaker.problems.get(OPTIONAL):
+        store_writer, store = self._store_writer, self._setup.station.store
+        if store.stop_below_mb <= store_writer.free_mb < store.warn_below_mb:
+            yield say("The disk is filling: {mb} MB are left.", mb=store_writer.free_mb)
+        if problem := self._health.problems.get(OPTIONAL):
             yield problem
-        if ledger.forwarder and ledger.forwarder.problem:
-            yield ledger.forwarder.problem
-        for part, count in ledger.totals.cycles.items():
+        if store_writer.forwarder and store_writer.forwarder.problem:
+            yield store_writer.forwarder.problem
+        for part, count in store_writer.totals.cycles.items():
             if part in self._rated and count >= WORN * self._rated[part]:
                 yield say(
                     "{part} has done {count} of its {rated} rated cycles. Replace it.",
@@ -121,5 +125,5 @@ class Readiness:
         ]
 
     def _obstacles(self) -> list[Hold]:
-        faults = [self._ledger.problem, *self._caretaker.holds]
+        faults = [self._store_writer.problem, *self._health.holds]
         return [*self._conditions.holds(), *(Hold(words=why, cleared_by="itself") for why in faults if why)]

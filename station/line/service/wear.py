@@ -1,4 +1,4 @@
-"""Keeping the cycles that no run's record carries into the store."""
+"""Storing the relay cycles made outside a run, such as those of a calibration."""
 
 import logging
 import os
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from station.bench.equipment import Equipment
-from station.gpio.rig import Rig
+from station.gpio.fixture_io import FixtureIo
 from station.interrupts import uninterrupted
 from station.records.schema import FILE_NAME
 from station.records.store import Store
@@ -18,14 +18,14 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def counted_equipment(setup: Setup, rig: Rig | None = None) -> Iterator[Equipment]:
+def counted_equipment(setup: Setup, fixture_io: FixtureIo | None = None) -> Iterator[Equipment]:
     """The bench for a command. Its cycles are stored once it is safe, however the command ends."""
-    rig = rig or Rig(setup.fixture, setup.station.pins, setup.folder)
+    fixture_io = fixture_io or FixtureIo(setup.fixture, setup.station.pins, setup.folder)
     try:
-        with Equipment(setup, rig) as equipment:
+        with Equipment(setup, fixture_io) as equipment:
             yield equipment
     finally:
-        keep_cycles(setup.folder, rig.take_cycles())
+        keep_cycles(setup.folder, fixture_io.take_cycles())
 
 
 def keep_cycles(folder: Path, cycles: Mapping[str, int]) -> None:

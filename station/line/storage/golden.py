@@ -1,4 +1,4 @@
-"""The station doubts itself: the golden unit's stored values, and the holds that only it should clear."""
+"""The golden unit, whose values are known: its limits, and the holds that a run of it clears."""
 
 from datetime import datetime, timedelta
 from math import hypot, sqrt
@@ -53,8 +53,8 @@ def _reseating(point: Point, value: float, setup: Setup, nest: str) -> float:
     return {CONVERSION_GAIN: hypot(input_db, output_db), NOISE_FIGURE: input_db}.get(point.quantity, 0.0)
 
 
-class Trust(Data):
-    """How far one nest can be trusted. It is stored with each run, and so survives a restart."""
+class NestConfidence(Data):
+    """Whether a nest needs a golden run. It is stored with each run, and so survives a restart."""
 
     nest: str
     calibrated_at: Moment

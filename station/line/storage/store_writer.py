@@ -15,7 +15,7 @@ from station.bench.calibration import Calibration
 from station.client.messages import Hold
 from station.line.job import UNIT
 from station.line.storage.documents import keep_documents
-from station.line.storage.golden import Trust
+from station.line.storage.golden import NestConfidence
 from station.line.storage.totals import Totals
 from station.records.store import Attempt, Store
 from station.settings.setup import FULL_PLAN, Setup
@@ -34,7 +34,7 @@ STALLED_AFTER_S = 3.0
 _MOST_SUSPECTS = 200
 
 
-class Ledger:
+class StoreWriter:
     def __init__(
         self,
         setup: Setup,
@@ -97,7 +97,7 @@ class Ledger:
         return self.do(lambda _: self._finish(record, cycles), patient=True)
 
     def count(self, take_cycles: Callable[[], Mapping[str, int]]) -> None:
-        """Cycles outside a run, for `tend` to store. They are taken only if the disk answers."""
+        """Cycles outside a run, for `maintain` to store. They are taken only if the disk answers."""
         self.do(lambda _: self._uncounted.update(take_cycles()))
 
     def clear_doubts(self, supervisor: str) -> None:
@@ -111,10 +111,10 @@ class Ledger:
 
         self.do(clear)
 
-    def tend(self) -> None:
+    def maintain(self) -> None:
         """Between runs: store what could not be stored, watch the disk, and prune."""
         try:
-            self.do(self._tend)
+            self.do(self._maintain)
         except StationFault as fault:
             self._problem = fault.words
 
@@ -128,7 +128,7 @@ class Ledger:
         raise StationFault("The disk does not answer. Check the card or the drive.")
 
     def close(self) -> None:
-        self.tend()
+        self.maintain()
         self._errands.put(None)
         if self.forwarder:
             self.forwarder.stop()
@@ -181,7 +181,7 @@ class Ledger:
             self.forwarder.wake()
         self._on_stored(record)
 
-    def _tend(self, store: Store) -> None:
+    def _maintain(self, store: Store) -> None:
         self.free_mb = store.free_mb()
         while self._unstored:
             if self._unstored[0].id not in (each.id for each in store.recent(len(self._trust) + 1)):
@@ -197,13 +197,13 @@ class Ledger:
         if self._settings.prune_after_days:
             store.prune(self._settings.prune_after_days, forwarding=self.forwarder is not None)
 
-    def _recall_trust(self, calibration: Calibration) -> Trust:
+    def _recall_trust(self, calibration: Calibration) -> NestConfidence:
         stored = self._store.recall(f"trust.{calibration.nest}")
-        trust = Trust.model_validate_json(stored) if stored else None
+        trust = NestConfidence.model_validate_json(stored) if stored else None
         if trust and abs((trust.calibrated_at - calibration.made_at).total_seconds()) < 0.002:
             return trust
         # A new calibration restarts the intervals. A doubt stands until the golden unit has been run.
-        fresh = Trust.after_calibration(calibration)
+        fresh = NestConfidence.after_calibration(calibration)
         return fresh.model_copy(update={"doubt": trust.doubt}) if trust else fresh
 
     def _passed_since_golden(self, nest: str) -> list[str]:

@@ -40,8 +40,8 @@ def measure_accuracy(
         units = [
             unit_on_every_limit(bench * units_each + n, GAINS_DB[n % 2], lo_mhz) for n in range(units_each)
         ]
-        with kind.started(folder / str(bench), seed + bench, True, lo_mhz) as stage:
-            runs = {run.serial: run for run in run_lot(stage, plan, units)}
+        with kind.started(folder / str(bench), seed + bench, True, lo_mhz) as simulated:
+            runs = {run.serial: run for run in run_lot(simulated, plan, units)}
         for unit in units:
             for point, true in against_truth(unit, runs[unit.serial].measurements):
                 if is_near_limit(point, true):

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from station.proving.benchmark.lots import Lot, progress_bar
 from station.proving.benchmark.points import write_points
-from station.proving.simulated_station import Stage, configured, running
+from station.proving.simulated_station import SimulatedStation, configured, running
 from station.settings.folder import rewrite, set_key
 from station.sim.model import REFERENCE, Model
 from station.standard.errors import StationError
@@ -38,7 +38,9 @@ class Benches:
         return self.never_waits or not any(map(self.model.has, ("cold", "room", "instruments")))
 
     @contextmanager
-    def started(self, folder: Path, seed: int, instant: bool, lo_mhz: float = LOS_MHZ[0]) -> Iterator[Stage]:
+    def started(
+        self, folder: Path, seed: int, instant: bool, lo_mhz: float = LOS_MHZ[0]
+    ) -> Iterator[SimulatedStation]:
         configured(folder, self.fixture, self.model.name, self.model.moved_by)
         set_key(folder / "products/md-2033.toml", "lo_mhz", str(lo_mhz))
         if self.analyzer:
@@ -47,13 +49,13 @@ class Benches:
             )
         if not self.holds_on_failures:
             set_key(folder / "station.toml", "failures_in_a_row", "0")
-        with running(folder, seed, instant) as stage:
-            yield stage
+        with running(folder, seed, instant) as simulated:
+            yield simulated
 
     def side_by_side(
         self,
         part: str,
-        work: Callable[[Stage, Lot], None],
+        work: Callable[[SimulatedStation, Lot], None],
         folder: Path,
         seeds: Sequence[int],
         los_mhz: Sequence[float] = LOS_MHZ,
@@ -76,16 +78,16 @@ class Benches:
         return lots
 
     def _on_one(
-        self, work: Callable[[Stage, Lot], None], folder: Path, los_mhz: Sequence[float], seed: int
+        self, work: Callable[[SimulatedStation, Lot], None], folder: Path, los_mhz: Sequence[float], seed: int
     ) -> Lot:
         """A line that stops is a finding, and leaves the other benches at work."""
         lot = Lot(seed, los_mhz[(seed - 1) % len(los_mhz)])
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # stop the station first
         try:
-            with self.started(folder / str(seed), seed, self.instant, lot.lo_mhz) as stage:
-                work(stage, lot)
+            with self.started(folder / str(seed), seed, self.instant, lot.lo_mhz) as simulated:
+                work(simulated, lot)
         except StationError as error:
-            lot.trouble = str(error)
+            lot.error = str(error)
         finally:
             _end_when_told()
         return lot

@@ -13,7 +13,7 @@ from station.proving.benchmark.lots import Case, Lot, Row, product_of, serial, s
 from station.proving.benchmark.placing import near_every_limit
 from station.proving.benchmark.tables import Table, of_rows
 from station.proving.benchmark.truth import Compared, compare
-from station.proving.simulated_station import Stage
+from station.proving.simulated_station import SimulatedStation
 from station.sim.lots import population
 from station.sim.units import Unit
 from station.standard.table1 import QUANTITIES
@@ -108,16 +108,18 @@ def quantity_cells(name: str, by_bench: dict[int, list[Compared]], benches: Benc
     return [f"{name}, {QUANTITIES[name].unit}", *figures, str(len(bounds)), str(untrue), outcome]
 
 
-def _work(full_runs: int, stage: Stage, lot: Lot) -> None:
+def _work(full_runs: int, simulated: SimulatedStation, lot: Lot) -> None:
     """Units of the population and units near every limit take turns, and so do the plans."""
-    chance, product = Random(lot.seed), product_of(stage)
+    chance, product = Random(lot.seed), product_of(simulated)
     plans = [*["screen"] * _SCREENED_FOR_EACH_FULL, "full"]
     units = [
         near_every_limit(Unit(serial(number), seed=lot.seed), product, chance) if number % 2 else drawn
-        for number, drawn in enumerate(population(len(plans) * full_runs, lot.seed, model=stage.model))
+        for number, drawn in enumerate(population(len(plans) * full_runs, lot.seed, model=simulated.model))
     ]
     for turn, plan in enumerate(plans):
-        lot.work(stage, plan, [Case(replace(unit, lo_mhz=lot.lo_mhz)) for unit in units[turn :: len(plans)]])
+        lot.work(
+            simulated, plan, [Case(replace(unit, lo_mhz=lot.lo_mhz)) for unit in units[turn :: len(plans)]]
+        )
 
 
 def _runs(lots: Sequence[Lot], plan: str) -> Iterator[Row]:

@@ -22,8 +22,8 @@ from station.proving.benchmark.lots import (
     unjudged_runs,
 )
 from station.proving.benchmark.placing import beside, room_inside, sides
-from station.proving.benchmark.stated_uncertainty import pilot_uncertainties
-from station.proving.simulated_station import Stage
+from station.proving.benchmark.stated_uncertainty import stated_uncertainties
+from station.proving.simulated_station import SimulatedStation
 from station.settings.product import Product
 from station.sim.units import Unit
 from station.standard.record import Verdict
@@ -113,9 +113,11 @@ def _failed_elsewhere(runs: Sequence[Run]) -> list[str]:
     ]
 
 
-def _work(count: int, in_u: bool, stage: Stage, lot: Lot) -> None:
-    steps, distance = (pilot_uncertainties(stage, lot), DISTANCE_IN_U) if in_u else (TOLERANCES, DISTANCE)
-    lot.work(stage, "screen", borderline_cases(count, lot.seed, steps, distance, product_of(stage)))
+def _work(count: int, in_u: bool, simulated: SimulatedStation, lot: Lot) -> None:
+    steps, distance = (
+        (stated_uncertainties(simulated, lot), DISTANCE_IN_U) if in_u else (TOLERANCES, DISTANCE)
+    )
+    lot.work(simulated, "screen", borderline_cases(count, lot.seed, steps, distance, product_of(simulated)))
 
 
 def upper_bound(events: int, trials: int, confidence: float = 0.95) -> float:

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from station.proving.benchmark.benches import Benches
 from station.proving.benchmark.decisions import upper_bound
 from station.proving.benchmark.lots import Case, Lot, Row, Run, counted, stopped_lines, unjudged_runs
-from station.proving.benchmark.stated_uncertainty import pilot_uncertainties
+from station.proving.benchmark.stated_uncertainty import stated_uncertainties
 from station.proving.benchmark.truth import compare
-from station.proving.simulated_station import Stage
+from station.proving.simulated_station import SimulatedStation
 from station.sim.downconverter import Downconverter
 from station.sim.lots import population
 from station.sim.model import Model
@@ -118,12 +118,12 @@ def escape_rows(lots: Sequence[Lot]) -> Iterator[Row]:
         yield Row("Mean time of a run", f"{fmean(run.record.duration_s for run in runs):.1f} s")
 
 
-def _work(how_many: int, stage: Stage, lot: Lot) -> None:
-    """The pilots come last, so that only a quantity that escaped costs a run."""
-    units = islice(bad_units(lot.seed, stage.model), how_many)
-    runs = lot.work(stage, "screen", (Case(replace(unit, lo_mhz=lot.lo_mhz), bad=True) for unit in units))
+def _work(how_many: int, simulated: SimulatedStation, lot: Lot) -> None:
+    """The units on the limits come last, so that only a quantity that escaped costs a run."""
+    units = islice(bad_units(lot.seed, simulated.model), how_many)
+    runs = lot.work(simulated, "screen", (Case(replace(unit, lo_mhz=lot.lo_mhz), bad=True) for unit in units))
     if escaped := {name for run in _passed(runs) for name in faults(run.case.unit)}:
-        lot.usual_us = pilot_uncertainties(stage, lot, sorted(escaped))
+        lot.usual_us = stated_uncertainties(simulated, lot, sorted(escaped))
 
 
 def _passed(runs: Sequence[Run]) -> list[Run]:

@@ -12,9 +12,9 @@ from rich.progress import Progress
 
 from station.line.job import UNIT
 from station.proving.benchmark.truth import compare
-from station.proving.operator import Habits
-from station.proving.operators import Crew
-from station.proving.simulated_station import Stage
+from station.proving.operator import OperatorSettings
+from station.proving.operators import Operators
+from station.proving.simulated_station import SimulatedStation
 from station.settings.product import Product
 from station.sim.hands import Hands
 from station.sim.units import Unit
@@ -85,9 +85,9 @@ class Lot:
     runs: list[Run] = field(default_factory=list)
     spells: list[Spell] = field(default_factory=list)
     usual_us: dict[str, float] = field(default_factory=dict)  # by quantity, the U stated at its limit
-    trouble: str | None = None  # why the work stopped early
+    error: str | None = None  # why the work stopped early
 
-    def work(self, stage: Stage, plan: str, cases: Iterable[Case]) -> list[Run]:
+    def work(self, simulated: SimulatedStation, plan: str, cases: Iterable[Case]) -> list[Run]:
         """Returns the runs that it added."""
         first, taken = len(self.runs), {}
 
@@ -95,11 +95,13 @@ class Lot:
             taken[case.unit.serial] = case
             return case.unit
 
-        _work(stage, plan, map(take, cases), lambda run: self.runs.append(Run(taken[run.serial], run)))
+        _work(simulated, plan, map(take, cases), lambda run: self.runs.append(Run(taken[run.serial], run)))
         return self.runs[first:]
 
 
-def run_lot(stage: Stage, plan: str, units: Sequence[Unit], swap_s: float = 0.0) -> list[Record]:
+def run_lot(
+    simulated: SimulatedStation, plan: str, units: Sequence[Unit], swap_s: float = 0.0
+) -> list[Record]:
     """The production runs, without the golden unit's."""
     records: list[Record] = []
     with progress_bar(f"{len(units)} units, plan {plan}", len(units)) as advance:
@@ -108,19 +110,25 @@ def run_lot(stage: Stage, plan: str, units: Sequence[Unit], swap_s: float = 0.0)
             records.append(record)
             advance()
 
-        _work(stage, plan, units, keep, swap_s)
+        _work(simulated, plan, units, keep, swap_s)
     return records
 
 
 def _work(
-    stage: Stage, plan: str, units: Iterable[Unit], keep: Callable[[Record], None], swap_s: float = 0.0
+    simulated: SimulatedStation,
+    plan: str,
+    units: Iterable[Unit],
+    keep: Callable[[Record], None],
+    swap_s: float = 0.0,
 ) -> None:
-    crew, habits = Crew(units, auto=True), Habits(stage.golden, swap_s=swap_s)
-    with crew.at_work(stage.setup.folder, plan, habits, lambda run: keep(run) if run.kind == UNIT else None):
-        crew.done.wait()
-    if crew.trouble:
-        raise crew.trouble
-    with Hands(stage.setup.folder) as hands:
+    operators, settings = Operators(units, auto=True), OperatorSettings(simulated.golden, swap_s=swap_s)
+    with operators.at_work(
+        simulated.setup.folder, plan, settings, lambda run: keep(run) if run.kind == UNIT else None
+    ):
+        operators.done.wait()
+    if operators.error:
+        raise operators.error
+    with Hands(simulated.setup.folder) as hands:
         if damage := hands.damage():
             raise UserError("The benchmark damaged the simulated bench: {damage}", damage=damage[0])
 
@@ -136,8 +144,8 @@ def serial(number: int) -> str:
     return f"MD{30_000_000 + number}"
 
 
-def product_of(stage: Stage) -> Product:
-    (product,) = stage.setup.products.values()
+def product_of(simulated: SimulatedStation) -> Product:
+    (product,) = simulated.setup.products.values()
     return product
 
 
@@ -156,9 +164,7 @@ def unjudged_runs(runs: Sequence[Run]) -> Row:
 
 
 def stopped_lines(lots: Sequence[Lot]) -> list[Row]:
-    return [
-        Row(f"Stopped early: seed {lot.seed}", lot.trouble, "never", False) for lot in lots if lot.trouble
-    ]
+    return [Row(f"Stopped early: seed {lot.seed}", lot.error, "never", False) for lot in lots if lot.error]
 
 
 def counted(names: Sequence[str | None]) -> str:

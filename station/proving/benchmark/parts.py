@@ -109,7 +109,7 @@ def _tables(
         case "room":
             yield of_rows("The strong room", measure_room(folder, seeds, units, benches))
         case "storage":
-            with benches.started(folder, seed, instant=True) as stage:
-                *_, sample = run_lot(stage, "screen", [Unit(serial(0))])
+            with benches.started(folder, seed, instant=True) as simulated:
+                *_, sample = run_lot(simulated, "screen", [Unit(serial(0))])
             stored = (units,) if quick else (max(units // 10, 1), units)
             yield of_rows("Storage", measure_storage(folder, sample, stored))

@@ -14,7 +14,7 @@ from typing import Any
 from station.client.connection import Client
 from station.proving.benchmark.benches import Benches
 from station.proving.benchmark.lots import Case, Lot, Row, Run, Spell, counted, serial, stopped_lines
-from station.proving.simulated_station import Stage
+from station.proving.simulated_station import SimulatedStation
 from station.sim.hands import Hands
 from station.sim.units import Unit
 from station.standard.record import Verdict
@@ -34,7 +34,7 @@ _BAD = (
 )
 _STRONG_AFTER_HOLD_S = 4.0  # time for a hold that lifts too early to show itself
 _PATIENCE_S = 60.0
-_GLANCE_S = 0.1
+_POLL_S = 0.1
 
 
 def measure_room(folder: Path, seeds: Sequence[int], spells: int, benches: Benches) -> Iterator[Row]:
@@ -81,12 +81,12 @@ def _cases(lot: Lot) -> Iterator[Case]:
         yield Case(replace(unit, serial=serial(2 * pair + 1), **{name: value}), name, bad=True)  # type: ignore[arg-type]
 
 
-def _work(spells: int, stage: Stage, lot: Lot) -> None:
+def _work(spells: int, simulated: SimulatedStation, lot: Lot) -> None:
     over = Event()
-    transmitters = Thread(target=_transmit, args=(stage.setup.folder, lot, spells, over), daemon=True)
+    transmitters = Thread(target=_transmit, args=(simulated.setup.folder, lot, spells, over), daemon=True)
     transmitters.start()
     try:
-        lot.work(stage, "screen", takewhile(lambda _: not over.is_set(), _cases(lot)))
+        lot.work(simulated, "screen", takewhile(lambda _: not over.is_set(), _cases(lot)))
     finally:
         over.set()
         transmitters.join()
@@ -99,7 +99,7 @@ def _transmit(folder: Path, lot: Lot, spells: int, over: Event) -> None:
     def seconds_until(condition: Callable[[], object]) -> float | None:
         began = time.monotonic()
         while not condition():
-            if over.wait(_GLANCE_S) or time.monotonic() - began > _PATIENCE_S:
+            if over.wait(_POLL_S) or time.monotonic() - began > _PATIENCE_S:
                 return None
         return time.monotonic() - began
 

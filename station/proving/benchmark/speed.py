@@ -50,22 +50,22 @@ def measure_speed(
     folder: Path, seed: int, count: int, with_reference: bool, benches: Benches = REFERENCE_BENCHES
 ) -> Iterator[Table]:
     good = [Unit(serial(number), seed=seed) for number in range(max(count // 5, min(count, 3)))]
-    with benches.started(folder, seed, instant=False) as stage, Hands(folder) as hands:
-        run_lot(stage, "screen", [Unit(serial(10**6))])  # the analyzer aligns itself first
+    with benches.started(folder, seed, instant=False) as simulated, Hands(folder) as hands:
+        run_lot(simulated, "screen", [Unit(serial(10**6))])  # the analyzer aligns itself first
         hands.busy()
-        screened = _passed(run_lot(stage, "screen", good))
+        screened = _passed(run_lot(simulated, "screen", good))
         good_budget = time_budget(screened, hands.busy())
-        cpu_before_s, wear_before = _cpu_s(stage.daemon.pid), _wear(hands)
-        units, mixed, busy = population(count, seed, model=stage.model), [], []
+        cpu_before_s, wear_before = _cpu_s(simulated.daemon.pid), _wear(hands)
+        units, mixed, busy = population(count, seed, model=simulated.model), [], []
         for first in range(0, count, _UNITS_IN_THE_LOG):
-            mixed += run_lot(stage, "screen", units[first : first + _UNITS_IN_THE_LOG])
+            mixed += run_lot(simulated, "screen", units[first : first + _UNITS_IN_THE_LOG])
             busy += hands.busy()
-        cpu_s = _cpu_s(stage.daemon.pid) - cpu_before_s
+        cpu_s = _cpu_s(simulated.daemon.pid) - cpu_before_s
         moves = {part: total - wear_before[part] for part, total in _wear(hands).items()}
-        full = _passed(run_lot(stage, "full", good[: max(min(count // 5, 3), 1)]))
+        full = _passed(run_lot(simulated, "full", good[: max(min(count // 5, 3), 1)]))
         with_reference = with_reference and not benches.model.sections
-        reference = _passed(run_lot(stage, "reference", good[:1])) if with_reference else []
-        timed = Timed(screened, mixed, full, reference, moves, cpu_s, _peak_mb(stage.daemon.pid))
+        reference = _passed(run_lot(simulated, "reference", good[:1])) if with_reference else []
+        timed = Timed(screened, mixed, full, reference, moves, cpu_s, _peak_mb(simulated.daemon.pid))
     title = f"Speed on {benches.model}" + (f", {benches.analyzer}" if benches.analyzer else "")
     yield of_rows(title, speed_rows(timed, benches))
     yield budget_table("A good unit's screen, ms", good_budget)
@@ -119,11 +119,13 @@ def measure_nests(folder: Path, seed: int, count: int, benches: Benches = REFERE
     for nests, fixture in enumerate(("one-nest", "two-nests"), 1):
         with replace(benches, fixture=fixture + variant).started(
             folder / fixture, seed, instant=False
-        ) as stage:
+        ) as simulated:
             units = [Unit(serial(number), seed=seed) for number in range(nests * (count + 2))]
-            rates.append(_units_per_hour(_passed(run_lot(stage, "screen", units, SWAP_S))))
+            rates.append(_units_per_hour(_passed(run_lot(simulated, "screen", units, SWAP_S))))
             if nests == 2:
-                unhindered = run_lot(stage, "screen", population(nests * count, seed, model=stage.model))
+                unhindered = run_lot(
+                    simulated, "screen", population(nests * count, seed, model=simulated.model)
+                )
     ratio = rates[1] / rates[0]
     target = () if benches.model.sections else ("at least 1.8 x", ratio >= 1.8)
     return [

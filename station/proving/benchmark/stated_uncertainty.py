@@ -7,7 +7,7 @@ from statistics import fmean
 
 from station.proving.benchmark.lots import Case, Lot, product_of, serial
 from station.proving.benchmark.placing import PLACED, beside, sides
-from station.proving.simulated_station import Stage
+from station.proving.simulated_station import SimulatedStation
 from station.sim.units import Unit
 from station.standard.errors import UserError
 from station.standard.record import Record
@@ -17,18 +17,20 @@ _FIRST_NUMBER = 9_000_000  # clear of the lot's own serials
 _TRIES = 3
 
 
-def pilot_uncertainties(stage: Stage, lot: Lot, names: Sequence[str] = PLACED) -> dict[str, float]:
+def stated_uncertainties(
+    simulated: SimulatedStation, lot: Lot, names: Sequence[str] = PLACED
+) -> dict[str, float]:
     """From the screen of one unit on each limit, which is otherwise comfortably good."""
-    product, numbers = product_of(stage), count(_FIRST_NUMBER)
+    product, numbers = product_of(simulated), count(_FIRST_NUMBER)
     stated: dict[str, list[float]] = defaultdict(list)
     for _ in range(_TRIES):
-        pilots = [
+        on_limit = [
             Case(beside(Unit(serial(next(numbers)), seed=lot.seed, lo_mhz=lot.lo_mhz), name, side, 0), name)
             for name in names
             if name not in stated
             for side in sides(product.limit(QUANTITIES[name]))
         ]
-        for case, record in lot.work(stage, "screen", pilots):
+        for case, record in lot.work(simulated, "screen", on_limit):
             if case.placed and (uncertainty := uncertainty_at_worst(record, case.placed)):
                 stated[case.placed].append(uncertainty)
         if len(stated) == len(names):

@@ -1,4 +1,4 @@
-"""The crew behind the demo's screen, which like the screen outlasts a restart of the daemon."""
+"""The simulated operators behind the demo's screen. They carry on after a restart of the daemon."""
 
 import threading
 from collections.abc import Iterator
@@ -6,28 +6,28 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from station.client.connection import Disconnected
-from station.proving.operator import Habits
-from station.proving.operators import Crew
+from station.proving.operator import OperatorSettings
+from station.proving.operators import Operators
 
 _RETRY_S = 0.3
 
 
-class Watch:
+class BackgroundOperators:
     """The screen's `DemoControls`."""
 
-    def __init__(self, crew: Crew) -> None:
+    def __init__(self, operators: Operators) -> None:
         self.stopped = False
-        self.load_next, self.toggle_auto = crew.load_next, crew.toggle_auto
-        self._crew = crew
+        self.load_next, self.toggle_auto = operators.load_next, operators.toggle_auto
+        self._operators = operators
         self._leave = threading.Event()
 
     @property
     def auto(self) -> bool:
-        return self._crew.auto
+        return self._operators.auto
 
     @contextmanager
-    def kept(self, folder: Path, plan: str, habits: Habits) -> Iterator[None]:
-        thread = threading.Thread(target=self._keep, args=(folder, plan, habits), daemon=True)
+    def working(self, folder: Path, plan: str, settings: OperatorSettings) -> Iterator[None]:
+        thread = threading.Thread(target=self._work, args=(folder, plan, settings), daemon=True)
         thread.start()
         try:
             yield
@@ -35,16 +35,16 @@ class Watch:
             self._leave.set()
             thread.join()
 
-    def _keep(self, folder: Path, plan: str, habits: Habits) -> None:
-        crew = self._crew
+    def _work(self, folder: Path, plan: str, settings: OperatorSettings) -> None:
+        operators = self._operators
         while True:
             try:
-                with crew.at_work(folder, plan, habits, lambda _: None):
-                    while not (crew.done.is_set() or self._leave.wait(0.1)):
+                with operators.at_work(folder, plan, settings, lambda _: None):
+                    while not (operators.done.is_set() or self._leave.wait(0.1)):
                         pass
             except Exception as error:
-                crew.trouble = error
-            if not isinstance(crew.trouble, Disconnected) or self._leave.wait(_RETRY_S):
+                operators.error = error
+            if not isinstance(operators.error, Disconnected) or self._leave.wait(_RETRY_S):
                 break
-            crew.start_afresh()
+            operators.reset()
         self.stopped = True

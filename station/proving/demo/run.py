@@ -11,9 +11,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from station.cli.ui import configured_language, stored_history
-from station.proving.demo.background_operators import Watch
-from station.proving.operator import Habits
-from station.proving.operators import Crew
+from station.proving.demo.background_operators import BackgroundOperators
+from station.proving.operator import OperatorSettings
+from station.proving.operators import Operators
 from station.proving.simulated_station import configured, running
 from station.records.reader import open_reader
 from station.records.schema import FILE_NAME
@@ -26,7 +26,7 @@ from station.standard.errors import UserError
 from station.standard.record import Record
 
 _HEADLESS_UNITS = 10
-_ADMIRE_S = 1.5  # how long a verdict stays on the screen before the next unit
+_VERDICT_SHOWN_S = 1.5  # how long a verdict stays on the screen before the next unit
 _READING_S = 3.0
 
 
@@ -45,7 +45,7 @@ class Options:
     moved_by: float = 0.0
 
 
-def show(options: Options) -> None:
+def run_demo(options: Options) -> None:
     if not (options.headless or (sys.stdin.isatty() and sys.stderr.isatty())):
         raise UserError("The screen needs a terminal. Add --headless to run without one.")
     if not 0 <= options.faults <= 1:
@@ -66,25 +66,33 @@ def show(options: Options) -> None:
             )
         if not options.headless:
             print(f"Starting the simulated station in {folder} ...", file=sys.stderr)
-        stage = stack.enter_context(running(setup.folder, options.seed, options.instant))
-        units = lot if isinstance(lot, list) else _drawn(lot, options.seed, setup.folder, stage.model)
-        crew = Crew(
-            _of_product(units, setup), auto=options.headless, admire_s=0 if options.headless else _ADMIRE_S
+        simulated = stack.enter_context(running(setup.folder, options.seed, options.instant))
+        units = lot if isinstance(lot, list) else _drawn(lot, options.seed, setup.folder, simulated.model)
+        operators = Operators(
+            _of_product(units, setup),
+            auto=options.headless,
+            verdict_shown_s=0 if options.headless else _VERDICT_SHOWN_S,
         )
-        habits = Habits(
-            stage.golden, options.faults, seed=options.seed, reading_s=0 if options.headless else _READING_S
+        settings = OperatorSettings(
+            simulated.golden,
+            options.faults,
+            seed=options.seed,
+            reading_s=0 if options.headless else _READING_S,
         )
         if options.headless:
-            with crew.at_work(setup.folder, options.plan, habits, _print):
-                crew.done.wait()
+            with operators.at_work(setup.folder, options.plan, settings, _print):
+                operators.done.wait()
         else:
             from station.tui.app import run_screen
 
-            watch, language = Watch(crew), options.language or configured_language(folder)
-            with watch.kept(setup.folder, options.plan, habits):
-                run_screen(folder, language, stored_history(folder), watch)
-        if crew.trouble:
-            raise crew.trouble
+            background, language = (
+                BackgroundOperators(operators),
+                options.language or configured_language(folder),
+            )
+            with background.working(setup.folder, options.plan, settings):
+                run_screen(folder, language, stored_history(folder), background)
+        if operators.error:
+            raise operators.error
         with Hands(folder) as hands:
             for damage in hands.damage():
                 print(f"station: damage on the simulated bench: {damage}", file=sys.stderr)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from station.proving.operator import Habits
-from station.proving.operators import Crew
+from station.proving.operator import OperatorSettings
+from station.proving.operators import Operators
 from station.proving.simulated_station import running
 from station.proving.soak.finding import Finding
 from station.proving.soak.monitoring import Holdings, Screen, first_and_last, holdings, screen_on
@@ -59,25 +59,31 @@ class _Observer:
 
 def endure(folder: Path, count: int, faults: float, seed: int, advance: Callable[[], None]) -> list[Finding]:
     lot = population(count, seed, model=folder_model(folder))
-    with running(folder, seed, instant=True) as stage, screen_on(folder) as screen, Hands(folder) as hands:
-        setup, crew = stage.setup, Crew(lot, auto=True)
-        seen = _Observer(setup, lot, {"daemon": stage.daemon.pid, "screen": screen.process.pid}, advance)
+    with (
+        running(folder, seed, instant=True) as simulated,
+        screen_on(folder) as screen,
+        Hands(folder) as hands,
+    ):
+        setup, operators = simulated.setup, Operators(lot, auto=True)
+        seen = _Observer(setup, lot, {"daemon": simulated.daemon.pid, "screen": screen.process.pid}, advance)
         _comes_to_draw(screen, setup.station.name)
         began = seen.heard_at = time.monotonic()
-        with crew.at_work(
-            folder, setup.station.line.plan, Habits(stage.golden, faults, seed=seed), seen.note
+        with operators.at_work(
+            folder, setup.station.line.plan, OperatorSettings(simulated.golden, faults, seed=seed), seen.note
         ):
-            while not (finished := crew.done.wait(1)) and time.monotonic() - seen.heard_at < _HUNG_AFTER_S:
+            while (
+                not (finished := operators.done.wait(1)) and time.monotonic() - seen.heard_at < _HUNG_AFTER_S
+            ):
                 pass
-        if crew.trouble:
-            print(f"The operator gave up: {crew.trouble}", file=sys.stderr)
-        hangs = (bool(crew.trouble) or not finished) + (not _comes_to_draw(screen, seen.serial))
+        if operators.error:
+            print(f"The operator gave up: {operators.error}", file=sys.stderr)
+        hangs = (bool(operators.error) or not finished) + (not _comes_to_draw(screen, seen.serial))
         with open_reader(folder) as reader:
             lost = seen.ids - {run.id for run in reader.digests()}
         return [
             Finding("Units", count),
             Finding("  minutes", (time.monotonic() - began) / 60),
-            Finding("  faults injected", crew.faults_injected),
+            Finding("  faults injected", operators.faults_injected),
             Finding("  runs without a verdict", seen.outcomes["unjudged"]),
             Finding("  units left without a verdict", count - len(seen.judged), int(_MOST_UNJUDGED * count)),
             Finding("  false PASS", seen.outcomes["false pass"], 0),

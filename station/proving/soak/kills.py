@@ -13,10 +13,10 @@ from pathlib import Path
 
 from station.client.connection import Client, Disconnected
 from station.client.messages import Finished
-from station.proving.operator import Habits
-from station.proving.operators import Crew
+from station.proving.operator import OperatorSettings
+from station.proving.operators import Operators
 from station.proving.processes import child, daemon, simulated_bench
-from station.proving.simulated_station import Stage
+from station.proving.simulated_station import SimulatedStation
 from station.proving.soak.finding import Finding
 from station.records.reader import open_reader, read_only
 from station.records.schema import FILE_NAME
@@ -58,14 +58,20 @@ class _Killer:
         began = time.monotonic()
         with daemon(self._folder) as process, Client(self._folder) as client:
             self._start_s = time.monotonic() - began
-            stage, crew = Stage(load_setup(self._folder), process), Crew(self._units, auto=True)
+            simulated, operators = (
+                SimulatedStation(load_setup(self._folder), process),
+                Operators(self._units, auto=True),
+            )
             client.subscribe()
             watcher = threading.Thread(target=self._watch, args=(client,), daemon=True)
             watcher.start()
-            with crew.at_work(
-                self._folder, stage.setup.station.line.plan, Habits(stage.golden), lambda _: None
+            with operators.at_work(
+                self._folder,
+                simulated.setup.station.line.plan,
+                OperatorSettings(simulated.golden),
+                lambda _: None,
             ):
-                self.counts["stopped"] += crew.done.wait(self._chance.uniform(0, _LONGEST_LIFE_S))
+                self.counts["stopped"] += operators.done.wait(self._chance.uniform(0, _LONGEST_LIFE_S))
                 process.kill()
             watcher.join()
 

@@ -73,7 +73,7 @@ def test_a_refused_unit_is_not_run_under_the_next_serial(floor):
 def test_a_unit_that_waits_for_the_bench_is_not_run_under_the_next_serial(floor, monkeypatch):
     floor.start()
     with monkeypatch.context() as patch:
-        patch.setattr("station.line.service.instrument_health.Caretaker.wants_bench", True)
+        patch.setattr("station.line.service.instrument_health.InstrumentHealth.wants_bench", True)
         floor.begin(unit(1))
         assert floor.scan(TWO).ok
     floor.line.tick()

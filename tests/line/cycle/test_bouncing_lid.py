@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from station.gpio.rig import Rig
+from station.gpio.fixture_io import FixtureIo
 from station.proving.processes import simulated_bench
 from station.proving.simulated_station import calibrated, configured
 from station.records.cycles import read_wear
@@ -34,9 +34,9 @@ def floor(cold_bench, tmp_path):
         yield made
 
 
-def rig_of(floor):
+def fixture_io_of(floor):
     setup = load_setup(floor.folder)
-    return closing(Rig(setup.fixture, setup.station.pins, floor.folder))
+    return closing(FixtureIo(setup.fixture, setup.station.pins, floor.folder))
 
 
 def test_one_closing_is_one_start_and_one_cycle_of_the_connectors(floor):
@@ -58,21 +58,21 @@ def test_one_closing_is_one_start_and_one_cycle_of_the_connectors(floor):
 
 def test_without_the_debounce_a_closing_counts_several_times(floor):
     floor.configure("fixture.toml", nests={"A": {"sensor": {"debounce_s": 0}}})
-    with rig_of(floor) as rig:
+    with fixture_io_of(floor) as fixture_io:
 
         def cycles_of_a_closing():
             floor.hands.load("A", None)
             time.sleep(0.05)
-            return rig.take_cycles().get(CONNECTORS, 0)
+            return fixture_io.take_cycles().get(CONNECTORS, 0)
 
         eventually(lambda: cycles_of_a_closing() > 1)
 
 
 def test_power_may_be_asked_for_during_the_bounce_and_an_opening_cuts_it_at_once(floor):
-    with rig_of(floor) as rig:
-        rig.select("drive", "A")
+    with fixture_io_of(floor) as fixture_io:
+        fixture_io.select("drive", "A")
         floor.hands.load("A", unit(1))
-        rig.power_on("A")
+        fixture_io.power_on("A")
         assert floor.powered()
         floor.hands.open("A")
         assert not floor.powered()

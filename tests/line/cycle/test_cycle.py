@@ -5,8 +5,8 @@ from contextlib import closing
 import pytest
 
 from station.client.messages import Abort, Study
-from station.gpio.rig import Rig
-from station.line.storage import store_writer as ledger
+from station.gpio.fixture_io import FixtureIo
+from station.line.storage import store_writer
 from station.records.store import Store
 from tests.line.floor import bad, eventually, unit
 
@@ -21,7 +21,7 @@ def stall(monkeypatch, method):
         return original(*arguments)
 
     monkeypatch.setattr(Store, method, stalled)
-    monkeypatch.setattr(ledger, "STALLED_AFTER_S", 0.3)
+    monkeypatch.setattr(store_writer, "STALLED_AFTER_S", 0.3)
     return reached, released
 
 
@@ -45,12 +45,12 @@ def test_a_unit_that_draws_no_current_is_unjudged(floor):
 def test_the_start_is_on_disk_before_the_power_is_on(floor, monkeypatch):
     starts = []
 
-    def power_on(rig, nest, original=Rig.power_on):
+    def power_on(fixture_io, nest, original=FixtureIo.power_on):
         with closing(sqlite3.connect(f"file:{floor.folder}/results.sqlite?mode=ro", uri=True)) as database:
             starts.extend(database.execute("SELECT id FROM starts"))
-        original(rig, nest)
+        original(fixture_io, nest)
 
-    monkeypatch.setattr(Rig, "power_on", power_on)
+    monkeypatch.setattr(FixtureIo, "power_on", power_on)
     assert [(floor.start().run(unit(1)).id,)] == starts
 
 
@@ -71,10 +71,10 @@ def test_a_run_whose_start_cannot_be_stored_gets_no_power(floor, monkeypatch):
     powered = []
     floor.start()
     with monkeypatch.context() as patch:
-        patch.setattr(Rig, "power_on", lambda *_: powered.append(True))
+        patch.setattr(FixtureIo, "power_on", lambda *_: powered.append(True))
         _, released = stall(patch, "begin")
         gave_up = threading.Event()
-        patch.setattr(Rig, "take_cycles", lambda _: gave_up.set() or {})
+        patch.setattr(FixtureIo, "take_cycles", lambda _: gave_up.set() or {})
         floor.begin(unit(1))
         assert gave_up.wait(30)
         released.set()
@@ -130,11 +130,11 @@ def test_a_stop_cuts_the_power_before_the_run_has_noticed(floor, gate, cause):
 
 
 def test_an_abort_just_before_the_relay_closes_measures_nothing(floor, monkeypatch):
-    def power_on(rig, nest, original=Rig.power_on):
+    def power_on(fixture_io, nest, original=FixtureIo.power_on):
         floor.line.handle(Abort())
-        original(rig, nest)
+        original(fixture_io, nest)
 
-    monkeypatch.setattr(Rig, "power_on", power_on)
+    monkeypatch.setattr(FixtureIo, "power_on", power_on)
     record = floor.start().run(unit(1))
     assert (record.verdict, record.steps, floor.powered()) == ("ABORTED", [], False)
 

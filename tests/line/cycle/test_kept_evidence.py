@@ -18,8 +18,8 @@ from tests.methods.trials import factory_folder
 from tests.reports.pages import words
 from tests.standard.test_rounding import noisy_numbers
 from tests.support import bench_running
-from tests.tui.rig import Screen
 from tests.tui.samples import TROUBLE
+from tests.tui.screen import Screen
 
 UNITS = {
     "marginal": unit(

@@ -92,7 +92,7 @@ def test_another_stations_runs_count_while_the_lines_database_answers(new_floor,
         with new_floor() as second:
             second.configure(name="second", store=store)
             second.start()
-            eventually(lambda: second.line._ledger.attempts(ONE))
+            eventually(lambda: second.line._store_writer.attempts(ONE))
             assert "passed already, on first" in second.refusal(ONE)
             assert second.run(unit(2)).attempt == 2
             server.stop(crash=True)

@@ -17,7 +17,7 @@ def test_a_fault_in_mid_run_never_fails_a_good_unit_and_clears_by_itself(floor, 
     gate.wait()
     roles = {"mute_generator": "generator_1", "stuck_relay": None, "scanner_replug": None}
     if fault == "stuck_relay":  # so that the run has a switch to move
-        floor.line._rig.select("bypass", "A")
+        floor.line._fixture_io.select("bypass", "A")
     floor.hands.inject(fault, role=roles.get(fault, "analyzer"))
     gate.open()
     record = floor.verdict()
@@ -31,7 +31,7 @@ def test_a_fault_in_mid_run_never_fails_a_good_unit_and_clears_by_itself(floor, 
         floor.hands.clear_faults()
     else:
         assert "Spectrum analyzer" in str(record.reason)
-    eventually(lambda: not floor.holds() and not floor.line._caretaker.wants_bench)
+    eventually(lambda: not floor.holds() and not floor.line._health.wants_bench)
     again = floor.run(unit(1))
     assert (again.verdict, again.attempt, floor.status().tally.units) == ("PASS", 1, 1)
 
@@ -91,7 +91,7 @@ def test_an_alignment_waits_for_the_unit_and_the_next_unit_for_it(floor, gate, m
     monkeypatch.setattr(SignalPath, "align", align)
     floor.start().begin(unit(1))
     gate.wait()
-    floor.line._caretaker._align_at = 0
+    floor.line._health._align_at = 0
     gate.open()
     assert [floor.verdict().verdict, floor.run(unit(2)).verdict] == ["PASS", "PASS"]
     assert alignments == [(0, False), (1, False)]

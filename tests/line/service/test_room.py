@@ -47,8 +47,8 @@ def test_interference_judges_no_unit_and_holds_the_line_until_it_has_gone(floor,
     floor.load(tried)
     assert "interference" in floor.refusal(tried.serial)
     for _ in range(3):  # the hold outlasts the surveys that look for its end
-        looked_at = floor.line._caretaker.progressed_at
-        eventually(lambda looked_at=looked_at: floor.line._caretaker.progressed_at > looked_at)
+        looked_at = floor.line._health.progressed_at
+        eventually(lambda looked_at=looked_at: floor.line._health.progressed_at > looked_at)
         assert "interference" in floor.holds()
     floor.hands.room("faint")
     floor.recover()

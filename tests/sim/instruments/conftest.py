@@ -1,1 +1,1 @@
-from tests.sim.instruments.desk import desk, x_series  # noqa: F401
+from tests.sim.instruments.consoles import console, x_series  # noqa: F401

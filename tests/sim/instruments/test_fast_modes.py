@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.sim.instruments.desk import ZERO_SPAN, Desk, band, mean_dbm, tone
+from tests.sim.instruments.consoles import ZERO_SPAN, ScpiConsole, band, mean_dbm, tone
 
 MXG_LIST = ":LIST:TYPE LIST;FREQ 1e9,2e9,2.5e9;POW -10,-20,-30;:FREQ:MODE LIST;:POW:MODE LIST;:OUTP ON"
 SMB_LIST = ':LIST:SEL "gain";FREQ 1e9,2e9,2.5e9;POW -10,-20,-30;:OUTP ON'
@@ -51,14 +51,14 @@ def densities_dbm_hz(samples, rate_hz):
         ("analyzer", "rs-fsv", ":INP:EATT 3", "B25"),
     ],
 )
-def test_a_fast_mode_is_an_option(desk, role, family, command, option):
-    plain, fitted = desk(**{role: family}), desk("fast-modes", **{role: family})
+def test_a_fast_mode_is_an_option(console, role, family, command, option):
+    plain, fitted = console(**{role: family}), console("fast-modes", **{role: family})
     assert (plain.error(command), fitted.error(command)) == (-113, 0)
     assert not option or [option in each.ask("*OPT?") for each in (plain, fitted)] == [False, True]
 
 
-def test_an_mxg_steps_on_each_bus_trigger_and_ends_on_its_first_point(desk):
-    generator = desk("fast-modes", generator_1="keysight-mxg").set(f"{MXG_LIST};:LIST:TRIG:SOUR BUS")
+def test_an_mxg_steps_on_each_bus_trigger_and_ends_on_its_first_point(console):
+    generator = console("fast-modes", generator_1="keysight-mxg").set(f"{MXG_LIST};:LIST:TRIG:SOUR BUS")
     assert [emitted(generator.set(step)) for step in (":INIT", "*TRG", "*TRG", "*TRG")] == [
         *POINTS,
         POINTS[0],
@@ -67,8 +67,8 @@ def test_an_mxg_steps_on_each_bus_trigger_and_ends_on_its_first_point(desk):
     assert emitted(generator.set(":FREQ 1.5e9;:FREQ:MODE CW")) == (1500, -10)
 
 
-def test_an_mxg_goes_to_a_point_in_1_ms_and_dwells_on_each(desk):
-    generator = desk("fast-modes", instant=False, generator_1="keysight-mxg").set(
+def test_an_mxg_goes_to_a_point_in_1_ms_and_dwells_on_each(console):
+    generator = console("fast-modes", instant=False, generator_1="keysight-mxg").set(
         f"{MXG_LIST};:LIST:MODE MAN"
     )
     assert generator.times_ms(":LIST:MAN 3;*OPC?") == approx([1])
@@ -77,14 +77,14 @@ def test_an_mxg_goes_to_a_point_in_1_ms_and_dwells_on_each(desk):
     assert generator.times_ms(":INIT;*OPC?") == approx([1, 2, 1, 3, 1, 4, 1])
 
 
-def test_lists_of_different_lengths_do_not_start(desk):
-    assert desk("fast-modes", generator_1="keysight-mxg").error(f"{MXG_LIST};:LIST:POW 0,0;:INIT") == -226
-    generator = desk("fast-modes", generator_1="rs-smb").set(f"{SMB_LIST};:LIST:POW 0,0")
+def test_lists_of_different_lengths_do_not_start(console):
+    assert console("fast-modes", generator_1="keysight-mxg").error(f"{MXG_LIST};:LIST:POW 0,0;:INIT") == -226
+    generator = console("fast-modes", generator_1="rs-smb").set(f"{SMB_LIST};:LIST:POW 0,0")
     assert (generator.error(":FREQ:MODE LIST"), generator.ask(":FREQ:MODE?")) == (-226, "CW")
 
 
-def test_an_smb_steps_round_its_list_in_5_ms(desk):
-    generator = desk("fast-modes", instant=False, generator_1="rs-smb")
+def test_an_smb_steps_round_its_list_in_5_ms(console):
+    generator = console("fast-modes", instant=False, generator_1="rs-smb")
     generator.set(f"{SMB_LIST};:LIST:MODE STEP;TRIG:SOUR SING;:FREQ:MODE LIST;*WAI")
     assert [emitted(generator.set(":LIST:TRIG:EXEC;*WAI")) for _ in range(3)] == [*POINTS[1:], POINTS[0]]
     assert generator.times_ms(":LIST:IND 2;*OPC?") == approx([5])
@@ -93,9 +93,9 @@ def test_an_smb_steps_round_its_list_in_5_ms(desk):
 
 
 @pytest.mark.parametrize("instant", [True, False])
-def test_the_analyzer_and_the_generator_step_each_other_through_their_lists(desk, instant):
-    analyzer = desk("fast-modes", instant=instant, analyzer="keysight-x", generator_1="keysight-mxg")
-    generator = Desk(analyzer.bench, "generator_1")
+def test_the_analyzer_and_the_generator_step_each_other_through_their_lists(console, instant):
+    analyzer = console("fast-modes", instant=instant, analyzer="keysight-x", generator_1="keysight-mxg")
+    generator = ScpiConsole(analyzer.bench, "generator_1")
     hertz = ",".join(str(hz) for hz in np.linspace(1e9, 2e9, 200))
     levels_dbm = np.linspace(-10, -29.9, 200)
     generator.set(f"{MXG_LIST};:LIST:FREQ {hertz};POW {','.join(map(str, levels_dbm))}")
@@ -107,9 +107,11 @@ def test_the_analyzer_and_the_generator_step_each_other_through_their_lists(desk
     assert generator.ask("*OPC?") == "1"
 
 
-def test_an_fsv_follows_an_smbs_dwell_with_a_result_for_each_detector(desk):
-    analyzer = desk("fast-modes", analyzer="rs-fsv", generator_1="rs-smb")
-    generator = Desk(analyzer.bench, "generator_1").set(f"{SMB_LIST};:LIST:TRIG:SOUR SING;:FREQ:MODE LIST")
+def test_an_fsv_follows_an_smbs_dwell_with_a_result_for_each_detector(console):
+    analyzer = console("fast-modes", analyzer="rs-fsv", generator_1="rs-smb")
+    generator = ScpiConsole(analyzer.bench, "generator_1").set(
+        f"{SMB_LIST};:LIST:TRIG:SOUR SING;:FREQ:MODE LIST"
+    )
     rows = ",".join(f"{mhz} MHz,0,10,OFF,NORM,1 MHz,3 MHz,10 ms,0" for mhz in (1000, 2000, 2222))
     analyzer.set(f":LIST:POW:SET OFF,ON,ON,EXT,POS,0,0;:LIST:POW {rows}")
     assert analyzer.error(":LIST:POW:RES?") == -230
@@ -195,8 +197,8 @@ def test_a_capture_takes_5_ms_and_its_time_and_a_tenth_of_a_microsecond_a_byte(x
     assert analyzer.error(":WAV:DIF:BAND 26 MHz") == -222
 
 
-def test_an_fsv_sends_a_capture_in_blocks_or_pairs(desk):
-    analyzer = desk("fast-modes", analyzer="rs-fsv")
+def test_an_fsv_sends_a_capture_in_blocks_or_pairs(console):
+    analyzer = console("fast-modes", analyzer="rs-fsv")
     analyzer.world.tones = [tone(300.1, -20)]
     analyzer.set(":FREQ:CENT 300 MHz;:ROSC:SOUR EXT;:FORM REAL,32;:TRAC:IQ ON;IQ:SRAT 1 MHz;RLEN 1000")
     assert analyzer.error(":TRAC:IQ:DATA:MEM?") == -230

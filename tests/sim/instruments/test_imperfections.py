@@ -9,7 +9,7 @@ from pytest import approx
 
 from station.sim.instruments.rack import count_start
 from station.sim.timeline import Timeline
-from tests.sim.instruments.desk import ZERO_SPAN, mean_dbm, tone
+from tests.sim.instruments.consoles import ZERO_SPAN, mean_dbm, tone
 
 FINE_SEED, COARSE_SEED = 4, 1  # of the attenuator
 RS_SET_UP = ":INIT:CONT OFF;:FREQ:SPAN 1 MHz;CENT 300 MHz;:INP:ATT 10;:BAND 100 kHz;:DET RMS"
@@ -37,8 +37,8 @@ def test_each_attenuator_step_has_an_error_that_repeats(analyzer):
     assert first == approx(again, abs=0.03)
 
 
-def test_each_rbw_has_an_error_and_the_ffts_is_another(desk):
-    analyzer = desk("instruments", analyzer="rs-fsv").set(f"{RS_SET_UP};:DET POS;:SWE:POIN 101")
+def test_each_rbw_has_an_error_and_the_ffts_is_another(console):
+    analyzer = console("instruments", analyzer="rs-fsv").set(f"{RS_SET_UP};:DET POS;:SWE:POIN 101")
     analyzer.world.tones = [tone(300, -10)]
     widths = [digit * decade for decade in (1e3, 1e4, 1e5) for digit in (1, 2, 3, 5)]
     swept, fft = (
@@ -77,8 +77,8 @@ def test_it_wanders_by_up_to_a_fifth_of_a_decibel_within_an_hour_or_so(analyzer)
     assert np.abs(np.diff(smoothed)).max() < 0.065  # π × 0.2 dB × 200 s / 2400 s, and the scatter
 
 
-def test_only_a_bench_that_drifts_counts_its_starts(desk, tmp_path):
-    plain, drifting = (desk(*sections, supply="rigol-dp800").world for sections in ((), ("instruments",)))
+def test_only_a_bench_that_drifts_counts_its_starts(console, tmp_path):
+    plain, drifting = (console(*sections, supply="rigol-dp800").world for sections in ((), ("instruments",)))
     assert [count_start(tmp_path, world) for world in (plain, drifting, drifting, plain)] == [0, 0, 1, 0]
 
 
@@ -112,8 +112,8 @@ def test_the_seed_chooses_the_attenuators_steps(x_series, seed, expected_db):
 @pytest.mark.parametrize(
     ("family", "header"), [("keysight-x", ":SWE:TYPE"), ("rs-fsv", ":SWE:TYPE"), ("siglent-ssa", ":SWE:MODE")]
 )
-def test_zero_span_refuses_a_sweep_type(desk, family, header):
-    analyzer = desk("instruments", analyzer=family).set(f"{header} SWE")
+def test_zero_span_refuses_a_sweep_type(console, family, header):
+    analyzer = console("instruments", analyzer=family).set(f"{header} SWE")
     assert analyzer.error(f":FREQ:SPAN 0;{header} FFT") == -221
 
 
@@ -170,8 +170,8 @@ def test_a_passing_uncalibrated_state_stays_in_the_summary_until_its_event_is_re
     assert analyzer.ask(":STAT:QUES:INT:COND?;UNC:COND?;EVEN?;:STAT:QUES:INT:COND?") == "+8;+0;+1;+0"
 
 
-def test_a_gross_overload_disconnects_the_input_until_it_is_reset(desk):
-    analyzer = desk("instruments", analyzer="rs-fsv").set(f"{RS_SET_UP};:INP:ATT 0")
+def test_a_gross_overload_disconnects_the_input_until_it_is_reset(console):
+    analyzer = console("instruments", analyzer="rs-fsv").set(f"{RS_SET_UP};:INP:ATT 0")
     for level_dbm in (21, -20):
         analyzer.bench.do(analyzer.world.emit, "generator_1", (tone(300, level_dbm),))
     assert analyzer.trace(f"*RST;{RS_SET_UP}").max() < -75
@@ -180,8 +180,8 @@ def test_a_gross_overload_disconnects_the_input_until_it_is_reset(desk):
     assert analyzer.ask(":STAT:QUES:POW:COND?") == "0"
 
 
-def test_an_fsv_leaves_the_processing_out_of_an_ffts_time(desk):
-    analyzer = desk("instruments", analyzer="rs-fsv").set(":FREQ:SPAN 10 MHz;:BAND 300;:SWE:TYPE FFT")
+def test_an_fsv_leaves_the_processing_out_of_an_ffts_time(console):
+    analyzer = console("instruments", analyzer="rs-fsv").set(":FREQ:SPAN 10 MHz;:BAND 300;:SWE:TYPE FFT")
     assert analyzer.numbers(":SWE:TIME?") == approx(2 / 300)
     assert analyzer.numbers(":SWE:DUR?") == approx(0.1783, abs=1e-4)
     analyzer.inject("slow_fft")
@@ -204,14 +204,14 @@ def test_a_moved_bench_is_30_per_cent_slower_or_faster(x_series):
 
 
 @pytest.mark.parametrize("family", ["rigol-dp800", "keysight-e36300"])
-def test_the_supplys_meter_is_off_by_milliamperes(desk, family):
-    supply = desk("instruments", supply=family).set(":VOLT 18;:OUTP ON")
+def test_the_supplys_meter_is_off_by_milliamperes(console, family):
+    supply = console("instruments", supply=family).set(":VOLT 18;:OUTP ON")
     assert 0.0022 < abs(np.mean([supply.numbers(":MEAS:CURR?") for _ in range(10)]) - 0.18) < 0.0053
 
 
-def test_a_setting_takes_100_ms_and_the_meter_repeats_itself_until_it_refreshes(desk, monkeypatch):
+def test_a_setting_takes_100_ms_and_the_meter_repeats_itself_until_it_refreshes(console, monkeypatch):
     monkeypatch.setattr("station.sim.instruments.supplies.REFRESH_S", 1e6)
-    supply = desk("instruments", instant=False, supply="rigol-dp800")
+    supply = console("instruments", instant=False, supply="rigol-dp800")
     assert supply.times_ms(":VOLT 18;:OUTP ON;*OPC?") == approx([100, 100])
     before = supply.ask(":MEAS:ALL?")
     assert float(before.split(",")[1]) < 0.006
@@ -221,16 +221,16 @@ def test_a_setting_takes_100_ms_and_the_meter_repeats_itself_until_it_refreshes(
     assert supply.numbers(":MEAS:CURR?") == approx(0.18, abs=0.006)
 
 
-def test_a_crowded_supply_answers_a_second_setting_with_bare_text(desk):
-    supply = desk(supply="rigol-dp800")
+def test_a_crowded_supply_answers_a_second_setting_with_bare_text(console):
+    supply = console(supply="rigol-dp800")
     supply.inject("crowded_commands")
     assert supply.ask(":VOLT 18;*OPC?;:CURR 0.5;*OPC?") == "1;1"
     supply.send(":VOLT 12\n:CURR 0.4")
     assert supply.ask(":CURR?") == "Command error"
 
 
-def test_an_e4418b_reads_true_only_with_its_reference_and_its_table(desk):
-    meter = desk(power_meter="keysight-e4418b").set(":AVER:COUN 1024")
+def test_an_e4418b_reads_true_only_with_its_reference_and_its_table(console):
+    meter = console(power_meter="keysight-e4418b").set(":AVER:COUN 1024")
     meter.world.tones = [tone(3000, 0)]
     read = ":FREQ 3 GHz;:READ?"
     assert -0.225 < meter.numbers(read) < -0.17  # 3 % and another 1-2 %
@@ -239,7 +239,7 @@ def test_an_e4418b_reads_true_only_with_its_reference_and_its_table(desk):
     assert meter.numbers(f":SENS:CORR:CSET1:STAT ON;{read}") == approx(0, abs=0.003)
 
 
-def test_a_meter_cannot_calibrate_a_sensor_that_is_in_a_nest(desk):
-    meter = desk(power_meter="keysight-epm").set(":CAL:AUTO ONCE;*WAI")
+def test_a_meter_cannot_calibrate_a_sensor_that_is_in_a_nest(console):
+    meter = console(power_meter="keysight-epm").set(":CAL:AUTO ONCE;*WAI")
     meter.bench.do(holding, meter.world, "sensor")
     assert meter.error(":CAL:AUTO ONCE;*WAI") == -231

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.sim.instruments.desk import ZERO_SPAN, band, mean_dbm, tone
+from tests.sim.instruments.consoles import ZERO_SPAN, band, mean_dbm, tone
 
 FLOOR_DBM = -79.74  # in 1 MHz, behind 10 dB
 FULL_DBM = -39.76  # of -40 dBm/MHz in 1.056 MHz
@@ -66,14 +66,14 @@ def test_an_fft_sees_its_own_moment_and_averages_follow_one_another(x_series):
     assert mean_dbm(averaged) == approx(FULL_DBM - 20.97, abs=0.15)
 
 
-def test_a_meter_adds_the_whole_band(desk):
-    meter = desk(power_meter="keysight-epm").set(":CAL:ZERO:AUTO ONCE")
+def test_a_meter_adds_the_whole_band(console):
+    meter = console(power_meter="keysight-epm").set(":CAL:ZERO:AUTO ONCE")
     meter.world.bands = [BURSTS]
     assert meter.numbers(":READ?") == approx(-40 + 13.01 - 0.97, abs=0.04)
 
 
-def test_a_noise_analyzer_takes_a_steady_band_for_noise_and_scatters_on_bursts(desk):
-    analyzer = desk(noise_analyzer="keysight-nfa")
+def test_a_noise_analyzer_takes_a_steady_band_for_noise_and_scatters_on_bursts(console):
+    analyzer = console(noise_analyzer="keysight-nfa")
     analyzer.set(":FREQ:MODE FIX;FIX 300 MHz;:CORR:ENR:SPOT 15;:AVER ON;:AVER:COUN 999;:CORR:COLL STAN")
     analyzer.world.bands = [band(290, 310, -113.98)]  # 290 K
     assert analyzer.numbers(":INIT;*WAI;:FETC:CORR:NFIG?") == approx(3.01, abs=0.03)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.sim.instruments.desk import ZERO_SPAN, mean_dbm, tone
+from tests.sim.instruments.consoles import ZERO_SPAN, mean_dbm, tone
 from tests.sim.instruments.test_fast_modes import X_IQ, captured, densities_dbm_hz
 
 LOPSIDED = replace(tone(300, -20, skirt=2.5e-9), lopsided=1.5e-9)  # 4e-9 above, and 1e-9 below

@@ -16,7 +16,7 @@ X_SET_UP = (
 ZERO_SPAN = ":FREQ:SPAN 0;:SWE:TIME 0.01"
 
 
-class Desk:
+class ScpiConsole:
     def __init__(self, bench, role):
         self.bench, self.world, self.role, self.terminal = bench, bench.world, role, bench.terminal(role)
         self.ask, self.numbers, self.send = self.terminal.ask, self.terminal.numbers, self.terminal.send
@@ -50,21 +50,21 @@ class Desk:
 
 
 @pytest.fixture
-def desk():
+def console():
     """Gives the first of the instruments, on a bench with the sections named."""
     with ExitStack() as stack:
 
         def build(*sections, instant=True, flawless=True, seed=1, moved_by=0.0, **families):
             model = Model(frozenset(sections), moved_by, seed)
             bench = stack.enter_context(cabled(families, instant, flawless, model, seed))
-            return Desk(bench, next(iter(families)))
+            return ScpiConsole(bench, next(iter(families)))
 
         yield build
 
 
 @pytest.fixture
-def x_series(desk):
-    return lambda *sections, **options: desk(*sections, analyzer="keysight-x", **options).set(X_SET_UP)
+def x_series(console):
+    return lambda *sections, **options: console(*sections, analyzer="keysight-x", **options).set(X_SET_UP)
 
 
 def tone(mhz, dbm, skirt=0.0):

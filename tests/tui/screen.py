@@ -4,7 +4,7 @@ from collections import deque
 
 from station.tui.canvas import Canvas
 from station.tui.frame import draw_screen
-from station.tui.state import Desk
+from station.tui.state import ScreenState
 from tests.client.fake_daemon import eventually
 from tests.tui.samples import SampleDemo, SampleHistory
 
@@ -20,14 +20,14 @@ class StillLink:
 class Screen:
     def __init__(self, status, history=None):
         self.link, self.history, self.demo = StillLink(status), history or SampleHistory(), SampleDemo()
-        self.desk = Desk(self.link, self.history, self.demo)
+        self.state = ScreenState(self.link, self.history, self.demo)
         self.sent = self.link.sent
         self.now = 1000.0
         self.wait(0)
 
     def wait(self, seconds):
         self.now += seconds
-        self.desk.tick(self.now)
+        self.state.tick(self.now)
 
     def show(self, status):
         self.link.status = status
@@ -40,19 +40,19 @@ class Screen:
     def scan(self, text, gap_s=0.001):
         for character in text:
             self.wait(gap_s)
-            self.desk.type(character, self.now)
+            self.state.type(character, self.now)
 
     def type(self, text):
         self.scan(text, gap_s=0.4)
 
     def press(self, *keys):
         for key in keys:
-            self.desk.press(key, self.now)
+            self.state.press(key, self.now)
 
     def rows(self, width=80, height=24, half_blocks=False):
         self.wait(0)
         canvas = Canvas(width, height, half_blocks)
-        draw_screen(canvas.area, self.desk)
+        draw_screen(canvas.area, self.state)
         return canvas.rows()
 
     def text(self, width=80, height=24):

@@ -15,11 +15,11 @@ from station.settings.fixture import Fixture
 from station.settings.station import PinSettings
 from station.standard.errors import StationFault
 
-__all__ = ["Lamp", "Rig", "rated_cycles"]
+__all__ = ["FixtureIo", "Lamp", "rated_cycles"]
 
 
-class Rig:
-    """Any thread may call any method. `on_nest(name, closed)` is called from a thread of the rig's own."""
+class FixtureIo:
+    """Any thread may call any method. `on_nest(name, closed)` is called from a thread of its own."""
 
     def __init__(
         self,

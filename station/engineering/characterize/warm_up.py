@@ -53,8 +53,8 @@ class _TimedPath(SignalPath):
         return trace
 
 
-class Watch:
-    """Of the product's present figures it uses none, but for waiting longer where it is known to be slow."""
+class WarmUpRecorder:
+    """It ignores the product's present figures, except to wait longer for a unit known to be slow."""
 
     def __init__(self, equipment: Equipment, calibration: Calibration, product: Product) -> None:
         self._path = _TimedPath(equipment, calibration.nest)
