@@ -10,7 +10,7 @@ from functools import cached_property
 from importlib.metadata import EntryPoint, distributions, version
 from typing import Generic, TypeVar
 
-from station.interrupts import exit_if_interrupted
+from station.signals import exit_if_interrupted
 
 T = TypeVar("T")
 

@@ -26,7 +26,7 @@ from station.settings.station import Role
 from station.standard.errors import StationFault
 from station.standard.formulas import from_db, to_db
 from station.standard.record import MeasuredCurve
-from station.standard.table1 import BAND_MHZ, CONVERSION_GAIN, RETURN_LOSS_BAND_MHZ
+from station.standard.table1 import BAND_MHZ, CONVERSION_GAIN, MID_BAND_HZ, RETURN_LOSS_BAND_MHZ
 from station.standard.words import Words
 
 _CONVERTED_HZ = (2480e6, 2720e6)
@@ -120,11 +120,12 @@ class Bench:
     @property
     def strongest_drive_dbm(self) -> float:
         """The most that one tone may have, for the sake of the unit, the analyzer and the generator."""
-        loss_db = self.calibration.output.at(2600e6 - self.product.lo_hz)
+        loss_db = self.calibration.output.at(MID_BAND_HZ - self.product.lo_hz)
         return min(
             self.product.max_input_dbm - 0.5,
             _MOST_AT_ANALYZER_DBM + loss_db - self._highest_gain_db,
-            _MOST_FROM_GENERATOR_DBM - max(curve.at(2600e6) for curve in self.calibration.drive.values()),
+            _MOST_FROM_GENERATOR_DBM
+            - max(curve.at(MID_BAND_HZ) for curve in self.calibration.drive.values()),
         )
 
     def output_level(self, if_hz: float, receiver: Receiver) -> Level:

@@ -19,9 +19,9 @@ from station.instruments.roles import (
     Supply,
 )
 from station.instruments.transcript import Transcript
-from station.interrupts import uninterrupted
 from station.settings.setup import Setup
 from station.settings.station import Role
+from station.signals import uninterrupted
 from station.standard.errors import StationFault
 from station.standard.record import InstrumentInfo
 

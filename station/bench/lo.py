@@ -10,6 +10,7 @@ from station.bench.bench import Bench, NoOutput, Tone
 from station.bench.spectrum import Level, Spectrum, mean_of
 from station.settings.plan import Receiver
 from station.standard import formulas
+from station.standard.table1 import MID_BAND_HZ
 
 LOCKED_WITHIN_HZ = 1e6
 _READING_IN_RBW = 0.012  # the standard uncertainty of a strong peak's centre, and of when it was there
@@ -20,7 +21,7 @@ _WIDER_SEARCHES = (
 )
 # It keeps whatever attenuation the step before it left.
 _FOLLOWING = Receiver(span_hz=50e3, rbw_hz=1e3, fft=True, detector="peak", mixer_dbm=-11, spare_db=50)
-_PILOT = Tone(2600e6, -45.0)
+_PILOT = Tone(MID_BAND_HZ, -45.0)
 _STEADY_HZ_S = 5e3  # a locked LO settles more slowly than this, and a pulling one moves faster
 _STEADY_IN_RBW, _BLURRED_IN_RBW = 0.05, 4.0
 _NARROW_SHARE = 0.4  # of the time limit, in which the tone is awaited where it should be

@@ -16,8 +16,9 @@ from station.bench.uncertainty import from_limit
 from station.instruments.roles import Sweep
 from station.settings.station import Role
 from station.standard.errors import StationFault
+from station.standard.table1 import MID_BAND_HZ
 
-_FREQUENCY_HZ = 2600e6
+_FREQUENCY_HZ = MID_BAND_HZ
 _LEVEL_DBM = -20.0
 _TOLERANCE_DB = 0.5
 _MOVES = 6  # of the relays, whose scatter would otherwise pass for drift

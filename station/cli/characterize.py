@@ -1,14 +1,12 @@
 """`station characterize`."""
 
-from contextlib import ExitStack
 from datetime import date
 from typing import Annotated
 
 import typer
 
-from station.cli.options import HERE, DataFolder
-from station.cli.signals import ending_on_signals
-from station.standard.errors import UserError
+from station.cli.options import HERE, ByHand, DataFolder
+from station.signals import ending_on_signals
 
 
 def characterize(
@@ -28,36 +26,23 @@ def characterize(
     match_dbm: Annotated[
         float, typer.Option(min=-60, max=-20, help="The network analyzer's level at the unit's input.")
     ] = -30,
-    by_hand: Annotated[
-        bool, typer.Option("--by-hand", help="On the simulated bench, wait for `station hands` at each step.")
-    ] = False,
+    by_hand: ByHand = False,
 ) -> None:
     """Learn a product's warm-up and input match from a few cold units, and print its file's lines."""
     from rich.console import Console
 
-    from station.engineering.characterize.guides import Loader, SimulatedLoader
     from station.engineering.characterize.lines import product_lines
     from station.engineering.characterize.procedure import measure_units
+    from station.proving.engineers import loader_for
     from station.settings.setup import load_setup
 
     setup = load_setup(data)
-    nest = setup.nest_named(nest)
-    if product is None and len(setup.products) == 1:
-        [product] = setup.products
-    if product is None or product not in setup.products:
-        raise UserError("Give --product, one of: {names}.", names=", ".join(setup.products))
+    nest, chosen = setup.nest_named(nest), setup.product_named(product)
     console = Console(markup=False, highlight=False, stderr=True, soft_wrap=True)
-    with ending_on_signals(), ExitStack() as stack:
-        guide = Loader(console)
-        if setup.station.simulated and setup.station.pins.socket and not by_hand:
-            from station.sim.hands import Hands
-
-            guide = SimulatedLoader(console, stack.enter_context(Hands(setup.folder)))
-        warm_ups, reflections = measure_units(
-            setup, nest, setup.products[product], units, watch, match_dbm, guide
-        )
+    with ending_on_signals(), loader_for(setup, by_hand, console) as guide:
+        warm_ups, reflections = measure_units(setup, nest, chosen, units, watch, match_dbm, guide)
         bench = " on the SIMULATED bench" if setup.station.simulated else ""
-        heading = f"{product}: learnt from {units} units{bench}, {date.today()}."
+        heading = f"{chosen.name}: learnt from {units} units{bench}, {date.today()}."
         print(*product_lines(heading, warm_ups, reflections), sep="\n", flush=True)
         if reflections:
             guide.put_back()

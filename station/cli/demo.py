@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from station.cli.options import Language
 from station.cli.sim import BenchName, MovedBy
-from station.cli.ui import Language
 
 
 def demo(

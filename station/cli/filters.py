@@ -19,8 +19,8 @@ from typing import Annotated, Any
 import typer
 
 from station.cli.options import HERE, DataFolder
-from station.cli.record_settings import load_record_settings
 from station.records.reader import Filter, Reader, open_reader
+from station.settings.records import load_record_settings
 from station.standard.errors import UserError
 from station.standard.record import Verdict
 

@@ -7,8 +7,7 @@ import typer
 
 from station.cli.check import WithTranscript
 from station.cli.options import HERE, DataFolder
-from station.cli.signals import ending_on_signals, ignore_signals
-from station.standard.errors import UserError
+from station.signals import ending_on_signals, ignore_signals
 
 
 def manual(
@@ -28,13 +27,9 @@ def manual(
     setup = load_setup(data)
     if transcript:
         setup = replace(setup, station=setup.station.model_copy(update={"transcript": True}))
-    nest = setup.nest_named(nest)
-    if product is None and len(setup.products) == 1:
-        [product] = setup.products
-    if product is None or product not in setup.products:
-        raise UserError("Give --product, one of: {names}.", names=", ".join(setup.products))
+    nest, chosen = setup.nest_named(nest), setup.product_named(product)
     with ending_on_signals(), counted_equipment(setup) as bench:
         try:
-            run_shell(Controls(bench, nest, setup.products[product]), list(setup.fixture.routes))
+            run_shell(Controls(bench, nest, chosen), list(setup.fixture.routes))
         finally:
             ignore_signals()

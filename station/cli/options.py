@@ -1,5 +1,6 @@
 """Options that several commands take."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -15,3 +16,14 @@ DataFolder = Annotated[
     ),
 ]
 HERE = Path()
+
+
+class Language(StrEnum):
+    ZH = "zh"
+    EN = "en"
+
+
+Nest = Annotated[str | None, typer.Option(help="Needed where there are two.")]
+ByHand = Annotated[
+    bool, typer.Option("--by-hand", help="On the simulated bench, wait for `station hands` at each step.")
+]

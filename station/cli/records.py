@@ -1,8 +1,6 @@
 """`station backup`, `restore`, `audit` and `prune`."""
 
-import getpass
-import json
-import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -10,13 +8,12 @@ import typer
 
 from station.cli.filters import Selection, WholeLine
 from station.cli.options import HERE, DataFolder
-from station.cli.record_settings import load_record_settings
+from station.engineering.upkeep import audit_line, prune_runs, user_name
 from station.records.backup import archive as make_archive
 from station.records.backup import back_up
-from station.records.reader import Filter, open_reader
+from station.records.reader import Filter
 from station.records.restore import restore_backup
-from station.records.schema import FILE_NAME
-from station.records.store import Store
+from station.settings.records import load_record_settings
 from station.standard.errors import UserError
 
 
@@ -49,7 +46,7 @@ def restore(
     ] = False,
 ) -> None:
     """Put a backup in the place of the results, keeping what it replaces. Stop the station first."""
-    restored = restore_backup(backup, data, _user(), configuration)
+    restored = restore_backup(backup, data, user_name(), configuration)
     typer.echo(f"Runs restored: {restored.runs}")
     typer.echo(
         f"Configuration and calibration: {'restored' if restored.configuration else 'left as they were'}"
@@ -78,13 +75,7 @@ def audit(
                 )
             typer.echo(text.encode(), nl=False)
             return
-        for entry in reader.audit_entries():
-            if as_json:
-                typer.echo(json.dumps({**entry._asdict(), "at": entry.at.isoformat(timespec="milliseconds")}))
-            else:
-                at = entry.at.astimezone().isoformat(" ", "seconds")
-                parts = filter(None, (at, entry.station, entry.action, entry.who or "-", entry.detail))
-                typer.echo(_printable("  ".join(parts)))
+        sys.stdout.writelines(audit_line(entry, as_json) + "\n" for entry in reader.audit_entries())
 
 
 def prune(
@@ -92,32 +83,4 @@ def prune(
     days: Annotated[int | None, typer.Option(min=1, help="In place of `prune_after_days`.")] = None,
 ) -> None:
     """Drop old runs that are forwarded or archived. A running station does this by itself."""
-    settings = load_record_settings(data).store
-    after_days = days or settings.prune_after_days
-    if after_days is None:
-        raise UserError(
-            "Pruning is off. Give --days, or set `prune_after_days` under [store] in station.toml."
-        )
-    with open_reader(data):  # which refuses a folder that has no store
-        pass
-    total = 0
-    with Store(data / FILE_NAME) as store:
-        while pruned := store.prune(after_days, forwarding=bool(settings.postgres), limit=1000):
-            total += pruned
-        if total:
-            store.audit("prune", _user(), f"{total} runs older than {after_days} days")
-    safe = "forwarded" if settings.postgres else "archived (see `station backup --archive`)"
-    age = "a day" if after_days == 1 else f"{after_days} days"
-    typer.echo(f"Runs pruned: {total}. A run goes when it is older than {age} and {safe}.")
-
-
-def _printable(text: str) -> str:
-    """Scanned text must not forge a line of the log, or steer the terminal."""
-    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
-
-
-def _user() -> str:
-    try:
-        return os.environ.get("SUDO_USER") or getpass.getuser()
-    except (KeyError, OSError):
-        return f"user {os.getuid()}"
+    typer.echo(prune_runs(data, days))

@@ -1,21 +1,14 @@
 """The commands that write a page to print: `report`, `lot-report` and `codes`."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from station.cli.filters import Selection, WholeLine, select, selects_runs
-from station.cli.options import HERE, DataFolder
+from station.cli.options import HERE, DataFolder, Language
 from station.cli.stats import checked_margins
 from station.standard.errors import UserError
-
-
-class Language(StrEnum):
-    ZH = "zh"
-    EN = "en"
-
 
 Output = Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")]
 Lang = Annotated[Language, typer.Option("--lang", case_sensitive=False, help="The page's language.")]

@@ -4,14 +4,9 @@ from typing import Annotated
 
 import typer
 
-from station.cli.options import HERE, DataFolder
-from station.cli.signals import ending_on_signals
+from station.cli.options import HERE, ByHand, DataFolder, Nest
+from station.signals import ending_on_signals
 from station.standard.errors import UserError
-
-Nest = Annotated[str | None, typer.Option(help="Needed where there are two.")]
-ByHand = Annotated[
-    bool, typer.Option("--by-hand", help="On the simulated bench, wait for `station hands` at each step.")
-]
 
 
 def gauge(
@@ -34,6 +29,7 @@ def gauge(
     from station.cli.filters import select
     from station.engineering.studies.gauge import Design, run_study, table
     from station.engineering.studies.runner import Runner, identified
+    from station.proving.engineers import study_hands
     from station.settings.setup import load_setup
 
     setup = load_setup(data)
@@ -41,7 +37,7 @@ def gauge(
     design = Design(
         parts, ["A", "B", "C"] if operator is None else [name.strip() for name in operator], trials
     )
-    runner = Runner(setup, nest, plan or setup.station.line.plan, product, by_hand)
+    runner = Runner(setup, nest, plan or setup.station.line.plan, product, study_hands(setup, by_hand))
     with ending_on_signals():
         cells = run_study(runner, design, select(data, since=since).filter.since)
     print("", *table(cells, design, runner), sep="\n")
@@ -62,6 +58,7 @@ def type_test(
     """Guide one unit through the chamber runs of rows 4, 20 and 21, from wherever its study stands."""
     from station.engineering.studies.chamber import chamber_at, guide, run_at, standing
     from station.engineering.studies.runner import Runner, identified
+    from station.proving.engineers import study_hands
     from station.settings.setup import load_setup
 
     setup = load_setup(data)
@@ -69,7 +66,7 @@ def type_test(
     if humidity is not None and temperature is None:
         raise UserError("--humidity needs --temperature.")
     if not show:
-        runner = Runner(setup, nest, plan, product, by_hand)
+        runner = Runner(setup, nest, plan, product, study_hands(setup, by_hand))
         with ending_on_signals():
             if temperature is None:
                 guide(runner, serial)

@@ -25,8 +25,7 @@ def supervisor(
         )
     supervisors = Supervisors(data)
     if action == "list":
-        for name in supervisors.names():
-            print(name)
+        sys.stdout.writelines(f"{name}\n" for name in supervisors.names())
         return
     if not names or len(names) > 1:
         raise UserError(

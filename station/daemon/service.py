@@ -1,9 +1,7 @@
 """The daemon's life: start the line, feed the watchdog while it makes progress, and stop safely."""
 
 import logging
-import os
 import select
-import signal
 import time
 from contextlib import closing
 
@@ -12,6 +10,7 @@ from station.daemon import notify
 from station.daemon.server import Server
 from station.line.line import Line
 from station.settings.setup import Setup
+from station.signals import stop_descriptor
 
 log = logging.getLogger(__name__)
 
@@ -20,12 +19,11 @@ _FIRST_CHECK_S = 30.0
 
 
 def serve(setup: Setup) -> None:
-    signals = _stop_signals()
-
     def is_told_to_stop(within_s: float) -> bool:
         return bool(select.select([signals], [], [], within_s)[0])
 
     with (
+        stop_descriptor() as signals,
         closing(Server(setup.folder / SOCKET_NAME)) as server,
         closing(Line(setup, server.changed, server.stored)) as line,
     ):
@@ -45,13 +43,3 @@ def serve(setup: Setup) -> None:
             if line.is_progressing():
                 notify.alive()
         notify.stopping()
-
-
-def _stop_signals() -> int:
-    """A descriptor that becomes readable at once, whichever thread the signal lands on."""
-    readable, writable = os.pipe()
-    os.set_blocking(writable, False)
-    signal.set_wakeup_fd(writable)
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda *_: None)
-    return readable

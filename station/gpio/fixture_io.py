@@ -10,12 +10,10 @@ from station.gpio.lids import Lids
 from station.gpio.matrix import Matrix
 from station.gpio.panel import Lamp, Panel
 from station.gpio.pins import Pins, claim_off, despite_faults, turn_off
-from station.gpio.wear import power_part, rated_cycles
+from station.gpio.wear import power_part
 from station.settings.fixture import Fixture
 from station.settings.station import PinSettings
 from station.standard.errors import StationFault
-
-__all__ = ["FixtureIo", "Lamp", "rated_cycles"]
 
 
 class FixtureIo:

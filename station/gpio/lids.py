@@ -10,7 +10,8 @@ from threading import Thread, Timer
 
 from station.gpio.pins import ContactLine, OutputLine, Pins, despite_faults
 from station.gpio.wear import connectors_part
-from station.settings.fixture import Fixture, Sensor
+from station.settings.fixture import Fixture
+from station.settings.fixture_parts import Sensor
 from station.standard.errors import StationFault
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,8 @@ from threading import Event, Thread
 from typing import Literal
 
 from station.gpio.pins import OutputLine, Pins, despite_faults, turn_off
-from station.settings.fixture import Fixture, Output
+from station.settings.fixture import Fixture
+from station.settings.fixture_parts import Output
 from station.standard.errors import StationFault
 
 log = logging.getLogger(__name__)

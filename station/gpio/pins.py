@@ -14,9 +14,9 @@ from typing import Any
 
 from station.gpio.header import own_header
 from station.gpio.owner import sole_owner
-from station.interrupts import uninterrupted
-from station.settings.fixture import Contact, Output
+from station.settings.fixture_parts import Contact, Output
 from station.settings.station import PinSettings
+from station.signals import uninterrupted
 from station.standard.errors import StationError, StationFault, UserError
 
 

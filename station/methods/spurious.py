@@ -20,9 +20,9 @@ from station.settings.product import Product
 from station.standard import formulas
 from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
-from station.standard.table1 import BAND_MHZ, SPURIOUS
+from station.standard.table1 import BAND_MHZ, MID_BAND_MHZ, SPURIOUS
 
-_RF_MHZ = 2600.0
+_RF_MHZ = MID_BAND_MHZ
 _LEFT_OUT_HZ = 1e6  # either side of the tone
 _TONE_WITHIN_HZ = 2e3
 _BOUND_SCATTER_DB = 0.35

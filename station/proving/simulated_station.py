@@ -10,9 +10,9 @@ from pathlib import Path
 from rich.console import Console
 
 from station.bench.calibration import load_calibration
-from station.engineering.calibrate.guides import SimulatedEngineer
 from station.engineering.calibrate.procedure import calibrate_nests
 from station.line.service.conditions import ambient_k
+from station.proving.engineers import SimulatedEngineer
 from station.proving.processes import daemon, daemon_answers, simulated_bench
 from station.settings.folder import set_key, write_configuration
 from station.settings.setup import Setup, load_setup

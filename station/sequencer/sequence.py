@@ -18,10 +18,10 @@ from station.standard import formulas
 from station.standard.decision import is_clear, unmeasured
 from station.standard.reading import Point, Reading
 from station.standard.record import Measurement, PointVerdict, StepTime
-from station.standard.table1 import IF_FREQUENCY, Limit
+from station.standard.table1 import IF_FREQUENCY, MID_BAND_HZ, Limit
 from station.standard.words import Words, say
 
-_PROOF = Tone(2600e6, -45.0)
+_PROOF = Tone(MID_BAND_HZ, -45.0)
 _CLEAR_SCATTERS = 1.5  # which makes three standard deviations
 
 

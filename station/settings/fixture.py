@@ -1,135 +1,148 @@
-"""The fixture file: pins, switches, routes, nests and wiring."""
+"""The fixture file, with its cross-checks. Each mistake names its key and its mend."""
 
-from typing import Annotated, Literal, Self
+import re
+from collections.abc import Iterable, Iterator
+from typing import Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from station.settings.base import Settings
-from station.settings.fixture_checks import first_mistake
+from station.settings.fixture_parts import FixtureParts
+from station.settings.station import Role
 
-Pin = Annotated[int, Field(ge=2, le=27)]  # BCM numbers; 0 and 1 belong to the HAT EEPROM
-Seconds = Annotated[float, Field(ge=0, le=10)]
-Drive = Literal["failsafe", "latching"]
-
-
-class Output(Settings):
-    pin: Pin
-    active_high: bool = True
-    settle_s: Seconds = 0.0
+_FIXED_PULL_UPS = (2, 3)
+_SERIAL_OUTPUT = 14
 
 
-class Contact(Settings):
-    """By default a contact to ground, so that a broken wire reads as open."""
-
-    pin: Pin
-    closed_low: bool = True
-
-
-class Sensor(Contact):
-    debounce_s: Seconds = 0.04  # a closing counts once the contact has stayed closed for so long
-
-
-class Switch(Settings):
-    """A relay or multi-throw switch, whose ports are `common` and the names of its positions."""
-
-    pins: list[Pin] = Field(min_length=1)
-    positions: dict[str, list[Literal[0, 1]]]  # which lines are active, in the order of `pins`
-    drive: Drive = "failsafe"  # latching lines are pulsed, then released
-    active_high: bool = True
-    settle_s: Seconds
-    pulse_s: Seconds = 0.03
-    rated_cycles: int = Field(5_000_000, gt=0)
-
-    @property
-    def coils(self) -> list[Output]:
-        return [Output(pin=pin, active_high=self.active_high) for pin in self.pins]
-
-    @property
-    def move_s(self) -> float:
-        return self.settle_s + (self.pulse_s if self.drive == "latching" else 0.0)
-
-
-class Indicator(Contact):
-    """Indicator contacts in series: closed while each switch named here is where it was sent."""
-
-    switches: list[str] = Field(min_length=1)
-
-
-class Route(Settings):
-    switches: dict[str, str]
-    dc_safe: bool = False
-
-
-class PowerRelay(Output):
-    rated_cycles: int = Field(1_000_000, gt=0)
-
-
-class Lamps(Settings):
-    passed: Output | None = Field(None, alias="pass")
-    failed: Output | None = Field(None, alias="fail")
-    busy: Output | None = None
-
-
-class Nest(Settings):
-    power: PowerRelay
-    sensor: Sensor
-    lamps: Lamps = Lamps()
-    supply_channel: int = Field(1, ge=1, le=3)
-    select: dict[str, str] = Field({})  # the switch positions that lead every route to this nest
-    connector_rated_cycles: int = Field(5_000, gt=0)
-
-
-class Link(Settings):
-    """One RF connection. An end is an instrument's role, `noise_source`, `switch.port` or `nest.port`."""
-
-    ends: tuple[str, str]
-    # In order from the first end. "pad" matches 75 Ω to 50 Ω; "attenuator" is a fixed 50 Ω pad.
-    through: list[Literal["combiner", "inserter", "pad", "attenuator"]] = Field([])
-    attenuator_db: float = Field(6.0, ge=1, le=20)
-
-
-class Fixture(Settings):
-    switches: dict[str, Switch]
-    indicators: list[Indicator] = Field([])
-    routes: dict[str, Route]
-    nests: dict[str, Nest] = Field(min_length=1)
-    noise_source: Output | None = None
-    hold_lamp: Output | None = None
-    buzzer: Output | None = None
-    wiring: list[Link] = Field([])
-
+class Fixture(FixtureParts):
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
-        if mistake := first_mistake(self):
-            raise ValueError(mistake)
+        """Each check may rely on those before it."""
+        for check in (_names, _pins, _truth_tables, _nests, _routes, _indicators, _wiring, _nest_wiring):
+            for mistake in check(self):
+                raise ValueError(mistake)
         return self
 
-    def positions(self, route: str, nest: str) -> dict[str, str]:
-        return self.routes[route].switches | self.nests[nest].select
 
-    def sources(self) -> list[tuple[str, Output]]:
-        """Each nest's power in order, then the noise source, each with its key."""
-        found = {f"nests.{name}.power": nest.power for name, nest in self.nests.items()}
-        return [*found.items(), *_fitted({"noise_source": self.noise_source})]
-
-    def signals(self) -> list[tuple[str, Output]]:
-        found = {"hold_lamp": self.hold_lamp, "buzzer": self.buzzer}
-        for name, nest in self.nests.items():
-            lamps = {"pass": nest.lamps.passed, "fail": nest.lamps.failed, "busy": nest.lamps.busy}
-            found |= {f"nests.{name}.lamps.{lamp}": output for lamp, output in lamps.items()}
-        return _fitted(found)
-
-    def coils(self, *drives: Drive) -> list[tuple[str, Output]]:
-        switches = {name: switch for name, switch in self.switches.items() if switch.drive in drives}
-        return [(f"switches.{name}", coil) for name, switch in switches.items() for coil in switch.coils]
-
-    def outputs(self) -> list[tuple[str, Output]]:
-        return [*self.sources(), *self.signals(), *self.coils("latching", "failsafe")]
-
-    def contacts(self) -> list[tuple[str, Contact]]:
-        sensors = [(f"nests.{name}.sensor", nest.sensor) for name, nest in self.nests.items()]
-        return [*sensors, *((f"indicators[{n}]", each) for n, each in enumerate(self.indicators, 1))]
+def _names(fixture: FixtureParts) -> Iterator[str]:
+    for table, names in (("switches", fixture.switches), ("nests", fixture.nests)):
+        for name in names:
+            if not re.fullmatch(r"[\w-]+", name):
+                yield f'{table}: "{name}" cannot be a name. Use letters, digits, "_" and "-".'
+    for name in fixture.nests:
+        if name in fixture.switches:
+            yield f"nests.{name}: a switch has the same name. Rename one of them."
 
 
-def _fitted(outputs: dict[str, Output | None]) -> list[tuple[str, Output]]:
-    return [(key, output) for key, output in outputs.items() if output]
+def _pins(fixture: FixtureParts) -> Iterator[str]:
+    users: dict[int, str] = {}
+    for key, pin in [(key, output.pin) for key, output in fixture.outputs()] + [
+        (key, contact.pin) for key, contact in fixture.contacts()
+    ]:
+        if pin in users:
+            yield f"{key}: pin {pin} is already used by {users[pin]}. Give each its own pin."
+        users[pin] = key
+    for key, source in fixture.sources():
+        if source.pin == _SERIAL_OUTPUT or (source.active_high and source.pin in _FIXED_PULL_UPS):
+            yield f"{key}: pin {source.pin} would turn it on at boot. Use a pin in 9-13 or 16-27."
+
+
+def _truth_tables(fixture: FixtureParts) -> Iterator[str]:
+    for name, switch in fixture.switches.items():
+        if len(switch.positions) < 2:
+            yield f"switches.{name}.positions: a switch needs at least two positions. Add the others."
+        seen: dict[tuple[int, ...], str] = {}
+        for position, code in switch.positions.items():
+            key = f"switches.{name}.positions.{position}"
+            if position == "common":
+                yield f'{key}: "common" is the name of the shared port. Rename the position.'
+            if len(code) != len(switch.pins):
+                yield f"{key}: {code} does not fit pins = {switch.pins}. Give one 0 or 1 for each pin."
+            if tuple(code) in seen:
+                yield f"{key}: {code} is also the code of {seen[tuple(code)]}. Give each its own code."
+            if switch.drive == "latching" and not any(code):
+                yield f"{key}: {code} pulses no coil of a latching switch. Put a 1 at its coil."
+            seen[tuple(code)] = position
+
+
+def _nests(fixture: FixtureParts) -> Iterator[str]:
+    nests = list(fixture.nests.items())
+    for index, (name, nest) in enumerate(nests):
+        yield from _positions(fixture, f"nests.{name}.select", nest.select)
+        for other_name, other in nests[:index]:
+            if nest.select.keys() != other.select.keys():
+                yield (
+                    f"nests.{name}.select: it names {_listed(nest.select)}, but nest {other_name} names "
+                    f"{_listed(other.select)}. Name the same switches in every nest."
+                )
+            if nest.select == other.select:
+                yield (
+                    f"nests.{name}.select: it does not set this nest apart from {other_name}. "
+                    "Give the switch positions that lead here."
+                )
+            if nest.supply_channel == other.supply_channel:
+                yield (
+                    f"nests.{name}.supply_channel: nest {other_name} has channel {other.supply_channel}, "
+                    "so their currents would add. Give each nest its own."
+                )
+
+
+def _routes(fixture: FixtureParts) -> Iterator[str]:
+    selected_by_nest = next(iter(fixture.nests.values())).select
+    for name, route in fixture.routes.items():
+        key = f"routes.{name}.switches"
+        yield from _positions(fixture, key, route.switches)
+        for switch in fixture.switches:
+            if switch in route.switches and switch in selected_by_nest:
+                yield f"{key}: {switch} is set by each nest's select. Remove it here."
+            if switch not in route.switches and switch not in selected_by_nest:
+                yield f"{key}: {switch} is missing, so it would stay where the last route left it. Add it."
+
+
+def _positions(fixture: FixtureParts, key: str, positions: dict[str, str]) -> Iterator[str]:
+    for name, position in positions.items():
+        if name not in fixture.switches:
+            yield f"{key}: there is no switch {name}. Use one of {_listed(fixture.switches)}."
+        elif position not in (known := fixture.switches[name].positions):
+            yield f"{key}: switch {name} has no position {position}. Use one of {_listed(known)}."
+
+
+def _indicators(fixture: FixtureParts) -> Iterator[str]:
+    for number, indicator in enumerate(fixture.indicators, 1):
+        key = f"indicators[{number}].switches"
+        for name in indicator.switches:
+            if name not in fixture.switches:
+                yield f"{key}: there is no switch {name}. Use one of {_listed(fixture.switches)}."
+            if indicator.switches.count(name) > 1:
+                yield f"{key}: {name} is named twice. Name each switch in the chain once."
+
+
+def _wiring(fixture: FixtureParts) -> Iterator[str]:
+    ports = {name: ["common", *switch.positions] for name, switch in fixture.switches.items()}
+    ports |= {name: ["input", "output"] for name in fixture.nests}
+    instruments = [*get_args(Role), "noise_source"]
+    combined: dict[str, bool] = {}
+    for number, link in enumerate(fixture.wiring, 1):
+        key = f"wiring[{number}].ends"
+        for end in link.ends:
+            part, _, port = end.partition(".")
+            if part in ports and port and port not in ports[part]:
+                yield f"{key}: {part} has no port {port}. Use one of {_listed(ports[part])}."
+            if end not in instruments and not (part in ports and port):
+                yield f'{key}: there is no {end}. Use "switch.port", "nest.port" or {_listed(instruments)}.'
+            if end in combined and not (combined[end] and "combiner" in link.through):
+                yield f"{key}: {end} is already wired. A port takes one cable, unless through a combiner."
+            combined[end] = "combiner" in link.through
+
+
+def _nest_wiring(fixture: FixtureParts) -> Iterator[str]:
+    """A select that leads to another nest would give one unit the verdict of another."""
+    cables = {a: b for link in fixture.wiring for a, b in (link.ends, link.ends[::-1])}
+    for name, nest in fixture.nests.items():
+        for port in (f"{switch}.{position}" for switch, position in nest.select.items()):
+            reached = cables.get(port, "").partition(".")[0]
+            if reached in fixture.nests and reached != name:
+                yield f"nests.{name}.select: {port} is wired to nest {reached}. Mend it or the wiring."
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(names) or "none"

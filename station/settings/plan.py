@@ -7,8 +7,11 @@ from pydantic import Field, model_validator
 
 from station.settings.base import Settings
 from station.standard import table1
+from station.standard.table1 import BAND_MHZ
 
-Frequencies = Annotated[tuple[Annotated[float, Field(ge=2500, le=2700)], ...], Field(min_length=1)]
+Frequencies = Annotated[
+    tuple[Annotated[float, Field(ge=BAND_MHZ[0], le=BAND_MHZ[1])], ...], Field(min_length=1)
+]
 LinearLevel = Annotated[float, Field(ge=-50, le=-40)]  # 6.1.2.3 and 6.9
 NETWORK_POINTS = 641  # calibrated, 1 MHz apart; a plan's points are an even subset
 _MOST_AVERAGES = 1000

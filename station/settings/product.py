@@ -11,7 +11,7 @@ from station.settings.mistakes import choose
 from station.settings.own_methods import not_loaded, own_method, own_methods, quantity_named
 from station.standard import table1
 from station.standard.record import Declared
-from station.standard.table1 import Limit, Quantity
+from station.standard.table1 import BAND_MHZ, CHANNEL_WIDTH_MHZ, Limit, Quantity
 
 MAX_SERIAL_CHARACTERS = 64
 
@@ -94,8 +94,8 @@ class Product(Settings):
     lock_limit_s: float = Field(1.5, ge=0, le=300)  # from then until a unit that has not locked fails
     input_return_loss_db: float = Field(9.3, gt=0)  # the usual unit's; it sets the mismatch uncertainty
     max_input_dbm: float = Field(-5, le=0)
-    channels_mhz: tuple[Annotated[float, Field(ge=2500, le=2692)], ...] = Field(
-        table1.CHANNELS_MHZ, min_length=1
+    channels_mhz: tuple[Annotated[float, Field(ge=BAND_MHZ[0], le=BAND_MHZ[1] - CHANNEL_WIDTH_MHZ)], ...] = (
+        Field(table1.CHANNELS_MHZ, min_length=1)
     )
     windows: Literal["one-sided", "literal"] = "one-sided"
     rejection: Literal["clause", "gain-relative"] = "clause"

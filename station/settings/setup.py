@@ -34,6 +34,13 @@ class Setup:
     def table_path(self, path: Path, nest: str) -> Path:
         return self.folder / str(path).replace("{nest}", nest)
 
+    def product_named(self, name: str | None) -> Product:
+        if name is None and len(self.products) == 1:
+            [name] = self.products
+        if name is None or name not in self.products:
+            raise UserError("Give --product, one of: {names}.", names=", ".join(self.products))
+        return self.products[name]
+
     def nest_named(self, name: str | None) -> str:
         """The nest that a command's `--nest` means; it may be left out where there is one."""
         nests = list(self.fixture.nests)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
 
-from station.settings.fixture import Fixture, Link
+from station.settings.fixture import Fixture
+from station.settings.fixture_parts import Link
 from station.sim.hidden import Curve, Hidden
 from station.sim.model import REFERENCE, Model
 

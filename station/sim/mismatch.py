@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from station.settings.fixture import Fixture, Link
+from station.settings.fixture import Fixture
+from station.settings.fixture_parts import Link
 from station.sim.cabling import Cabling, Part, joint
 from station.sim.hidden import Curve, Hidden
 from station.sim.model import Model

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.settings.fixture import Nest as NestSettings
+from station.settings.fixture_parts import Nest as NestSettings
 from station.sim.cabling import Cabling, Part
 from station.sim.downconverter import Downconverter
 from station.sim.matings import Mating

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.settings.fixture import Switch
+from station.settings.fixture_parts import Switch
 from station.sim.model import Model
 from station.sim.timeline import Timeline
 

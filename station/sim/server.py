@@ -5,7 +5,6 @@ import fcntl
 import inspect
 import json
 import re
-import signal
 import socket
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
@@ -14,6 +13,7 @@ from pathlib import Path
 from station.settings.files import load_toml
 from station.settings.fixture import Fixture
 from station.settings.station import StationSettings
+from station.signals import stop_descriptor
 from station.sim.bench_file import keep_model
 from station.sim.edges import Edges
 from station.sim.hidden import Hidden
@@ -38,14 +38,15 @@ async def serve(
     on_ready: Callable[[], object],
     asked: Model | None = None,
 ) -> None:
-    """Until SIGTERM or SIGINT. Raises ValueError for a folder that cannot be simulated."""
+    """Until a signal comes. Raises ValueError for a folder that cannot be simulated."""
     loop, stopping = asyncio.get_running_loop(), asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        loop.add_signal_handler(number, stopping.set)
     station = load_toml(folder / "station.toml", StationSettings)
     fixture = load_toml(folder / "fixture.toml", Fixture)
     _require_a_simulation(folder, station, fixture)
     async with AsyncExitStack() as running:
+        signals = running.enter_context(stop_descriptor())
+        loop.add_reader(signals, stopping.set)
+        running.callback(loop.remove_reader, signals)
         running.enter_context(_only_bench(folder))
         model = keep_model(folder, asked, seed)
         instant = instant or station.instant

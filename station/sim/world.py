@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from station.settings.fixture import Fixture, Output
+from station.settings.fixture import Fixture
+from station.settings.fixture_parts import Output
 from station.sim.cabling import Cabling, Part
 from station.sim.downconverter import ROOM_C, Downconverter
 from station.sim.hidden import Hidden

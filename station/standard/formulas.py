@@ -110,11 +110,6 @@ def vswr(return_loss_db: float) -> float:
     return (1 + reflection(return_loss_db)) / (1 - reflection(return_loss_db))
 
 
-def dbuv(dbm: float, ohm: float) -> float:
-    """Definition 3.6."""
-    return dbm + 90 + to_db(ohm)
-
-
 def noise_figure_db(noise_k: float) -> float:
     return to_db(1 + noise_k / T0_K)
 

@@ -1,8 +1,8 @@
 """The Textual application: it hands keys to the screen's state, and paints the rows that changed."""
 
 import os
-import signal
 import sys
+from contextlib import closing
 from pathlib import Path
 
 from textual import events
@@ -12,6 +12,7 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
+from station.signals import handling_signals
 from station.standard.errors import UserError
 from station.tui.canvas import Canvas, Row
 from station.tui.driver import TolerantDriver
@@ -106,7 +107,7 @@ class StationApp(App[None], inherit_bindings=False):
 def run_screen(
     folder: Path, language: str, history: History | None = None, demo: DemoControls | None = None
 ) -> None:
-    """Shows the station that serves `folder` until F12, SIGTERM or SIGHUP. For the main thread."""
+    """Shows the station that serves `folder` until F12 or a signal. For the main thread."""
     if not (sys.stdin.isatty() and sys.stderr.isatty()):
         raise UserError("The screen needs a terminal. For a script, use `station status` or the client.")
     console = os.environ.get("TERM", "").startswith("linux")
@@ -114,12 +115,7 @@ def run_screen(
     link = Link(folder)
     link.open()
     app = StationApp(ScreenState(link, history, demo), console)
-    handlers = {number: signal.signal(number, app.stop) for number in (signal.SIGTERM, signal.SIGHUP)}
-    try:
+    with closing(link), handling_signals(app.stop):
         app.run(mouse=False)
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        link.close()
     if app.return_code:
         sys.exit(app.return_code)

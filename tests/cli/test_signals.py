@@ -12,9 +12,9 @@ from station.bench.path import SignalPath
 from station.cli.calibrate import calibrate
 from station.cli.check import check
 from station.cli.manual import manual
-from station.engineering.calibrate.guides import SimulatedEngineer
 from station.instruments.analyzers.base import ScpiAnalyzer
 from station.instruments.channel import Channel
+from station.proving.engineers import SimulatedEngineer
 from station.sim.pins import BenchPin
 from station.sim.wire import Wire
 from tests.line.floor import unit

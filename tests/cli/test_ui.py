@@ -2,8 +2,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from station.cli.ui import configured_language, stored_history
 from station.records.store import Store
+from station.screen import StoredHistory, configured_language
 from station.settings.folder import write_configuration
 from station.standard.errors import UserError
 from station.tui.app import run_screen
@@ -17,7 +17,7 @@ def history(tmp_path):
     with Store(tmp_path / "results.sqlite") as store:
         for number, (serial, lot, verdict) in enumerate([*runs, ("OLD-7", "L2", "PASS")]):
             store.finish(record(id=str(number), serial=serial, lot=lot, verdict=verdict))
-    return stored_history(tmp_path)
+    return StoredHistory(tmp_path)
 
 
 def test_statistics_come_whole_or_by_group_for_the_period(history):

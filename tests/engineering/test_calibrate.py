@@ -7,7 +7,7 @@ import pytest
 from station.bench.calibration import calibration_path, load_calibration
 from station.cli.calibrate import calibrate
 from station.client.connection import Client
-from station.engineering.calibrate.guides import SimulatedEngineer
+from station.proving.engineers import SimulatedEngineer
 from station.proving.processes import child, daemon
 from station.sim.hands import Hands
 from station.standard.errors import UserError

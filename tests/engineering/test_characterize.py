@@ -6,8 +6,8 @@ import pytest
 
 from station.bench.calibration import calibration_path
 from station.cli.characterize import characterize
-from station.engineering.characterize.guides import SimulatedLoader
 from station.instruments.channel import Channel
+from station.proving.engineers import SimulatedLoader
 from station.proving.simulated_station import calibrated, configured
 from station.records.cycles import read_wear
 from station.settings.folder import set_key

@@ -1,6 +1,6 @@
 import pytest
 
-from station.gpio.fixture_io import rated_cycles
+from station.gpio.wear import rated_cycles
 from station.settings.fixture import Fixture
 from station.standard.errors import StationFault
 from tests.gpio.bench import (

@@ -81,7 +81,6 @@ def test_two_operators_share_a_lot_and_a_golden_unit(calibrated_folder):
 )
 def test_a_mistake_is_explained_before_anything_starts(tmp_path, monkeypatch, mistake, words):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setattr("sys.stdin.isatty", lambda: False)
     (tmp_path / "lot.csv").write_text("serial,noise_figure\nMD26000001,low\n")
     usual = {"headless": True, "units": "1", "plan": "screen", "seed": 1, "data": tmp_path / "data"}

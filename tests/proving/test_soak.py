@@ -32,7 +32,6 @@ def test_a_short_soak_meets_every_target(calibrated_folder):
 
 
 def test_a_miss_is_marked_and_sets_the_exit_code(monkeypatch, capsys):
-    monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setattr(report, "_prepared", lambda folder, _: folder)
     monkeypatch.setattr(report, "endure", lambda *_: [Finding("false PASS", 1, 0)])
     with pytest.raises(typer.Exit) as ended:

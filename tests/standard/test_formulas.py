@@ -75,11 +75,6 @@ def test_return_loss_reflection_and_vswr():
     assert formulas.return_loss_db(0.1) == approx(20)
 
 
-@pytest.mark.parametrize(("ohm", "dbuv"), [(50, 91.99), (75, 93.75)])
-def test_a_level_in_dbuv_depends_on_the_impedance(ohm, dbuv):
-    assert formulas.dbuv(-15, ohm) == approx(dbuv, abs=0.005)
-
-
 def test_uncertainties_add_as_squares_and_are_doubled():
     assert formulas.expanded(0.3, 0.4) == approx(1.0)
 

@@ -18,6 +18,7 @@ from station.instruments.roles import Sweep
 from station.settings.plan import Receiver
 from station.settings.station import Role
 from station.standard.curve import Curve
+from station.standard.table1 import MID_BAND_HZ
 
 ATTENUATION_DB = 20
 RECEIVER = Receiver(rbw_hz=300e3, time_s=0.002, points=11)
@@ -27,7 +28,7 @@ MATINGS = 3  # of the through: neither repeats, so each loss is a mean
 _SETTING_DBM = 0.0  # well above the meter's noise, and far below any damage
 _METER_AVERAGES = 16
 _ANALYZER_READINGS = 4
-_SPOT_HZ = 2600e6
+_SPOT_HZ = MID_BAND_HZ
 _LEAST_COMBINER_DB = 3.0
 _BELIEVABLE_LOSS_DB = (-1.5, 25.0)  # below zero only by an instrument's own error
 

@@ -1,18 +1,14 @@
-"""Who makes a calibration's connections: an engineer at the terminal, or the simulated bench's hands."""
+"""Asking the engineer at the terminal for a calibration's connections."""
 
 import sys
 import termios
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import Progress
 
 from station.bench.calibrating.guide import Item, WrongConnection
 from station.standard.errors import UserError
-
-if TYPE_CHECKING:
-    from station.sim.hands import Hands
 
 _IN_NEST = {
     "sensor": "Take any unit out of nest {nest}, and put the power sensor on its input cable.",
@@ -73,33 +69,3 @@ class Engineer:
             raise UserError(
                 "{work} needs someone to answer it. Run it in a terminal.", work=self._work
             ) from None
-
-
-class SimulatedEngineer(Engineer):
-    def __init__(self, console: Console, hands: "Hands") -> None:
-        super().__init__(console)
-        self._hands = hands
-
-    def in_nest(self, nest: str, what: str) -> None:
-        super().in_nest(nest, what)
-        self._hands.attach(nest, what)
-
-    def on_meter_reference(self, nest: str) -> None:
-        super().on_meter_reference(nest)
-        self._hands.attach(nest, "nothing")
-
-    def on_network_analyzer(self, what: str) -> None:
-        super().on_network_analyzer(what)
-        self._hands.attach_to_network_analyzer(what)
-
-    def golden_unit(self, nest: str, serial: str, lo_mhz: float) -> None:
-        from station.sim.units import Unit
-
-        super().golden_unit(nest, serial, lo_mhz)
-        self._hands.load(nest, Unit(serial=serial, lo_mhz=lo_mhz))
-
-    def try_again(self, mistake: WrongConnection) -> bool:
-        return False
-
-    def _ask(self, instruction: str) -> None:
-        self._console.print(f"{instruction} (simulated)")

@@ -1,8 +1,10 @@
 """Calibrating each nest in turn, and saving it as soon as it is done."""
 
 from collections.abc import Callable, Generator, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
+
+from rich.console import Console
 
 from station.bench.calibrating.guide import Guide, WrongConnection
 from station.bench.calibrating.imports import Imports
@@ -10,12 +12,34 @@ from station.bench.calibration import Calibration, load_calibration, save_calibr
 from station.bench.equipment import Equipment
 from station.bench.survey import described
 from station.engineering.calibrate.nest import calibrate_nest, survey_room, with_golden_values
-from station.interrupts import exit_if_interrupted
+from station.line.service.ambient import read_sensor
+from station.line.service.conditions import ASSUMED_TEMPERATURE_C, ambient_k
 from station.line.service.wear import counted_equipment
 from station.settings.placeholders import require_address
 from station.settings.setup import Setup
 from station.settings.station import Role
+from station.signals import exit_if_interrupted
 from station.standard.errors import StationFault, UserError
+from station.standard.record import Ambient
+
+
+def guide_calibration(
+    setup: Setup,
+    nests: list[str],
+    guide: Guide,
+    console: Console,
+    temperature_c: float | None,
+    golden_only: bool,
+    accessories: bool,
+) -> None:
+    room, sensor = Ambient(temperature_c=temperature_c), setup.station.ambient.sensor
+    if sensor and temperature_c is None:
+        room = read_sensor(setup.folder / sensor)
+    if room.temperature_c is None:
+        console.print(f"The room is taken to be at {ASSUMED_TEMPERATURE_C:g} °C. If not, give --temperature.")
+    with closing(calibrate_nests(setup, nests, guide, ambient_k(room), golden_only, accessories)) as work:
+        for news in work:
+            console.print(news, soft_wrap=True)
 
 
 def calibrate_nests(

@@ -1,9 +1,6 @@
-"""Who loads the units: an engineer at the terminal, or the simulated bench's hands."""
+"""Asking the engineer at the terminal to load each unit."""
 
-import random
-from dataclasses import replace
-
-from station.engineering.calibrate.guides import Engineer, SimulatedEngineer
+from station.engineering.calibrate.guides import Engineer
 
 
 class Loader(Engineer):
@@ -29,23 +26,3 @@ class Loader(Engineer):
     def put_back(self) -> None:
         """Nothing follows, so nobody is waited for."""
         self.tell("Take the unit out, and put the network analyzer back into the fixture.")
-
-
-class SimulatedLoader(SimulatedEngineer, Loader):
-    def cold_unit(self, nest: str, which: str, lo_mhz: float) -> None:
-        from station.sim.lots import population
-
-        super().cold_unit(nest, which, lo_mhz)
-        # A unit that an earlier command powered would still be warm.
-        [unit] = population(1, seed=0, first_number=random.randrange(1, 1_000_000))
-        self._hands.attach_to_network_analyzer("fixture")
-        self._hands.load(nest, replace(unit, lo_mhz=lo_mhz))
-        self.tell(f"  It is {unit.serial}.")
-
-    def input_on_test_cable(self, nest: str) -> None:
-        super().input_on_test_cable(nest)
-        self._hands.attach_to_network_analyzer(f"input:{nest}")
-
-    def put_back(self) -> None:
-        super().put_back()
-        self._hands.attach_to_network_analyzer("fixture")

@@ -12,12 +12,12 @@ from station.bench.reach import Needs, uncalibrated
 from station.engineering.characterize.guides import Loader
 from station.engineering.characterize.match import cable_standards, input_reflection
 from station.engineering.characterize.warm_up import RF_HZ, WarmUp, WarmUpRecorder, is_level
-from station.interrupts import exit_if_interrupted
 from station.line.service.wear import counted_equipment
 from station.settings.placeholders import require_address
 from station.settings.product import Product
 from station.settings.setup import Setup
 from station.settings.station import Role
+from station.signals import exit_if_interrupted
 from station.standard.errors import StationFault, UserError
 from station.standard.formulas import return_loss_db
 

@@ -15,8 +15,9 @@ from station.instruments.roles import Sweep, Trace
 from station.settings.plan import Receiver
 from station.settings.product import ColdStart, Product
 from station.standard import formulas
+from station.standard.table1 import MID_BAND_HZ
 
-RF_HZ = 2600e6
+RF_HZ = MID_BAND_HZ
 
 _INPUT_DBM = -45.0
 # One trace gives both the level and the frequency, so that no setting changes during the watch.

@@ -19,10 +19,11 @@ from station.settings.placeholders import is_placeholder
 from station.settings.setup import Setup
 from station.settings.station import REQUIRED_ROLES, Role
 from station.standard.errors import StationError
+from station.standard.table1 import BAND_MHZ
 
 _SECTION_5_MHZ: dict[Role, tuple[str, float, float]] = {
-    "generator_1": ("5.1", 2500, 2700),
-    "generator_2": ("5.1", 2500, 2700),
+    "generator_1": ("5.1", *BAND_MHZ),
+    "generator_2": ("5.1", *BAND_MHZ),
     "analyzer": ("5.2", 10, 3000),
     "noise_analyzer": ("5.3", 10, 3000),
     "network_analyzer": ("5.5", 10, 3000),

@@ -15,8 +15,9 @@ from station.instruments.roles import Sweep
 from station.settings.station import Role
 from station.standard.errors import StationFault
 from station.standard.formulas import NOISE_BANDWIDTH, expanded, mismatch_db, reflection, to_db
+from station.standard.table1 import MID_BAND_HZ, MID_BAND_MHZ
 
-_TONE_HZ, _TONE_DBM = 2600e6, -10.0
+_TONE_HZ, _TONE_DBM = MID_BAND_HZ, -10.0
 _ATTENUATION_DB = 10
 _MOST_LOSS_DB = 25.0
 _MOST_APART_HZ = 300.0  # a locked pair differs only by the analyzer's read-out
@@ -89,8 +90,8 @@ def _tone(path: SignalPath, role: Role) -> Iterator[Finding]:
     if abs(apart_hz) > _MOST_APART_HZ:
         yield miss(
             "bypass",
-            f"{role} and the analyzer are {abs(apart_hz):.0f} Hz apart at 2600 MHz, so they do not share "
-            "a reference. Check the 10 MHz cables, and both panels.",
+            f"{role} and the analyzer are {abs(apart_hz):.0f} Hz apart at {MID_BAND_MHZ:g} MHz, "
+            "so they do not share a reference. Check the 10 MHz cables, and both panels.",
         )
         return
     beside_hz = tone.frequency_hz + _OFFSET_HZ

@@ -9,7 +9,7 @@ from importlib import import_module
 from station.bench import routes
 from station.engineering.manual.controls import Controls
 from station.instruments.roles import SupplyReading
-from station.interrupts import exit_if_interrupted
+from station.signals import exit_if_interrupted
 from station.standard.errors import StationError, UserError
 
 HELP = """\

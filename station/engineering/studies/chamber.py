@@ -6,11 +6,9 @@ from datetime import UTC, datetime
 from station.clock import clock_synced
 from station.engineering.studies.runner import Runner, stored_runs
 from station.records.reader import Filter
-from station.reports.next_type_test import ROOM, Step, next_step
+from station.reports.next_type_test import Step, next_step
 from station.settings.product import Product
 from station.settings.setup import Setup
-from station.sim.hands import Hands
-from station.sim.units import Unit
 from station.standard.errors import UserError
 from station.standard.record import Chamber, Record
 from station.standard.table1 import OPERATING_TEMPERATURE_C
@@ -38,14 +36,10 @@ def run_at(runner: Runner, serial: str, wanted: Chamber) -> bool:
     instruction = (
         f"With {serial} in nest {runner.nest}, bring the chamber to {_named(wanted)}, and let it soak."
     )
-    if runner.has_hands:
-        runner.reseat(Unit(serial), instruction)
-        with Hands(runner.setup.folder) as hands:
-            hands.set_temperature(wanted.temperature_c)
-            try:
-                runner.run("type-test", serial, chamber=wanted)
-            finally:
-                hands.set_temperature(ROOM.temperature_c)
+    if runner.hands:
+        runner.reseat(serial, instruction)
+        with runner.hands.chamber_at(wanted.temperature_c):
+            runner.run("type-test", serial, chamber=wanted)
         return True
     print(instruction)
     if shown := _confirmed(wanted):

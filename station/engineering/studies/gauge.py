@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import product
 
@@ -10,7 +10,6 @@ from station.engineering.studies.runner import Runner, stored_runs
 from station.records.reader import Filter
 from station.reports import gauge
 from station.reports.text import NOTHING, decimals_of, limits
-from station.sim.lots import population
 from station.standard.errors import UserError
 from station.standard.record import Record, Verdict
 
@@ -69,10 +68,9 @@ def run_study(runner: Runner, design: Design, since: datetime | None) -> gauge.C
 
 
 def _trial(runner: Runner, design: Design, place: str, operator: str, part: str) -> Record:
-    [drawn] = population(1, seed=1, first_number=1 + design.parts.index(part))
     for _ in range(_TRIES):
         instruction = f"{place}  {operator}: open nest {runner.nest}, seat {part} anew, and close it."
-        runner.reseat(replace(drawn, serial=part), instruction)
+        runner.reseat(part, instruction, 1 + design.parts.index(part))
         run = runner.run("gauge", part, operator)
         if run.verdict not in _UNJUDGED:
             return run

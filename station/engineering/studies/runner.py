@@ -2,9 +2,8 @@
 
 import time
 from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from contextlib import AbstractContextManager, suppress
+from typing import Literal, Protocol
 
 from rich.console import Console
 
@@ -19,21 +18,28 @@ from station.standard.display import printed, worst
 from station.standard.errors import UserError
 from station.standard.record import Chamber, Record, Verdict
 
-if TYPE_CHECKING:
-    from station.sim.units import Unit
-
 _POLL_S = 0.05
 _QUIET_S = 1.0
 
 
+class StudyHands(Protocol):
+    """Makes the engineer's moves on a simulated bench. Without a `part_number` the unit is a nominal one."""
+
+    def load(self, nest: str, serial: str, lo_mhz: float, part_number: int | None) -> None: ...
+
+    def chamber_at(self, temperature_c: float) -> AbstractContextManager[None]: ...
+
+
 class Runner:
-    def __init__(self, setup: Setup, nest: str | None, plan: str, product: Product, by_hand: bool) -> None:
+    def __init__(
+        self, setup: Setup, nest: str | None, plan: str, product: Product, hands: StudyHands | None
+    ) -> None:
         if plan not in setup.production_plans:
             raise UserError(
                 "No plan {plan}. Use one of: {all}.", plan=plan, all=", ".join(setup.production_plans)
             )
         self.setup, self.nest, self.plan, self.product = setup, setup.nest_named(nest), plan, product
-        self.has_hands = bool(setup.station.simulated and setup.station.pins.socket and not by_hand)
+        self.hands = hands
 
     def require_service(self) -> None:
         """Refuse early, before the engineer is asked to load a unit."""
@@ -46,16 +52,13 @@ class Runner:
         if self._mine(status).phase in ("scanned", "testing"):
             raise UserError("Nest {nest} is in use. Try again when it is free.", nest=self.nest)
 
-    def reseat(self, unit: "Unit", instruction: str) -> None:
+    def reseat(self, serial: str, instruction: str, part_number: int | None = None) -> None:
         """Give the instruction, and return once the daemon has seen the nest closed anew."""
-        from station.sim.hands import Hands
-
         with Client(self.setup.folder) as client:
             before = self._mine(client.status()).closings
-            print(instruction + (" (simulated)" if self.has_hands else ""), flush=True)
-            if self.has_hands:
-                with Hands(self.setup.folder) as hands:
-                    hands.load(self.nest, replace(unit, lo_mhz=self.product.lo_mhz))
+            print(instruction + (" (simulated)" if self.hands else ""), flush=True)
+            if self.hands:
+                self.hands.load(self.nest, serial, self.product.lo_mhz, part_number)
             while (now := self._mine(client.status())).closings == before or not now.closed:
                 time.sleep(_POLL_S)
 

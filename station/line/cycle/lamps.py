@@ -4,7 +4,8 @@ import logging
 from collections.abc import Iterable
 from contextlib import suppress
 
-from station.gpio.fixture_io import FixtureIo, Lamp
+from station.gpio.fixture_io import FixtureIo
+from station.gpio.panel import Lamp
 from station.line.cycle.nest import Nest
 from station.standard.errors import StationFault
 

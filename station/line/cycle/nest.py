@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from station.client.messages import NestStatus
-from station.gpio.fixture_io import Lamp
+from station.gpio.panel import Lamp
 from station.line.cycle.cycle import Cycle
 from station.line.job import Job
 from station.standard.display import worst_of_each

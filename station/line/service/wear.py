@@ -8,10 +8,10 @@ from pathlib import Path
 
 from station.bench.equipment import Equipment
 from station.gpio.fixture_io import FixtureIo
-from station.interrupts import uninterrupted
 from station.records.schema import FILE_NAME
 from station.records.store import Store
 from station.settings.setup import Setup
+from station.signals import uninterrupted
 from station.standard.errors import StationFault
 
 log = logging.getLogger(__name__)

@@ -2,8 +2,6 @@
 
 import multiprocessing
 import os
-import signal
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +12,7 @@ from station.proving.benchmark.lots import Lot, progress_bar
 from station.proving.benchmark.points import write_points
 from station.proving.simulated_station import SimulatedStation, configured, running
 from station.settings.folder import rewrite, set_key
+from station.signals import ending_on_signals, leave_signals_to_parent
 from station.sim.model import REFERENCE, Model
 from station.standard.errors import StationError
 
@@ -65,7 +64,7 @@ class Benches:
         jobs = self.jobs or cores * (1 if self.instant else _WAITING_BENCHES_A_CORE)
         lots = []
         with (
-            multiprocessing.get_context("fork").Pool(min(jobs, len(seeds)), _end_when_told) as pool,
+            multiprocessing.get_context("fork").Pool(min(jobs, len(seeds)), leave_signals_to_parent) as pool,
             progress_bar(f"{part} on {len(seeds)} benches", len(seeds)) as advance,
         ):
             for lot in pool.imap(partial(self._on_one, work, folder, los_mhz), seeds):
@@ -82,21 +81,15 @@ class Benches:
     ) -> Lot:
         """A line that stops is a finding, and leaves the other benches at work."""
         lot = Lot(seed, los_mhz[(seed - 1) % len(los_mhz)])
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # stop the station first
         try:
-            with self.started(folder / str(seed), seed, self.instant, lot.lo_mhz) as simulated:
+            with (
+                ending_on_signals(),
+                self.started(folder / str(seed), seed, self.instant, lot.lo_mhz) as simulated,
+            ):
                 work(simulated, lot)
         except StationError as error:
             lot.error = str(error)
-        finally:
-            _end_when_told()
         return lot
 
 
 REFERENCE_BENCHES = Benches()
-
-
-def _end_when_told() -> None:
-    """The parent answers Ctrl-C by ending its workers. An idle one waits where no handler is sure to run."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)

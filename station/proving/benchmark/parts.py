@@ -1,7 +1,5 @@
 """Each part of the benchmark in a temporary folder, printed as soon as it is done."""
 
-import signal
-import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,6 +15,7 @@ from station.proving.benchmark.room import measure_room
 from station.proving.benchmark.speed import measure_nests, measure_speed
 from station.proving.benchmark.storage import measure_storage
 from station.proving.benchmark.tables import Table, of_rows
+from station.signals import ending_on_signals
 from station.sim.model import SECTIONS, Model
 from station.sim.units import Unit
 from station.standard.errors import UserError
@@ -55,6 +54,7 @@ def lacks(part: str, model: Model) -> str | None:
     return "factory, or sections of it" if part in ("sections", "moved") and not model.sections else None
 
 
+@ending_on_signals()
 def run_parts(
     parts: Sequence[str],
     quick: bool,
@@ -67,7 +67,6 @@ def run_parts(
             raise UserError("--part {part} needs --bench {needed}.", part=part, needed=needed)
     if benches.points_file:
         benches.points_file.write_text("")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     print("Every figure is modelled: it comes from the simulated bench, and none from hardware.", flush=True)
     sizes = sizes or Sizes()
     with_reference = not (quick or sizes.units) if sizes.reference_run is None else sizes.reference_run

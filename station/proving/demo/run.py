@@ -1,7 +1,6 @@
 """The demo from start to end."""
 
 import re
-import signal
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
@@ -10,14 +9,15 @@ from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from station.cli.ui import configured_language, stored_history
 from station.proving.demo.background_operators import BackgroundOperators
 from station.proving.operator import OperatorSettings
 from station.proving.operators import Operators
 from station.proving.simulated_station import configured, running
 from station.records.reader import open_reader
 from station.records.schema import FILE_NAME
+from station.screen import open_screen
 from station.settings.setup import Setup
+from station.signals import ending_on_signals
 from station.sim.hands import Hands
 from station.sim.lots import population, read_lot
 from station.sim.model import Model
@@ -51,9 +51,7 @@ def run_demo(options: Options) -> None:
     if not 0 <= options.faults <= 1:
         raise UserError("--faults needs a chance from 0 to 1.")
     lot = _lot(options)
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda number, _: sys.exit(128 + number))
-    with ExitStack() as stack:
+    with ending_on_signals(), ExitStack() as stack:
         folder = options.data or Path("demo-data")
         if options.headless and not options.data:
             folder = Path(stack.enter_context(TemporaryDirectory(prefix="mmds-demo-")))
@@ -83,14 +81,9 @@ def run_demo(options: Options) -> None:
             with operators.at_work(setup.folder, options.plan, settings, _print):
                 operators.done.wait()
         else:
-            from station.tui.app import run_screen
-
-            background, language = (
-                BackgroundOperators(operators),
-                options.language or configured_language(folder),
-            )
+            background = BackgroundOperators(operators)
             with background.working(setup.folder, options.plan, settings):
-                run_screen(folder, language, stored_history(folder), background)
+                open_screen(folder, options.language, background)
         if operators.error:
             raise operators.error
         with Hands(folder) as hands:

@@ -1,7 +1,5 @@
 """The soak from start to end, and its table."""
 
-import signal
-import sys
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -18,6 +16,7 @@ from station.proving.soak.finding import Finding
 from station.proving.soak.kills import survive_kills
 from station.records.schema import FILE_NAME
 from station.settings.folder import rewrite, set_key
+from station.signals import ending_on_signals
 from station.standard.errors import UserError
 
 _TIMEOUT_S = 0.5  # of each instrument; the bench's faults last in proportion
@@ -29,8 +28,7 @@ def run_soak(
     """Whether every target was met."""
     if not (kills or units):
         raise UserError("Give --kills or --units a count above zero.")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    with ExitStack() as stack:
+    with ending_on_signals(), ExitStack() as stack:
         folder = data or Path(stack.enter_context(TemporaryDirectory(prefix="mmds-soak-")))
         folder = _prepared(_unused(folder, bench), seed)
         progress = stack.enter_context(Progress(console=Console(stderr=True), transient=True))

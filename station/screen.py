@@ -1,4 +1,4 @@
-"""The store and the statistics, in the form that the screen asks for them."""
+"""Opening the operator's screen, with the stored runs and the language, which `tui` cannot reach itself."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -6,9 +6,12 @@ from datetime import datetime
 from pathlib import Path
 
 from station.records.reader import Filter, open_reader
-from station.standard.errors import StationError
+from station.settings.files import load_toml
+from station.settings.station import StationSettings
+from station.standard.errors import StationError, UserError
 from station.standard.record import Record
 from station.standard.summary import Summary
+from station.tui.sources import DemoControls
 
 
 @dataclass(frozen=True)
@@ -38,3 +41,17 @@ class StoredHistory:
             if isinstance(label, Label):
                 return label.serial
         return text.strip()
+
+
+def open_screen(folder: Path, language: str | None, demo: DemoControls | None = None) -> None:
+    from station.tui.app import run_screen
+
+    run_screen(folder, language or configured_language(folder), StoredHistory(folder), demo)
+
+
+def configured_language(folder: Path) -> str:
+    """A screen that cannot read the station's file must still open, and show what the daemon says."""
+    try:
+        return load_toml(folder / "station.toml", StationSettings).language
+    except (UserError, OSError):
+        return "en"

@@ -1,0 +1,43 @@
+"""The station's status as lines of plain text."""
+
+from collections.abc import Iterator
+
+from station.client.messages import Status
+
+_REMEDIES = {
+    "golden": "Run the golden unit to clear it.",
+    "supervisor": "A supervisor can clear it, with F10 on the screen.",
+    "itself": "It clears by itself once the cause has gone.",
+    "engineer": "It needs the test engineer.",
+}
+
+
+def state_of(now: Status) -> str:
+    return "held" if now.holds else "warming up" if now.warm_up_left_s else "in service"
+
+
+def status_text(now: Status) -> str:
+    return "\n".join("".join(each if each.isprintable() else "?" for each in line) for line in _lines(now))
+
+
+def _lines(now: Status) -> Iterator[str]:
+    yield f"{now.station}: {state_of(now)}, plan {now.plan}" + (" (SIMULATED)" if now.simulated else "")
+    if now.warm_up_left_s:
+        yield f"Warm-up: {now.warm_up_left_s} s left"
+    for hold in now.holds:
+        yield f"Hold: {hold.words} {_REMEDIES[hold.cleared_by]}"
+        if hold.suspects:
+            yield f"  Units to check again: {' '.join(hold.suspects)}"
+    for warning in now.warnings:
+        yield f"Warning: {warning}"
+    for part in now.health:
+        if not part.ok:
+            yield f"Fault: {part.name} {part.detail}".rstrip()
+    for nest in now.nests:
+        yield f"Nest {nest.name}: " + " ".join(filter(None, [nest.phase, nest.serial, nest.verdict]))
+    passed = now.tally.first_pass_yield
+    yield f"Last 8 hours: {now.tally.units} unit{'' if now.tally.units == 1 else 's'}" + (
+        "" if passed is None else f", first-pass yield {passed:.1%}"
+    )
+    if now.backlog is not None:
+        yield f"Runs to forward: {now.backlog}"

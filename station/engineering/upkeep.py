@@ -1,0 +1,49 @@
+"""Looking after the store by hand: pruning it, and reading its audit log."""
+
+import getpass
+import json
+import os
+from pathlib import Path
+
+from station.records.reader import AuditEntry, open_reader
+from station.records.schema import FILE_NAME
+from station.records.store import Store
+from station.settings.records import load_record_settings
+from station.standard.errors import UserError
+
+
+def prune_runs(folder: Path, days: int | None) -> str:
+    """Returns what to tell the user."""
+    settings = load_record_settings(folder).store
+    after_days = days or settings.prune_after_days
+    if after_days is None:
+        raise UserError(
+            "Pruning is off. Give --days, or set `prune_after_days` under [store] in station.toml."
+        )
+    with open_reader(folder):  # which refuses a folder that has no store
+        pass
+    total = 0
+    with Store(folder / FILE_NAME) as store:
+        while pruned := store.prune(after_days, forwarding=bool(settings.postgres), limit=1000):
+            total += pruned
+        if total:
+            store.audit("prune", user_name(), f"{total} runs older than {after_days} days")
+    safe = "forwarded" if settings.postgres else "archived (see `station backup --archive`)"
+    age = "a day" if after_days == 1 else f"{after_days} days"
+    return f"Runs pruned: {total}. A run goes when it is older than {age} and {safe}."
+
+
+def audit_line(entry: AuditEntry, as_json: bool) -> str:
+    if as_json:
+        return json.dumps({**entry._asdict(), "at": entry.at.isoformat(timespec="milliseconds")})
+    at = entry.at.astimezone().isoformat(" ", "seconds")
+    text = "  ".join(filter(None, (at, entry.station, entry.action, entry.who or "-", entry.detail)))
+    # Scanned text must not forge a line of the log, or steer the terminal.
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def user_name() -> str:
+    try:
+        return os.environ.get("SUDO_USER") or getpass.getuser()
+    except (KeyError, OSError):
+        return f"user {os.getuid()}"

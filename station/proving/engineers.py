@@ -1,0 +1,107 @@
+"""The engineer's moves, made on the simulated bench: for a calibration, a characterization or a study."""
+
+import random
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from rich.console import Console
+
+from station.bench.calibrating.guide import WrongConnection
+from station.engineering.calibrate.guides import Engineer
+from station.engineering.characterize.guides import Loader
+from station.reports.next_type_test import ROOM
+from station.settings.setup import Setup
+from station.sim.hands import Hands
+from station.sim.lots import population
+from station.sim.units import Unit
+
+
+class SimulatedEngineer(Engineer):
+    def __init__(self, console: Console, hands: Hands) -> None:
+        super().__init__(console)
+        self._hands = hands
+
+    def in_nest(self, nest: str, what: str) -> None:
+        super().in_nest(nest, what)
+        self._hands.attach(nest, what)
+
+    def on_meter_reference(self, nest: str) -> None:
+        super().on_meter_reference(nest)
+        self._hands.attach(nest, "nothing")
+
+    def on_network_analyzer(self, what: str) -> None:
+        super().on_network_analyzer(what)
+        self._hands.attach_to_network_analyzer(what)
+
+    def golden_unit(self, nest: str, serial: str, lo_mhz: float) -> None:
+        super().golden_unit(nest, serial, lo_mhz)
+        self._hands.load(nest, Unit(serial=serial, lo_mhz=lo_mhz))
+
+    def try_again(self, mistake: WrongConnection) -> bool:
+        return False
+
+    def _ask(self, instruction: str) -> None:
+        self._console.print(f"{instruction} (simulated)")
+
+
+class SimulatedLoader(SimulatedEngineer, Loader):
+    def cold_unit(self, nest: str, which: str, lo_mhz: float) -> None:
+        super().cold_unit(nest, which, lo_mhz)
+        # A unit that an earlier command powered would still be warm.
+        [unit] = population(1, seed=0, first_number=random.randrange(1, 1_000_000))
+        self._hands.attach_to_network_analyzer("fixture")
+        self._hands.load(nest, replace(unit, lo_mhz=lo_mhz))
+        self.tell(f"  It is {unit.serial}.")
+
+    def input_on_test_cable(self, nest: str) -> None:
+        super().input_on_test_cable(nest)
+        self._hands.attach_to_network_analyzer(f"input:{nest}")
+
+    def put_back(self) -> None:
+        super().put_back()
+        self._hands.attach_to_network_analyzer("fixture")
+
+
+@dataclass(frozen=True)
+class SimulatedStudyHands:
+    folder: Path
+
+    def load(self, nest: str, serial: str, lo_mhz: float, part_number: int | None) -> None:
+        unit = Unit(serial) if part_number is None else population(1, seed=1, first_number=part_number)[0]
+        with Hands(self.folder) as hands:
+            hands.load(nest, replace(unit, serial=serial, lo_mhz=lo_mhz))
+
+    @contextmanager
+    def chamber_at(self, temperature_c: float) -> Iterator[None]:
+        with Hands(self.folder) as hands:
+            hands.set_temperature(temperature_c)
+            try:
+                yield
+            finally:
+                hands.set_temperature(ROOM.temperature_c)
+
+
+@contextmanager
+def engineer_for(setup: Setup, by_hand: bool, console: Console) -> Iterator[Engineer]:
+    with _hands(setup, by_hand) as hands:
+        yield SimulatedEngineer(console, hands) if hands else Engineer(console)
+
+
+@contextmanager
+def loader_for(setup: Setup, by_hand: bool, console: Console) -> Iterator[Loader]:
+    with _hands(setup, by_hand) as hands:
+        yield SimulatedLoader(console, hands) if hands else Loader(console)
+
+
+def study_hands(setup: Setup, by_hand: bool) -> SimulatedStudyHands | None:
+    return SimulatedStudyHands(setup.folder) if _is_automatic(setup, by_hand) else None
+
+
+def _hands(setup: Setup, by_hand: bool) -> AbstractContextManager[Hands | None]:
+    return Hands(setup.folder) if _is_automatic(setup, by_hand) else nullcontext()
+
+
+def _is_automatic(setup: Setup, by_hand: bool) -> bool:
+    return bool(setup.station.simulated and setup.station.pins.socket and not by_hand)
