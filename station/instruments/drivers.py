@@ -66,6 +66,11 @@ def all_drivers() -> Iterator[DriverOffer]:
     yield from plugin_drivers()
 
 
+def shipped_driver(name: str) -> type[Driver]:
+    """For a plug-in to subclass."""
+    return {driver.name: driver for driver in DRIVERS}[name]
+
+
 def driver_named(name: str) -> DriverOffer | None:
     """By its entry's name, or else by a `name` that its class alone has."""
     if by_entry := next((offer for offer in all_drivers() if offer.name == name), None):

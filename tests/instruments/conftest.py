@@ -1,7 +1,8 @@
 import pytest
 
 from station.instruments.drivers import connect
-from tests.instruments.servers import ANSWERS, Script, Server
+from station.proving.contract.stand_in import Script
+from tests.instruments.servers import ANSWERS, Server
 
 
 @pytest.fixture

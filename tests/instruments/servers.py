@@ -2,56 +2,17 @@
 
 import socket
 import struct
-import threading
 from contextlib import suppress
 
 import numpy as np
 
+from station.proving.contract import stand_in
 from station.settings.station import InstrumentSettings
 
-NO_ERROR = b'+0,"No error"'
 
-
-class Server:
-    """Calls `behave(connection, message)` for each line, and sends what it returns."""
-
-    def __init__(self, behave):
-        self.behave = behave
-        self.messages = []
-        self.hung_up = threading.Event()
-        self._listener = socket.create_server(("127.0.0.1", 0))
-        self.port = self._listener.getsockname()[1]
-        self.address = f"TCPIP::127.0.0.1::{self.port}::SOCKET"
-        threading.Thread(target=self._accept, daemon=True).start()
-
+class Server(stand_in.Server):
     def settings(self, **more):
         return InstrumentSettings(**{"address": self.address, "timeout_s": 5, **more})
-
-    def close(self):
-        with suppress(OSError):
-            self._listener.shutdown(socket.SHUT_RDWR)
-        self._listener.close()
-
-    def _accept(self):
-        with suppress(OSError):
-            while True:
-                connection, _ = self._listener.accept()
-                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                threading.Thread(target=self._serve, args=(connection,), daemon=True).start()
-
-    def _serve(self, connection):
-        with suppress(OSError, EOFError), connection:
-            self.converse(connection)
-        self.hung_up.set()
-
-    def converse(self, connection):
-        with connection.makefile("rb") as lines:
-            for line in lines:
-                connection.sendall(self.answer(connection, line))
-
-    def answer(self, connection, line):
-        self.messages.append(line.decode().strip())
-        return self.behave(connection, self.messages[-1]) or b""
 
 
 def exactly(connection, count):
@@ -113,36 +74,6 @@ class HislipServer(Server):
             elif not (payload := self.answer(connection, payload).removesuffix(b"\n")):
                 continue
             connection.sendall(self.HEADER.pack(b"HS", kind, 0, parameter, len(payload)) + payload)
-
-
-class Script:
-    """An instrument that takes any setting and reads it back. `answers` overrides a query's reply."""
-
-    def __init__(self, model, answers=()):
-        self.answers = {"*IDN?": f"Maker, {model}, 123, 1.0", "*OPC?": "1", **dict(answers)}
-        self.values = {":POW:ATT?": "10", ":INP:ATT?": "10"}
-        self.values |= dict.fromkeys((":POW:GAIN:STAT?", ":POW:GAIN?", ":INP:GAIN:STAT?"), "0")
-        self.errors = []
-        self.unknown = set()  # headers that it refuses
-
-    def __call__(self, connection, message):
-        fields = [field for command in message.split(";") if (field := self._obey(command)) is not None]
-        if fields:
-            return b";".join(field.encode() if isinstance(field, str) else field for field in fields) + b"\n"
-        return None
-
-    def _obey(self, command):
-        header, _, value = command.partition(" ")
-        if command == ":SYST:ERR?":
-            return self.errors.pop(0) if self.errors else NO_ERROR
-        if header not in self.unknown:
-            if not header.endswith("?"):
-                self.values[f"{header}?"] = value
-                return None
-            if (answer := self.answers.get(command, self.values.get(command))) is not None:
-                return answer
-        self.errors.append('-113,"Undefined header"')
-        return None
 
 
 def block(data):

@@ -7,10 +7,11 @@ import pytest
 from pytest import approx
 
 from station.instruments.roles import InstrumentFault, Sweep
+from station.proving.contract.stand_in import Script
 from station.sim.instruments.rack import FAMILIES
 from station.sim.model import REFERENCE, Model
 from station.sim.signals import Tone
-from tests.instruments.servers import ANSWERS, Script
+from tests.instruments.servers import ANSWERS
 from tests.sim.instruments.cables import cabled
 
 FAST = Model(frozenset({"fast-modes"}))

@@ -13,8 +13,9 @@ from station.instruments import replies
 from station.instruments.channel import Channel
 from station.instruments.link import Link
 from station.instruments.roles import Identity, InstrumentFault, Overload
+from station.proving.contract.stand_in import NO_ERROR, Script
 from station.settings.station import InstrumentSettings
-from tests.instruments.servers import NO_ERROR, HislipServer, Script, Server, Vxi11Server, block
+from tests.instruments.servers import HislipServer, Server, Vxi11Server, block
 
 OK = b";" + NO_ERROR + b"\n"
 FOR_EVER_S = 3600  # a wait that ends only because the link saw the reason; otherwise the test times out

@@ -8,7 +8,8 @@ import pytest
 
 from station.instruments.drivers import DRIVERS, connect
 from station.instruments.roles import InstrumentFault, NetworkSweep, NoiseSweep, Overload, Sweep
-from tests.instruments.servers import ANSWERS, TRACE, Script, block
+from station.proving.contract.stand_in import Script
+from tests.instruments.servers import ANSWERS, TRACE, block
 
 SWEEP = Sweep(center_hz=567e6, span_hz=1e6, rbw_hz=10e3, attenuation_db=20, points=3)
 

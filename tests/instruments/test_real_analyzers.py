@@ -8,10 +8,11 @@ import pytest
 from pytest import approx
 
 from station.instruments.roles import InstrumentFault, Overload, Sweep
+from station.proving.contract.stand_in import Script
 from station.sim.instruments.rack import FAMILIES
 from station.sim.model import REFERENCE, Model
 from station.sim.signals import Tone
-from tests.instruments.servers import TRACE, Script
+from tests.instruments.servers import TRACE
 from tests.sim.instruments.cables import cabled
 
 REAL = Model(frozenset({"instruments"}))

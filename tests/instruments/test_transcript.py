@@ -6,7 +6,8 @@ from station.instruments.channel import Channel
 from station.instruments.link import Link
 from station.instruments.roles import InstrumentFault
 from station.instruments.transcript import Transcript
-from tests.instruments.servers import Script, block
+from station.proving.contract.stand_in import Script
+from tests.instruments.servers import block
 
 
 def test_messages_replies_and_faults_are_logged_with_timings(serve, tmp_path):

@@ -7,10 +7,11 @@ import pytest
 from pytest import approx
 
 from station.instruments.roles import InstrumentFault, Sweep
+from station.proving.contract.cables import Cables
 from station.settings.station import InstrumentSettings
 from station.sim.instruments.rack import Rack
 from station.sim.signals import Tone
-from tests.sim.instruments.cables import Cables, cabled
+from tests.sim.instruments.cables import cabled
 
 TIMEOUT_S = 0.5
 
