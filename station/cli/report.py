@@ -26,11 +26,9 @@ def report(
 ) -> None:
     """Write a unit's test report: Table 1 and the forms of Appendix A."""
     from station.reports.unit import unit_report
-    from station.tui.language import translate, use_language
 
-    use_language(language.value)
     with select(data, line).reader() as reader:
-        _write(output, unit_report(reader, serial, run, language.value, translate))
+        _write(output, unit_report(reader, serial, run, language.value))
 
 
 @selects_runs

@@ -4,13 +4,26 @@ from typing import Literal
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from station.language.names import recognised
+from station.language.translation import look_up, translated
 from station.reports import text
 from station.standard import table1
+from station.standard.words import Words
 
 Language = Literal["en", "zh"]
 
 
 def render(template: str, language: Language, /, **values: object) -> str:
+    def wording(english: str, /, context: str = "report", **fields: object) -> str:
+        return look_up(english, language, context).format_map(fields)
+
+    def sentence(words: Words) -> str:
+        return str(words) if language == "en" else translated(words, language, "report")
+
+    def note(english: str) -> str:
+        words = recognised("why", english)
+        return sentence(words) if isinstance(words, Words) else english
+
     environment = Environment(
         loader=PackageLoader("station.reports"),
         autoescape=True,
@@ -28,8 +41,9 @@ def render(template: str, language: Language, /, **values: object) -> str:
     }
     environment.globals |= {
         "language": language,
-        # The two wordings stand side by side, so that a form can be checked against the standard.
-        "t": lambda english, chinese: chinese if language == "zh" else english,
+        "t": wording,
+        "translate": sentence,
+        "translate_note": note,
         "limits": text.limits,
         "decimals_of": text.decimals_of,
         "NOTHING": text.NOTHING,

@@ -1,33 +1,23 @@
 """One unit's test report: Table 1, the evidence behind it, and the forms of Appendix A."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from station.records.reader import Filter, Reader
 from station.reports import plots
 from station.reports.conformity import PORTS, Finding, findings, port_standing
-from station.reports.notes import note_in_chinese
 from station.reports.page import Language, render
-from station.reports.sentences import in_chinese
 from station.standard import formulas, table1, type_tests
 from station.standard.errors import UserError
 from station.standard.evidence import CURVES
 from station.standard.pictures import Picture, curve_picture, trace_picture
 from station.standard.record import Measurement, PointVerdict, Record, Verdict
-from station.standard.words import Words
 
 _RECENT_RUNS = 20  # a golden unit has thousands
 
 
-def unit_report(
-    reader: Reader,
-    serial: str,
-    run_id: str | None = None,
-    language: Language = "en",
-    translate: Callable[[Words], str] = str,
-) -> str:
-    """`translate` puts the sentences that the station stored into the report's language."""
+def unit_report(reader: Reader, serial: str, run_id: str | None = None, language: Language = "en") -> str:
     history = list(reader.runs(Filter(serial=serial)))
     run = choose_run(history, serial, run_id)
     product: Mapping[str, Any] = json.loads(reader.document(run.limits_id) or "{}")
@@ -53,9 +43,6 @@ def unit_report(
         lo_readings_mhz=[point.raw["lo_mhz"] for point in found["lo_error"].points if "lo_mhz" in point.raw],
         plots=_plots(run, found),
         pictures=_pictures(run),
-        translate=translate,
-        type_test_text=in_chinese if language == "zh" else str,
-        translate_note=note_in_chinese if language == "zh" else str,
         formulas=formulas,
     )
 

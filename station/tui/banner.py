@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from station.client.messages import NestStatus, Status
+from station.language.translation import _, translate
 from station.standard.record import PointVerdict, Verdict
 from station.standard.words import say
 from station.tui.canvas import Area, wrap
-from station.tui.language import _, translate
 from station.tui.letters import draw_word
 from station.tui.terms import VERDICT_TONES, countdown, point_text, term
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pydantic import ValidationError
 
 from station.client.messages import Approve, EnterAmbient, Reply, Request, Scan, SelectPlan
+from station.language.translation import _, translate
 from station.standard.words import Words, say
 from station.tui.canvas import Area, Span, wrap
 from station.tui.entry import Entry
-from station.tui.language import _, translate
 
 _NUMBER = re.compile(r"[-+]?[0-9]{1,3}([.,][0-9]+)?")
 

@@ -1,9 +1,9 @@
 """The whole screen: the bars above and below, and the page between them."""
 
 from station.client.messages import Status
+from station.language.translation import _, translate
 from station.tui.banner import draw_banner, draw_strip, nest_banner, offline_banner
 from station.tui.canvas import Area, Span, cells, wrap
-from station.tui.language import _, translate
 from station.tui.pages.alerts import remedy
 from station.tui.pages.line import draw_line
 from station.tui.pages.side import KeyHints, draw_remark

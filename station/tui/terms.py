@@ -2,11 +2,11 @@
 
 from datetime import datetime
 
+from station.language.names import TERMS
+from station.language.translation import _, translate
 from station.standard.display import printed
 from station.standard.record import Measurement, Verdict
 from station.standard.table1 import Limit
-from station.tui.language import _, translate
-from station.tui.names import TERMS
 
 VERDICT_TONES = {
     Verdict.PASS: "good",

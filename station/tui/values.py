@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import ceil, floor, inf, log10
 
+from station.language.translation import _
 from station.standard.record import Measurement, PointVerdict
 from station.tui.canvas import Align, Area, cells
 from station.tui.charts import Scale
-from station.tui.language import _
 from station.tui.terms import limit_text, term, value_text
 
 _NARROWEST_GAUGE = 9

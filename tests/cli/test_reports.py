@@ -8,11 +8,11 @@ from typer.testing import CliRunner
 
 from station.cli.report import codes, lot_report, report
 from station.cli.stats import Grouping, stats
+from station.language.translation import use_language
 from station.line.scans.labels import Command, read_label
 from station.reports.statistics import GROUPINGS
 from station.settings.folder import write_configuration
 from station.standard.errors import UserError
-from station.tui.language import use_language
 from tests.reports.pages import MARKUP, notices, rows, words
 from tests.reports.samples import fill, point, run, with_points
 from tests.support import RELEASED

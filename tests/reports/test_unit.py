@@ -6,11 +6,9 @@ from pathlib import Path
 import pytest
 
 from station.bench import reach
+from station.language.names import NOTES
 from station.reports import plots
-from station.reports.notes import NOTES_ZH
-from station.reports.sentences import TYPE_TESTS_ZH
 from station.reports.unit import choose_run, unit_report
-from station.standard import type_tests
 from station.standard.errors import UserError
 from station.standard.table1 import Limit
 from station.standard.words import say
@@ -105,7 +103,7 @@ def test_a_row_without_a_value_says_why_in_the_reports_language(report):
 
 
 def test_every_reason_for_a_point_beyond_the_bench_has_its_chinese():
-    assert said_in(reach) <= set(NOTES_ZH)
+    assert said_in(reach) <= {note.template for note in NOTES}
 
 
 def test_a_channel_crossed_in_coarse_steps_is_only_screened(report):
@@ -236,12 +234,6 @@ def test_scanned_text_stays_text(report, language):
     assert '<b id="x">' not in page
     assert page.count("</style>") == 1
     assert MARKUP in words(page)
-
-
-def test_every_sentence_of_the_type_tests_has_its_chinese():
-    assert said_in(type_tests) == set(TYPE_TESTS_ZH)
-    for english, chinese in TYPE_TESTS_ZH.items():
-        assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", chinese))
 
 
 def test_a_correction_for_cold_gain_is_stated_beside_formula_7(report):

@@ -1,6 +1,6 @@
 import pytest
 
-from station.tui.language import use_language
+from station.language.translation import use_language
 
 
 @pytest.fixture(autouse=True)

@@ -2,9 +2,9 @@ import pytest
 from rich.cells import cell_len
 
 from station.client.messages import Notice
+from station.language.translation import use_language
 from station.standard.record import Verdict
 from station.standard.words import say
-from station.tui.language import use_language
 from station.tui.terms import percent
 from tests.client.fake_daemon import nest, status
 from tests.tui.samples import GOOD, NESTS, TROUBLE, busy_line, point

@@ -3,20 +3,20 @@
 import pytest
 
 from station.client.messages import Hold, Notice
+from station.language.names import NOTES
+from station.language.translation import translate, use_language
 from station.line.cycle.nest import Nest
 from station.line.job import UNIT, Job
 from station.standard.table1 import QUANTITIES
 from station.standard.words import say
 from station.tui.banner import nest_banner
 from station.tui.canvas import Canvas
-from station.tui.language import translate, use_language
 from station.tui.letters import draw_word
-from station.tui.names import NOTES
 from station.tui.terms import term
 from tests.client.fake_daemon import nest, record, status
+from tests.language.templates import ROOT, templates_in
 from tests.tui.samples import GOOD, SampleHistory, busy_line, point
 from tests.tui.screen import Screen
-from tests.tui.templates import ROOT, templates_in
 
 # In the order in which a plan may measure them.
 WHOLE_PLAN = [

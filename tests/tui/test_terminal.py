@@ -14,8 +14,8 @@ from pathlib import Path
 
 from station.client.messages import Scan
 from tests.client.fake_daemon import FakeDaemon, eventually
+from tests.language.templates import ROOT
 from tests.tui.samples import TROUBLE, busy_line
-from tests.tui.templates import ROOT
 
 SCREEN = """
 import pathlib, sys

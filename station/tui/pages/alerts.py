@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from station.client.messages import Hold, NestStatus, Status
+from station.language.translation import _, translate
 from station.standard.pictures import Picture, curve_picture, trace_picture
 from station.standard.record import PointVerdict
 from station.tui.canvas import Area, Span, wrap
 from station.tui.charts import draw_picture
-from station.tui.language import _, translate
 from station.tui.pages.side import KeyHints, SidePage, draw_remark, step
 from station.tui.terms import countdown, point_text, term
 from station.tui.values import point_ink, result_text

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from station.language.translation import _
 from station.standard.summary import QuantitySummary, Summary
 from station.standard.table1 import Limit
 from station.tui.canvas import Area
 from station.tui.charts import draw_bar, draw_histogram, draw_plot
-from station.tui.language import _
 from station.tui.pages.side import draw_remark, window
 from station.tui.terms import figure, limit_text, percent, term
 

@@ -1,11 +1,11 @@
 """The page that the operator works at: the nests, and beside or below them the line's state."""
 
 from station.client.messages import NestStatus, RunSummary, Status
+from station.language.translation import _, translate
 from station.standard.table1 import QUANTITIES
 from station.tui.banner import draw_banner, nest_banner
 from station.tui.canvas import Area, Span, cells, wrap
 from station.tui.charts import draw_bar
-from station.tui.language import _, translate
 from station.tui.pages.alerts import remedy
 from station.tui.terms import VERDICT_TONES, figure, local_time, percent, term
 from station.tui.values import draw_values

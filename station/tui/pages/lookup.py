@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from station.client.messages import Status
+from station.language.translation import _, translate
 from station.standard.display import worst_of_each
 from station.standard.record import PointVerdict, Record
 from station.standard.table1 import CONVERSION_GAIN
 from station.tui.canvas import Area
 from station.tui.charts import draw_plot
 from station.tui.entry import Entry
-from station.tui.language import _, translate
 from station.tui.pages.side import KeyHints, SidePage, draw_remark, draw_unanswered, step, window
 from station.tui.sources import History, Query
 from station.tui.terms import VERDICT_TONES, limit_text, local_time, term

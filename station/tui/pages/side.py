@@ -3,9 +3,9 @@
 from typing import Any
 
 from station.client.messages import Status
+from station.language.translation import _, translate
 from station.tui.canvas import Area, wrap
 from station.tui.entry import Entry
-from station.tui.language import _, translate
 from station.tui.sources import Query
 
 KeyHints = list[tuple[str, str]]

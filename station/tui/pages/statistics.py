@@ -3,10 +3,10 @@
 from datetime import UTC, datetime, timedelta
 
 from station.client.messages import Status
+from station.language.translation import _, translate
 from station.standard.summary import Summary
 from station.standard.words import say
 from station.tui.canvas import Area
-from station.tui.language import _, translate
 from station.tui.pages.capability import draw_capability, draw_pareto, draw_quantity, draw_yields
 from station.tui.pages.side import KeyHints, SidePage, draw_remark, draw_unanswered, step
 from station.tui.sources import Facet, History, Query

@@ -51,6 +51,7 @@ TERMS = {
 NOTES = (
     say("no output"),
     say("no reading"),
+    say("not a number"),
     say("the run ended first"),
     say("only a bound could be measured"),
     say("the bench has no {part}"),

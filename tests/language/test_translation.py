@@ -3,22 +3,22 @@ from string import Formatter
 import polib
 import pytest
 
+from station.language.translation import catalogue, translate, use_language
 from station.standard.table1 import QUANTITIES
 from station.standard.words import Words, say
-from station.tui.language import catalogue, translate, use_language
 from station.tui.terms import term
-from tests.tui.templates import station_templates, templates_in
+from tests.language.templates import report_wordings, station_templates, templates_in
 
-PO_FILE = "station/tui/locale/zh.po"
+PO_FILE = "station/language/zh.po"
 
 
 @pytest.fixture(scope="module")
 def templates():
-    return station_templates()
+    return station_templates() | report_wordings()
 
 
 def fields(template):
-    return {parts[1:] for parts in Formatter().parse(template) if parts[1] is not None}
+    return {(parts[1], parts[3]) for parts in Formatter().parse(template) if parts[1] is not None}
 
 
 def test_every_sentence_has_its_chinese(templates):
@@ -40,7 +40,7 @@ def test_no_translation_outlives_its_sentence(templates):
 
 def test_each_translation_stands_once_and_keeps_its_fields():
     entries = catalogue("zh").translated_entries()
-    assert len({entry.msgid for entry in entries}) == len(entries)
+    assert len({(entry.msgctxt, entry.msgid) for entry in entries}) == len(entries)
     assert [entry.msgid for entry in entries if fields(entry.msgid) != fields(entry.msgstr)] == []
 
 

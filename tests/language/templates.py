@@ -1,12 +1,26 @@
-"""Every sentence that can reach the screen, read from the source."""
+"""Every sentence that can reach the screen or a report, read from the source."""
 
 import ast
 from pathlib import Path
 
+from jinja2 import Environment
+from jinja2.nodes import Call
+
 import station
 
 ROOT = Path(station.__file__).parent
-SPEAKING = ("tui", "client", "line", "daemon", "bench", "methods", "gpio", "instruments", "records")
+SPEAKING = (
+    "language",
+    "tui",
+    "client",
+    "line",
+    "daemon",
+    "bench",
+    "methods",
+    "gpio",
+    "instruments",
+    "records",
+)
 
 
 def _name(node):
@@ -42,4 +56,15 @@ def templates_in(sources):
 
 def station_templates():
     paths = [path for package in SPEAKING for path in sorted((ROOT / package).rglob("*.py"))]
+    paths.append(ROOT / "standard/type_tests.py")
     return templates_in({path.relative_to(ROOT.parent): path.read_text(encoding="utf-8") for path in paths})
+
+
+def report_wordings():
+    """The English of each `t(...)` in a report's templates, with its place."""
+    return {
+        call.args[0].value: f"{path.name}:{call.lineno}"
+        for path in sorted((ROOT / "reports/templates").glob("*.html"))
+        for call in Environment().parse(path.read_text(encoding="utf-8")).find_all(Call)
+        if getattr(call.node, "name", None) == "t"
+    }
