@@ -3,7 +3,7 @@
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from station.client.connection import Client
@@ -89,7 +89,7 @@ def test_the_watchdog_is_fed_only_while_the_line_makes_progress(floor, monkeypat
     monkeypatch.setattr(Line, "is_progressing", is_progressing)
     monkeypatch.setattr(notify, "alive", lambda: events.append("fed"))
     monkeypatch.setattr(service, "_TICK_S", 0.01)
-    monkeypatch.setattr(service, "_stop_signals", signals.fileno)
+    monkeypatch.setattr(service, "stop_descriptor", lambda: nullcontext(signals.fileno()))
     with signals:
         service.serve(load_setup(floor.folder))
     assert events == [True, "fed", False, False, True, "fed", "stop"]

@@ -11,6 +11,8 @@ import station
 ROOT = Path(station.__file__).parent
 SPEAKING = (
     "language",
+    "sequencer",
+    "engineering",
     "tui",
     "client",
     "line",

@@ -99,7 +99,7 @@ def test_the_readings_behind_a_bound_are_bounds_too(report):
 def test_a_row_without_a_value_says_why_in_the_reports_language(report):
     gaps = [point("compression_point", None, rf, note="the bench has no generator_2") for rf in THREE]
     page = report(run(verdict="INCOMPLETE", measurements=with_points(*gaps)), language="zh")
-    assert table_1(page)["增益 1dB 压缩点"][4:] == ["≥ -16", "测试台缺少 generator_2", "0/3", "未测量"]
+    assert table_1(page)["增益 1dB 压缩点"][4:] == ["≥ -16", "测试台没有信号发生器 2", "0/3", "未测量"]
 
 
 def test_every_reason_for_a_point_beyond_the_bench_has_its_chinese():
