@@ -25,7 +25,7 @@ class StoredHistory:
 
         with open_reader(self.folder) as reader:
             digests = reader.digests(Filter(since=since))
-            return summarize_by(digests, by) if by else {None: summarize(digests)}
+            return summarize_by(digests, by, reader) if by else {None: summarize(digests, reader)}
 
     def attempts(self, label: str) -> list[Record]:
         with open_reader(self.folder) as reader:

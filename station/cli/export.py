@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from station.cli.filters import Selection, selects_runs
+from station.records.own import OwnSamples
 from station.reports.exports.output import Format, export_runs
 
 
@@ -41,7 +42,13 @@ def export(
         try:
             with progress:
                 records = progress.track(reader.runs(selection.filter), count, description="Exporting")
-                warning = export_runs(records, format, output, points)
+                warning = export_runs(
+                    records,
+                    format,
+                    output,
+                    points,
+                    lambda: OwnSamples(reader.digests(selection.filter)).points(reader),
+                )
         except BrokenPipeError:
             # `| head` has all that it wants. Python must not flush to the pipe again as it exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -23,6 +23,7 @@ from station.line.service.readiness import Readiness
 from station.line.service.wear import keep_cycles
 from station.line.storage.store_writer import StoreWriter
 from station.line.supervisors import Supervisors
+from station.methods.catalog import own_quantities
 from station.records.schema import FILE_NAME
 from station.records.store import Store
 from station.settings.setup import Setup
@@ -145,6 +146,7 @@ class Line:
                 simulated=station.simulated,
                 plan=shift.plan,
                 plans=self._setup.production_plans,
+                own=own_quantities(self._setup.plans.values()),
                 product=shift.product
                 or (next(iter(self._setup.products)) if len(self._setup.products) == 1 else None),
                 operator=shift.operator,

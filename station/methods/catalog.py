@@ -1,5 +1,6 @@
 """The methods, by the name that a plan's step gives."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -19,9 +20,11 @@ from station.methods.rejection import REJECTION_METHOD
 from station.methods.return_loss import RETURN_LOSS_METHOD
 from station.methods.spurious import SPURIOUS_METHOD
 from station.methods.supply import SUPPLY_METHOD
-from station.settings.own_methods import own_method
+from station.settings.own_methods import Declaration, own_method
 from station.settings.plan import Plan
 from station.settings.product import Product
+from station.standard.decision import own_of
+from station.standard.record import Own
 
 METHODS: dict[str, Method[Any]] = {
     "supply": SUPPLY_METHOD,
@@ -50,8 +53,13 @@ def method_named(name: str) -> Method[Any]:
     return _guarded(offer) if offer else METHODS[name]
 
 
-def plugins_of(plan: Plan) -> list[Offer[Any]]:
+def plugins_of(plan: Plan) -> list[Offer[Declaration]]:
     return [offer for step in plan.steps if (offer := own_method(step.method))]
+
+
+def own_quantities(plans: Iterable[Plan]) -> dict[str, Own]:
+    offers = (offer for plan in plans for offer in plugins_of(plan))
+    return {each.name: own for each in offers if each.loaded and (own := own_of(each.loaded.quantity))}
 
 
 def planned_points(plan: Plan, product: Product) -> Planned:

@@ -41,7 +41,9 @@ def indices(mean: float, sigma: float | None, limit: Limit) -> tuple[float | Non
     return spread, limit.clearance(mean) / (3 * sigma)
 
 
-def describe(population: Population, readings: Sequence[float], bounds: int) -> QuantitySummary:
+def describe(
+    population: Population, readings: Sequence[float], bounds: int, own_unit: str = ""
+) -> QuantitySummary:
     values = np.asarray(readings, dtype=np.float64)
     mean, limit = float(values.mean()), Limit(population.low, population.high)
     within = overall = None
@@ -54,7 +56,7 @@ def describe(population: Population, readings: Sequence[float], bounds: int) -> 
     pp, ppk = indices(mean, None if censored else overall, limit)
     return QuantitySummary(
         **population._asdict(),
-        unit=QUANTITIES[population.name].unit if population.name in QUANTITIES else "",
+        unit=QUANTITIES[population.name].unit if population.name in QUANTITIES else own_unit,
         count=len(values),
         mean=mean,
         minimum=float(values.min()),

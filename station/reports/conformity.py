@@ -104,6 +104,10 @@ def findings(record: Record, product: Mapping[str, Any]) -> dict[str, Finding]:
     return found
 
 
+def own_points(record: Record) -> list[tuple[Measurement, Standing]]:
+    return [(point, _standing(record, [point], whole=True)) for point in record.measurements if point.own]
+
+
 def port_standing(declared: Declared | None, port: str) -> Standing:
     """Rows 16 and 17."""
     if declared is None:
@@ -139,6 +143,8 @@ def _standing(record: Record, points: Sequence[Measurement], whole: bool) -> Sta
 
 
 def _outside_table_1(point: Measurement) -> bool:
+    if point.own:
+        return False
     if point.name == table1.SUPPLY_VOLTAGE.name:  # the tolerance is the product's to set; the 15 V is not
         return point.limit.clearance(SUPPLY_V) < 0
     return point.value is not None and QUANTITIES[point.name].limit.clearance(point.value) < 0

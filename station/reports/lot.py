@@ -14,7 +14,7 @@ from station.standard.record import Verdict
 
 def lot_report(reader: Reader, wanted: Filter, margins: Sequence[MarginCheck], language: Language) -> str:
     wanted = replace(wanted, kind=wanted.kind or "unit")
-    summary = summarize(reader.digests(wanted))
+    summary = summarize(reader.digests(wanted), reader)
     if not summary.runs:
         raise UserError("No production run matches. `station stats --by lot` lists the lots.")
     return render(

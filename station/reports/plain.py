@@ -32,6 +32,8 @@ def as_text(summary: Summary, groups: Groups | None, margins: Sequence[MarginChe
     parts = [_headline(summary), _groups(groups or {}), _pareto(summary), *_capability(summary)]
     if summary.only_bounds:
         parts.append([f"Nothing but bounds: {', '.join(summary.only_bounds)}"])
+    if summary.own:
+        parts.append([f"The factory's own, and no part of Table 1: {', '.join(summary.own)}"])
     if margins is not None:
         parts += _margins(margins)
     return "\n\n".join(filter(None, ("\n".join(part) for part in parts)))
@@ -96,20 +98,23 @@ def _capability(summary: Summary) -> Iterator[Iterable[str]]:
                 each.name,
                 limits(each.low, each.high),
                 str(each.count),
-                *(number(value, decimals_of(each.name)) for value in (each.mean, each.sigma_overall)),
+                *(
+                    number(value, decimals_of(each.name, summary.own))
+                    for value in (each.mean, each.sigma_overall)
+                ),
                 *(number(index, 2) for index in (each.cp, each.cpk, each.pp, each.ppk)),
             ]
             for each in quantities
         ]
         heads = ["", "Limit", "n", "Mean", "σ", "Cp", "Cpk", "Pp", "Ppk"]
         yield [f"{_shown(product)}, plan {_shown(plan)}", *_table(heads, rows)]
-        yield [line for each in quantities for line in _plots(each)]
+        yield [line for each in quantities for line in _plots(each, decimals_of(each.name, summary.own))]
 
 
-def _plots(quantity: QuantitySummary) -> Iterator[str]:
+def _plots(quantity: QuantitySummary, decimals: int) -> Iterator[str]:
     counts = quantity.histogram.counts
     bars = "".join(_BLOCKS[(len(_BLOCKS) * count - 1) // max(counts)] if count else " " for count in counts)
-    least, most = (number(at, decimals_of(quantity.name)) for at in (quantity.minimum, quantity.maximum))
+    least, most = (number(at, decimals) for at in (quantity.minimum, quantity.maximum))
     bounds = f", {quantity.bounds} bounds out" if quantity.bounds else ""
     yield f"{quantity.name:<19}{least:>7} {bars} {most} {quantity.unit}{bounds}"
     if chart := quantity.chart:

@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 
-from station.records.reader import Digest
+from station.records.own import OwnSamples
+from station.records.reader import Digest, Reader
 from station.reports.capability import Population, describe
 from station.standard.record import Verdict
 from station.standard.summary import Cause, Summary
@@ -24,16 +25,21 @@ GROUPINGS: dict[str, Callable[[Digest], str | None]] = {
 _TABLE_ORDER = {name: place for place, name in enumerate(QUANTITIES)}
 
 
-def summarize(digests: Iterable[Digest]) -> Summary:
-    """The runs come in the order stored, which holds even where the clock jumped."""
+def summarize(digests: Iterable[Digest], reader: Reader | None = None) -> Summary:
+    """The runs come in the order stored, which holds even where the clock jumped.
+
+    Their `reader` gives the titles and units of the factory's own measurements.
+    """
     accumulator = _Accumulator()
     for run in digests:
         if run.kind == "unit":
             accumulator.add(run)
-    return accumulator.summary()
+    return accumulator.summary(reader)
 
 
-def summarize_by(digests: Iterable[Digest], grouping: str) -> dict[str | None, Summary]:
+def summarize_by(
+    digests: Iterable[Digest], grouping: str, reader: Reader | None = None
+) -> dict[str | None, Summary]:
     """A retest goes to the group of the unit's first attempt, so that the groups add up to the whole."""
     accumulators: defaultdict[str | None, _Accumulator] = defaultdict(_Accumulator)
     homes: dict[str, str | None] = {}
@@ -44,7 +50,8 @@ def summarize_by(digests: Iterable[Digest], grouping: str) -> dict[str | None, S
                 homes[run.serial] = group
             accumulators[group].add(run)
     return {
-        group: accumulators[group].summary() for group in sorted(accumulators, key=lambda group: group or "")
+        group: accumulators[group].summary(reader)
+        for group in sorted(accumulators, key=lambda group: group or "")
     }
 
 
@@ -56,6 +63,7 @@ class _Accumulator:
         self._passed_finally: dict[str, bool] = {}
         self._passed_first = 0
         self._simulated = 0
+        self._own = OwnSamples()
         self._verdicts: Counter[str] = Counter()
         self._causes: Counter[str] = Counter()
         self._spans: list[tuple[float, float]] = []
@@ -65,6 +73,7 @@ class _Accumulator:
     def add(self, run: Digest) -> None:
         self._verdicts[run.verdict.value] += 1
         self._simulated += run.simulated
+        self._own.add(run)
         self._spans.append((run.started_at.timestamp(), run.duration_s))
         counts = self._from_the_start.setdefault(run.serial, run.attempt <= 1)
         if counts and run.verdict in (Verdict.PASS, Verdict.FAIL):
@@ -83,7 +92,7 @@ class _Accumulator:
             else:
                 self._values[run.product, run.plan, name, low, high].append(value)
 
-    def summary(self) -> Summary:
+    def summary(self, reader: Reader | None) -> Summary:
         if not self._spans:
             return Summary()
         units, passed_finally = len(self._passed_finally), sum(self._passed_finally.values())
@@ -93,6 +102,8 @@ class _Accumulator:
         populations = sorted(map(Population._make, self._values), key=_place)
         named = {population.name for population in populations}
         bounded = dict.fromkeys(Population._make(key).name for key in self._bounds)
+        own = self._own.points(reader) if reader else []
+        own_units = {point.name: point.unit for point in own}
         return Summary(
             units=units,
             first_pass_yield=self._passed_first / units if units else None,
@@ -108,8 +119,12 @@ class _Accumulator:
             first_at=datetime.fromtimestamp(spans[0][0], UTC),
             last_at=datetime.fromtimestamp(spans[-1][0], UTC),
             pareto=tuple(Cause(*cause) for cause in self._causes.most_common()),
-            quantities=tuple(describe(each, self._values[each], self._bounds[each]) for each in populations),
+            quantities=tuple(
+                describe(each, self._values[each], self._bounds[each], own_units.get(each.name, ""))
+                for each in populations
+            ),
             only_bounds=tuple(name for name in bounded if name not in named),
+            own={point.name: point.own for point in own if point.own},
         )
 
 

@@ -1,10 +1,11 @@
 """Figures as the reports print them."""
 
 import math
+from collections.abc import Mapping
 from datetime import datetime
 
 from station.standard.display import printed
-from station.standard.record import Measurement
+from station.standard.record import Measurement, Own
 from station.standard.table1 import QUANTITIES
 
 NOTHING = "–"
@@ -35,7 +36,7 @@ def reading(point: Measurement) -> str:
         return NOTHING
     if not point.bound:
         return printed(point)
-    higher_is_better = QUANTITIES[point.name].limit.high is None
+    higher_is_better = (QUANTITIES[point.name].limit if point.name in QUANTITIES else point).high is None
     return f"{'>' if higher_is_better else '<'} {printed(point)}"
 
 
@@ -50,6 +51,7 @@ def local_time(moment: datetime) -> str:
     return moment.astimezone().isoformat(sep=" ", timespec="seconds")
 
 
-def decimals_of(name: str) -> int:
+def decimals_of(name: str, own: Mapping[str, Own] = {}) -> int:
     """For a statistic: one more than the clause prints."""
-    return QUANTITIES[name].decimals + 1 if name in QUANTITIES else 3
+    quantity = own.get(name) or QUANTITIES.get(name)
+    return quantity.decimals + 1 if quantity else 3

@@ -6,9 +6,10 @@ from typing import Any
 
 from station.records.reader import Filter, Reader
 from station.reports import plots
-from station.reports.conformity import PORTS, Finding, findings, port_standing
+from station.reports.conformity import PORTS, Finding, findings, own_points, port_standing
 from station.reports.page import Language, render
 from station.standard import formulas, table1, type_tests
+from station.standard.decision import table1_verdict
 from station.standard.errors import UserError
 from station.standard.evidence import CURVES
 from station.standard.pictures import Picture, curve_picture, trace_picture
@@ -33,6 +34,11 @@ def unit_report(reader: Reader, serial: str, run_id: str | None = None, language
         attempts_elsewhere=run.attempt - 1 > sum(map(_is_attempt, history[: history.index(run)])),
         listed=_listed(history, run),
         found=found,
+        own_points=own_points(run),
+        titles={
+            name: own.title_in(language) for each in history for name, own in each.own_quantities.items()
+        },
+        table1_verdict=table1_verdict(run),
         standings={finding.standing for finding in found.values()},
         ports={port: port_standing(run.declared, port) for port in PORTS},
         type_tests=type_tests.judge_type_tests(

@@ -1,7 +1,7 @@
 """Where an export goes. A file is replaced only by a whole export, and only if it is an export itself."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -10,10 +10,10 @@ from typing import BinaryIO
 from station.records.files import whole_file
 from station.records.schema import FILE_NAME
 from station.reports.exports.openhtf import write_openhtf
-from station.reports.exports.table import EXCEL_ROWS, POINTS, RUNS
+from station.reports.exports.table import EXCEL_ROWS, POINTS, runs_with
 from station.reports.exports.text import write_csv, write_jsonl
 from station.standard.errors import UserError
-from station.standard.record import Record
+from station.standard.record import Measurement, Record
 from station.standard.words import Words, say
 
 
@@ -28,9 +28,16 @@ _FIRST_BYTES = {Format.JSONL: b'{"schema"', Format.CSV: "serial,".encode("utf-8-
 
 
 def export_runs(
-    records: Iterable[Record], format: Format, output: Path | None, points: bool = False
+    records: Iterable[Record],
+    format: Format,
+    output: Path | None,
+    points: bool = False,
+    own: Callable[[], Iterable[Measurement]] = tuple,
 ) -> Words | None:
-    """Write to `output`, or else to standard output. Returns a warning, if there is one."""
+    """Write to `output`, or else to standard output. Returns a warning, if there is one.
+
+    `own` gives samples of the factory's own measurements, since a table's heading comes before its rows.
+    """
     if points and format is not Format.CSV:
         raise UserError("--points is for csv alone: the other formats always hold every point.")
     if output is None and format in (Format.XLSX, Format.OPENHTF):
@@ -46,9 +53,9 @@ def export_runs(
         if format is Format.XLSX:
             from station.reports.exports.workbook import write_workbook
 
-            write_workbook(records, stream)
+            write_workbook(records, stream, runs=runs_with(own()))
         elif format is Format.CSV:
-            rows = write_csv(records, stream, POINTS if points else RUNS)
+            rows = write_csv(records, stream, POINTS if points else runs_with(own()))
         else:
             write_jsonl(records, stream)
         stream.flush()

@@ -1,11 +1,11 @@
 """Records as rows, for CSV and for workbooks."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from station.standard.display import worst_of_each
-from station.standard.record import PointVerdict, Record
+from station.standard.record import Measurement, PointVerdict, Record
 from station.standard.table1 import QUANTITIES
 
 EXCEL_ROWS = 1_048_576
@@ -65,6 +65,11 @@ def _point_cells(record: Record) -> Iterator[dict[str, Cell]]:
         yield {**run, **vars(point), "verdict": point.verdict.value}
     if not record.measurements:
         yield run
+
+
+def runs_with(own: Iterable[Measurement]) -> Table:
+    """A column for each of the factory's own measurements, last, so that the others keep their places."""
+    return replace(RUNS, columns=(*RUNS.columns, *sorted({f"{point.name} ({point.unit})" for point in own})))
 
 
 RUNS = Table("Runs", _RUN_COLUMNS, _run_cells)

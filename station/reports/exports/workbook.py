@@ -16,9 +16,11 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _WIDTHS = {"serial": 16, "local_time": 20, "failed": 20, "name": 20, "reason": 30, "started_at": 30}
 
 
-def write_workbook(records: Iterable[Record], stream: BinaryIO, rows_per_sheet: int = EXCEL_ROWS) -> None:
+def write_workbook(
+    records: Iterable[Record], stream: BinaryIO, rows_per_sheet: int = EXCEL_ROWS, runs: Table = RUNS
+) -> None:
     workbook = Workbook(write_only=True)
-    tables = [_Sheets(workbook, table, rows_per_sheet) for table in (RUNS, POINTS)]
+    tables = [_Sheets(workbook, table, rows_per_sheet) for table in (runs, POINTS)]
     try:
         for record in records:
             for sheets in tables:
