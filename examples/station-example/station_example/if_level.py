@@ -5,7 +5,19 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from station.plugins import (
-    BandStep, Bench, Limit, Needs, OwnMethod, OwnQuantity, Point, Product, Reading, SpanReceiver, Tone, expanded, follow_lo,
+    BandStep,
+    Bench,
+    Limit,
+    Needs,
+    OwnMethod,
+    OwnQuantity,
+    Point,
+    Product,
+    Reading,
+    SpanReceiver,
+    Tone,
+    expanded,
+    follow_lo,
 )
 
 IF_LEVEL = OwnQuantity(
@@ -23,7 +35,9 @@ class IfLevelStep(BandStep):
 def plan(product: Product, step: IfLevelStep) -> dict[Point, Needs]:
     """One point for each frequency, with what the bench must reach and the calibration must cover."""
     return {
-        Point(IF_LEVEL, mhz): Needs(generators=1, drive_hz=(mhz * 1e6,), output_hz=(mhz * 1e6 - product.lo_hz,))
+        Point(IF_LEVEL, mhz): Needs(
+            generators=1, drive_hz=(mhz * 1e6,), output_hz=(mhz * 1e6 - product.lo_hz,)
+        )
         for mhz in step.rf_mhz
     }
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-LOT = "serial,conversion_gain\nMD26000001,30\nMD26000002,23\n"
+LOT = "serial,conversion_gain\nMD99000001,30\nMD99000002,23\n"
 
 
 def demo(folder, units):
