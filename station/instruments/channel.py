@@ -90,8 +90,8 @@ class Channel:
     def interrupt(self) -> None:
         self._interrupted = self._began
 
-    def close(self) -> None:
-        self._ended = self._ended or say("the connection is closed.")  # ends another thread's wait
+    def close(self, why: Words | None = None) -> None:
+        self._ended = why or self._ended or say("the connection is closed.")  # ends another thread's wait
         with self._lock:
             wire, self._wire = self._wire, None
             if wire is None:

@@ -57,12 +57,12 @@ def guarded_driver(offer: Offer[type[Driver]], channel: Channel, make: Callable[
         except InstrumentFault:
             raise
         except BaseException as error:
-            cause = cause_of(error)
+            fault = InstrumentFault(
+                "The plug-in {plugin} raised {cause}.", plugin=offer, cause=cause_of(error)
+            )
             log.info("The plug-in %s raised", offer, exc_info=True)
-            channel.close()  # which turns a generator's output off
-            raise InstrumentFault(
-                "The plug-in {plugin} raised {cause}.", plugin=offer, cause=cause
-            ) from error
+            channel.close(fault.words)  # which turns a generator off, and gives each later call this reason
+            raise fault from error
 
     driver = call(make)
     vars(driver).update(name=offer.name, plugin=offer.package)

@@ -1,5 +1,6 @@
 """The station's identifiers and stored notes, as words that can be translated."""
 
+from station.standard.record import Own
 from station.standard.table1 import QUANTITIES
 from station.standard.words import Words, read_back, say
 
@@ -59,6 +60,9 @@ NOTES = (
     say("{role} does not reach {mhz} MHz"),
     say("no loss file covers the {port} at {mhz} MHz"),
 )
+
+# The factory's own measurements. The station tells their titles, so the screen needs no plug-in.
+OWN: dict[str, Own] = {}
 
 _PART_FIELDS = ("role", "part", "source", "port")
 

@@ -7,7 +7,7 @@ from io import BytesIO
 
 import polib
 
-from station.language.names import recognised
+from station.language.names import OWN, recognised
 from station.standard.words import Words, say
 
 _screen_language = "en"
@@ -22,6 +22,9 @@ def translated(words: Words, language: str, context: str | None = None) -> str:
     template = look_up(words.template, language, context)
     values = {}
     for field, value in words.values.items():
+        if field == "name" and isinstance(value, str) and value in OWN:
+            values[field] = OWN[value].title_in(language)
+            continue
         value = recognised(field, value) if isinstance(value, str) else value
         values[field] = value if isinstance(value, str) else translated(value, language, context)
     try:
@@ -52,6 +55,11 @@ def use_language(language: str) -> None:
 
 def translate(words: Words) -> str:
     return translated(words, _screen_language)
+
+
+def title_of(name: str) -> str:
+    """Of a measurement of the factory's own. Any other name stays as it is."""
+    return OWN[name].title_in(_screen_language) if name in OWN else name
 
 
 def _(template: str, /, **values: object) -> str:

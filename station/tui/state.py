@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from station.client.messages import Abort, Approve, Reply, Request, Scan, Status
+from station.language.names import OWN
 from station.standard.words import Words, say
 from station.tui.dialogs import AmbientDialog, ApprovalDialog, Dialog, PlanDialog
 from station.tui.entry import LONGEST_ENTRY, Entry, KeyBuffer
@@ -156,6 +157,7 @@ class ScreenState:
 
     def _update(self, status: Status | None) -> None:
         before, self.status = self.status, status
+        OWN.update(status.own if status else {})
         self._news |= _headlines(status) != _headlines(before)
         notice, question = (status.notice, status.awaiting_approval) if status else (None, None)
         new_notice = before is None or notice != before.notice

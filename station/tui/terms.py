@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from station.language.names import TERMS
-from station.language.translation import _, translate
+from station.language.translation import _, title_of, translate
 from station.standard.display import printed
 from station.standard.record import Measurement, Verdict
 from station.standard.table1 import Limit
@@ -19,7 +19,7 @@ VERDICT_TONES = {
 
 def term(name: str) -> str:
     """A quantity, a part of the station, a kind of run or a verdict. An unknown name stays as it is."""
-    return translate(TERMS[name]) if name in TERMS else name
+    return translate(TERMS[name]) if name in TERMS else title_of(name)
 
 
 def value_text(point: Measurement) -> str:

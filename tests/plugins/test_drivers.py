@@ -147,15 +147,14 @@ def test_the_simulation_plays_the_family_from_which_a_driver_descends(install, t
     assert imitated_families(tmp_path) == {"generator_1": "rs-smb", "generator_2": "keysight-mxg"}
 
 
-@pytest.mark.parametrize("fail", [sys.exit, lambda: 1 / 0])
-def test_a_driver_that_raises_with_rf_on_is_named_and_leaves_the_bench_safe(install, floor, fail):
-    class Flaky(Acme):
-        def wait(self):
-            super().wait()
-            if floor.powered() and self.known[":OUTP"] == "ON":
-                fail()
+@pytest.mark.parametrize(("method", "fail"), [("wait", sys.exit), ("start", lambda: 1 / 0)])
+def test_a_driver_that_raises_with_rf_on_is_named_and_leaves_the_bench_safe(install, floor, method, fail):
+    def flaky(self, *arguments):
+        getattr(Acme, method)(self, *arguments)
+        if floor.powered() and self.known[":OUTP"] == "ON":
+            fail()
 
-    install("drivers", "flaky", Flaky)
+    install("drivers", "flaky", type("Flaky", (Acme,), {method: flaky}))
     floor.configure(instruments={"generator_1": {"driver": "flaky"}})
     record = floor.start().run(unit(1))
     assert (record.verdict, record.plugins) == ("ERROR", {"flaky": "acme 1.0"})

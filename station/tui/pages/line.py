@@ -27,7 +27,7 @@ def draw_line(area: Area, status: Status) -> Area:
         area, footer = area.split_rows(area.height - 2)
         _draw_footer(footer, status)
     if large:
-        height = max(area.height * 2 // 5, area.height - _VALUE_ROWS - 5)
+        height = max(area.height * 2 // 5, area.height - _VALUE_ROWS - len(status.own) - 5)
     else:
         height = max(7, min(area.height - 7, max(9, area.height // 2)))
     for column, nest in zip(area.columns(len(status.nests), 2), status.nests, strict=True):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from station.client.messages import Status
+from station.language.names import OWN
 from station.language.translation import _, translate
 from station.standard.display import worst_of_each
 from station.standard.record import PointVerdict, Record
@@ -58,6 +59,8 @@ class LookupPage(SidePage):
             draw_remark(area.box(_("Find")), _("No run of {serial} is stored.", serial=self._label), "doubt")
         else:
             runs = self._query.found[::-1]
+            for run in runs:
+                OWN.update(run.own_quantities | OWN)
             top, bottom = area.split_rows(min(len(runs), area.height // 5) + 2)
             title = _("{serial}: stored runs ({count})", serial=runs[0].serial, count=len(runs))
             self._draw_attempts(top.box(title), runs)
