@@ -112,26 +112,29 @@ def install_packages(machine: Machine, packages: list[str]) -> None:
     machine.administer("apt-get", "install", "--yes", *packages)
 
 
-def release_name() -> str:
-    """The same sources under the same Python are the same release."""
+def release_name(plugins: list[Path]) -> str:
+    """The same sources and plug-ins under the same Python are the same release."""
     digest = hashlib.sha256(f"{sys.version_info[:2]}".encode())
     sources = [CHECKOUT / "pyproject.toml", CHECKOUT / "constraints.txt"]
     for folder in ("station", "config", "fixtures"):
         sources += sorted(path for path in (CHECKOUT / folder).rglob("*") if "__pycache__" not in path.parts)
     for path in filter(Path.is_file, sources):
         digest.update(bytes(path.relative_to(CHECKOUT)) + path.read_bytes())
+    for wheel in plugins:
+        digest.update(wheel.read_bytes())
     return digest.hexdigest()[:12]
 
 
 def build_release(machine: Machine) -> Path:
     """Each release has its own environment, so a failed upgrade leaves the running one whole."""
-    release = machine.path(f"{PROGRAM}/releases/{release_name()}")
+    plugins = sorted(machine.path(f"{PROGRAM}/plugins").glob("*.whl"))
+    release = machine.path(f"{PROGRAM}/releases/{release_name(plugins)}")
     if not (release / "complete").exists():
         machine.run(sys.executable, "-m", "venv", "--clear", "--system-site-packages", release)
         # Of the system's packages only lgpio is to be used, hence --ignore-installed.
         pip = (release / "bin/python", "-m", "pip", "install", "--ignore-installed", "--no-warn-conflicts")
         wheels = ("--only-binary=:all:", "--constraint", CHECKOUT / "constraints.txt")
-        machine.run(*pip, *wheels, f"{CHECKOUT}[postgres,usb]")
+        machine.run(*pip, *wheels, f"{CHECKOUT}[postgres,usb]", *plugins)
         machine.administer("sync")
         machine.write(release / "complete", "")
     return release

@@ -136,3 +136,14 @@ def test_another_system_is_refused_before_anything_is_changed(card):
     with pytest.raises(SystemExit, match="needs Raspberry Pi OS"):
         card.install()
     assert card.contents() == {}
+
+
+def test_a_plugins_wheel_makes_a_new_release_and_goes_into_each_later_one(card):
+    card.install()
+    wheel = card.current.with_name("plugins") / "acme-1.0-py3-none-any.whl"
+    wheel.parent.mkdir()
+    wheel.write_text("a wheel")
+    assert str(wheel) in card.install()
+    card.new_version(2)
+    assert str(wheel) in card.install()
+    assert card.builds == 3
