@@ -18,6 +18,8 @@ from station.plugins import (
     SpanReceiver,
     StationFault,
     Tone,
+    expanded,
+    follow_lo,
 )
 from station.records.reader import open_reader
 from station.settings.setup import load_setup
@@ -78,6 +80,47 @@ def test_it_is_judged_by_its_own_limit_or_the_products_and_retested(install, flo
     floor.configure(PRODUCT, limits={"level": {"low": -25}})
     again = floor.start().run(weak)
     assert (again.verdict, again.attempt, levels(again)[0].low) == ("PASS", 2, -25)
+
+
+def test_a_doubtful_look_is_confirmed_by_its_step_in_the_other_plan(install, floor):
+    install("methods", "level", METHOD)
+    with_step(floor.folder, rf_mhz=[2600], input_dbm=-46)
+    floor.configure("plans/short.toml", confirm_with="slow")
+    floor.configure("plans/slow.toml", steps=[*SHORT_PLAN["steps"], {"method": "level", "rf_mhz": [2600]}])
+    floor.start()
+    [clear], [doubtful] = (levels(floor.run(unit(gain, conversion_gain=gain))) for gain in (30, 26))
+    assert (clear.decided_by, clear.value) == ("look", pytest.approx(-46 + 30, abs=0.4))
+    assert (doubtful.decided_by, doubtful.value) == ("confirmed", pytest.approx(-45 + 26, abs=0.4))
+
+
+def test_all_that_the_manual_promises_of_the_bench_is_there(install, floor):
+    def uses_it_all(bench, product, step, points):
+        follow_lo(bench, within_hz=1e3)
+        bench.drive()
+        bench.path.pause(0)
+        if_hz = 2600e6 - bench.lo_hz
+        level, supply = bench.output_level(if_hz, RECEIVER), bench.supply.read_fresh()
+        sigmas = (
+            bench.uncertainty.output_db(if_hz),
+            bench.uncertainty.transfer_db(2600e6, if_hz),
+            level.sigma_db,
+        )
+        raw = {"volts": supply.voltage_v, "amps": supply.current_a, "hz": level.frequency_hz}
+        yield Reading(
+            points[0], level.dbm, expanded(*sigmas), raw=raw, bound=level.in_noise, trace=level.trace
+        )
+
+    quiet = replace(LEVEL, limit=Limit(high=-30))
+    install(
+        "methods",
+        "level",
+        OwnMethod(quantity=quiet, plan=lambda *_: {Point(quiet): Needs()}, measure=uses_it_all),
+    )
+    with_step(floor.folder)
+    record = floor.start().run(unit(1, supply_current=150))
+    [point] = levels(record)
+    assert (record.verdict, point.bound) == ("PASS", True)
+    assert (point.raw["volts"], point.raw["amps"]) == pytest.approx((15, 0.15), rel=0.02)
 
 
 def spoilt(change):
