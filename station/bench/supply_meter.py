@@ -1,6 +1,7 @@
 """The supply's meter, whose readings are old, and at first those of the unit's inrush."""
 
 import time
+from concurrent.futures import Future, ThreadPoolExecutor
 from math import isclose
 
 from station.bench.path import SignalPath
@@ -10,12 +11,14 @@ from station.settings.product import SupplySettings
 
 _AGREE_SHARE, _AGREE_A = 0.02, 0.002
 _SLOWEST_REFRESHES = 6  # for a meter that lags more than its family should
+_READER = ThreadPoolExecutor(thread_name_prefix="supply meter")
 
 
 class SupplyMeter:
     def __init__(self, path: SignalPath, settings: SupplySettings) -> None:
         self._path, self._settings, self._equipment = path, settings, path.equipment
         self._readings: list[SupplyReading] = []  # each from a later refresh than the one before
+        self._asked: Future[SupplyReading] | None = None
         self._read_at = 0.0
         self._watched = False
 
@@ -30,16 +33,22 @@ class SupplyMeter:
         return self.read()
 
     def watch(self) -> bool:
-        """Take a reading if there can be a new one. Returns whether to ask for `settled` now."""
+        """Ask for a reading if there can be a new one. Returns whether to ask for `settled` now.
+
+        The answer takes tens of milliseconds, so it is left to come during the next step.
+        """
         first, self._watched = not self._watched, True
-        while not self._is_known and self._wait_s <= 0:
+        if not self._refresh_s:  # no reading is old, so there is nothing to wait out
+            return True
+        if self._asked and self._asked.done():
             self._take()
+        if not (self._is_known or self._asked) and self._wait_s <= 0:
+            self._ask()
         return self._is_known or (first and self.read().limiting)
 
     def settled(self) -> list[SupplyReading]:
         """The last two readings, which agree unless the current never came to rest."""
         while not self._is_known:
-            self._path.pause(self._wait_s)
             self._take()
         return self._readings[-2:]
 
@@ -67,9 +76,14 @@ class SupplyMeter:
         since = max(self._read_at, self._path.powered_at + self._settings.inrush_s)
         return since + self._refresh_s - time.monotonic()
 
+    def _ask(self) -> Future[SupplyReading]:
+        self._path.pause(self._wait_s)
+        self._read_at, self._asked = time.monotonic(), _READER.submit(self.read)
+        return self._asked
+
     def _take(self) -> None:
-        self._read_at = time.monotonic()
-        self._readings.append(self.read())
+        answer, self._asked = self._asked or self._ask(), None
+        self._readings.append(answer.result())
 
     @property
     def _is_known(self) -> bool:

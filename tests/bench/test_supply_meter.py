@@ -1,5 +1,7 @@
 """A scripted supply, whose meter shows the current as it was at its last refresh."""
 
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
@@ -14,8 +16,14 @@ from tests.support import new_folder
 SHEET = SupplySheet(0.0015, 0.005, 0.0005, 0.010, refresh_s=0.3)
 
 
+def at_once(read):
+    (answer := Future()).set_result(read())
+    return answer
+
+
 @pytest.fixture
 def meter(monkeypatch, tmp_path):
+    monkeypatch.setattr(supply_meter, "_READER", SimpleNamespace(submit=at_once))  # one thread, one clock
     monkeypatch.setattr(supply_meter, "time", clock := Clock())
     setup = load_setup(new_folder(tmp_path, instant=False))
 
@@ -60,6 +68,18 @@ def test_watching_never_waits_and_at_last_leaves_nothing_to_wait_for(meter):
         clock.pause(0.1)
     before = clock.now
     assert (ready, watched.settled()[-1].current_a, clock.now) == (True, 0.16, before)
+
+
+def test_the_run_goes_on_while_the_supply_answers(meter, monkeypatch):
+    answered = threading.Event()
+    watched = meter(lambda at_s: 0.16 if at_s < 0.1 or answered.wait(30) else 0.0)
+    watched.watch()
+    meter.clock.pause(1)
+    with ThreadPoolExecutor() as reader:
+        monkeypatch.setattr(supply_meter, "_READER", reader)
+        assert [watched.watch(), watched.watch()] == [False, False]
+        answered.set()
+        assert [each.current_a for each in watched.settled()] == [0.16, 0.16]
 
 
 def test_a_short_is_noticed_at_the_first_look_though_the_meter_still_shows_nothing(meter):
