@@ -29,6 +29,7 @@ _VANISHED_DB = 0.5  # a fall between readings that only a lost output explains
 _IMPOSSIBLE_GAIN_DB = 1.5  # above the gain that a tone showed
 _COLD_UNCERTAINTY_K = 2.0
 _SWEPT_SHAPE_DB = 0.02  # a sweep blurs the bends of the curves a little
+_PEAK_SCATTERS = 2.0  # a lower rise may be noise
 _SECOND_STAGE_DB = 0.04  # its calibration, and the change of its noise with what it faces
 
 
@@ -71,7 +72,23 @@ def by_swept_y_factor(
             reading_db = hypot(_reading_db(bench, [off[1], on[1]]), _SWEPT_SHAPE_DB)
             point = _noise_point(bench, rf_hz, to_db(off[0]), to_db(on[0]), reading_db)
             points[rf_hz] = replace(point, trace=partial(_swept_hot_and_cold, bench, if_hz, cold, hot, on[0]))
-    return points
+    return doubting_peaks(points)
+
+
+def doubting_peaks(points: dict[float, NoisePoint]) -> dict[float, NoisePoint]:
+    """A sweep blunts a sharp peak, by up to twice what is left of it over its neighbours."""
+    doubted, in_order = dict(points), list(points.values())
+    for place, (rf_hz, point) in enumerate(points.items()):
+        beside = in_order[max(place - 1, 0) : place] + in_order[place + 1 : place + 2]
+        rise_db = point.figure_db - fmean(each.figure_db for each in beside or [point])
+        if rise_db > _PEAK_SCATTERS * point.scatter_db:
+            blunted_db = rise_db * 2 / 3  # a standard deviation
+            doubted[rf_hz] = replace(
+                point,
+                figure_sigma_db=hypot(point.figure_sigma_db, blunted_db),
+                scatter_db=hypot(point.scatter_db, blunted_db),
+            )
+    return doubted
 
 
 def _reading_db(bench: Bench, scatters: Sequence[float]) -> float:

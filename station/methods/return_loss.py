@@ -1,13 +1,15 @@
 """Clause 6.11: the output's return loss and VSWR."""
 
 from collections.abc import Iterator
+from math import hypot
 
 import numpy as np
 
 from station.bench.bench import Bench
 from station.bench.reach import Needs
+from station.instruments.roles import Floats
 from station.methods.method import Method, Planned
-from station.settings.plan import ReturnLossStep
+from station.settings.plan import NETWORK_POINTS, ReturnLossStep
 from station.settings.product import Product
 from station.standard import formulas
 from station.standard.formulas import expanded
@@ -16,6 +18,8 @@ from station.standard.table1 import OUTPUT_RETURN_LOSS
 
 _KEPT_POINTS = 41  # enough to plot
 _BELIEVABLE = (1e-4, 0.9999)
+_LEAST_DB = 0.001
+_SHARP_DB = 0.2  # a peak that may hide so much between two points is swept again, at every point
 
 
 def plan(product: Product, step: ReturnLossStep) -> Planned:
@@ -24,13 +28,15 @@ def plan(product: Product, step: ReturnLossStep) -> Planned:
 
 def measure(bench: Bench, product: Product, step: ReturnLossStep, points: list[Point]) -> Iterator[Reading]:
     """Sweep 110-750 MHz with the unit powered; the largest reflection is the result."""
-    frequencies_hz, reflections = bench.output_reflection(step)
-    reflections = np.clip(reflections, *_BELIEVABLE)
-    worst = int(np.argmax(reflections))
-    value_db = formulas.return_loss_db(reflections[worst])
+    frequencies_hz, reflections = _sweep(bench, step)
+    if crest_above_db(reflections) > _SHARP_DB and step.points < NETWORK_POINTS:
+        step = step.model_copy(update={"points": NETWORK_POINTS})
+        frequencies_hz, reflections = _sweep(bench, step)
+    worst, unseen_db = int(np.argmax(reflections)), crest_above_db(reflections)
+    value_db = max(formulas.return_loss_db(reflections[worst]) - unseen_db / 2, _LEAST_DB)
     bench.uncertainty.output_reflection = float(np.sqrt(np.mean(reflections**2)))
     share = min(expanded(bench.uncertainty.reflection_error(reflections[worst])) / reflections[worst], 0.9)
-    uncertainty_db = formulas.return_loss_db(1 - share)  # the wider of its two sides
+    uncertainty_db = hypot(formulas.return_loss_db(1 - share), unseen_db / 2)  # the wider of its two sides
     kept = sorted({worst, *range(0, step.points, (step.points - 1) // (_KEPT_POINTS - 1))})
     series = {
         "if_mhz": (frequencies_hz[kept] / 1e6).tolist(),
@@ -38,6 +44,22 @@ def measure(bench: Bench, product: Product, step: ReturnLossStep, points: list[P
     }
     raw = {"vswr": formulas.vswr(value_db), "if_mhz": float(frequencies_hz[worst]) / 1e6}
     yield Reading(points[0], value_db, uncertainty_db, raw=raw, series=series)
+
+
+def _sweep(bench: Bench, step: ReturnLossStep) -> tuple[Floats, Floats]:
+    frequencies_hz, reflections = bench.output_reflection(step)
+    return frequencies_hz, np.clip(reflections, *_BELIEVABLE)
+
+
+def crest_above_db(reflections: Floats) -> float:
+    """How far a peak that falls between two points may rise above the largest that was read.
+
+    A sharp peak has straight flanks, and tops its highest point by half the difference of its neighbours.
+    """
+    db = 20 * np.log10(reflections)
+    before, here, after = db[:-2], db[1:-1], db[2:]
+    crests = (here + np.abs(before - after) / 2)[(here >= before) & (here >= after)]
+    return float(crests.max(initial=db.max()) - db.max())
 
 
 RETURN_LOSS_METHOD = Method(plan, measure)

@@ -2,9 +2,12 @@
 
 from itertools import count, islice
 
+import numpy as np
 import pytest
 
 from station.bench import spurs
+from station.bench.noise import NoisePoint, doubting_peaks
+from station.methods.return_loss import crest_above_db
 from station.proving.benchmark.truth import compare
 from station.proving.simulated_station import calibrated, configured
 from station.settings.folder import rewrite, set_key
@@ -63,6 +66,29 @@ NARROW_FAULTS = [
 def test_a_narrow_fault_fails_the_screen_wherever_it_lies(trials, rough, values, name):
     for number in range(4):  # the serial places the fault
         assert trials.run(unit(number, rough=rough, **values), "screen").failed == {name}, number
+
+
+def test_a_dip_in_return_loss_between_two_points_of_the_sweep_is_read_at_its_depth(trials):
+    """The simulated dip is 10 MHz wide at its foot, and half of these lie between the usual 2 MHz points."""
+    for number in range(10):
+        tried = unit(number, rough="bad_point", output_return_loss=14)
+        (point,) = trials.run(tried, trials.only("screen", "return_loss")).of("output_return_loss")
+        assert (point.verdict, point.value) == ("FAIL", pytest.approx(14, abs=0.5)), number
+
+
+@pytest.mark.parametrize("off_mhz", [0, 0.3, 0.8, 1])
+def test_the_crest_of_a_sharp_peak_is_found_from_its_flanks(off_mhz):
+    levels_db = -12 - 2.5 * np.minimum(np.abs(np.arange(0, 40, 2) - 20 - off_mhz), 6)
+    assert levels_db.max() + crest_above_db(10 ** (levels_db / 20)) == pytest.approx(-12)
+
+
+def test_a_peak_of_noise_figure_that_the_sweep_has_blunted_is_in_doubt_as_far_as_its_true_height():
+    """A fault of 1 dB that is 5 MHz wide at its foot keeps 0.38 dB under the sweep's weights."""
+    figures_db = [1.7, 1.72, 1.76, 2.08, 1.76, 1.68, 1.7]
+    swept = {place: NoisePoint(db, db, 0.1, 0.05, 30, 0) for place, db in enumerate(figures_db)}
+    doubted = doubting_peaks(swept)
+    assert doubted[3].figure_db + 3 * doubted[3].scatter_db > 2.7
+    assert [place for place in swept if doubted[place] != swept[place]] == [3]
 
 
 @pytest.mark.parametrize("port", ["input", "output"])
