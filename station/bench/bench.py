@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import hypot, inf
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,6 +49,12 @@ class Tone:
     dbm: float  # at the unit's input
 
 
+class LoReading(NamedTuple):
+    at: float
+    lo_hz: float
+    output: Level
+
+
 class NoOutput(Exception):
     """What must come out of a working unit did not. Either the unit or the station is at fault."""
 
@@ -78,10 +85,8 @@ class Bench:
         self.curves: dict[str, MeasuredCurve] = {}  # for the record, where finer than the points judged
         self.ambient_k = ambient_k
         self.lo_hz = product.lo_hz
-        self.lo_tone: Level | None = None  # the output from which the LO was last read
-        self.los_read: dict[
-            float, tuple[float, float, Level]
-        ] = {}  # by input frequency: when, the LO, whence
+        self.lock_tone: Level | None = None  # the last output that was seen while the lock was awaited
+        self.los_read: dict[float, LoReading] = {}  # by input frequency
         self.gain_groups: dict[object, list[Sequence[float]]] = {}  # announced, by how they are to be read
         self.gains_db: dict[float, float] = {}  # by input frequency
         self.kept: dict[object, object] = {}  # results that a later step may use again
@@ -127,6 +132,10 @@ class Bench:
             _MOST_FROM_GENERATOR_DBM
             - max(curve.at(MID_BAND_HZ) for curve in self.calibration.drive.values()),
         )
+
+    def fft_listens_s(self, receiver: Receiver) -> float:
+        """A tone that moves in this time is smeared."""
+        return self.path.equipment.analyzer.sheet.fft_window / receiver.rbw_hz
 
     def output_level(self, if_hz: float, receiver: Receiver) -> Level:
         return self.output_levels([if_hz], receiver)[0]

@@ -9,7 +9,7 @@ from typing import cast
 
 from station.bench import noise, routes
 from station.bench.bench import Bench, Tone
-from station.bench.lanes import lanes
+from station.bench.lanes import Lanes, lanes
 from station.bench.lo import follow_lo
 from station.bench.reach import Needs, lacking, uncalibrated
 from station.bench.settling import Estimate
@@ -97,38 +97,55 @@ def _tone_gains(bench: Bench, rfs_hz: Sequence[float], probe: GainProbe) -> list
 def _read(
     bench: Bench, groups: list[Sequence[float]], input_dbm: float, low_dbm: float | None, receiver: Receiver
 ) -> dict[float, Gain]:
+    first, second = _lanes(bench, groups, receiver)
+    loudest = [Tone(first[0], input_dbm)] * (2 if second else 1)
+    attenuation_db = bench.path.equipment.analyzer.attenuation_db
+    if low_dbm and bench.needed_attenuation_db(loudest, receiver) > attenuation_db:
+        input_dbm = low_dbm
+    outputs, others = _step_through(bench, (first, second), input_dbm, receiver)
+    found = _tied(bench, others, outputs[first[0]], others[first[0]], input_dbm) if second else {}
+    return found | {hz: _tone_gain(bench, hz, input_dbm, level) for hz, level in outputs.items()}
+
+
+def _lanes(bench: Bench, groups: list[Sequence[float]], receiver: Receiver) -> Lanes:
     """Two tones on each trace, where there are two generators and the trace spans the band."""
     rfs_hz = sorted(set().union(*groups))
-    paired = (
-        rfs_hz[-1] - rfs_hz[0] < 0.9 * receiver.span_hz
-        and not lacking(needs := Needs(2, tuple(rfs_hz)), bench.path.equipment)
-        and not uncalibrated(needs, bench.calibration)
-    )
-    apart_hz = max(_APART_RBW * receiver.rbw_hz, _APART_POINTS * receiver.span_hz / (receiver.points - 1))
-    first, second = lanes(groups, apart_hz) if paired else (rfs_hz, [])
-    loudest = [Tone(rfs_hz[0], input_dbm)] * (2 if second else 1)
+    needs = Needs(2, tuple(rfs_hz))
     if (
-        low_dbm
-        and bench.needed_attenuation_db(loudest, receiver) > bench.path.equipment.analyzer.attenuation_db
+        rfs_hz[-1] - rfs_hz[0] >= 0.9 * receiver.span_hz
+        or lacking(needs, bench.path.equipment)
+        or uncalibrated(needs, bench.calibration)
     ):
-        input_dbm = low_dbm
-    tones = [[Tone(rf_hz, input_dbm) for rf_hz in lane] for lane in (first, second)]
+        return rfs_hz, []
+    step_hz = receiver.span_hz / (receiver.points - 1)
+    return lanes(groups, max(_APART_RBW * receiver.rbw_hz, _APART_POINTS * step_hz))
+
+
+def _step_through(bench: Bench, rfs_hz: Lanes, dbm: float, receiver: Receiver) -> list[dict[float, Level]]:
+    """Each generator's outputs, by input frequency."""
+    tones = [[Tone(rf_hz, dbm) for rf_hz in lane] for lane in rfs_hz]
     bench.load(*tones)
-    outputs: tuple[dict[float, Level], dict[float, Level]] = ({}, {})
+    outputs: list[dict[float, Level]] = [{}, {}]
     for pair in zip_longest(*tones):
         bench.drive(*(driven := [tone for tone in pair if tone]))
         ifs_hz = [formulas.if_frequency(tone.frequency_hz, bench.lo_hz) for tone in driven]
         for lane, tone, level in zip(outputs, driven, bench.output_levels(ifs_hz, receiver), strict=False):
             lane[tone.frequency_hz] = level
-    found = {}
-    if second:
-        tie, other = (lane[first[0]] for lane in outputs)
-        bench.cross_check(apart_db := tie.dbm - other.dbm)
-        tie_db = sqrt(2) * hypot(tie.scatter_db, bench.uncertainty.budget.reading_db)
-        for hz, level in outputs[1].items():
-            tied = replace(level, setting_db=hypot(level.setting_db, tie_db))
-            found[hz] = _tone_gain(bench, hz, input_dbm - apart_db, tied)
-    return found | {hz: _tone_gain(bench, hz, input_dbm, level) for hz, level in outputs[0].items()}
+    return outputs
+
+
+def _tied(
+    bench: Bench, outputs: dict[float, Level], by_first: Level, by_second: Level, input_dbm: float
+) -> dict[float, Gain]:
+    """The second generator's gains, set level with the first's at the frequency that both drove."""
+    bench.cross_check(apart_db := by_first.dbm - by_second.dbm)
+    tie_db = sqrt(2) * hypot(by_first.scatter_db, bench.uncertainty.budget.reading_db)
+    return {
+        hz: _tone_gain(
+            bench, hz, input_dbm - apart_db, replace(level, setting_db=hypot(level.setting_db, tie_db))
+        )
+        for hz, level in outputs.items()
+    }
 
 
 def _tone_gain(bench: Bench, rf_hz: float, input_dbm: float, output: Level) -> Gain:

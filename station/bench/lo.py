@@ -6,7 +6,7 @@ from math import hypot
 
 import numpy as np
 
-from station.bench.bench import Bench, NoOutput, Tone
+from station.bench.bench import Bench, LoReading, NoOutput, Tone
 from station.bench.spectrum import Level, Spectrum, mean_of
 from station.settings.plan import Receiver
 from station.standard import formulas
@@ -50,7 +50,7 @@ def await_lock(bench: Bench, tone: Tone) -> bool:
             before = None
             continue
         lo_hz = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz)
-        bench.lo_tone = output
+        bench.lock_tone = output
         bench.gains_db[tone.frequency_hz] = output.dbm - tone.dbm
         if abs(lo_hz - product.lo_hz) < LOCKED_WITHIN_HZ:
             bench.lo_hz = lo_hz
@@ -88,10 +88,14 @@ def note_lo(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None
 def _note(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None:
     """Formula 2."""
     began, ended = bench.path.traced
-    at = (began + ended) / 2 if receiver.averages > 1 else ended - receiver.fft / receiver.rbw_hz
-    bench.lo_hz, bench.lo_tone = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz), output
+    at = (
+        (began + ended) / 2
+        if receiver.averages > 1
+        else ended - receiver.fft * bench.fft_listens_s(receiver) / 2
+    )
+    bench.lo_hz = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz)
     bench.lo.add(at, bench.lo_hz, scatter_hz(receiver))
-    bench.los_read[tone.frequency_hz] = (at, bench.lo_hz, output)
+    bench.los_read[tone.frequency_hz] = LoReading(at, bench.lo_hz, output)
 
 
 def scatter_hz(receiver: Receiver) -> float:
@@ -109,7 +113,7 @@ def follow_lo(bench: Bench, within_hz: float) -> None:
 def harmonic_level(bench: Bench, rf_hz: float, order: int, receiver: Receiver) -> Level:
     """A tone that moves under a narrow filter would read low, so each few sweeps are tuned anew."""
     rate = bench.lo.rate_hz_s(started := time.monotonic())
-    moves_hz = order * (abs(rate.value) + 2 * rate.sigma) * _sweep_s(receiver)
+    moves_hz = order * (abs(rate.value) + 2 * rate.sigma) * _sweep_s(bench, receiver)
     at_once = int(min(max(_MOST_SMEAR_RBW * receiver.rbw_hz / max(moves_hz, 1e-6), 1), receiver.averages))
     parts: list[Spectrum] = []
     stalls = 0
@@ -123,15 +127,15 @@ def harmonic_level(bench: Bench, rf_hz: float, order: int, receiver: Receiver) -
     last = parts[-1]
     level = bench.level_in(mean_of(parts), last.sweep.center_hz)
     # The tone moved during each part, and the tuning followed it only as well as its rate was known.
-    smear_hz = hypot(rate.value * 2 / receiver.rbw_hz, rate.sigma * (time.monotonic() - started))
+    smear_hz = hypot(rate.value * bench.fft_listens_s(receiver), rate.sigma * (time.monotonic() - started))
     smear_db = formulas.smear_db(order * smear_hz / last.trace.rbw_hz)
     return replace(level, scatter_db=hypot(level.scatter_db, smear_db))
 
 
-def _sweep_s(receiver: Receiver) -> float:
+def _sweep_s(bench: Bench, receiver: Receiver) -> float:
     """Roughly; an analyzer with no FFT takes longer."""
     swept_s = 2.5 * receiver.span_hz / (receiver.rbw_hz * min(receiver.rbw_hz, receiver.vbw_hz or np.inf))
-    return 0.015 + (2 / receiver.rbw_hz if receiver.fft else swept_s)
+    return 0.015 + (bench.fft_listens_s(receiver) if receiver.fft else swept_s)
 
 
 def _stalled(bench: Bench, receiver: Receiver = _FOLLOWING) -> bool:

@@ -91,7 +91,7 @@ def _track(bench: Bench, center_hz: float, receiver: Receiver) -> Level | None:
         return None
     (began, first), (ended, last) = seen[0], seen[-1]
     rate_hz_s = abs(last.frequency_hz - first.frequency_hz) / max(ended - began, _AHEAD_S / 10)
-    lost_db = smear_db(rate_hz_s * 2 / receiver.rbw_hz**2)  # it listens for about 2 / RBW
+    lost_db = smear_db(rate_hz_s * bench.fft_listens_s(receiver) / receiver.rbw_hz)
     mean_dbm = to_db(fmean(from_db(level.reading_dbm) for _, level in seen))
     scatter_db = fmean(level.scatter_db for _, level in seen) / sqrt(len(seen) / (1 + misses))
     return replace(last, reading_dbm=mean_dbm + lost_db, scatter_db=hypot(scatter_db, lost_db / 2))

@@ -53,6 +53,7 @@ class AnalyzerSheet:
     toi_dbm: float = 14.0
     shi_dbm: float = 43.0
     phase_noise_dbc_hz: float = -102.0  # at 10 kHz
+    fft_window: float = 1.85  # in units of 1 / RBW: a Gaussian window, cut off at 3.5 sigma either side
 
 
 @dataclass(frozen=True)

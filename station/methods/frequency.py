@@ -44,7 +44,7 @@ def measure(bench: Bench, product: Product, step: FrequencyStep, points: list[Po
     points = [point for point in points if point.quantity is LO_ERROR]
     if not bench.lo.readings:
         point = points[len(points) // 2]
-        trace = bench.lo_tone.trace if bench.lo_tone else None
+        trace = bench.lock_tone.trace if bench.lock_tone else None
         yield from _readings(bench, product, point, bench.lo_hz, 0.0, step.receiver.rbw_hz, trace)
         raise Unusable(_not_locked(bench, product))
     for point in points:

@@ -31,6 +31,9 @@ class ScriptedBench:
     def running_s(self):
         return self._clock.now - self.path.powered_at
 
+    def fft_listens_s(self, receiver):
+        return 2 / receiver.rbw_hz
+
     def drive(self, tone):
         pass
 

@@ -31,6 +31,9 @@ class ScriptedBench:
     def spur_hz(self):
         return SPUR_HZ + self.drift_hz_s * (self._clock.now - self._began)
 
+    def fft_listens_s(self, receiver):
+        return 2 / receiver.rbw_hz
+
     def at_output(self, level, if_hz):
         return level
 
