@@ -18,6 +18,7 @@ from station.standard.record import Record, Verdict
 
 RESCANS = 3
 _POLL_S = 0.005
+_GLANCE_S, _GLANCE_AT_A_RUN_S = 0.2, 1.0  # a run's end is told at once, without asking
 _ANSWER_S = 2.0  # a scan that gets no answer in this time was lost
 _BURST_S = 0.15  # for the rest of an odd scan, which may hold several labels
 _PATIENCE_S = 120.0
@@ -130,13 +131,14 @@ class Operator:
 
     def _verdict(self) -> Record | None:
         """None if a hold came between the scan and the run."""
-        moved_at = time.monotonic()
+        moved_at, glance_s = time.monotonic(), _GLANCE_S
         while True:
             self._pause(0)
             with suppress(Empty):
-                return self.finished.get(timeout=0.2)
+                return self.finished.get(timeout=glance_s)
             status = self._client.status()
             mine = self._mine(status)
+            glance_s = _GLANCE_AT_A_RUN_S if mine.phase == "testing" else _GLANCE_S
             if mine.phase == "idle":
                 return None
             if mine.prompt == RELOAD:  # a burst held another label first

@@ -22,7 +22,8 @@ class Criteria:
 
     def distance(self, reading: Reading) -> float:
         """The nearest to its limit that another reading may be. A bound beyond the limit leaves any room."""
-        clearance = self.limit(reading.point).clearance(reading.value)
+        guard_band = 0.0 if reading.point in self.special else self.product.guard_band
+        clearance = self.limit(reading.point).clearance(reading.value) - guard_band * reading.uncertainty
         return (max(clearance, 0.0) if reading.bound else abs(clearance)) - reading.repeatability
 
     def judge(self, readings: list[Reading]) -> Results:

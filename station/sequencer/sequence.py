@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import takewhile
-from typing import cast
 
 from station.bench.bench import Bench, NoOutput, Tone, Unusable
 from station.bench.calibration import Port
@@ -16,6 +15,7 @@ from station.sequencer.criteria import Criteria, Results
 from station.settings.plan import NoisyStep, Plan, Step
 from station.standard import formulas
 from station.standard.decision import is_clear, unmeasured
+from station.standard.display import worst_of_each
 from station.standard.reading import Point, Reading
 from station.standard.record import Measurement, PointVerdict, StepTime
 from station.standard.table1 import IF_FREQUENCY, MID_BAND_HZ, Limit
@@ -46,6 +46,7 @@ class Sequence:
         self._to_begin = list(plan.steps)
         self._watched: list[Step] = []  # begun, and measured once the unit has settled enough
         self._readings: dict[Point, Reading] = {}
+        self._worst: dict[str, list[Measurement]] = {}  # by method
         self._results: dict[str, Results] = {step.method: self._declared(step) for step in plan.steps}
         for step in plan.steps:
             method_named(step.method).announce(bench, criteria.product, step)
@@ -53,6 +54,11 @@ class Sequence:
     @property
     def results(self) -> Results:
         return {point: each for step in list(self._results.values()) for point, each in step.items()}
+
+    @property
+    def worst_so_far(self) -> list[Measurement]:
+        """Of each quantity that has been read. Screens ask for it often, so most of the work is kept."""
+        return worst_of_each(each for step in list(self._worst.values()) for each in step)
 
     @property
     def progress(self) -> float:
@@ -186,14 +192,18 @@ class Sequence:
         try:
             for reading in method.measure(bench, product, step, points) if points else ():
                 readings.append(reading)
-            near = step.near_limit if isinstance(step, NoisyStep) else None
-            if near and (
-                close := [it.point for it in readings if self._criteria.distance(it) < near.within_db]
-            ):
-                readings += method.measure(bench, product, cast(NoisyStep, step).averaged(near.times), close)
+            if isinstance(step, NoisyStep) and (near := step.near_limit):
+                close = [it.point for it in readings if self._needs_longer(it, near.within_db, by)]
+                readings += method.measure(bench, product, step.averaged(near.times), close) if close else ()
         finally:
             self._keep(step.method, list(planned), gaps, readings, by)
         return list(dict.fromkeys([*points, *(reading.point for reading in readings)]))
+
+    def _needs_longer(self, reading: Reading, within_db: float, by: str) -> bool:
+        """A confirmation is for the verdict alone, so it ends once a second reading could not change that."""
+        if by == "confirmed":
+            within_db = min(within_db, (_CLEAR_SCATTERS - 1) * reading.repeatability)
+        return self._criteria.distance(reading) < within_db
 
     def _keep(
         self,
@@ -204,23 +214,22 @@ class Sequence:
         by: str,
     ) -> None:
         """`tried` tells why the bench cannot reach a point, or none."""
-        kept = {point: each for point, each in self._readings.items() if point not in tried}
-        self._readings = kept | (new := {reading.point: reading for reading in readings})
-        before, results = self._results[method], {}
+        for point in tried:
+            self._readings.pop(point, None)
+        self._readings |= {reading.point: reading for reading in readings}
+        renewed = {*tried, *(reading.point for reading in readings)}
         judged = self._criteria.judge([self._readings[point] for point in planned if point in self._readings])
+        before, results = self._results[method], {}
         for point in planned:
-            why = str(tried.get(point) or "no reading")
-            if point in tried or point in new:
-                result, decided_by = (
-                    judged.get(point) or unmeasured(point, self._criteria.limit(point), why),
-                    by,
-                )
+            if point in renewed:
+                why = str(tried.get(point) or "no reading")
+                result = judged.get(point) or unmeasured(point, self._criteria.limit(point), why)
             else:
-                result, decided_by = judged.get(point, before[point]), before[point].decided_by
+                result = judged.get(point, before[point])
+            decided_by = by if point in renewed else before[point].decided_by
             results[point] = result.model_copy(update={"decided_by": decided_by})
-        self._results[method] = results | {
-            point: each for point, each in before.items() if point not in results
-        }
+        self._results[method] = results | {point: before[point] for point in before if point not in results}
+        self._worst[method] = worst_of_each(each for each in results.values() if each.value is not None)
 
     def _declared(self, step: Step) -> Results:
         points = method_named(step.method).plan(self._criteria.product, step)

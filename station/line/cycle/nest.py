@@ -79,11 +79,10 @@ class Nest:
         )
         if self.cycle:
             sequence = self.cycle.powered_unit.sequence
-            read = [each for each in sequence.results.values() if each.value is not None]
             changes: dict[str, object] = {
                 "phase": "testing",
                 "serial": self.cycle.job.serial,
-                "measurements": _with_plotted_traces(worst_of_each(read), keep_failed=False),
+                "measurements": _with_plotted_traces(sequence.worst_so_far, keep_failed=False),
             }
             return now.model_copy(update=changes | {"step": sequence.quantity, "progress": sequence.progress})
         if self.waiting:
