@@ -27,7 +27,11 @@ from station.sim.lots import population
 from station.sim.units import Unit
 from station.standard.record import Verdict
 
-_LONGEST_LIFE_S = 1.0  # a few units
+_LONGEST_LIFE_S = 1.0  # a unit or two
+_AFTER_A_VERDICT = (
+    0.5  # the share of lives that count from the first verdict, which a slow machine gives late
+)
+_FIRST_VERDICT_S = 30.0
 _AT_START = 0.1  # the share of kills that meet the daemon while it starts
 
 
@@ -63,7 +67,8 @@ class _Killer:
                 Operators(self._units, auto=True),
             )
             client.subscribe()
-            watcher = threading.Thread(target=self._watch, args=(client,), daemon=True)
+            judged = threading.Event()
+            watcher = threading.Thread(target=self._watch, args=(client, judged), daemon=True)
             watcher.start()
             with operators.at_work(
                 self._folder,
@@ -71,16 +76,19 @@ class _Killer:
                 OperatorSettings(simulated.golden),
                 lambda _: None,
             ):
+                if self._chance.random() < _AFTER_A_VERDICT:
+                    judged.wait(_FIRST_VERDICT_S)
                 self.counts["stopped"] += operators.done.wait(self._chance.uniform(0, _LONGEST_LIFE_S))
                 process.kill()
             watcher.join()
 
-    def _watch(self, client: Client) -> None:
+    def _watch(self, client: Client, judged: threading.Event) -> None:
         with suppress(Disconnected):
             for event in client.events():
                 for each in [event.record] if isinstance(event, Finished) else event.nests:
                     if each.serial and each.verdict:
                         self.shown.add((each.serial, each.verdict))
+                        judged.set()
 
     def _inspect(self) -> None:
         """The pins stay as the daemon left them, and must agree with what it had stored."""
