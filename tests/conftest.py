@@ -9,6 +9,14 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A calibration takes seconds, so `make quick` leaves out every test that needs one."""
+    for item in items:
+        if "calibrated_folder" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def calibrated_folder(tmp_path_factory):
     """Makes a fresh copy of a simulated, instant, calibrated station folder. Nothing runs in it yet."""

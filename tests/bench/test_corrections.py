@@ -11,6 +11,8 @@ from station.sim.instruments.level_errors import STEP_DB
 from tests.line.floor import unit
 from tests.methods.trials import factory_folder, trials_on
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def trials(calibrated_folder):

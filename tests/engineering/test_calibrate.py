@@ -15,6 +15,7 @@ from tests.line.floor import GOLDEN, eventually, unit
 from tests.records.samples import station, stored
 
 
+@pytest.mark.slow
 def test_the_manuals_rehearsal_screens_a_unit_of_another_lo_on_other_instruments(tmp_path, pytestconfig):
     page = (pytestconfig.rootpath / "docs/test-engineer/bring-up.md").read_text(encoding="utf-8")
     first, second, third = (block.splitlines() for block in re.findall(r"(?s)```sh\n(.*?)```", page)[:3])

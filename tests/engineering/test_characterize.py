@@ -36,6 +36,7 @@ def loading(monkeypatch):
     return offer
 
 
+@pytest.mark.slow
 def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(tmp_path, loading, capsys):
     configured(tmp_path, "one-nest-padded", "cold,mismatch")
     calibrated(tmp_path, seed=1)

@@ -15,6 +15,8 @@ from station.sim.signals import Tone
 from tests.instruments.servers import TRACE
 from tests.sim.instruments.cables import cabled
 
+pytestmark = pytest.mark.slow
+
 REAL = Model(frozenset({"instruments"}))
 NARROW = Sweep(300e6, 100e3, 10e3, attenuation_db=10)
 SCRIPTED = Sweep(567e6, 1e6, 10e3, attenuation_db=20, points=3)

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 SHEETS = ROOT / "docs/operator"
 BLOCK_LETTERS = {"READY", "LOAD", "WAIT", "TESTING", "OFFLINE"}  # not translated, so not in the catalogue

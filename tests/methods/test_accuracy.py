@@ -13,6 +13,8 @@ from station.sim.units import Unit
 from tests.methods.trials import factory_folder, trials_on
 from tests.support import new_folder
 
+pytestmark = pytest.mark.slow
+
 TOLERANCES = {
     "lo_error": 0.3,
     "conversion_gain": 0.3,

@@ -13,6 +13,8 @@ from station.standard.errors import StationFault
 from tests.methods.trials import trials_on
 from tests.support import new_folder
 
+pytestmark = pytest.mark.slow
+
 GOOD = Unit("MD26000001")
 
 

@@ -12,6 +12,8 @@ from station.sim.downconverter import Downconverter
 from tests.line.floor import unit
 from tests.methods.trials import factory_folder, trials_on
 
+pytestmark = pytest.mark.slow
+
 
 def compared(tried, result, name):
     return [each for each in compare(tried, result.measurements) if each.point.name == name]

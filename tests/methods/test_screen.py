@@ -164,6 +164,7 @@ def test_a_screened_unit_moves_the_mechanical_attenuator_twice_at_most_on_averag
     assert 0 < attenuator_moves(trials, GAINS_DB) <= 2
 
 
+@pytest.mark.slow
 def test_with_an_electronic_attenuator_the_mechanical_one_rests(tmp_path):
     configured(tmp_path, "one-nest", "fast-modes")
     rewrite(tmp_path / "station.toml", r"(\[instruments\.analyzer\]\n)", r'\1driver = "rs-fsv"\n')

@@ -9,6 +9,8 @@ from tests.line.floor import unit
 from tests.methods.trials import trials_on
 from tests.support import RELEASED
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def trials(tmp_path_factory):

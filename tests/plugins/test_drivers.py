@@ -84,6 +84,7 @@ def test_a_driver_can_be_named_by_its_classs_name(install, connected):
 
 
 @pytest.mark.parametrize("kind", [Smb, shipped_driver("rs-smb")])
+@pytest.mark.slow
 def test_a_shipped_driver_keeps_its_models_unless_the_plugin_is_named(install, connected, kind):
     install("drivers", "acme-smb", kind)
     assert (connected("SMB100A").name, connected("SMB100A").plugin) == ("rs-smb", None)

@@ -17,6 +17,8 @@ import station.plugins
 from tests.line.floor import change
 from tests.support import new_folder
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples/station-example"
 GAINS_DB = {"MD99000001": 30, "MD99000002": 23, "MD99000003": 28}

@@ -11,6 +11,8 @@ from station.records.reader import open_reader
 from station.standard.errors import UserError
 from tests.line.floor import change, prepare_bench
 
+pytestmark = pytest.mark.slow
+
 LOT = r"""serial,scan,conversion_gain,defect
 MD26000001,]d2md26000001\t,,
 MD26000002,NOREAD\r,,

@@ -17,6 +17,8 @@ from station.standard.errors import StationFault, UserError
 from tests.records.samples import NOON, fill, run, station, stored
 from tests.records.server import PASSWORD, Cable, Postgres, eventually
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def server():

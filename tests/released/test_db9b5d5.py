@@ -71,6 +71,7 @@ def test_its_failed_unit_gets_a_report_with_the_stored_value(folder, tmp_path):
 
 
 @pytest.mark.parametrize(("plan", "instant"), [("screen", False), ("full", True)])
+@pytest.mark.slow
 def test_it_tests_units_with_its_old_calibration_and_plans(folder, plan, instant):
     calibration, yesterday = folder / "calibration/A.toml", datetime.now(UTC) - timedelta(days=1)
     rewrite(calibration, "made_at = .*", f"made_at = {yesterday:%Y-%m-%d %H:%M:%S}+00:00")

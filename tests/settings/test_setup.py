@@ -142,6 +142,7 @@ PRODUCT_LINES = (SHIPPED / "config" / PRODUCT).read_text(encoding="utf-8").split
     )
     | st.text(max_size=6),
 )
+@pytest.mark.slow
 def test_any_value_on_any_line_loads_or_is_refused_plainly(tmp_path_factory, line, value):
     lines = PRODUCT_LINES.copy()
     lines[line] = f"{lines[line].partition('=')[0]}= {value}"

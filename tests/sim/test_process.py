@@ -26,6 +26,8 @@ from station.sim.units import Unit
 from station.standard.errors import StationFault, UserError
 from tests.support import bench_running, new_folder
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):

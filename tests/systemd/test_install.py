@@ -10,6 +10,8 @@ import pytest
 
 from station.settings.shipped import SHIPPED
 
+pytestmark = pytest.mark.slow
+
 CONFIG = "dtparam=audio=on\n\n[cm5]\ndtoverlay=dwc2,dr_mode=host\n"
 CMDLINE = "console=tty1 consoleblank=600 root=PARTUUID=1234-02 rootwait\n"
 STATION = f'#!/bin/sh\nPYTHONPATH="{SHIPPED}" exec "{sys.executable}" -m station "$@"\n'

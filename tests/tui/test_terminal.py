@@ -21,6 +21,8 @@ SCREEN = """
 import pathlib, sys
 from station.tui.app import run_screen
 from tests.tui.samples import SampleDemo, SampleHistory
+
+pytestmark = pytest.mark.slow
 run_screen(pathlib.Path(sys.argv[1]), "zh", SampleHistory(), SampleDemo())
 """
 CONSOLE_FONT = set(map(chr, range(32, 127))) | set("─│┌┐└┘├┤█°±·")

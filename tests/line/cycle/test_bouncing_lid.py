@@ -14,6 +14,8 @@ from station.settings.setup import load_setup
 from station.sim.hands import Hands
 from tests.line.floor import Floor, change, eventually, prepare_bench, unit
 
+pytestmark = pytest.mark.slow
+
 CONNECTORS = "nests.A.connectors"
 
 

@@ -21,6 +21,8 @@ from tests.support import bench_running
 from tests.tui.samples import TROUBLE
 from tests.tui.screen import Screen
 
+pytestmark = pytest.mark.slow
+
 UNITS = {
     "marginal": unit(
         1, conversion_gain=22, gain_flatness=0.3, channel_flatness=0.02, noise_figure=2.2, im3=-51.5

@@ -11,6 +11,8 @@ from station.sim.hands import Hands
 from tests.line.floor import Floor, change, eventually, unit
 from tests.methods.trials import factory_folder
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def room_bench(tmp_path_factory):

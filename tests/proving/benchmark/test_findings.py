@@ -161,6 +161,7 @@ def benchmark(folder, *options):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_two_benches_work_side_by_side_and_leave_only_their_points(tmp_path):
     done = benchmark(tmp_path, "--part", "coverage", "--benches", "2", "--units", "1", "--points", "p.jsonl")
     assert done.returncode == 0, done.stderr
@@ -180,6 +181,7 @@ def test_two_benches_work_side_by_side_and_leave_only_their_points(tmp_path):
         (["--fixture", "padded"], "one-nest-padded"),
     ],
 )
+@pytest.mark.slow
 def test_a_mistaken_option_is_explained(tmp_path, options, mend):
     done = benchmark(tmp_path, *options)
     assert done.returncode == 1 and mend in done.stderr and "Traceback" not in done.stderr

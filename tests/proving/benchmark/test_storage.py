@@ -1,5 +1,9 @@
+import pytest
+
 from station.proving.benchmark import storage
 from tests.records.samples import gain, run
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_storage_benchmark_measures_one_shift_of_the_store_and_cleans_up(tmp_path, monkeypatch):

@@ -39,6 +39,7 @@ def reconnected(bench):
 
 
 @pytest.mark.parametrize("fault", ["reboot", "unplug", "silent", "late_reply", "garbled_reply", "sentinel"])
+@pytest.mark.slow
 def test_a_fault_is_seen_and_ends_by_itself(bench, fault):
     analyzer = bench.driver("analyzer")
     before_dbm = level_dbm(analyzer)
