@@ -82,7 +82,7 @@ def test_its_own_tests_pass(site, tmp_path):
     done = python(
         "-m", "pytest", "-p", "no:cacheprovider", "--basetemp", tmp_path, EXAMPLE / "tests", site=site
     )
-    assert "13 passed" in done.stdout
+    assert "20 passed" in done.stdout
 
 
 def test_its_driver_is_listed_only_where_it_is_installed(site):

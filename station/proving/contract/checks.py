@@ -102,10 +102,29 @@ def a_queued_error_is_a_fault_that_ends_the_connection(subject: Subject, role: R
 
 @_of_generators
 def a_generator_connects_with_its_output_off(subject: Subject, role: Role) -> None:
+    if subject.stand_in:
+        _turns_off_as_it_closes(subject, role)
     driver = subject.connect(role)
     driver.start(2.6e9, -40)
     driver.wait()
     assert subject.output(subject.reconnect(role, driver)) is None, "it left the output on"
+
+
+def _turns_off_as_it_closes(subject: Subject, role: Role) -> None:
+    """A fault closes the connection, after which the station cannot ask it to stop."""
+    driver = subject.connect(role)
+    driver.start(2.6e9, -40)
+    driver.wait()
+    driver.close()
+    assert subject.hung_up.wait(10), "it kept its connection open"
+    subject.script.deaf = True  # or connecting would turn it off
+    left_on = "it left the output on as it closed: set `self.channel.parting` to the command that ends it"
+    try:
+        output = subject.output(subject.connect(role))
+    except InstrumentFault as fault:  # from a `reset` that reads the output back
+        raise AssertionError(left_on) from fault
+    assert output is None, left_on
+    subject.script.deaf = False
 
 
 @_of_generators

@@ -8,6 +8,7 @@ from contextlib import suppress
 NO_ERROR = b'+0,"No error"'
 
 Answer = str | bytes
+Answering = Callable[[Mapping[str, str]], Answer]
 Behaviour = Callable[[socket.socket, str], bytes | None]
 
 
@@ -51,9 +52,12 @@ class Server:
 
 
 class Script:
-    """An instrument that takes any setting and reads it back. `answers` overrides a query's reply."""
+    """An instrument that takes any setting and reads it back. `answers` overrides a query's reply.
 
-    def __init__(self, model: str, answers: Mapping[str, Answer] = {}) -> None:
+    An answer may be a function of the settings, which it gets by header, as they were last sent.
+    """
+
+    def __init__(self, model: str, answers: Mapping[str, Answer | Answering] = {}) -> None:
         self.answers = {"*IDN?": f"Maker, {model}, 123, 1.0", "*OPC?": "1", **dict(answers)}
         self.values = {":POW:ATT?": "10", ":INP:ATT?": "10"}
         self.values |= dict.fromkeys((":POW:GAIN:STAT?", ":POW:GAIN?", ":INP:GAIN:STAT?"), "0")
@@ -76,7 +80,18 @@ class Script:
                 if not self.deaf:
                     self.values[f"{header}?"] = value
                 return None
-            if (answer := self.answers.get(command, self.values.get(command))) is not None:
+            answer = self.answers.get(command, self.values.get(command))
+            if callable(answer):
+                return self._worked_out(command, answer)
+            if answer is not None:
                 return answer
         self.errors.append('-113,"Undefined header"')
         return None
+
+    def _worked_out(self, query: str, answer: Answering) -> Answer:
+        try:
+            found = answer({header.removesuffix("?"): value for header, value in self.values.items()})
+        except Exception as error:  # on this thread it would only look like a broken connection
+            self.errors.append(f'-200,"The function that answers {query} raised {type(error).__name__}"')
+            return "0"
+        return found if isinstance(found, bytes) else str(found)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from math import log10
+from threading import Event
 from typing import Any
 from unittest import SkipTest
 
@@ -13,7 +14,7 @@ from station.instruments.driver import Driver
 from station.instruments.drivers import connect
 from station.instruments.guard import checked_driver
 from station.proving.contract.cables import Cables, cabled_rack
-from station.proving.contract.stand_in import Answer, Script, Server
+from station.proving.contract.stand_in import Answer, Answering, Script, Server
 from station.proving.families import nearest_family
 from station.settings.station import InstrumentSettings, Role
 
@@ -36,6 +37,7 @@ class Subject:
     output: Callable[[Any], Output] = scpi_output
     cables: Cables | None = None
     stand_in: Script | None = None
+    hung_up: Event = field(default_factory=Event)  # the stand-in has read a connection to its end
 
     def connect(self, role: Role, waits: bool = False) -> Any:
         """As the station does. `waits` has a simulated instrument take its real time."""
@@ -77,17 +79,20 @@ def on_instrument(
 def on_stand_in(
     driver: type[Driver],
     model: str,
-    answers: Mapping[str, Answer] = {},
+    answers: Mapping[str, Answer | Answering] = {},
     output: Callable[[Any], Output] = scpi_output,
     **settings: Any,
 ) -> Iterator[Subject]:
-    """It calls itself `model`, reads back each setting, and gives `answers` to other queries."""
+    """It calls itself `model`, reads back each setting, and gives `answers` to other queries.
+
+    An answer is text, bytes, or a function of the settings: a dict, by header, of the text last sent.
+    """
     script = Script(model, answers)
     with (
         closing(Server(script)) as server,
         on_instrument(driver, server.address, output, **settings) as subject,
     ):
-        subject.stand_in = script
+        subject.stand_in, subject.hung_up = script, server.hung_up
         yield subject
 
 
