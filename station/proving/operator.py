@@ -21,7 +21,7 @@ _POLL_S = 0.005
 _GLANCE_S, _GLANCE_AT_A_RUN_S = 0.2, 1.0  # a run's end is told at once, without asking
 _ANSWER_S = 2.0  # a scan that gets no answer in this time was lost
 _BURST_S = 0.15  # for the rest of an odd scan, which may hold several labels
-_PATIENCE_S = 120.0
+_LONG_HOLD_S, _PATIENCE_S = 5.0, 120.0
 _MESSAGES_IN_A_RUN = 120
 
 
@@ -36,6 +36,7 @@ class OperatorSettings:
     swap_s: float = 0.0
     seed: int = 1
     reading_s: float = 0.0  # over an ERROR or a golden verdict, which the next scan takes off the screen
+    on_long_hold: Callable[[str], None] = lambda why: None
 
 
 class Operator:
@@ -53,6 +54,7 @@ class Operator:
         self.finished: SimpleQueue[Record] = SimpleQueue()
         self._client, self._hands, self._settings = client, hands, settings
         self._golden_in_use, self._leave = golden_in_use, leave
+        self._told_of: set[str] = set()
         self._chance = random.Random(f"{settings.seed}/{nest}")
 
     def test(self, unit: Unit) -> None:
@@ -166,6 +168,9 @@ class Operator:
         for hold in status.holds:
             if too_long or hold.cleared_by in ("engineer", "supervisor"):
                 raise UserError("The line stays held. {why}", why=hold.words)
+            if time.monotonic() - moved_at > _LONG_HOLD_S and str(hold.words) not in self._told_of:
+                self._told_of.add(str(hold.words))
+                self._settings.on_long_hold(str(hold.words))
         if too_long:
             raise UserError("The line stays held. {why}", why=self._mine(status).prompt)
         return moved_at

@@ -11,7 +11,7 @@ from station.standard.errors import UserError
 from station.standard.words import say
 
 
-def await_in_service(monkeypatch, room, held_for_s):
+def await_in_service(monkeypatch, room, held_for_s, **settings):
     """On a clock that moves a minute at each look. Gives the time at which the operator went on."""
     clock = SimpleNamespace(now=0.0)
     monkeypatch.setattr(operator, "time", SimpleNamespace(monotonic=lambda: clock.now))
@@ -25,7 +25,7 @@ def await_in_service(monkeypatch, room, held_for_s):
     client, hands = SimpleNamespace(status=status), SimpleNamespace(state=lambda: {"room": room})
     at_work = SimpleNamespace(wait=lambda seconds: False)
     operator.Operator(
-        "A", client, hands, operator.OperatorSettings(None), threading.Lock(), at_work
+        "A", client, hands, operator.OperatorSettings(None, **settings), threading.Lock(), at_work
     ).await_in_service()
     return clock.now
 
@@ -38,3 +38,10 @@ def test_a_hold_with_no_such_cause_is_given_up_after_two_minutes(monkeypatch):
     assert await_in_service(monkeypatch, "faint", held_for_s=120) == 120
     with pytest.raises(UserError, match="The line stays held"):
         await_in_service(monkeypatch, "faint", held_for_s=3600)
+
+
+def test_a_hold_that_lasts_is_told_of_once(monkeypatch):
+    told = []
+    with pytest.raises(UserError):
+        await_in_service(monkeypatch, "faint", held_for_s=3600, on_long_hold=told.append)
+    assert told == ["Interference"]

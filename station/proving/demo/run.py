@@ -78,6 +78,7 @@ def run_demo(options: Options) -> None:
             reading_s=0 if options.headless else _READING_S,
         )
         if options.headless:
+            settings = replace(settings, on_long_hold=_print_hold)
             with operators.at_work(setup.folder, options.plan, settings, _print):
                 operators.done.wait()
         else:
@@ -93,6 +94,10 @@ def run_demo(options: Options) -> None:
 
 def _print(record: Record) -> None:
     print(record.model_dump_json(ensure_ascii=True), flush=True)
+
+
+def _print_hold(why: str) -> None:
+    print(f"Waiting, since the line is held. {why}", file=sys.stderr)
 
 
 def _lot(options: Options) -> list[Unit] | int | None:
