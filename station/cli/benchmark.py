@@ -68,7 +68,7 @@ def benchmark(
     from station.proving.benchmark.benches import Benches
     from station.proving.benchmark.parts import Sizes, lacks, run_parts
     from station.proving.simulated_station import usual_fixture
-    from station.settings.folder import shipped_fixtures
+    from station.settings.folder import require_shipped_fixture
     from station.sim.instruments.rack import FAMILIES
     from station.sim.model import Model
 
@@ -77,10 +77,7 @@ def benchmark(
     except ValueError as error:
         raise UserError("--bench: {reason}", reason=error) from None
     fixture = fixture or usual_fixture(model)
-    if fixture not in shipped_fixtures():
-        raise UserError(
-            "No fixture {name}. Use one of: {names}.", name=fixture, names=", ".join(shipped_fixtures())
-        )
+    require_shipped_fixture(fixture)
     if analyzer not in (None, *FAMILIES["analyzer"]):
         raise UserError(
             "No analyzer {name}. Use one of: {names}.", name=analyzer, names=", ".join(FAMILIES["analyzer"])
@@ -88,5 +85,5 @@ def benchmark(
     parts = [each.value for each in part or Part if part or not lacks(each, model)]
     if instant and parts != [Part.ESCAPES]:
         raise UserError("--instant is for --part escapes alone.")
-    kind = Benches(model, fixture, jobs, points, analyzer, never_waits=instant)
-    run_parts(parts, quick, seed, kind, Sizes(benches, units, reference_run))
+    bench_kind = Benches(model, fixture, jobs, points, analyzer, never_waits=instant)
+    run_parts(parts, quick, seed, bench_kind, Sizes(benches, units, reference_run))

@@ -31,5 +31,5 @@ def calibrate(
 
     setup, console = load_setup(data), Console(markup=False, highlight=False)
     nests = list(setup.fixture.nests) if nest is None else [setup.nest_named(nest)]
-    with ending_on_signals(), engineer_for(setup, by_hand, console) as guide:
+    with ending_on_signals(), engineer_for(setup, by_hand, console, "The calibration") as guide:
         guide_calibration(setup, nests, guide, console, temperature, golden_only, accessories)

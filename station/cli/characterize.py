@@ -33,13 +33,13 @@ def characterize(
 
     from station.engineering.characterize.lines import product_lines
     from station.engineering.characterize.procedure import measure_units
-    from station.proving.engineers import loader_for
+    from station.proving.engineers import engineer_for
     from station.settings.setup import load_setup
 
     setup = load_setup(data)
     nest, chosen = setup.nest_named(nest), setup.product_named(product)
     console = Console(markup=False, highlight=False, stderr=True, soft_wrap=True)
-    with ending_on_signals(), loader_for(setup, by_hand, console) as guide:
+    with ending_on_signals(), engineer_for(setup, by_hand, console, "The command") as guide:
         warm_ups, reflections = measure_units(setup, nest, chosen, units, watch, match_dbm, guide)
         bench = " on the SIMULATED bench" if setup.station.simulated else ""
         heading = f"{chosen.name}: learnt from {units} units{bench}, {date.today()}."

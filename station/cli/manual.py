@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from station.cli.check import WithTranscript
-from station.cli.options import HERE, DataFolder
+from station.cli.options import HERE, DataFolder, Nest
 from station.signals import ending_on_signals, ignore_signals
 
 
 def manual(
     data: DataFolder = HERE,
-    nest: Annotated[str | None, typer.Option(help="Needed where there are two.")] = None,
+    nest: Nest = None,
     product: Annotated[
         str | None, typer.Option(help="Whose supply and input limit apply. Needed where there are several.")
     ] = None,

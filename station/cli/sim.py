@@ -1,13 +1,11 @@
 """`station sim` and `station hands`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, Literal
 
 import typer
 
-from station.cli.options import HERE, DataFolder
-from station.standard.errors import UserError
+from station.cli.options import HERE, DataFolder, Nest
+from station.standard.errors import UserError, as_user_error
 
 Action = Literal[
     "load", "remove", "scan", "open", "close", "attach", "network", "room", "fault", "clear", "show"
@@ -40,15 +38,12 @@ def sim(
     import asyncio
 
     from station.proving.families import imitated_families
+    from station.settings.files import require_station_file
     from station.sim.model import asked_for
     from station.sim.server import serve
 
-    if not (data / "station.toml").exists():
-        raise UserError(
-            "{folder} holds no station.toml. Give --data, or make one with `station init`.",
-            folder=data.resolve(),
-        )
-    with _explained():
+    require_station_file(data.resolve())
+    with as_user_error():
         families, asked = _pairs(family or [], "ROLE=DRIVER"), asked_for(bench, moved_by)
         families = imitated_families(data) | families
         asyncio.run(serve(data.resolve(), seed, instant, families, lambda: print("ready", flush=True), asked))
@@ -58,7 +53,7 @@ def hands(
     action: Action,
     words: Annotated[list[str] | None, typer.Argument(metavar="[WORD]...")] = None,
     data: DataFolder = HERE,
-    nest: Annotated[str | None, typer.Option(help="Needed where there are two.")] = None,
+    nest: Nest = None,
 ) -> None:
     """Do by hand what an operator would, on the simulated bench.
 
@@ -80,7 +75,7 @@ def hands(
     from station.sim.hands import Hands
     from station.sim.lots import unescaped, unit_from
 
-    with _explained(), Hands(data) as bench:
+    with as_user_error(), Hands(data) as bench:
 
         def chosen() -> str:
             nests: list[str] = list(bench.state()["nests"])
@@ -122,11 +117,3 @@ def _pairs(words: list[str], form: str) -> dict[str, str]:
         if "=" not in word:
             raise UserError('Write "{word}" as {form}.', word=word, form=form)
     return dict(word.split("=", 1) for word in words)
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise UserError("{reason}", reason=error) from None

@@ -18,11 +18,9 @@ def supervisor(
 ) -> None:
     """Add, remove or list supervisors. `add` asks for the secret, and replaces an earlier one."""
     from station.line.supervisors import Supervisors
+    from station.settings.files import require_station_file
 
-    if not (data / "station.toml").exists():
-        raise UserError(
-            "{folder} holds no station.toml. Give --data, or make one with `station init`.", folder=data
-        )
+    require_station_file(data)
     supervisors = Supervisors(data)
     if action == "list":
         sys.stdout.writelines(f"{name}\n" for name in supervisors.names())

@@ -4,16 +4,13 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from station.gpio.safe import make_safe
 from station.settings.files import load_toml
 from station.settings.fixture import Fixture
 from station.settings.station import Role, StationSettings
 from station.standard.errors import StationError
-
-if TYPE_CHECKING:
-    from station.instruments.roles import Supply
 
 _SOURCES: tuple[Role, ...] = ("generator_1", "generator_2", "network_analyzer", "supply")
 
@@ -28,13 +25,13 @@ def make_station_safe(folder: Path) -> None:
 def _silence(station: StationSettings, channels: list[int]) -> None:
     # Imported here, so that the pins go safe without waiting for it.
     from station.instruments.drivers import connect
-    from station.instruments.roles import Instrument
+    from station.instruments.roles import Instrument, Supply
 
     def turn_off(role: Role) -> None:
         instrument: Instrument = connect(role, station.instruments[role])  # connecting leaves RF off
         with closing(instrument):
             for channel in channels if role == "supply" else ():
-                cast("Supply", instrument).disarm(channel)
+                cast(Supply, instrument).disarm(channel)
 
     with ThreadPoolExecutor() as pool:  # absent instruments time out together
         attempts = {role: pool.submit(turn_off, role) for role in _SOURCES if role in station.instruments}

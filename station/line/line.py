@@ -28,7 +28,7 @@ from station.records.schema import FILE_NAME
 from station.records.store import Store
 from station.settings.setup import Setup
 from station.standard.errors import Refusal, StationError, StationFault
-from station.standard.record import Record, Verdict
+from station.standard.record import Record
 from station.standard.words import Words, say
 
 log = logging.getLogger(__name__)
@@ -227,7 +227,7 @@ class Line:
             nest = self._nests[record.nest]
             nest.end(record)
             passed = nest.lamp == "pass"
-            self._health.run_ended(in_doubt=record.verdict in (Verdict.ERROR, Verdict.ABORTED))
+            self._health.run_ended(in_doubt=record.verdict.is_unfinished)
         self._lamps.beep(good=passed)
 
     @contextmanager

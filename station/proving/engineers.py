@@ -2,15 +2,14 @@
 
 import random
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rich.console import Console
 
 from station.bench.calibrating.guide import WrongConnection
-from station.engineering.calibrate.guides import Engineer
-from station.engineering.characterize.guides import Loader
+from station.engineering.engineer import Engineer
 from station.reports.next_type_test import ROOM
 from station.settings.setup import Setup
 from station.sim.hands import Hands
@@ -39,14 +38,6 @@ class SimulatedEngineer(Engineer):
         super().golden_unit(nest, serial, lo_mhz)
         self._hands.load(nest, Unit(serial=serial, lo_mhz=lo_mhz))
 
-    def try_again(self, mistake: WrongConnection) -> bool:
-        return False
-
-    def _ask(self, instruction: str) -> None:
-        self._console.print(f"{instruction} (simulated)")
-
-
-class SimulatedLoader(SimulatedEngineer, Loader):
     def cold_unit(self, nest: str, which: str, lo_mhz: float) -> None:
         super().cold_unit(nest, which, lo_mhz)
         # A unit that an earlier command powered would still be warm.
@@ -62,6 +53,12 @@ class SimulatedLoader(SimulatedEngineer, Loader):
     def put_back(self) -> None:
         super().put_back()
         self._hands.attach_to_network_analyzer("fixture")
+
+    def try_again(self, mistake: WrongConnection) -> bool:
+        return False
+
+    def _ask(self, instruction: str) -> None:
+        self._console.print(f"{instruction} (simulated)")
 
 
 @dataclass(frozen=True)
@@ -84,23 +81,17 @@ class SimulatedStudyHands:
 
 
 @contextmanager
-def engineer_for(setup: Setup, by_hand: bool, console: Console) -> Iterator[Engineer]:
-    with _hands(setup, by_hand) as hands:
-        yield SimulatedEngineer(console, hands) if hands else Engineer(console)
-
-
-@contextmanager
-def loader_for(setup: Setup, by_hand: bool, console: Console) -> Iterator[Loader]:
-    with _hands(setup, by_hand) as hands:
-        yield SimulatedLoader(console, hands) if hands else Loader(console)
+def engineer_for(setup: Setup, by_hand: bool, console: Console, work: str) -> Iterator[Engineer]:
+    """`work` names the command in the message for a missing terminal."""
+    if _is_automatic(setup, by_hand):
+        with Hands(setup.folder) as hands:
+            yield SimulatedEngineer(console, hands)
+    else:
+        yield Engineer(console, work)
 
 
 def study_hands(setup: Setup, by_hand: bool) -> SimulatedStudyHands | None:
     return SimulatedStudyHands(setup.folder) if _is_automatic(setup, by_hand) else None
-
-
-def _hands(setup: Setup, by_hand: bool) -> AbstractContextManager[Hands | None]:
-    return Hands(setup.folder) if _is_automatic(setup, by_hand) else nullcontext()
 
 
 def _is_automatic(setup: Setup, by_hand: bool) -> bool:

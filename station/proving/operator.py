@@ -68,7 +68,7 @@ class Operator:
     def await_in_service(self) -> None:
         """Return once the station is in service, having run the golden unit if it asks for that."""
         golden_runs = 0
-        while (status := self._wait_for(self._is_my_move)).holds:
+        while (status := self._wait_for(self._may_act)).holds:
             golden_runs += 1
             if self._settings.golden is None or golden_runs > 2 * (1 + RESCANS):
                 raise UserError("The line stays held. {why}", why=status.holds[0].words)
@@ -77,7 +77,7 @@ class Operator:
                 self._pause(self._settings.reading_s)
                 self._hands.open(self.nest)
 
-    def _is_my_move(self, status: Status) -> bool:
+    def _may_act(self, status: Status) -> bool:
         mine = any(hold.nest == self.nest for hold in status.holds)
         return _takes_golden(status) and (mine or not status.holds)
 
@@ -146,17 +146,17 @@ class Operator:
             if mine.prompt == RELOAD:  # a burst held another label first
                 self._hands.open(self.nest)
                 self._hands.close(self.nest)
-            moved_at = self._bear_with(status, moved_at)
+            moved_at = self._check_progress(status, moved_at)
 
     def _wait_for(self, condition: Callable[[Status], bool]) -> Status:
         began = moved_at = time.monotonic()
         while not condition(status := self._client.status()):
-            moved_at = self._bear_with(status, moved_at)
+            moved_at = self._check_progress(status, moved_at)
             self._pause(min(_POLL_S + (time.monotonic() - began) / 10, 0.5))
         return status
 
-    def _bear_with(self, status: Status, moved_at: float) -> float:
-        """When the station was last seen at work. Give up on one that will not come back by itself."""
+    def _check_progress(self, status: Status, moved_at: float) -> float:
+        """Returns when the station was last seen at work. Raises if it will not resume by itself."""
         if _is_busy(status):
             return time.monotonic()
         if any(hold.cleared_by == "itself" for hold in status.holds):

@@ -1,6 +1,7 @@
-"""The demo's children: the simulated bench and the daemon, in this process's group."""
+"""The simulated bench and the daemon as child processes, in this process's group."""
 
 import ctypes
+import re
 import signal
 import subprocess
 import sys
@@ -52,11 +53,10 @@ def daemon_answers(folder: Path) -> bool:
 
 @contextmanager
 def child(folder: Path, command: str, *options: str) -> Iterator[subprocess.Popen[bytes]]:
-    arguments = [sys.executable, "-P", "-m", "station", command, "--data", str(folder), *options]
     with (
         (folder / f"{command}.log").open("w") as log,
         subprocess.Popen(
-            arguments,
+            command_line(folder, command, *options),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=log,
@@ -71,6 +71,16 @@ def child(folder: Path, command: str, *options: str) -> Iterator[subprocess.Pope
                 process.wait(15)
             except subprocess.TimeoutExpired:
                 process.kill()
+
+
+def command_line(folder: Path, command: str, *options: str) -> list[str]:
+    return [sys.executable, "-P", "-m", "station", command, "--data", str(folder), *options]
+
+
+def peak_memory_mb(pid: int) -> float:
+    """Zero for a process that has just ended."""
+    found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(found[1]) / 1024 if found else 0.0
 
 
 def _end_with_parent() -> Callable[[], object] | None:

@@ -2,16 +2,15 @@
 
 import subprocess
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from rich.console import Console
 
-from station.bench.calibration import load_calibration
 from station.engineering.calibrate.procedure import calibrate_nests
-from station.line.service.conditions import ambient_k
+from station.line.service.conditions import ambient_k, readable_calibration
 from station.proving.engineers import SimulatedEngineer
 from station.proving.processes import daemon, daemon_answers, simulated_bench
 from station.settings.folder import set_key, write_configuration
@@ -20,7 +19,7 @@ from station.sim.bench_file import folder_model, keep_model
 from station.sim.hands import Hands
 from station.sim.model import Model, asked_for
 from station.sim.units import Unit
-from station.standard.errors import UserError
+from station.standard.errors import UserError, as_user_error
 from station.standard.record import Ambient
 
 
@@ -50,10 +49,8 @@ def configured(
     folder: Path, fixture: str | None = None, bench: str | None = "reference", moved_by: float = 0.0
 ) -> Setup:
     """The fixture and the model are for a new folder. A `bench` of None asks for no model."""
-    try:
+    with as_user_error():
         asked = asked_for(bench, moved_by)
-    except ValueError as error:
-        raise UserError("{reason}", reason=error) from None
     if not (folder / "station.toml").exists():
         write_configuration(folder, fixture or usual_fixture(asked), simulated=True)
         if not (asked and asked.sections):  # the reference bench's through has no loss
@@ -70,7 +67,7 @@ def configured(
 
 
 def calibrated(folder: Path, seed: int) -> None:
-    """On a bench that does not wait, which has the same errors."""
+    """Calibrate each nest that needs it. An instant bench serves, since its hidden errors are the same."""
     setup = load_setup(folder)
     if nests := [nest for nest in setup.fixture.nests if not _is_calibrated(setup, nest)]:
         set_key(folder / "station.toml", "instant", "true")
@@ -90,9 +87,8 @@ def running(folder: Path, seed: int, instant: bool) -> Iterator[SimulatedStation
 
 
 def _is_calibrated(setup: Setup, nest: str) -> bool:
-    with suppress(UserError):
-        if calibration := load_calibration(setup.folder, nest):
-            lasts = calibration.expires_at(setup.station.calibration.valid_days) - datetime.now(UTC)
-            goldens = {name for name, product in setup.products.items() if product.golden_serial}
-            return lasts > timedelta(hours=12) and goldens <= set(calibration.golden)
-    return False
+    if not (calibration := readable_calibration(setup, nest)):
+        return False
+    lasts = calibration.expires_at(setup.station.calibration.valid_days) - datetime.now(UTC)
+    goldens = {name for name, product in setup.products.items() if product.golden_serial}
+    return lasts > timedelta(hours=12) and goldens <= set(calibration.golden)

@@ -7,7 +7,7 @@ from typing import Any
 
 from station.standard import table1
 from station.standard.display import worst
-from station.standard.record import Declared, Measurement, PointVerdict, Record, Verdict
+from station.standard.record import Declared, Measurement, PointVerdict, Record
 from station.standard.table1 import QUANTITIES, Limit, Quantity
 
 SUPPLY_V = 15.0
@@ -129,7 +129,7 @@ def _standing(record: Record, points: Sequence[Measurement], whole: bool) -> Sta
     verdicts = {point.verdict for point in points}
     if not points:
         return Standing.NOT_MEASURED
-    if record.verdict in (Verdict.ERROR, Verdict.ABORTED):
+    if record.verdict.is_unfinished:
         return Standing.UNJUDGED
     if PointVerdict.FAIL in verdicts:
         return Standing.FAIL

@@ -36,8 +36,7 @@ def lot_report(reader: Reader, wanted: Filter, margins: Sequence[MarginCheck], l
 def _not_passed(reader: Reader, wanted: Filter) -> dict[str, tuple[Verdict, tuple[str, ...]]]:
     """Each serial that must not ship, with its latest PASS or FAIL, or failing that its latest run."""
     latest: dict[str, tuple[Verdict, tuple[str, ...]]] = {}
-    judged = (Verdict.PASS, Verdict.FAIL)
     for run in reader.digests(wanted):
-        if run.verdict in judged or run.serial not in latest or latest[run.serial][0] not in judged:
+        if run.verdict.is_judged or run.serial not in latest or not latest[run.serial][0].is_judged:
             latest[run.serial] = run.verdict, run.failed if run.verdict is Verdict.FAIL else ()
     return {serial: found for serial, found in latest.items() if found[0] is not Verdict.PASS}

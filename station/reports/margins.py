@@ -12,7 +12,7 @@ import numpy as np
 from station.records.reader import Filter, Reader
 from station.reports.text import decimals_of
 from station.standard.formulas import flatness_db
-from station.standard.record import Measurement, Record, Verdict
+from station.standard.record import Measurement, Record
 from station.standard.table1 import CHANNEL_WIDTH_MHZ, QUANTITIES, RETURN_LOSS_BAND_MHZ
 
 Settings = Mapping[str, Any]  # a plan or one of its steps, as plain data
@@ -83,7 +83,7 @@ def _excesses(runs: Iterable[Record], steps: Sequence[Settings]) -> dict[str, di
     by_method = {step["method"]: step for step in steps}
     found: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for run in runs:
-        if run.verdict in (Verdict.ERROR, Verdict.ABORTED):
+        if run.verdict.is_unfinished:
             continue
         for name, method in _METHODS.items():
             if method in by_method and (excess := _excess(run, name, by_method[method])) is not None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
-from station.standard.record import Chamber, Record, Verdict
+from station.standard.record import Chamber, Record
 from station.standard.table1 import (
     LO_ERROR,
     OPERATING_HUMIDITY_PCT,
@@ -25,11 +25,11 @@ class Step:
 def next_step(runs: Iterable[Record]) -> Step | None:
     """From one unit's type-test runs. A failure is an answer, so its step is not asked for again."""
     dated = sorted((run for run in runs if run.simulated or run.clock_synced), key=lambda run: run.started_at)
-    with_lo = [run for run in dated if run.verdict not in (Verdict.ERROR, Verdict.ABORTED) and _has_lo(run)]
+    with_lo = [run for run in dated if not run.verdict.is_unfinished and _has_lo(run)]
     first = next((run for run in with_lo if run.chamber and _is_room(run.chamber)), None)
     if first is None:
         return Step(ROOM)
-    judged = [run.chamber for run in dated if run.chamber and run.verdict in (Verdict.PASS, Verdict.FAIL)]
+    judged = [run.chamber for run in dated if run.chamber and run.verdict.is_judged]
     coldest_c, hottest_c = OPERATING_TEMPERATURE_C
     if not any(each.temperature_c <= coldest_c for each in judged):
         return Step(Chamber(temperature_c=coldest_c))

@@ -46,7 +46,7 @@ def summarize_by(
     for run in digests:
         if run.kind == "unit":
             group = homes[run.serial] if run.serial in homes else GROUPINGS[grouping](run)
-            if run.verdict not in (Verdict.ERROR, Verdict.ABORTED):
+            if not run.verdict.is_unfinished:
                 homes[run.serial] = group
             accumulators[group].add(run)
     return {
@@ -76,7 +76,7 @@ class _Accumulator:
         self._own.add(run)
         self._spans.append((run.started_at.timestamp(), run.duration_s))
         counts = self._from_the_start.setdefault(run.serial, run.attempt <= 1)
-        if counts and run.verdict in (Verdict.PASS, Verdict.FAIL):
+        if counts and run.verdict.is_judged:
             if run.serial not in self._passed_finally:
                 self._add_first(run)
             self._passed_finally[run.serial] = run.verdict is Verdict.PASS

@@ -73,7 +73,7 @@ def choose_run(history: Sequence[Record], serial: str, run_id: str | None) -> Re
 
 
 def _is_attempt(run: Record) -> bool:
-    return run.kind == "unit" and run.verdict in (Verdict.PASS, Verdict.FAIL, Verdict.INCOMPLETE)
+    return run.kind == "unit" and not run.verdict.is_unfinished
 
 
 def _listed(history: Sequence[Record], reported: Record) -> list[Record]:

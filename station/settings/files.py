@@ -19,6 +19,13 @@ MAX_TOML_MB = 4
 _MISTAKES_SHOWN = 5
 
 
+def require_station_file(folder: Path) -> None:
+    if not (folder / "station.toml").exists():
+        raise UserError(
+            "{folder} holds no station.toml. Give --data, or make one with `station init`.", folder=folder
+        )
+
+
 def load_toml(path: Path, model: type[Model]) -> Model:
     """Raises UserError with the file, the place and the mend for each mistake."""
     return validated(path, read_toml(path, model), model)

@@ -19,11 +19,13 @@ def shipped_fixtures() -> list[str]:
     return sorted(path.stem for path in (SHIPPED / "fixtures").glob("*.toml"))
 
 
+def require_shipped_fixture(name: str) -> None:
+    if name not in (names := shipped_fixtures()):
+        raise UserError("No fixture {name}. Use one of: {names}.", name=name, names=", ".join(names))
+
+
 def write_configuration(folder: Path, fixture: str = "one-nest", simulated: bool = False) -> None:
-    if fixture not in shipped_fixtures():
-        raise UserError(
-            "No fixture {name}. Use one of: {names}.", name=fixture, names=", ".join(shipped_fixtures())
-        )
+    require_shipped_fixture(fixture)
     sources = {path.relative_to(SHIPPED / "config"): path for path in (SHIPPED / "config").rglob("*.toml")}
     sources[Path("fixture.toml")] = SHIPPED / "fixtures" / f"{fixture}.toml"
     for name in sorted(sources, reverse=True):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from station.settings.files import Model, load_toml
+from station.settings.files import Model, load_toml, require_station_file
 from station.settings.fixture import Fixture
 from station.settings.own_files import load_plan, load_product
 from station.settings.plan import Plan
@@ -54,10 +54,7 @@ class Setup:
 def load_setup(folder: Path, installed_only: bool = False) -> Setup:
     """`installed_only` leaves out the measurements whose plug-in is absent, so never measure with it."""
     folder = folder.resolve()
-    if not (folder / "station.toml").exists():
-        raise UserError(
-            "{folder} holds no station.toml. Give --data, or make one with `station init`.", folder=folder
-        )
+    require_station_file(folder)
     station = load_toml(folder / "station.toml", StationSettings)
     fixture = load_toml(folder / "fixture.toml", Fixture)
     by_file = _load_all(folder / "products", lambda path: load_product(path, installed_only))

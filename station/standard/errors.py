@@ -1,5 +1,8 @@
 """The failures that the station explains in plain words."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from station.standard.words import say
 
 
@@ -19,3 +22,12 @@ class StationFault(StationError):
 
 class Refusal(StationError):
     """A scan or a request that the station will not act on, and why."""
+
+
+@contextmanager
+def as_user_error() -> Iterator[None]:
+    """For the simulator's ValueErrors, which are worded for the user."""
+    try:
+        yield
+    except ValueError as error:
+        raise UserError("{reason}", reason=error) from None

@@ -24,6 +24,14 @@ class Verdict(StrEnum):
     ABORTED = "ABORTED"
     INCOMPLETE = "INCOMPLETE"
 
+    @property
+    def is_judged(self) -> bool:
+        return self in (Verdict.PASS, Verdict.FAIL)
+
+    @property
+    def is_unfinished(self) -> bool:
+        return self in (Verdict.ERROR, Verdict.ABORTED)
+
 
 class PointVerdict(StrEnum):
     PASS = "PASS"

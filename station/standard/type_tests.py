@@ -20,7 +20,6 @@ from station.standard.words import Words, say
 
 KIND = "type-test"
 MONTH = timedelta(days=30)
-_JUDGED = (Verdict.PASS, Verdict.FAIL, Verdict.INCOMPLETE)
 
 
 class Outcome(StrEnum):
@@ -81,7 +80,7 @@ def judge_type_tests(records: Iterable[Record], *, simulated: bool) -> dict[int,
     runs = [
         _Run(record, table1_verdict(record), record.chamber.temperature_c, record.chamber.humidity_pct)
         for record in sorted(records, key=lambda record: record.started_at)
-        if record.kind == KIND and record.chamber and record.verdict in _JUDGED
+        if record.kind == KIND and record.chamber and not record.verdict.is_unfinished
         if record.simulated == simulated
     ]
     return {test.row: test for test in (_lo_stability(runs), _humidity(runs), _temperature(runs))}

@@ -7,7 +7,7 @@ import pytest
 from station.bench.calibration import calibration_path
 from station.cli.characterize import characterize
 from station.instruments.channel import Channel
-from station.proving.engineers import SimulatedLoader
+from station.proving.engineers import SimulatedEngineer
 from station.proving.simulated_station import calibrated, configured
 from station.records.cycles import read_wear
 from station.settings.folder import set_key
@@ -30,7 +30,7 @@ def loading(monkeypatch):
             hands.load(nest, next(units))
             traits.append(hands.traits(nest))
 
-        monkeypatch.setattr(SimulatedLoader, "cold_unit", load)
+        monkeypatch.setattr(SimulatedEngineer, "cold_unit", load)
         return traits
 
     return offer
@@ -94,7 +94,7 @@ def test_bad_units_without_end_put_the_bench_in_doubt(bench, loading, capsys):
 
 def test_a_standard_left_on_the_test_cable_is_not_taken_for_the_unit(bench, monkeypatch, capsys):
     monkeypatch.setattr(
-        SimulatedLoader, "input_on_test_cable", lambda *_: bench.hands.attach_to_network_analyzer("open")
+        SimulatedEngineer, "input_on_test_cable", lambda *_: bench.hands.attach_to_network_analyzer("open")
     )
     with pytest.raises(UserError, match="in a row"):
         characterize(bench.folder)

@@ -6,7 +6,7 @@ from statistics import fmean
 import pytest
 
 from station.proving.benchmark.accuracy import is_near_limit, unit_on_every_limit
-from station.proving.benchmark.lots import against_truth
+from station.proving.benchmark.truth import compare
 from station.proving.simulated_station import calibrated
 from station.settings.folder import set_key
 from station.sim.units import Unit
@@ -35,8 +35,8 @@ def test_the_full_check_reads_each_value_within_its_tolerance(tmp_path, lo_mhz, 
     with trials_on(tmp_path, seed) as trials:
         for gain_db in (21, 36):
             unit = unit_on_every_limit(seed + gain_db, gain_db, lo_mhz)
-            compared = against_truth(unit, trials.run(unit).measurements)
-            near = [(point, true) for point, true in compared if is_near_limit(point, true)]
+            compared = compare(unit, trials.run(unit).measurements)
+            near = [(each.point, each.true) for each in compared if is_near_limit(each.point, each.true)]
             assert {point.name for point, _ in near} == set(TOLERANCES)
             for point, true in near:
                 assert not point.bound, point
@@ -50,9 +50,9 @@ def errors_in_uncertainties(folder):
     with trials_on(folder) as trials:
         for number, gain_db in enumerate((21, 28, 36)):
             unit = Unit(f"MD2600020{number}", conversion_gain=gain_db)
-            for point, true in against_truth(unit, trials.run(unit).measurements):
-                if not point.bound:
-                    errors_in_u.append(abs(point.value - true) / point.uncertainty)
+            for each in compare(unit, trials.run(unit).measurements):
+                if not each.point.bound:
+                    errors_in_u.append(abs(each.error) / each.uncertainty)
     return errors_in_u
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from station.proving.benchmark.lots import TOLERANCES, against_truth
+from station.proving.benchmark.lots import TOLERANCES
+from station.proving.benchmark.truth import compare
 from station.proving.simulated_station import calibrated
 from station.settings.folder import rewrite, set_key
 from station.sim.units import Unit
@@ -119,7 +120,8 @@ def test_the_full_plan_gives_the_true_values_on_each_family(tmp_path, drivers):
         result = trials.run(unit, "full")
         assert trials.run(GOOD, "screen").verdict == "PASS"
     assert result.verdict == "PASS"
-    for point, true in against_truth(unit, result.measurements):
+    for each in compare(unit, result.measurements):
+        point, true = each.point, each.true
         if point.name in TOLERANCES and not point.bound:
             assert point.value == pytest.approx(true, abs=max(TOLERANCES[point.name], point.uncertainty)), (
                 point

@@ -8,7 +8,7 @@ import typer
 from station.cli.soak import soak
 from station.proving.soak import report
 from station.proving.soak.finding import Finding
-from station.proving.soak.monitoring import Holdings, first_and_last
+from station.proving.soak.monitoring import Usage, first_and_last
 from station.proving.soak.truth import outcome
 from station.settings.files import load_toml
 from station.settings.product import Product
@@ -65,6 +65,6 @@ def test_a_verdict_is_held_against_the_truth_and_the_limit_of_table_1(true_db, v
 
 
 def test_a_leak_shows_as_growth_and_a_passing_peak_does_not():
-    samples = [Holdings(50 + number / 10, 99 if number == 95 else 20) for number in range(100)]
+    samples = [Usage(50 + number / 10, 99 if number == 95 else 20) for number in range(100)]
     first, last = first_and_last(samples)
     assert (last.memory_mb - first.memory_mb, last.open_files) == (pytest.approx(9), 20)

@@ -1,19 +1,19 @@
 """Calibrating each nest in turn, and saving it as soon as it is done."""
 
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from functools import partial
 
 from rich.console import Console
 
 from station.bench.calibrating.guide import Guide, WrongConnection
 from station.bench.calibrating.imports import Imports
-from station.bench.calibration import Calibration, load_calibration, save_calibration
+from station.bench.calibration import Calibration, save_calibration
 from station.bench.equipment import Equipment
 from station.bench.survey import described
 from station.engineering.calibrate.nest import calibrate_nest, survey_room, with_golden_values
 from station.line.service.ambient import read_sensor
-from station.line.service.conditions import ASSUMED_TEMPERATURE_C, ambient_k
+from station.line.service.conditions import ASSUMED_TEMPERATURE_C, ambient_k, readable_calibration
 from station.line.service.wear import counted_equipment
 from station.settings.placeholders import require_address
 from station.settings.setup import Setup
@@ -87,7 +87,7 @@ def calibrate_nests(
 def _with_retries(
     equipment: Equipment, roles: list[Role], guide: Guide, work: Callable[[], Calibration]
 ) -> Calibration:
-    """A slip can show as a fault: a sensor with nothing on it reads no power, and an open nest gets none."""
+    """A wrong connection can raise a fault: a loose sensor reads no power, and an open nest gets none."""
     while True:
         try:
             for role in roles:
@@ -101,11 +101,8 @@ def _with_retries(
 
 
 def _earlier(setup: Setup, nest: str) -> Calibration | None:
-    with suppress(UserError):  # a damaged file is what a new calibration mends
-        calibration = load_calibration(setup.folder, nest)
-        if calibration and calibration.simulated == setup.station.simulated:
-            return calibration
-    return None
+    calibration = readable_calibration(setup, nest)
+    return calibration if calibration and calibration.simulated == setup.station.simulated else None
 
 
 def _summary(calibration: Calibration, before: Calibration | None, valid_days: int) -> Iterator[str]:

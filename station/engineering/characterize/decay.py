@@ -33,10 +33,10 @@ class Decay:
 def fit_decay(
     times_s: Sequence[float], values: Sequence[float], possible: float, quickest_s: float, drift: float = 0.0
 ) -> Decay:
-    """Each time constant is fitted and weighed by how well it fits, so a short watch leaves a wide doubt.
+    """Each time constant is fitted and weighed by how well it fits, so a short watch gives a wide sigma.
 
-    `possible` is the size that would surprise nobody. The instrument may move by `drift` in twenty
-    minutes: a slope and a bend of that order are fitted too, and what they could hide is in the doubt.
+    `possible` is a plausible size of the decay. The instrument may move by `drift` in twenty
+    minutes: a slope and a bend of that order are fitted too, and what they could hide is in the sigma.
     """
     times, changes = np.array(times_s), np.array(values) - np.mean(values)
     taus_s = np.geomspace(quickest_s, LONGEST_S, _TIME_CONSTANTS)

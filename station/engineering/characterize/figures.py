@@ -29,7 +29,7 @@ def lock_keys(locks_s: Sequence[float]) -> Keys:
 
 
 def lo_keys(los_hz: Sequence[Decay]) -> Keys:
-    """None if the watch was too short. The LO may settle either way, so only the sizes count."""
+    """Empty if the watch was too short. The LO may settle either way, so only the sizes count."""
     if _too_short(los_hz, _MOST_LO_DOUBT_HZ):
         return {}
     sizes_hz = [abs(each.size.value) + 2 * each.size.sigma for each in los_hz]
@@ -41,7 +41,7 @@ def lo_keys(los_hz: Sequence[Decay]) -> Keys:
 
 
 def gain_keys(gains_db: Sequence[Decay]) -> Keys:
-    """None if the watch was too short. Twice the spread is to hold the next unit, 19 times in 20."""
+    """Empty if the watch was too short. Twice the spread is to hold the next unit, 19 times in 20."""
     if _too_short(gains_db, _MOST_GAIN_DOUBT_DB):
         return {}
     sizes_db = [each.size.value for each in gains_db]

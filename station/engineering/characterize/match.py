@@ -53,9 +53,8 @@ def input_reflection(bench: Bench, standards: Standards, level_dbm: float, lock_
 def _sweep(equipment: Equipment, level_dbm: float) -> Complexes:
     """The analyzer is off the fixture, so no route is chosen for it, and the unit's output keeps its load."""
     start_hz, stop_hz = (mhz * 1e6 for mhz in BAND_MHZ)
-    equipment.fixture_io.declare_rf(
-        "network_analyzer", True
-    )  # after a fault, until it has been connected anew
+    # After a fault the RF counts as on, until the analyzer has been connected anew.
+    equipment.fixture_io.declare_rf("network_analyzer", True)
     raw = equipment.network_analyzer.measure(
         NetworkSweep("S11", start_hz, stop_hz, NETWORK_POINTS, level_dbm, _BANDWIDTH_HZ)
     )

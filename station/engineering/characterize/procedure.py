@@ -9,9 +9,9 @@ from station.bench.calibrating.guide import WrongConnection, until_right
 from station.bench.calibration import Calibration, Standards, load_calibration
 from station.bench.equipment import Equipment
 from station.bench.reach import Needs, uncalibrated
-from station.engineering.characterize.guides import Loader
 from station.engineering.characterize.match import cable_standards, input_reflection
 from station.engineering.characterize.warm_up import RF_HZ, WarmUp, WarmUpRecorder, is_level
+from station.engineering.engineer import Engineer
 from station.line.service.wear import counted_equipment
 from station.settings.placeholders import require_address
 from station.settings.product import Product
@@ -34,7 +34,7 @@ def measure_units(
     units: int,
     watch_s: float | None,
     match_dbm: float,
-    guide: Loader,
+    guide: Engineer,
 ) -> tuple[list[WarmUp], list[float]]:
     """Each unit's warm-up, and its input's reflection; or none of either, where the bench cannot tell."""
     calibration = _calibration(setup, nest, product)
@@ -64,7 +64,7 @@ class _Work:
         calibration: Calibration,
         product: Product,
         match_dbm: float,
-        guide: Loader,
+        guide: Engineer,
     ) -> None:
         self._equipment, self._roles, self._match_dbm, self._guide = equipment, roles, match_dbm, guide
         self._calibration, self._product, self._nest = calibration, product, calibration.nest
@@ -116,7 +116,7 @@ class _Work:
         return size
 
     def _connected(self, step: Callable[[], Result]) -> Result:
-        """An instrument's fault or an open lid must not cost the units before this one."""
+        """A fault or an open lid becomes a WrongConnection, so that the earlier units are kept."""
         try:
             for role in self._roles:
                 self._equipment.connect(role)

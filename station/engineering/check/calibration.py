@@ -1,8 +1,7 @@
 """What the plans ask of the bench, and whether each nest's calibration still serves them."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from station.bench.calibrating.imports import Imports
 from station.bench.calibration import Calibration, load_calibration
@@ -11,6 +10,7 @@ from station.bench.path import SignalPath
 from station.bench.reach import Needs, lacking, uncalibrated
 from station.bench.self_check import check_identities, check_own_path
 from station.engineering.check.finding import Finding, miss, ok, skipped, warning
+from station.line.service.conditions import CALIBRATION_WARNING, CLOCK_SLACK, readable_calibration
 from station.methods.catalog import planned_points
 from station.settings.plan import Plan
 from station.settings.setup import GOLDEN_PLAN, Setup
@@ -18,14 +18,12 @@ from station.standard.errors import StationFault, UserError
 from station.standard.reading import Point
 
 _AGAIN = "Run `station calibrate`."
-_SOON = timedelta(days=3)
-_CLOCK_SLACK = timedelta(hours=1)
 
 
 def reach(equipment: Equipment) -> Iterator[Finding]:
-    """A gap in the line's own plan is a miss, since no unit could pass."""
+    """Whether the bench can measure each plan. A gap in the line's own is a miss: no unit could pass."""
     setup = equipment.setup
-    found = [stored(setup, nest) for nest in setup.fixture.nests]
+    found = [readable_calibration(setup, nest) for nest in setup.fixture.nests]
     for name, plan in setup.plans.items():
         gaps: dict[str, object] = {}
         for point, needs in _points(setup, plan):
@@ -72,11 +70,11 @@ def calibrations(setup: Setup, equipment: Equipment | None) -> Iterator[Finding]
 def _age(subject: str, calibration: Calibration, valid_days: int) -> Finding:
     now, expiry = datetime.now(UTC), calibration.expires_at(valid_days)
     made, until = calibration.made_at.astimezone().date(), expiry.astimezone().date()
-    if now < calibration.made_at - _CLOCK_SLACK:
+    if now < calibration.made_at - CLOCK_SLACK:
         return miss(subject, f"The clock shows a time before it was made, on {made}. Set the date.")
     if now > expiry:
         return miss(subject, f"It expired on {until}. {_AGAIN}")
-    if expiry - now < _SOON:
+    if expiry - now < CALIBRATION_WARNING:
         return warning(subject, f"It expires on {until}. {_AGAIN}")
     return ok(subject, f"made on {made}, valid until {until}")
 
@@ -125,12 +123,6 @@ def _on_the_bench(subject: str, calibration: Calibration, equipment: Equipment) 
         yield miss(subject, fault)
     else:
         yield ok(subject, "the instruments are the same, and the bypass reads as it did")
-
-
-def stored(setup: Setup, nest: str) -> Calibration | None:
-    with suppress(UserError):
-        return load_calibration(setup.folder, nest)
-    return None
 
 
 def _points(setup: Setup, plan: Plan) -> Iterator[tuple[Point, Needs]]:

@@ -9,9 +9,9 @@ from station.bench.path import SignalPath
 from station.bench.room import Interference
 from station.bench.spectrum import Spectrum
 from station.bench.survey import Survey, described, require_quiet
-from station.engineering.check.calibration import stored
 from station.engineering.check.finding import Finding, miss, ok, warning
 from station.instruments.roles import Sweep
+from station.line.service.conditions import readable_calibration
 from station.settings.station import Role
 from station.standard.errors import StationFault
 from station.standard.formulas import NOISE_BANDWIDTH, expanded, mismatch_db, reflection, to_db
@@ -47,7 +47,7 @@ def room(equipment: Equipment) -> Iterator[Finding]:
     for nest in equipment.setup.fixture.nests:
         subject = f"room {nest}"
         try:
-            signals = Survey(SignalPath(equipment, nest), stored(equipment.setup, nest)).whole()
+            signals = Survey(SignalPath(equipment, nest), readable_calibration(equipment.setup, nest)).whole()
             require_quiet(signals)
         except StationFault as fault:
             open_lid = isinstance(fault, Interference) and not equipment.fixture_io.nest_closed(nest)

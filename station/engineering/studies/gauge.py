@@ -11,9 +11,8 @@ from station.records.reader import Filter
 from station.reports import gauge
 from station.reports.text import NOTHING, decimals_of, limits
 from station.standard.errors import UserError
-from station.standard.record import Record, Verdict
+from station.standard.record import Record
 
-_UNJUDGED = (Verdict.ERROR, Verdict.ABORTED)
 _TRIES = 3
 _ROW = "{:<18} {:<19} {:>11} {:<6} {:>5} {:>7} {:>7} {:>7} {:>6}  {}"
 _NOTES = """
@@ -53,7 +52,7 @@ def run_study(runner: Runner, design: Design, since: datetime | None) -> gauge.C
     cells: dict[tuple[str, str], list[Record]] = {key: [] for key in product(design.parts, design.operators)}
     for run in stored_runs(runner.setup, Filter(since, kind=gauge.KIND, plan=runner.plan, nest=runner.nest)):
         cell = cells.get((run.serial, run.operator or ""))
-        if cell is not None and len(cell) < design.trials and run.verdict not in _UNJUDGED:
+        if cell is not None and len(cell) < design.trials and not run.verdict.is_unfinished:
             cell.append(run)
     steps = list(design.order())
     if any(len(cell) < design.trials for cell in cells.values()):
@@ -72,7 +71,7 @@ def _trial(runner: Runner, design: Design, place: str, operator: str, part: str)
         instruction = f"{place}  {operator}: open nest {runner.nest}, seat {part} anew, and close it."
         runner.reseat(part, instruction, 1 + design.parts.index(part))
         run = runner.run("gauge", part, operator)
-        if run.verdict not in _UNJUDGED:
+        if not run.verdict.is_unfinished:
             return run
     raise UserError("{part} could not be measured. Mend the cause, and go on with --since.", part=part)
 

@@ -14,7 +14,6 @@ from station.line.service.readiness import Held, Readiness
 from station.line.storage.store_writer import StoreWriter
 from station.settings.setup import GOLDEN_PLAN, Setup
 from station.standard.errors import Refusal, StationError, StationFault
-from station.standard.record import Verdict
 from station.standard.words import Words, say
 
 Outcome = Literal["accepted", "ignored", "refused"]
@@ -169,7 +168,7 @@ class Admission:
     def _is_double_read(self, serial: str, nest: Nest) -> bool:
         if nest.job:
             return nest.job.serial == serial
-        judged = nest.shown is not None and nest.shown.verdict not in (Verdict.ERROR, Verdict.ABORTED)
+        judged = nest.shown is not None and not nest.shown.verdict.is_unfinished
         just_now = time.monotonic() - nest.scanned_at < self._rules.double_read_s
         return judged and just_now and nest.occupant == serial
 

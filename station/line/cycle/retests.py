@@ -18,7 +18,7 @@ class Ruling:
 
 def rule(serial: str, earlier: list[Attempt], plan: str, setup: Setup, since_full: int) -> Ruling:
     rules = setup.station.line
-    judged = [each for each in earlier if each.verdict in (Verdict.PASS, Verdict.FAIL)]
+    judged = [each for each in earlier if each.verdict.is_judged]
     passes = [each for each in judged if each.verdict is Verdict.PASS]
     failures = len(judged) - len(passes)
     same_plans = {plan}

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 
 from station.bench.calibration import Calibration, load_calibration
@@ -15,8 +16,8 @@ from station.standard.table1 import ROOM_TEMPERATURE_C
 from station.standard.words import Words, say
 
 ASSUMED_TEMPERATURE_C = 23.0
-_CALIBRATION_WARNING = timedelta(days=3)
-_CLOCK_SLACK = timedelta(hours=1)
+CALIBRATION_WARNING = timedelta(days=3)
+CLOCK_SLACK = timedelta(hours=1)
 
 
 class Conditions:
@@ -42,12 +43,9 @@ class Conditions:
         self._entry_expires_at = time.monotonic() + 3600 * self._station.ambient.entry_valid_h
 
     def read_sensor(self) -> None:
-        if self._station.ambient.sensor:
+        if sensor := self._station.ambient.sensor:
             try:
-                self._sensed, self._sensor_problem = (
-                    read_sensor(self._folder / self._station.ambient.sensor),
-                    None,
-                )
+                self._sensed, self._sensor_problem = read_sensor(self._folder / sensor), None
             except StationFault as fault:
                 self._sensed, self._sensor_problem = None, fault.words
 
@@ -56,7 +54,7 @@ class Conditions:
             yield Hold(words=words, cleared_by="engineer")
         now = datetime.now(UTC)
         for nest, calibration in self.calibrations.items():
-            if now < calibration.made_at - _CLOCK_SLACK:
+            if now < calibration.made_at - CLOCK_SLACK:
                 words = say("The clock is wrong: it shows a time before the calibration. Set the date.")
                 yield Hold(words=words, cleared_by="itself")
                 break
@@ -71,7 +69,7 @@ class Conditions:
     def warnings(self) -> Iterator[Words]:
         for nest, calibration in self.calibrations.items():
             expiry = calibration.expires_at(self._station.calibration.valid_days)
-            if timedelta() < expiry - datetime.now(UTC) < _CALIBRATION_WARNING:
+            if timedelta() < expiry - datetime.now(UTC) < CALIBRATION_WARNING:
                 yield say(
                     "The calibration of nest {nest} expires on {date}.",
                     nest=nest,
@@ -103,6 +101,13 @@ class Conditions:
             self._uncalibrated.append(
                 say("Nest {nest} is not calibrated. Run `station calibrate`.", nest=nest)
             )
+
+
+def readable_calibration(setup: Setup, nest: str) -> Calibration | None:
+    """None for a damaged file too, which a new calibration replaces."""
+    with suppress(UserError):
+        return load_calibration(setup.folder, nest)
+    return None
 
 
 def ambient_k(ambient: Ambient) -> float:

@@ -75,7 +75,7 @@ class NestConfidence(Data):
             return self.cleared(record.started_at)
         if record.kind == GOLDEN and record.verdict is Verdict.FAIL:
             return self.model_copy(update={"doubt": _drift(record)})
-        if record.kind != UNIT or record.verdict not in (Verdict.PASS, Verdict.FAIL):
+        if record.kind != UNIT or not record.verdict.is_judged:
             return self
         streaks = {
             name: list(dict.fromkeys([*self.streaks.get(name, []), record.serial]))[

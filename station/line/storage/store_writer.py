@@ -160,13 +160,9 @@ class StoreWriter:
     def _add(self, record: Record) -> None:
         trust = self._trust[record.nest].after(record, self._rules)
         since_full = self.since_full
-        if record.kind == UNIT and record.attempt == 1 and record.verdict in (Verdict.PASS, Verdict.FAIL):
+        if record.kind == UNIT and record.attempt == 1 and record.verdict.is_judged:
             since_full += 1
-        if (
-            record.kind == UNIT
-            and record.plan == FULL_PLAN
-            and record.verdict not in (Verdict.ERROR, Verdict.ABORTED)
-        ):
+        if record.kind == UNIT and record.plan == FULL_PLAN and not record.verdict.is_unfinished:
             since_full = 0
         state = {f"trust.{record.nest}": trust.model_dump_json(), "since_full": str(since_full)}
         self._store.finish(record, state, self._uncounted)

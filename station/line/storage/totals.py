@@ -34,7 +34,7 @@ class Totals:
 
     def add(self, record: Record) -> None:
         self.recent = [_summary(record), *self.recent][:_RECENT_RUNS]
-        if record.kind == UNIT and record.attempt == 1 and record.verdict in (Verdict.PASS, Verdict.FAIL):
+        if record.kind == UNIT and record.attempt == 1 and record.verdict.is_judged:
             counted = self._counted
             self._counted = counted._replace(
                 units=counted.units + 1,

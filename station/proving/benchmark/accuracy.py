@@ -6,8 +6,10 @@ from itertools import product
 from pathlib import Path
 from statistics import fmean
 
-from station.proving.benchmark.benches import LOS_MHZ, REFERENCE_BENCHES, Benches
-from station.proving.benchmark.lots import TOLERANCES, Row, against_truth, run_lot, serial
+from station.proving.benchmark.benches import LOS_MHZ, Benches
+from station.proving.benchmark.coverage import Errors
+from station.proving.benchmark.lots import TOLERANCES, Row, run_lot, serial
+from station.proving.benchmark.truth import Compared, compare
 from station.sim.units import Unit
 from station.standard.record import Measurement
 from station.standard.table1 import QUANTITIES
@@ -27,42 +29,33 @@ def is_near_limit(point: Measurement, true: float) -> bool:
     return point.name in TOLERANCES and point.limit.clearance(true) <= NEAR * TOLERANCES[point.name]
 
 
-def measure_accuracy(
-    folder: Path,
-    seed: int,
-    benches: int,
-    units_each: int,
-    plan: str = "full",
-    kind: Benches = REFERENCE_BENCHES,
-) -> Iterator[Row]:
-    compared: dict[str, list[tuple[Measurement, float]]] = defaultdict(list)
-    for bench, (lo_mhz, _) in enumerate(product(LOS_MHZ, range(benches))):
+def measure_accuracy(folder: Path, seeds: range, units_each: int, benches: Benches) -> Iterator[Row]:
+    """Each LO gets as many benches as there are seeds, and every bench a seed of its own."""
+    compared: dict[str, list[Compared]] = defaultdict(list)
+    for bench, (lo_mhz, _) in enumerate(product(LOS_MHZ, seeds)):
         units = [
             unit_on_every_limit(bench * units_each + n, GAINS_DB[n % 2], lo_mhz) for n in range(units_each)
         ]
-        with kind.started(folder / str(bench), seed + bench, True, lo_mhz) as simulated:
-            runs = {run.serial: run for run in run_lot(simulated, plan, units)}
+        with benches.started(folder / str(bench), seeds[0] + bench, True, lo_mhz) as simulated:
+            runs = {run.serial: run for run in run_lot(simulated, "full", units)}
         for unit in units:
-            for point, true in against_truth(unit, runs[unit.serial].measurements):
-                if is_near_limit(point, true):
-                    compared[point.name].append((point, true))
+            for each in compare(unit, runs[unit.serial].measurements):
+                if is_near_limit(each.point, each.true):
+                    compared[each.point.name].append(each)
+
     covered_in_all = []
     for name, tolerance in TOLERANCES.items():
-        read = [
-            (abs(p.value - true), p.uncertainty or 0)
-            for p, true in compared[name]
-            if p.value is not None and not p.bound
-        ]
-        if not read:
-            yield Row(f"{name}, {len(compared[name])} points", "only bounds", f"{tolerance:g}", False)
-            continue
-        worst, covered = max(error for error, _ in read), [error <= stated for error, stated in read]
-        covered_in_all += covered
+        read = [each for each in compared[name] if not each.point.bound]
         bounds = len(compared[name]) - len(read)
+        if not read:
+            yield Row(f"{name}, {bounds} points", "only bounds", f"{tolerance:g}", False)
+            continue
+        worst, errors = max(abs(each.error) for each in read), Errors.of(read)
+        covered_in_all += [each.is_covered for each in read]
         yield Row(
             f"{name}, {len(read)} points" + (f" and {bounds} bounds" if bounds else ""),
-            f"worst {worst:.3f}, rms {fmean(error**2 for error, _ in read) ** 0.5:.3f}; "
-            f"U {fmean(stated for _, stated in read):.3f} covers {fmean(covered):.1%}",
+            f"worst {worst:.3f}, rms {errors.rms:.3f}; "
+            f"U {fmean(each.uncertainty for each in read):.3f} covers {errors.covered:.1%}",
             f"{tolerance:g} {QUANTITIES[name].unit}",
             worst <= tolerance and not bounds,
         )

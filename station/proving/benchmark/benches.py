@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from station.proving.benchmark.lots import Lot, progress_bar
+from station.proving.benchmark.lots import Lot, Row, progress_bar
 from station.proving.benchmark.points import write_points
 from station.proving.simulated_station import SimulatedStation, configured, running
 from station.settings.folder import rewrite, set_key
@@ -33,8 +33,11 @@ class Benches:
 
     @property
     def instant(self) -> bool:
-        """A cold unit, a burst in the room and a supply's slow meter are true to life in real time alone."""
+        """Cold units, bursts of interference and a slow supply meter can be simulated only in real time."""
         return self.never_waits or not any(map(self.model.has, ("cold", "room", "instruments")))
+
+    def row(self, seeds: Sequence[int]) -> Row:
+        return Row("Benches", f"{len(seeds)}, seeds {seeds[0]} to {seeds[-1]}, {self.fixture}")
 
     @contextmanager
     def started(
@@ -79,7 +82,7 @@ class Benches:
     def _on_one(
         self, work: Callable[[SimulatedStation, Lot], None], folder: Path, los_mhz: Sequence[float], seed: int
     ) -> Lot:
-        """A line that stops is a finding, and leaves the other benches at work."""
+        """A bench that stops early is reported in its lot, and the others carry on."""
         lot = Lot(seed, los_mhz[(seed - 1) % len(los_mhz)])
         try:
             with (
@@ -90,6 +93,3 @@ class Benches:
         except StationError as error:
             lot.error = str(error)
         return lot
-
-
-REFERENCE_BENCHES = Benches()

@@ -29,7 +29,7 @@ _COLUMNS = ("Values", "U covers", "Worst bench", "RMS", "Mean", "Median U", "U/R
 
 @dataclass(frozen=True)
 class Errors:
-    """Of one quantity's values."""
+    """How far one quantity's values lie from the truth."""
 
     covered: float
     rms: float
@@ -67,7 +67,7 @@ def measure_coverage(folder: Path, seeds: Sequence[int], full_runs: int, benches
             [quantity_cells(name, found[name], benches) for name in QUANTITIES if name in found],
         )
     rows = [
-        Row("Benches", f"{len(seeds)}, seeds {seeds[0]} to {seeds[-1]}, {benches.fixture}"),
+        benches.row(seeds),
         *(row for plan in PLANS for row in _runs(lots, plan)),
         unjudged_runs([run for lot in lots for run in lot.runs]),
         *stopped_lines(lots),
@@ -76,7 +76,7 @@ def measure_coverage(folder: Path, seeds: Sequence[int], full_runs: int, benches
 
 
 def by_quantity(lots: Sequence[Lot], plan: str) -> dict[str, dict[int, list[Compared]]]:
-    """And then by the bench's seed."""
+    """The plan's points by quantity, and within each by the bench's seed."""
     found: dict[str, dict[int, list[Compared]]] = defaultdict(lambda: defaultdict(list))
     for lot in lots:
         for case, record in lot.runs:

@@ -8,7 +8,7 @@ from pathlib import Path
 from random import Random
 from statistics import fmean
 
-from station.proving.benchmark.benches import LOS_MHZ, REFERENCE_BENCHES, Benches
+from station.proving.benchmark.benches import LOS_MHZ, Benches
 from station.proving.benchmark.lots import (
     TOLERANCES,
     Case,
@@ -25,13 +25,14 @@ from station.proving.benchmark.placing import beside, room_inside, sides
 from station.proving.benchmark.stated_uncertainty import stated_uncertainties
 from station.proving.simulated_station import SimulatedStation
 from station.settings.product import Product
+from station.sim.model import REFERENCE
 from station.sim.units import Unit
 from station.standard.record import Verdict
 from station.standard.table1 import QUANTITIES
 
 DISTANCE = (1.2, 2.5)  # from the limit on the reference bench, in tolerances
 DISTANCE_IN_U = (1.5, 3.0)  # on any other
-UNITS_A_BENCH = 250  # then another bench, with other hidden errors and its own calibration
+_CONFIDENCE = 0.95
 
 
 def borderline_cases(
@@ -54,20 +55,12 @@ def borderline_cases(
         yield Case(unit, name, bad, too_near=room < least)
 
 
-def borderline_units(count: int, seed: int) -> Iterator[tuple[Unit, str | None, bool | None]]:
-    """The reference bench's: each unit, its quantity, and whether it is bad."""
-    return ((case.unit, case.placed, case.bad) for case in borderline_cases(count, seed))
-
-
-def measure_decisions(
-    folder: Path, seed: int, count: int, benches: Benches = REFERENCE_BENCHES, how_many: int | None = None
-) -> Iterator[Row]:
-    seeds = range(seed, seed + (how_many or ceil(count / UNITS_A_BENCH)))
-    in_u = benches.model != REFERENCE_BENCHES.model
-    work = partial(_work, 2 * ceil(count / len(seeds) / 2), in_u)
+def measure_decisions(folder: Path, seeds: Sequence[int], units_each: int, benches: Benches) -> Iterator[Row]:
+    in_u = benches.model != REFERENCE
+    work = partial(_work, 2 * ceil(units_each / 2), in_u)
     part = "moved" if benches.model.moved_by else "decisions"
     lots = benches.side_by_side(part, work, folder, seeds, LOS_MHZ if in_u else LOS_MHZ[:1])
-    yield Row("Benches", f"{len(seeds)}, seeds {seeds[0]} to {seeds[-1]}, {benches.fixture}")
+    yield benches.row(seeds)
     runs = [run for lot in lots for run in lot.runs if run.case.bad is not None]
     yield from decision_rows(runs, 0 if benches.model.moved_by else 0.005)
     if runs:
@@ -120,23 +113,18 @@ def _work(count: int, in_u: bool, simulated: SimulatedStation, lot: Lot) -> None
     lot.work(simulated, "screen", borderline_cases(count, lot.seed, steps, distance, product_of(simulated)))
 
 
-def upper_bound(events: int, trials: int, confidence: float = 0.95) -> float:
+def upper_bound(events: int, trials: int) -> float:
     """Clopper and Pearson's one-sided bound on a rate."""
 
     def at_most(rate: float) -> float:
-        return sum(
-            exp(
-                lgamma(trials + 1)
-                - lgamma(k + 1)
-                - lgamma(trials - k + 1)
-                + k * log(rate)
-                + (trials - k) * log(1 - rate)
-            )
-            for k in range(events + 1)
-        )
+        total = 0.0
+        for k in range(events + 1):
+            log_ways = lgamma(trials + 1) - lgamma(k + 1) - lgamma(trials - k + 1)
+            total += exp(log_ways + k * log(rate) + (trials - k) * log(1 - rate))
+        return total
 
     low, high = 0.0, 1.0
     for _ in range(40):
         middle = (low + high) / 2
-        low, high = (middle, high) if at_most(middle) > 1 - confidence else (low, middle)
+        low, high = (middle, high) if at_most(middle) > 1 - _CONFIDENCE else (low, middle)
     return high

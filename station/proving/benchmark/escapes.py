@@ -47,7 +47,7 @@ class Escape(NamedTuple):
 def measure_escapes(folder: Path, seeds: Sequence[int], units_each: int, benches: Benches) -> Iterator[Row]:
     unheld = replace(benches, holds_on_failures=False)
     lots = unheld.side_by_side("escapes", partial(_work, units_each), folder, seeds)
-    yield Row("Benches", f"{len(seeds)}, seeds {seeds[0]} to {seeds[-1]}, {benches.fixture}")
+    yield benches.row(seeds)
     if benches.never_waits:
         yield Row("  with --instant", "no unit is cold, and little has time to drift")
     yield from escape_rows(lots)
@@ -70,7 +70,7 @@ def faults(unit: Unit) -> dict[str, float]:
 
 
 def escape_of(run: Run, usual: Mapping[str, float]) -> Escape:
-    """A bound, a missing point or a U wider than the bench's usual one at the limit excuses nothing."""
+    """U is the smaller of the stated one and the bench's usual one, so a wide U cannot hide an escape."""
     unit, escapes = run.case.unit, []
     compared = list(compare(unit, run.record.measurements))
     for name, worst in faults(unit).items():

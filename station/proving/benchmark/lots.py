@@ -11,7 +11,6 @@ from rich.console import Console
 from rich.progress import Progress
 
 from station.line.job import UNIT
-from station.proving.benchmark.truth import compare
 from station.proving.operator import OperatorSettings
 from station.proving.operators import Operators
 from station.proving.simulated_station import SimulatedStation
@@ -19,7 +18,7 @@ from station.settings.product import Product
 from station.sim.hands import Hands
 from station.sim.units import Unit
 from station.standard.errors import UserError
-from station.standard.record import Measurement, Record, Verdict
+from station.standard.record import Record
 
 # How close to the truth the station is to read a value near its limit, on the reference bench.
 TOLERANCES = {
@@ -63,11 +62,11 @@ class Run(NamedTuple):
 
     @property
     def is_judged(self) -> bool:
-        return self.record.verdict in (Verdict.PASS, Verdict.FAIL)
+        return self.record.verdict.is_judged
 
 
 class Spell(NamedTuple):
-    """Of the strong room. A time is none for what never happened."""
+    """One period of strong interference. A delay is None if the event never came."""
 
     began_at: float
     ended_at: float
@@ -147,10 +146,6 @@ def serial(number: int) -> str:
 def product_of(simulated: SimulatedStation) -> Product:
     (product,) = simulated.setup.products.values()
     return product
-
-
-def against_truth(unit: Unit, measurements: Sequence[Measurement]) -> Iterator[tuple[Measurement, float]]:
-    return ((each.point, each.true) for each in compare(unit, measurements))
 
 
 def unjudged_runs(runs: Sequence[Run]) -> Row:

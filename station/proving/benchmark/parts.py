@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from station.proving.benchmark.accuracy import measure_accuracy
-from station.proving.benchmark.benches import REFERENCE_BENCHES, Benches
+from station.proving.benchmark.benches import Benches
 from station.proving.benchmark.coverage import measure_coverage
 from station.proving.benchmark.decisions import measure_decisions
 from station.proving.benchmark.escapes import measure_escapes
@@ -38,7 +38,7 @@ _SIZES = {
 
 @dataclass(frozen=True)
 class Sizes:
-    """In place of each part's own."""
+    """What the command's options ask for. None keeps the part's own size."""
 
     benches: int | None = None
     units: int | None = None
@@ -55,20 +55,13 @@ def lacks(part: str, model: Model) -> str | None:
 
 
 @ending_on_signals()
-def run_parts(
-    parts: Sequence[str],
-    quick: bool,
-    seed: int,
-    benches: Benches = REFERENCE_BENCHES,
-    sizes: Sizes | None = None,
-) -> None:
+def run_parts(parts: Sequence[str], quick: bool, seed: int, benches: Benches, sizes: Sizes) -> None:
     for part in parts:
         if needed := lacks(part, benches.model):
             raise UserError("--part {part} needs --bench {needed}.", part=part, needed=needed)
     if benches.points_file:
         benches.points_file.write_text("")
     print("Every figure is modelled: it comes from the simulated bench, and none from hardware.", flush=True)
-    sizes = sizes or Sizes()
     with_reference = not (quick or sizes.units) if sizes.reference_run is None else sizes.reference_run
     for part in parts:
         how_many, units = _SIZES[part][quick]
@@ -95,10 +88,9 @@ def _tables(
             if part == "moved":
                 benches = replace(benches, model=replace(model, moved_by=MOVED_BY))
             title = f"Decisions on {benches.model}" if model.sections else "Decisions"
-            yield of_rows(title, measure_decisions(folder, seed, len(seeds) * units, benches, len(seeds)))
+            yield of_rows(title, measure_decisions(folder, seeds, units, benches))
         case "accuracy":
-            errors = measure_accuracy(folder, seed, len(seeds), units, kind=benches)
-            yield of_rows("Error of full", errors)
+            yield of_rows("Error of full", measure_accuracy(folder, seeds, units, benches))
         case "coverage":
             yield from measure_coverage(folder, seeds, units, benches)
         case "sections":

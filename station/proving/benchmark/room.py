@@ -1,4 +1,4 @@
-"""A lot during which the room turns strong, and faint again, several times over."""
+"""A lot during which interference in the room turns strong, and faint again, several times over."""
 
 import random
 import time
@@ -39,7 +39,7 @@ _POLL_S = 0.1
 
 def measure_room(folder: Path, seeds: Sequence[int], spells: int, benches: Benches) -> Iterator[Row]:
     lots = benches.side_by_side("room", partial(_work, spells), folder, seeds)
-    yield Row("Benches", f"{len(seeds)}, seeds {seeds[0]} to {seeds[-1]}, {benches.fixture}")
+    yield benches.row(seeds)
     yield from room_rows(lots)
     yield from stopped_lines(lots)
 

@@ -1,7 +1,6 @@
 """Cycle times, where they go, and what the daemon costs, on a bench that waits as hardware does."""
 
 import os
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,9 +9,10 @@ from statistics import median
 
 import numpy as np
 
-from station.proving.benchmark.benches import REFERENCE_BENCHES, Benches
+from station.proving.benchmark.benches import Benches
 from station.proving.benchmark.lots import Row, counted, run_lot, serial
 from station.proving.benchmark.tables import Table, of_rows
+from station.proving.processes import peak_memory_mb
 from station.sim.hands import Hands
 from station.sim.lots import population
 from station.sim.model import FACTORY, Model
@@ -47,7 +47,7 @@ class Timed:
 
 
 def measure_speed(
-    folder: Path, seed: int, count: int, with_reference: bool, benches: Benches = REFERENCE_BENCHES
+    folder: Path, seed: int, count: int, with_reference: bool, benches: Benches
 ) -> Iterator[Table]:
     good = [Unit(serial(number), seed=seed) for number in range(max(count // 5, min(count, 3)))]
     with benches.started(folder, seed, instant=False) as simulated, Hands(folder) as hands:
@@ -65,7 +65,7 @@ def measure_speed(
         full = _passed(run_lot(simulated, "full", good[: max(min(count // 5, 3), 1)]))
         with_reference = with_reference and not benches.model.sections
         reference = _passed(run_lot(simulated, "reference", good[:1])) if with_reference else []
-        timed = Timed(screened, mixed, full, reference, moves, cpu_s, _peak_mb(simulated.daemon.pid))
+        timed = Timed(screened, mixed, full, reference, moves, cpu_s, peak_memory_mb(simulated.daemon.pid))
     title = f"Speed on {benches.model}" + (f", {benches.analyzer}" if benches.analyzer else "")
     yield of_rows(title, speed_rows(timed, benches))
     yield budget_table("A good unit's screen, ms", good_budget)
@@ -114,12 +114,11 @@ def speed_rows(timed: Timed, benches: Benches) -> Iterator[Row]:
     yield _at_most("Daemon's peak memory", timed.memory_mb, 120, "MB", 0)
 
 
-def measure_nests(folder: Path, seed: int, count: int, benches: Benches = REFERENCE_BENCHES) -> list[Row]:
+def measure_nests(folder: Path, seed: int, count: int, benches: Benches) -> list[Row]:
     rates, variant = [], benches.fixture.removeprefix("one-nest").removeprefix("two-nests")
     for nests, fixture in enumerate(("one-nest", "two-nests"), 1):
-        with replace(benches, fixture=fixture + variant).started(
-            folder / fixture, seed, instant=False
-        ) as simulated:
+        of_fixture = replace(benches, fixture=fixture + variant)
+        with of_fixture.started(folder / fixture, seed, instant=False) as simulated:
             units = [Unit(serial(number), seed=seed) for number in range(nests * (count + 2))]
             rates.append(_units_per_hour(_passed(run_lot(simulated, "screen", units, SWAP_S))))
             if nests == 2:
@@ -219,7 +218,3 @@ def _passed(runs: list[Record]) -> list[Record]:
 def _cpu_s(pid: int) -> float:
     user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
     return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
-
-
-def _peak_mb(pid: int) -> float:
-    return int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1024

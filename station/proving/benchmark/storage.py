@@ -1,10 +1,8 @@
 """How the store behaves as it grows."""
 
 import random
-import re
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 import uuid
@@ -13,7 +11,8 @@ from contextlib import closing, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from station.proving.benchmark.lots import Row
+from station.proving.benchmark.lots import Row, serial
+from station.proving.processes import command_line, peak_memory_mb
 from station.records.database import connect, plain_faults
 from station.records.fitting import fitted
 from station.records.reader import Filter, open_reader
@@ -32,7 +31,7 @@ _TIMED_RUNS = 200
 _VARIANTS = 250
 
 
-def measure_storage(folder: Path, sample: Record, sizes: Sequence[int] = (30_000, 300_000)) -> list[Row]:
+def measure_storage(folder: Path, sample: Record, sizes: Sequence[int]) -> list[Row]:
     """The stores, of runs like `sample`, are temporary ones in `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
     sample = sample.model_copy(update={"kind": "unit", "attempt": 1})
@@ -61,11 +60,7 @@ def measure_storage(folder: Path, sample: Record, sizes: Sequence[int] = (30_000
 
 
 def _identity(sample: Record, number: int) -> dict[str, object]:
-    return {"id": uuid.uuid4().hex, "serial": _serial(number), "started_at": _start(sample, number)}
-
-
-def _serial(number: int) -> str:
-    return f"MD{number:08}"
+    return {"id": uuid.uuid4().hex, "serial": serial(number), "started_at": _start(sample, number)}
 
 
 def _start(sample: Record, number: int) -> datetime:
@@ -111,7 +106,7 @@ def _costs(folder: Path, sample: Record, size: int) -> list[Row]:
             record = sample.model_copy(update=_identity(sample, number))
             for side, (store, oldest) in enumerate([(empty, size), (full, 0)]):
                 storing[side].append(_seconds(store.begin, record) + _seconds(store.finish, record))
-                looking[side].append(_seconds(store.attempts, _serial(pick.randint(oldest, number))))
+                looking[side].append(_seconds(store.attempts, serial(pick.randint(oldest, number))))
     return [
         _against_empty(f"Storing a run, {size:,} stored", *storing),
         _against_empty(f"Looking a serial up, {size:,} stored", *looking),
@@ -157,13 +152,11 @@ def _export_memory(folder: Path, sample: Record, size: int) -> Row:
 
 def _export_peak_mb(folder: Path, *filters: str) -> float:
     """Read from /proc while it runs, since a child's `ru_maxrss` starts from its parent's."""
-    command = [sys.executable, "-m", "station", "export", "--data", str(folder), *filters]
-    peak_kb = 0
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as export:
+    most_mb = 0.0
+    with subprocess.Popen(command_line(folder, "export", *filters), stdout=subprocess.PIPE) as export:
         while export.stdout and export.stdout.read(2**14):
             with suppress(OSError):
-                status = Path(f"/proc/{export.pid}/status").read_text()
-                peak_kb = max([peak_kb, *map(int, re.findall(r"VmHWM:\s*(\d+)", status))])
-    if export.returncode or not peak_kb:
+                most_mb = max(most_mb, peak_memory_mb(export.pid))
+    if export.returncode or not most_mb:
         raise StationFault("The memory that `station export` takes could not be measured.")
-    return peak_kb / 1024
+    return most_mb

@@ -22,7 +22,7 @@ from station.sim.hands import Hands
 from station.sim.lots import population, read_lot
 from station.sim.model import Model
 from station.sim.units import Unit
-from station.standard.errors import UserError
+from station.standard.errors import UserError, as_user_error
 from station.standard.record import Record
 
 _HEADLESS_UNITS = 10
@@ -110,10 +110,8 @@ def _lot(options: Options) -> list[Unit] | int | None:
         raise UserError(
             "--units: {text} is neither a count nor a file. Give one of them.", text=options.units
         )
-    try:
+    with as_user_error():
         return read_lot(Path(options.units), options.seed)
-    except ValueError as error:
-        raise UserError("{reason}", reason=error) from None
 
 
 def _drawn(how_many: int | None, seed: int, folder: Path, model: Model) -> Iterator[Unit]:

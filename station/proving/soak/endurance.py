@@ -11,7 +11,7 @@ from station.proving.operator import OperatorSettings
 from station.proving.operators import Operators
 from station.proving.simulated_station import running
 from station.proving.soak.finding import Finding
-from station.proving.soak.monitoring import Holdings, Screen, first_and_last, holdings, screen_on
+from station.proving.soak.monitoring import Screen, Usage, first_and_last, screen_on, usage_of
 from station.proving.soak.truth import Outcome, outcome
 from station.records.reader import open_reader
 from station.settings.setup import Setup
@@ -23,7 +23,7 @@ from station.standard.record import Record
 
 _SETTLING_UNITS = 1000  # or a fifth of a shorter lot
 _HUNG_AFTER_S = 60.0
-_MOST_GROWTH = Holdings(memory_mb=3, open_files=1)
+_MOST_GROWTH = Usage(memory_mb=3, open_files=1)
 _MOST_UNJUDGED = 0.01  # a station that judged nothing would meet every other target
 
 
@@ -34,7 +34,7 @@ class _Observer:
         self.outcomes: Counter[Outcome] = Counter()
         self.judged: set[str] = set()
         self.ids: set[str] = set()
-        self.samples: dict[str, list[Holdings]] = {name: [] for name in pids}
+        self.samples: dict[str, list[Usage]] = {name: [] for name in pids}
         self.serial, self.heard_at = "", time.monotonic()
         self._setup, self._pids, self._advance = setup, pids, advance
         self._units = {unit.serial: unit for unit in lot}
@@ -54,7 +54,7 @@ class _Observer:
         if len(self.judged) > min(_SETTLING_UNITS, len(self._units) // 5):
             for name, pid in self._pids.items():
                 with suppress(OSError):  # a process that has died counts as hung
-                    self.samples[name].append(holdings(pid))
+                    self.samples[name].append(usage_of(pid))
 
 
 def endure(folder: Path, count: int, faults: float, seed: int, advance: Callable[[], None]) -> list[Finding]:
@@ -66,7 +66,7 @@ def endure(folder: Path, count: int, faults: float, seed: int, advance: Callable
     ):
         setup, operators = simulated.setup, Operators(lot, auto=True)
         seen = _Observer(setup, lot, {"daemon": simulated.daemon.pid, "screen": screen.process.pid}, advance)
-        _comes_to_draw(screen, setup.station.name)
+        _draws_in_time(screen, setup.station.name)
         began = seen.heard_at = time.monotonic()
         with operators.at_work(
             folder, setup.station.line.plan, OperatorSettings(simulated.golden, faults, seed=seed), seen.note
@@ -77,7 +77,7 @@ def endure(folder: Path, count: int, faults: float, seed: int, advance: Callable
                 pass
         if operators.error:
             print(f"The operator gave up: {operators.error}", file=sys.stderr)
-        hangs = (bool(operators.error) or not finished) + (not _comes_to_draw(screen, seen.serial))
+        hangs = (bool(operators.error) or not finished) + (not _draws_in_time(screen, seen.serial))
         with open_reader(folder) as reader:
             lost = seen.ids - {run.id for run in reader.digests()}
         return [
@@ -96,14 +96,14 @@ def endure(folder: Path, count: int, faults: float, seed: int, advance: Callable
         ]
 
 
-def _comes_to_draw(screen: Screen, text: str) -> bool:
+def _draws_in_time(screen: Screen, text: str) -> bool:
     deadline = time.monotonic() + _HUNG_AFTER_S
     while not screen.has_drawn(text) and screen.process.poll() is None and time.monotonic() < deadline:
         time.sleep(0.05)
     return screen.has_drawn(text)
 
 
-def _growth(samples: dict[str, list[Holdings]]) -> Iterator[Finding]:
+def _growth(samples: dict[str, list[Usage]]) -> Iterator[Finding]:
     for name, taken in samples.items():
         if taken:
             first, last = first_and_last(taken)

@@ -2,7 +2,6 @@
 
 import random
 import subprocess
-import sys
 import threading
 import time
 from collections import Counter
@@ -15,7 +14,7 @@ from station.client.connection import Client, Disconnected
 from station.client.messages import Finished
 from station.proving.operator import OperatorSettings
 from station.proving.operators import Operators
-from station.proving.processes import child, daemon, simulated_bench
+from station.proving.processes import child, command_line, daemon, simulated_bench
 from station.proving.simulated_station import SimulatedStation
 from station.proving.soak.finding import Finding
 from station.records.reader import open_reader, read_only
@@ -28,9 +27,8 @@ from station.sim.units import Unit
 from station.standard.record import Verdict
 
 _LONGEST_LIFE_S = 1.0  # a unit or two
-_AFTER_A_VERDICT = (
-    0.5  # the share of lives that count from the first verdict, which a slow machine gives late
-)
+# The share of kills that are timed from the first verdict, which a slow machine gives late.
+_AFTER_A_VERDICT = 0.5
 _FIRST_VERDICT_S = 30.0
 _AT_START = 0.1  # the share of kills that meet the daemon while it starts
 
@@ -52,8 +50,9 @@ class _Killer:
         else:
             self._kill_at_work()
         self._inspect()
-        command = [sys.executable, "-P", "-m", "station", "safe", "--data", str(self._folder)]
-        refused = subprocess.run(command, capture_output=True, check=False).returncode
+        refused = subprocess.run(
+            command_line(self._folder, "safe"), capture_output=True, check=False
+        ).returncode
         state = self._hands.state()
         powered = any(nest["power_pin"] for nest in state["nests"].values())
         self.counts["unsafe"] += bool(refused or powered or state["rf_on"] or state["noise_source"])
@@ -62,20 +61,13 @@ class _Killer:
         began = time.monotonic()
         with daemon(self._folder) as process, Client(self._folder) as client:
             self._start_s = time.monotonic() - began
-            simulated, operators = (
-                SimulatedStation(load_setup(self._folder), process),
-                Operators(self._units, auto=True),
-            )
+            setup, operators = load_setup(self._folder), Operators(self._units, auto=True)
             client.subscribe()
             judged = threading.Event()
             watcher = threading.Thread(target=self._watch, args=(client, judged), daemon=True)
             watcher.start()
-            with operators.at_work(
-                self._folder,
-                simulated.setup.station.line.plan,
-                OperatorSettings(simulated.golden),
-                lambda _: None,
-            ):
+            settings = OperatorSettings(SimulatedStation(setup, process).golden)
+            with operators.at_work(self._folder, setup.station.line.plan, settings, lambda _: None):
                 if self._chance.random() < _AFTER_A_VERDICT:
                     judged.wait(_FIRST_VERDICT_S)
                 self.counts["stopped"] += operators.done.wait(self._chance.uniform(0, _LONGEST_LIFE_S))

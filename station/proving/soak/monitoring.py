@@ -1,10 +1,9 @@
-"""The real screen on a pseudo-terminal, and what a process holds of memory and files."""
+"""The real screen on a pseudo-terminal, and the memory and files that a process uses."""
 
 import fcntl
 import os
 import struct
 import subprocess
-import sys
 import termios
 import threading
 from collections.abc import Iterator
@@ -12,6 +11,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
+
+from station.proving.processes import command_line
 
 _KEPT_BYTES = 2**16
 
@@ -37,8 +38,8 @@ def screen_on(folder: Path) -> Iterator[Screen]:
     """As on the Linux console, at 80 × 24."""
     ours, theirs = os.openpty()
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
-    command = [sys.executable, "-P", "-m", "station", "ui", "--data", str(folder)]
     environment = os.environ | {"TERM": "linux", "LINES": "24", "COLUMNS": "80"}
+    command = command_line(folder, "ui")
     with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=environment) as process:
         os.close(theirs)
         screen = Screen(process, ours)
@@ -50,23 +51,21 @@ def screen_on(folder: Path) -> Iterator[Screen]:
             os.close(ours)
 
 
-class Holdings(NamedTuple):
+class Usage(NamedTuple):
     memory_mb: float
     open_files: float
 
 
-def holdings(pid: int) -> Holdings:
+def usage_of(pid: int) -> Usage:
     process = Path(f"/proc/{pid}")
     resident_pages = int((process / "statm").read_text().split()[1])
-    return Holdings(
-        resident_pages * os.sysconf("SC_PAGE_SIZE") / 2**20, len(list((process / "fd").iterdir()))
-    )
+    return Usage(resident_pages * os.sysconf("SC_PAGE_SIZE") / 2**20, len(list((process / "fd").iterdir())))
 
 
-def first_and_last(samples: list[Holdings]) -> tuple[Holdings, Holdings]:
+def first_and_last(samples: list[Usage]) -> tuple[Usage, Usage]:
     """The medians of the first and the last tenth, which no passing reconnection moves."""
     tenth = max(len(samples) // 10, 1)
     first, last = (
-        Holdings(*map(median, zip(*part, strict=True))) for part in (samples[:tenth], samples[-tenth:])
+        Usage(*map(median, zip(*part, strict=True))) for part in (samples[:tenth], samples[-tenth:])
     )
     return first, last

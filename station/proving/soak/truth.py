@@ -12,7 +12,7 @@ Outcome = Literal["right", "within uncertainty", "false pass", "false fail", "un
 
 
 def outcome(record: Record, unit: Unit, product: Product) -> Outcome:
-    if record.verdict not in (Verdict.PASS, Verdict.FAIL):
+    if not record.verdict.is_judged:
         return "unjudged"
     clearances = {
         name: min(product.limit(QUANTITIES[name]).clearance(value) for _, value in points)

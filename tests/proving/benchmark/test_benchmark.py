@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from station.proving.benchmark.decisions import borderline_units, upper_bound
+from station.proving.benchmark.decisions import borderline_cases, upper_bound
 from station.proving.benchmark.lots import TOLERANCES
 from station.proving.benchmark.speed import time_budget
 from station.sim.downconverter import Downconverter
@@ -34,7 +34,8 @@ def test_time_that_no_part_of_the_bench_explains_is_our_own():
 
 
 def test_a_borderline_unit_lies_beside_one_limit_and_inside_the_others():
-    for unit, name, bad in borderline_units(56, seed=3):
+    for case in borderline_cases(56, seed=3):
+        unit, name, bad = case.unit, case.placed, case.bad
         truth = Downconverter(unit).truth()
         clearances = {
             each: min(QUANTITIES[each].limit.clearance(value) for _, value in truth[each])

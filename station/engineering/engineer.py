@@ -1,4 +1,4 @@
-"""Asking the engineer at the terminal for a calibration's connections."""
+"""Asking the engineer at the terminal to make connections and load units."""
 
 import sys
 import termios
@@ -28,10 +28,8 @@ _AGAIN = "Undo it and do it once more, since no joint is twice alike. "
 
 
 class Engineer:
-    _work = "The calibration"
-
-    def __init__(self, console: Console) -> None:
-        self._console = console
+    def __init__(self, console: Console, work: str = "The calibration") -> None:
+        self._console, self._work = console, work
         self._last_asked = ""
 
     def in_nest(self, nest: str, what: str) -> None:
@@ -46,6 +44,27 @@ class Engineer:
 
     def golden_unit(self, nest: str, serial: str, lo_mhz: float) -> None:
         self._ask(f"Load the golden unit {serial} into nest {nest}, and close the nest.")
+
+    def tell(self, news: str) -> None:
+        self._console.print(news)
+
+    def cold_unit(self, nest: str, which: str, lo_mhz: float) -> None:
+        self._last_asked = ""  # asked twice, it is for another unit
+        self._ask(
+            f"Load {which} into nest {nest}, on both of the fixture's cables, and close the nest. "
+            "It must be cold: without power for the last hour, and at the room's temperature."
+        )
+
+    def input_on_test_cable(self, nest: str) -> None:
+        self._last_asked = ""
+        self._ask(
+            "Put the network analyzer's test cable on the unit's input, in place of the fixture's. "
+            f"Leave its output connected, and close nest {nest}."
+        )
+
+    def put_back(self) -> None:
+        """Nothing follows, so nobody is waited for."""
+        self.tell("Take the unit out, and put the network analyzer back into the fixture.")
 
     def try_again(self, mistake: WrongConnection) -> bool:
         self._console.print(str(mistake), style="bold red")
