@@ -29,7 +29,7 @@ def serve(setup: Setup) -> None:
     ):
         line.start()
         deadline = time.monotonic() + _FIRST_CHECK_S
-        # So that the first status is true.
+        # Serve no status until the bench has been checked, or it would hide a fault.
         while not line.has_checked_bench and time.monotonic() < deadline:
             if is_told_to_stop(0.01):
                 return

@@ -67,7 +67,7 @@ class Line:
             self._conditions = Conditions(setup)
             self._store_writer = StoreWriter(setup, store, self._conditions.calibrations, on_stored)
             parts.callback(self._store_writer.close)
-            self._nests = {name: self._found_nest(name) for name in setup.fixture.nests}
+            self._nests = {name: self._nest_at_start(name) for name in setup.fixture.nests}
             self._health = InstrumentHealth(
                 self._equipment, self._conditions, self._store_writer, self._is_idle, self.tick
             )
@@ -227,7 +227,7 @@ class Line:
             nest = self._nests[record.nest]
             nest.end(record)
             passed = nest.lamp == "pass"
-            self._health.run_ended(in_doubt=record.verdict.is_unfinished)
+            self._health.run_ended(unfinished=record.verdict.is_unfinished)
         self._lamps.beep(good=passed)
 
     @contextmanager
@@ -267,7 +267,7 @@ class Line:
         with self._lock:
             return not any(nest.cycle for nest in self._nests.values())
 
-    def _found_nest(self, name: str) -> Nest:
+    def _nest_at_start(self, name: str) -> Nest:
         """A nest that is closed at start may hold the last unit run in it, or a calibration's golden unit."""
         closed, calibration = self._fixture_io.nest_closed(name), self._conditions.calibrations.get(name)
         last = next((run for run in self._store_writer.totals.recent if run.nest == name), None)

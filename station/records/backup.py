@@ -94,10 +94,10 @@ def copy_files(files: Iterable[Path], source: Path, target: Path) -> None:
             shutil.copymode(file, copy)
 
 
-def settle(tree: Path, like: Path) -> None:
+def sync_and_chown(tree: Path, like: Path) -> None:
     """Sync the tree, and give it to the owner of `like`: what `sudo` makes must not shut the station out."""
     for path in (*tree.rglob("*"), tree):
-        _give(path, like)
+        _chown_like(path, like)
         sync(path)
 
 
@@ -130,7 +130,7 @@ def _copy(folder: Path, target: Path, reserve_mb: int, extra: Iterable[Path]) ->
         copy_files(filter(Path.is_file, files), folder, staged)
         with suppress(OSError):
             shutil.copymode(folder, staged)
-        settle(staged, like=folder)
+        sync_and_chown(staged, like=folder)
         try:
             contents = verify(staged / FILE_NAME)
         except StationFault as fault:
@@ -156,7 +156,7 @@ def _make_room(into: Path, folder: Path, needed_mb: int, reserve_mb: int) -> Non
         )
     if not into.exists():
         into.mkdir()
-        _give(into, folder)
+        _chown_like(into, folder)
     if into.stat().st_dev == folder.stat().st_dev:
         needed_mb += reserve_mb
     free_mb = shutil.disk_usage(into).free // 2**20
@@ -170,7 +170,7 @@ def _make_room(into: Path, folder: Path, needed_mb: int, reserve_mb: int) -> Non
         )
 
 
-def _give(path: Path, like: Path) -> None:
+def _chown_like(path: Path, like: Path) -> None:
     if os.geteuid() == 0:
         with suppress(OSError):
             os.chown(path, like.stat().st_uid, like.stat().st_gid)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from station.records.database import plain_faults
+from station.records.database import plain_faults, recall, remember
 from station.records.reader import read_only
 from station.records.schema import FILE_NAME
 from station.standard.parts import ATTENUATOR, PREAMPLIFIER, counter_name, part_and_analyzer
@@ -38,7 +38,7 @@ def read_wear(folder: Path) -> Wear:
         return Wear()
     with read_only(path) as connection, plain_faults(path):
         connection.execute("BEGIN")
-        cycles, analyzer, now = fitted_cycles(connection), _recall(connection, _ANALYZER), time.time()
+        cycles, analyzer, now = fitted_cycles(connection), recall(connection, _ANALYZER), time.time()
         notes = _recent_notes(connection, now)
         if not notes or (days := (now - notes[0][0]) / _DAY_S) < 1:
             return Wear(cycles, analyzer)
@@ -49,7 +49,7 @@ def read_wear(folder: Path) -> Wear:
 
 def fitted_cycles(connection: sqlite3.Connection) -> dict[str, int]:
     """By part, without those of the analyzers that have left the bench."""
-    fitted, cycles = _recall(connection, _ANALYZER), {}
+    fitted, cycles = recall(connection, _ANALYZER), {}
     for name, total in connection.execute("SELECT name, total FROM cycles").fetchall():
         part, analyzer = part_and_analyzer(name)
         if analyzer in (None, fitted):
@@ -63,25 +63,25 @@ def add_cycles(connection: sqlite3.Connection, cycles: Mapping[str, int]) -> Non
     now = time.time()
     notes = _recent_notes(connection, now)
     if not notes or now - notes[-1][0] >= _DAY_S:
-        _remember(connection, _NOTES, json.dumps([*notes, (now, _totals(connection))]))
+        remember(connection, _NOTES, json.dumps([*notes, (now, _totals(connection))]))
     connection.executemany(
         "INSERT INTO cycles VALUES (?, ?) ON CONFLICT DO UPDATE SET total = total + excluded.total",
         cycles.items(),
     )
     analyzers = [analyzer for _, analyzer in map(part_and_analyzer, cycles) if analyzer is not None]
-    if analyzers and analyzers[-1] != _recall(connection, _ANALYZER):
-        _remember(connection, _ANALYZER, analyzers[-1])
+    if analyzers and analyzers[-1] != recall(connection, _ANALYZER):
+        remember(connection, _ANALYZER, analyzers[-1])
 
 
 def reset_cycles(connection: sqlite3.Connection, part: str) -> None:
     """The notes fall by as much, since the new part is worked as hard as the old one."""
     count = fitted_cycles(connection).get(part, 0)
-    analyzer = _recall(connection, _ANALYZER) if part in (ATTENUATOR, PREAMPLIFIER) else None
+    analyzer = recall(connection, _ANALYZER) if part in (ATTENUATOR, PREAMPLIFIER) else None
     connection.execute("UPDATE cycles SET total = 0 WHERE name = ?", (counter_name(part, analyzer),))
     notes = _recent_notes(connection, time.time())
     for _, totals in notes:
         totals[part] = totals.get(part, 0) - count
-    _remember(connection, _NOTES, json.dumps(notes))
+    remember(connection, _NOTES, json.dumps(notes))
 
 
 def _totals(connection: sqlite3.Connection) -> Counter[str]:
@@ -94,14 +94,5 @@ def _totals(connection: sqlite3.Connection) -> Counter[str]:
 
 def _recent_notes(connection: sqlite3.Connection, now: float) -> Notes:
     """One from the future was made under a wrong clock."""
-    notes = json.loads(_recall(connection, _NOTES) or "[]")
+    notes = json.loads(recall(connection, _NOTES) or "[]")
     return [(at, totals) for at, totals in notes if 0 <= now - at <= RATE_DAYS * _DAY_S]
-
-
-def _recall(connection: sqlite3.Connection, key: str) -> str | None:
-    row = connection.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
-    return row[0] if row else None
-
-
-def _remember(connection: sqlite3.Connection, key: str, value: str) -> None:
-    connection.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, value))

@@ -67,6 +67,15 @@ def connect(path: Path, options: str) -> sqlite3.Connection:
     )
 
 
+def recall(connection: sqlite3.Connection, key: str) -> str | None:
+    row = connection.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
+    return row[0] if row else None
+
+
+def remember(connection: sqlite3.Connection, key: str, value: str) -> None:
+    connection.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, value))
+
+
 class Database:
     """The one writing connection. It is opened afresh after a failure, and so works once the cause clears."""
 

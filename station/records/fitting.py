@@ -9,12 +9,12 @@ from station.standard.record import Measurement, Record, Verdict
 
 # So much fills two of SQLite's pages. With its row and the indexes, the run then takes under 10 kB.
 MOST_BYTES = 8000
-# Points for each axis. A trace at one frequency is nearly a level line, so it gives way first.
+# Points for each axis. A trace at one frequency is nearly a level line, so it is thinned most.
 _THINNINGS = ({"ms": 26, "mhz": 201}, {"ms": 11, "mhz": 101}, {"ms": 6, "mhz": 51})
 
 
 def fitted(record: Record) -> Record:
-    """Only the traces of marginal points give way: first their detail, then those with most room to spare."""
+    """Shrink a PASS to fit: thin its traces, and then drop those of the points furthest from a limit."""
     if record.verdict is not Verdict.PASS or not any(point.trace for point in record.measurements):
         return record
     thinner = record

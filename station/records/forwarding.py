@@ -28,7 +28,7 @@ class Forwarder:
         self._store = store
         self._address = address
         self._retry_s = retry_s
-        self._problem: Words | None = None
+        self.problem: Words | None = None  # why the last try at forwarding failed
         self._woken = threading.Event()
         self._stopping = threading.Event()
         self._questions: queue.SimpleQueue[_Question | None] = queue.SimpleQueue()
@@ -42,11 +42,6 @@ class Forwarder:
     @property
     def backlog(self) -> int:
         return self._store.outbox.backlog
-
-    @property
-    def problem(self) -> Words | None:
-        """Why the last try at forwarding failed."""
-        return self._problem
 
     def start(self) -> None:
         for thread in self._threads:
@@ -105,9 +100,9 @@ class Forwarder:
             problem = fault.words
         except Exception as error:  # the thread must outlive it; its text might quote the address
             problem = say("Forwarding failed unexpectedly ({cause}).", cause=type(error).__name__)
-        if problem != self._problem:
+        if problem != self.problem:
             log.log(logging.WARNING if problem else logging.INFO, "%s", problem or "Forwarding works again.")
-        self._problem = problem
+        self.problem = problem
         return more
 
     def _answer(self) -> None:

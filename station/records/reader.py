@@ -21,7 +21,7 @@ _PAGE_ROWS = 200
 
 class Reader(Protocol):
     def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
-        """Oldest first, in level memory."""
+        """Oldest first, a few at a time, so that memory does not grow."""
 
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
         """The same runs as `runs`, many times faster."""

@@ -4,7 +4,7 @@ import itertools
 from pathlib import Path
 from typing import NamedTuple
 
-from station.records.backup import copy_files, copy_store, settle, staging, time_name, verify
+from station.records.backup import copy_files, copy_store, staging, sync_and_chown, time_name, verify
 from station.records.database import claim
 from station.records.files import sync
 from station.records.schema import FILE_NAME
@@ -38,7 +38,7 @@ def restore_backup(backup: Path, folder: Path, who: str, configuration: bool = F
             store.audit("restore", who, f"{runs} runs from {backup.absolute()}")
         if configuration:
             copy_files(_configuration_in(backup), backup, staged)
-        settle(staged, like=folder)
+        sync_and_chown(staged, like=folder)
         incoming = [FILE_NAME, *(path.name for path in staged.iterdir() if path.stem != Path(FILE_NAME).stem)]
         replaced = _set_aside(folder, {*_STORE_FILES, *incoming})
         for name in incoming:

@@ -1,4 +1,4 @@
-"""The station's memory: runs, the documents that judged them, the audit log and a little state."""
+"""The store: runs, the documents that judged them, the audit log and a little state."""
 
 import hashlib
 import shutil
@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from station.records.cycles import add_cycles, fitted_cycles, reset_cycles
-from station.records.database import Database
+from station.records.database import Database, recall, remember
 from station.records.outbox import Outbox
 from station.records.pruning import newest_archived, prune_runs
 from station.records.rows import (
@@ -28,9 +28,6 @@ from station.records.rows import (
 from station.standard.errors import StationFault
 from station.standard.record import Record, Verdict
 
-__all__ = ["Attempt", "Store", "Tally"]
-
-_REMEMBER = "INSERT OR REPLACE INTO state VALUES (?, ?)"
 _CENTURY_DAYS = 36525
 
 
@@ -81,15 +78,14 @@ class Store:
                 {"id": record.id, "body": body},
             )
 
-    def finish(
-        self, record: Record, remember: Mapping[str, str] = {}, cycles: Mapping[str, int] = {}
-    ) -> None:
+    def finish(self, record: Record, state: Mapping[str, str] = {}, cycles: Mapping[str, int] = {}) -> None:
         """Store the run, the state that follows from it and the cycles that it added: all, or none."""
         body = pack(record)
         with self._database.writing() as connection:
             seq = _add(connection, record, body)
             self.outbox.save(connection)
-            connection.executemany(_REMEMBER, remember.items())
+            for key, value in state.items():
+                remember(connection, key, value)
             add_cycles(connection, cycles)
         self.outbox.newest_run = max(self.outbox.newest_run, seq)
 
@@ -149,12 +145,11 @@ class Store:
 
     def recall(self, key: str) -> str | None:
         with self._database.reading() as connection:
-            row = connection.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
-        return row[0] if row else None
+            return recall(connection, key)
 
     def remember(self, key: str, value: str) -> None:
         with self._database.writing() as connection:
-            connection.execute(_REMEMBER, (key, value))
+            remember(connection, key, value)
 
     def cycles(self) -> dict[str, int]:
         with self._database.reading() as connection:

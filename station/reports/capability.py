@@ -49,7 +49,7 @@ def describe(
     within = overall = None
     if len(values) > 1:
         within = _sigma_within(values)
-        overall = float(values.std(ddof=1)) if within else 0.0  # equal values can leave rounding dust
+        overall = float(values.std(ddof=1)) if within else 0.0  # equal values can leave a rounding error
     # Bounds are the best units. Without many of them the spread looks narrow, and an index would flatter.
     censored = bounds > MAX_SHARE_OF_BOUNDS * (len(values) + bounds)
     cp, cpk = indices(mean, None if censored else within, limit)
@@ -90,13 +90,13 @@ def _control_chart(values: Values) -> ControlChart:
     # One broken unit must neither widen the limits nor sound the alarm, so far values are pulled in.
     usual = float(np.median(np.abs(np.diff(values)))) / _MEDIAN_GAP or _sigma_within(values)
     middle = np.median(values[:baseline])
-    tamed = values.clip(middle - 3 * usual, middle + 3 * usual)
-    centre, sigma = float(tamed[:baseline].mean()), max(usual, _sigma_within(tamed))
+    clipped = values.clip(middle - 3 * usual, middle + 3 * usual)
+    centre, sigma = float(clipped[:baseline].mean()), max(usual, _sigma_within(clipped))
 
     size = math.ceil(len(values) / MAX_CHART_POINTS)
     points = values[len(values) % size :].reshape(-1, size).mean(axis=1)
     reach = 3 * sigma / math.sqrt(size)
-    drift = _drift((tamed[baseline:] - centre) / sigma, baseline)
+    drift = _drift((clipped[baseline:] - centre) / sigma, baseline)
     return ControlChart(tuple(points.tolist()), size, centre, centre - reach, centre + reach, drift)
 
 

@@ -9,7 +9,7 @@ from station.standard.table1 import (
     LO_ERROR,
     OPERATING_HUMIDITY_PCT,
     OPERATING_TEMPERATURE_C,
-    ROOM_TEMPERATURE_C,
+    is_room_temperature,
 )
 from station.standard.type_tests import MONTH
 
@@ -26,7 +26,9 @@ def next_step(runs: Iterable[Record]) -> Step | None:
     """From one unit's type-test runs. A failure is an answer, so its step is not asked for again."""
     dated = sorted((run for run in runs if run.simulated or run.clock_synced), key=lambda run: run.started_at)
     with_lo = [run for run in dated if not run.verdict.is_unfinished and _has_lo(run)]
-    first = next((run for run in with_lo if run.chamber and _is_room(run.chamber)), None)
+    first = next(
+        (run for run in with_lo if run.chamber and is_room_temperature(run.chamber.temperature_c)), None
+    )
     if first is None:
         return Step(ROOM)
     judged = [run.chamber for run in dated if run.chamber and run.verdict.is_judged]
@@ -44,7 +46,3 @@ def next_step(runs: Iterable[Record]) -> Step | None:
 
 def _has_lo(run: Record) -> bool:
     return any(point.name == LO_ERROR.name and point.value is not None for point in run.measurements)
-
-
-def _is_room(chamber: Chamber) -> bool:
-    return ROOM_TEMPERATURE_C[0] <= chamber.temperature_c <= ROOM_TEMPERATURE_C[1]

@@ -26,7 +26,7 @@ def curve(
     """A few points are left unjoined: nothing is known between them."""
     figure, axes = _figure(7.0, 1.9, "MHz", "dB")
     axes.plot(mhz, db, "o" if len(mhz) < 10 else "o-" if len(mhz) < 40 else "-", color=_INK, markersize=3)
-    for db_limit in _sides(limit.low, limit.high):
+    for db_limit in limit.sides:
         axes.axhline(db_limit, color=_LIMIT, linestyle="--", linewidth=1)
     _ring(axes, marks)
     axes.update_datalim([(edge, db[0]) for edge in band_mhz])
@@ -56,7 +56,7 @@ def histogram(quantity: QuantitySummary) -> str:
     figure, axes = _figure(3.5, 1.5, quantity.unit, "n")
     bins = quantity.histogram  # outlined, so that a spread far narrower than its limits still shows
     axes.stairs(bins.counts, bins.edges, fill=True, facecolor="#a9c4de", edgecolor=_INK, linewidth=0.7)
-    for side in _sides(quantity.low, quantity.high):
+    for side in Limit(quantity.low, quantity.high).sides:
         axes.axvline(side, color=_LIMIT, linestyle="--", linewidth=1)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     return _image(figure)
@@ -76,10 +76,6 @@ def control_chart(chart: ControlChart, unit: str) -> str:
 def _ring(axes: Axes, marks: Sequence[tuple[float, float]]) -> None:
     for x, y in marks:
         axes.plot(x, y, "o", markerfacecolor="none", markeredgecolor=_LIMIT, markersize=7)
-
-
-def _sides(low: float | None, high: float | None) -> list[float]:
-    return [side for side in (low, high) if side is not None]
 
 
 def _figure(width_in: float, height_in: float, across: str, up: str) -> tuple[Figure, Axes]:

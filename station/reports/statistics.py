@@ -42,12 +42,12 @@ def summarize_by(
 ) -> dict[str | None, Summary]:
     """A retest goes to the group of the unit's first attempt, so that the groups add up to the whole."""
     accumulators: defaultdict[str | None, _Accumulator] = defaultdict(_Accumulator)
-    homes: dict[str, str | None] = {}
+    first_groups: dict[str, str | None] = {}
     for run in digests:
         if run.kind == "unit":
-            group = homes[run.serial] if run.serial in homes else GROUPINGS[grouping](run)
+            group = first_groups[run.serial] if run.serial in first_groups else GROUPINGS[grouping](run)
             if not run.verdict.is_unfinished:
-                homes[run.serial] = group
+                first_groups[run.serial] = group
             accumulators[group].add(run)
     return {
         group: accumulators[group].summary(reader)

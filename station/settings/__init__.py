@@ -1,1 +1,1 @@
-"""Typed configuration, and the tables that users bring."""
+"""Typed configuration."""

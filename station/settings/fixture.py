@@ -15,7 +15,7 @@ _SERIAL_OUTPUT = 14
 
 class Fixture(FixtureParts):
     @model_validator(mode="after")
-    def _hangs_together(self) -> Self:
+    def _is_consistent(self) -> Self:
         """Each check may rely on those before it."""
         for check in (_names, _pins, _truth_tables, _nests, _routes, _indicators, _wiring, _nest_wiring):
             for mistake in check(self):

@@ -178,9 +178,8 @@ class ChannelFlatnessStep(GainProbe, NoisyStep):
 class NoiseFigureStep(BandStep, EitherInstrument, NoisyStep):
     method: Literal["noise_figure"]
     rf_mhz: Frequencies = table1.SWEEP_MHZ
-    sweep_s: float | None = Field(
-        None, ge=0.02, le=0.4
-    )  # one sweep of the band off and one on reads them all
+    # One sweep of the band with the noise source off, and one with it on, read every point.
+    sweep_s: float | None = Field(None, ge=0.02, le=0.4)
 
     @model_validator(mode="after")
     def _can_sweep(self) -> Self:

@@ -32,7 +32,7 @@ def worst(measurements: Iterable[Measurement]) -> Measurement:
 
 
 def worst_of_each(measurements: Iterable[Measurement]) -> list[Measurement]:
-    """One point for each quantity, failures first, silence before them, and otherwise as measured."""
+    """One point for each quantity, by urgency. Of equal verdicts, one with no value comes first."""
     by_name: dict[str, list[Measurement]] = {}
     for measurement in measurements:
         by_name.setdefault(measurement.name, []).append(measurement)

@@ -83,5 +83,4 @@ def _flatness(point: Measurement, mhz: Sequence[float], db: Sequence[float]) -> 
 
 def _nearer_limit(point: Measurement, value: float) -> list[float]:
     """The far side of a window would flatten the plot."""
-    sides = [side for side in (point.low, point.high) if side is not None]
-    return sorted(sides, key=lambda side: abs(side - value))[:1]
+    return sorted(point.limit.sides, key=lambda side: abs(side - value))[:1]

@@ -17,10 +17,18 @@ OPERATING_TEMPERATURE_C = (-40.0, 60.0)
 OPERATING_HUMIDITY_PCT = 95.0
 
 
+def is_room_temperature(temperature_c: float) -> bool:
+    return ROOM_TEMPERATURE_C[0] <= temperature_c <= ROOM_TEMPERATURE_C[1]
+
+
 @dataclass(frozen=True)
 class Limit:
     low: float | None = None
     high: float | None = None
+
+    @property
+    def sides(self) -> list[float]:
+        return [side for side in (self.low, self.high) if side is not None]
 
     def clearance(self, value: float) -> float:
         """How far inside the nearer limit the value lies; negative outside."""
@@ -54,7 +62,7 @@ class OwnQuantity(Quantity):
             raise ValueError("name, unit and the titles must each be one line of text")
         if not (isinstance(self.decimals, int) and 0 <= self.decimals <= 6):
             raise ValueError("decimals must be a whole number from 0 to 6")
-        sides = [side for side in (self.limit.low, self.limit.high) if side is not None]
+        sides = self.limit.sides
         if not all(map(isfinite, sides)) or sides != sorted(set(sides)):
             raise ValueError("limit needs finite numbers, with low below high")
 

@@ -14,7 +14,7 @@ from station.standard.table1 import (
     LO_STABILITY,
     OPERATING_HUMIDITY_PCT,
     OPERATING_TEMPERATURE_C,
-    ROOM_TEMPERATURE_C,
+    is_room_temperature,
 )
 from station.standard.words import Words, say
 
@@ -54,10 +54,6 @@ class _Run:
         return self.dated and self.verdict is Verdict.PASS
 
     @property
-    def at_room_temperature(self) -> bool:
-        return ROOM_TEMPERATURE_C[0] <= self.temperature_c <= ROOM_TEMPERATURE_C[1]
-
-    @property
     def lo_errors_khz(self) -> list[float]:
         points = self.record.measurements
         return [point.value for point in points if point.name == LO_ERROR.name and point.value is not None]
@@ -76,7 +72,7 @@ class _Run:
 
 
 def judge_type_tests(records: Iterable[Record], *, simulated: bool) -> dict[int, TypeTest]:
-    """Rows 4, 20 and 21 from one product's records. Simulated and real runs never speak for each other."""
+    """Rows 4, 20 and 21 from one product's records. Simulated and real runs are never mixed."""
     runs = [
         _Run(record, table1_verdict(record), record.chamber.temperature_c, record.chamber.humidity_pct)
         for record in sorted(records, key=lambda record: record.started_at)
@@ -87,7 +83,7 @@ def judge_type_tests(records: Iterable[Record], *, simulated: bool) -> dict[int,
 
 
 def _lo_stability(runs: Sequence[_Run]) -> TypeTest:
-    """A unit outside the limit speaks for the product; otherwise the most complete study does."""
+    """The product gets the result of a unit outside the limit, or else of the most complete study."""
 
     def rank(study: TypeTest) -> tuple[bool, int, float]:
         khz = abs(study.departure.value or 0.0) if study.departure else 0.0
@@ -98,7 +94,7 @@ def _lo_stability(runs: Sequence[_Run]) -> TypeTest:
 
 def _lo_study(runs: Sequence[_Run]) -> TypeTest:
     dated = [run for run in runs if run.dated]
-    first = next((run for run in dated if run.at_room_temperature), None)
+    first = next((run for run in dated if is_room_temperature(run.temperature_c)), None)
     missing = [
         say("An LO reading at {temperature} °C.", temperature=f"{extreme_c:+g}")
         for extreme_c in OPERATING_TEMPERATURE_C
@@ -168,7 +164,7 @@ def _temperature(runs: Sequence[_Run]) -> TypeTest:
             if run.proves
         }
 
-    stressed = [run for run in runs if not run.at_room_temperature]
+    stressed = [run for run in runs if not is_room_temperature(run.temperature_c)]
     passes = max(map(passes_of, _of_each_unit(stressed)), key=len)
     missing = [
         say("A passing run at {temperature} °C.", temperature=f"{extreme_c:+g}")

@@ -15,9 +15,9 @@ MAX_LINES = 200_000
 __all__ = ["MAX_LINES", "Choices", "loss_curve", "read_enr", "read_loss", "read_table"]
 
 
-def read_loss(path: Path, ports: tuple[int, int] | None = None) -> Curve:
-    """A passive path's loss, as positive dB. `ports` are its input and output."""
-    return loss_curve(read_table(path, "loss", Choices(ports=ports)))
+def read_loss(path: Path) -> Curve:
+    """A passive path's loss, as positive dB."""
+    return loss_curve(read_table(path, "loss", Choices()))
 
 
 def read_enr(path: Path) -> Curve:

@@ -23,8 +23,6 @@ from station.tui.sources import DemoControls, History
 from station.tui.state import ScreenState
 from station.tui.theme import Theme
 
-__all__ = ["DemoControls", "History", "run_screen"]
-
 _TICK_S = 0.05
 
 

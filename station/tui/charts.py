@@ -40,7 +40,7 @@ def draw_histogram(area: Area, histogram: Histogram, limit: Limit) -> None:
         return
     first, last = histogram.edges[0], histogram.edges[-1]
     reach = last - first
-    limits = [at for at in (limit.low, limit.high) if at is not None and first - reach <= at <= last + reach]
+    limits = [at for at in limit.sides if first - reach <= at <= last + reach]
     across = Scale(min([first, *limits]), max([last, *limits]), plot.width)
     heights = [0] * plot.width
     for (left, right), count in zip(pairwise(histogram.edges), histogram.counts, strict=True):

@@ -113,7 +113,7 @@ class ApprovalDialog(Dialog):
 
     question: Words
     supervisor: str | None = None
-    touched: bool = False  # from then on only the supervisor closes it, lest half a secret become a scan
+    touched: bool = False  # once typed in, it stays open, or half a secret could be sent as a scan
 
     def enter(self, entry: Entry) -> Request | None:
         if self.supervisor is None:

@@ -158,14 +158,14 @@ class ScreenState:
     def _update(self, status: Status | None) -> None:
         before, self.status = self.status, status
         OWN.update(status.own if status else {})
-        self._news |= _headlines(status) != _headlines(before)
+        self._news |= _verdicts_and_holds(status) != _verdicts_and_holds(before)
         notice, question = (status.notice, status.awaiting_approval) if status else (None, None)
         new_notice = before is None or notice != before.notice
         if status is None or (new_notice and notice is None):
             self.message = None
         elif new_notice and notice:
             self.message = Message(notice.outcome, notice.words, notice.nest)
-        if status and self.message and _is_overtaken(self.message, status):
+        if status and self.message and _has_its_verdict(self.message, status):
             self.message = None
         if question is None:
             self._approval_due = False
@@ -185,12 +185,12 @@ def supervisors_question(status: Status) -> Words | None:
     return status.awaiting_approval or next(questions, None)
 
 
-def _is_overtaken(message: Message, status: Status) -> bool:
+def _has_its_verdict(message: Message, status: Status) -> bool:
     """Below a FAIL, "MD26000018 is accepted" would read as a second verdict."""
     judged = [nest.serial for nest in status.nests if nest.phase == "done" and nest.serial]
     return message.outcome == "accepted" and message.words.values.get("serial") in judged
 
 
-def _headlines(status: Status | None) -> object:
-    """What the operator should not miss."""
+def _verdicts_and_holds(status: Status | None) -> object:
+    """A change in these closes an unattended side page sooner."""
     return status and ([(nest.serial, nest.verdict) for nest in status.nests], len(status.holds))

@@ -107,7 +107,7 @@ def draw_values(area: Area, points: Sequence[Measurement], key: str, page: int =
 
 def _draw_gauge(area: Area, point: Measurement) -> None:
     """Where the value lies among its limits. The open side of a single limit has no exact scale."""
-    limits = [at for at in (point.low, point.high) if at is not None]
+    limits = point.limit.sides
     if point.value is None or not limits:
         return
     reach = max(abs(limits[0]) / 2.5, 8 * (point.uncertainty or 0))

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from station.standard.errors import UserError
-from station.tables import read_loss
+from station.tables import Choices, loss_curve, read_loss, read_table
 
 SAMPLES = Path(__file__).parents[3] / "shared" / "samples"
 OPTIONS = "# MHz S DB R 50\n"
@@ -22,7 +22,7 @@ def read(tmp_path_factory):
 
     def read(text, name="cable.s2p", ports=None):
         (folder / name).write_text(text, encoding="utf-8")
-        return read_loss(folder / name, ports)
+        return loss_curve(read_table(folder / name, "loss", Choices(ports=ports)))
 
     return read
 

@@ -79,12 +79,12 @@ class Admission:
         """Overrule the objection to the latest scan or, without one, clear the holds."""
         if self._objection and self.awaiting_approval:
             job, objection, _ = self._objection
-            self._require_room(job)
+            self._require_admissible(job)
             self._store_writer.do(lambda store: store.audit("run allowed", supervisor, str(objection)))
             return self.tell("accepted", self._admit(job), job.nest).words
-        if not self._store_writer.doubts():
+        if not self._store_writer.nest_holds():
             raise Refusal("Nothing awaits a supervisor.")
-        self._store_writer.clear_doubts(supervisor)
+        self._store_writer.clear_nest_holds(supervisor)
         return say("{name} has cleared the hold.", name=supervisor)
 
     def opening(self, nest: Nest) -> None:
@@ -137,13 +137,13 @@ class Admission:
         # Even a refused label ends the earlier scan, and names what the closed nest holds.
         nest.waiting = None
         self._withdraw_objection(nest)
-        nest.claim(UNKNOWN if self._other_home(label.serial, nest.name) else label.serial)
+        nest.claim(UNKNOWN if self._other_nest_with(label.serial, nest.name) else label.serial)
         job = self._job(UNIT, label, self.shift.plan, nest)
         if self._rules.require_operator and not job.operator:
             raise Refusal("Sign in first: scan your operator code.")
         if job.serial == job.product.golden_serial:
             return self._admit(replace(job, kind=GOLDEN, plan=GOLDEN_PLAN, lot=None))
-        self._require_room(job)
+        self._require_admissible(job)
         earlier = self._store_writer.attempts(job.serial)
         ruling = rule(job.serial, earlier, job.plan, self._setup, self._store_writer.since_full)
         job = replace(job, attempt=ruling.attempt, plan=ruling.plan)
@@ -173,23 +173,23 @@ class Admission:
         return judged and just_now and nest.occupant == serial
 
     def _admit(self, job: Job) -> Words:
-        self._require_room(job)
+        self._require_admissible(job)
         self._withdraw_objection(self._nests[job.nest])
         self._nests[job.nest].expect(job)
         if job.attempt > 1:
             return say("{serial}: attempt {attempt}.", serial=job.serial, attempt=job.attempt)
         return say("{serial} is accepted.", serial=job.serial)
 
-    def _require_room(self, job: Job) -> None:
+    def _require_admissible(self, job: Job) -> None:
         if self._nests[job.nest].cycle:
             raise Refusal(
                 "Nest {nest} is testing. Scan {serial} when it is done.", nest=job.nest, serial=job.serial
             )
-        if other := self._other_home(job.serial, job.nest):
+        if other := self._other_nest_with(job.serial, job.nest):
             raise Refusal("{serial} belongs to nest {nest}.", serial=job.serial, nest=other)
         self._readiness.require(job)
 
-    def _other_home(self, serial: str, nest: str) -> str | None:
+    def _other_nest_with(self, serial: str, nest: str) -> str | None:
         others = (each for each in self._nests.values() if each.name != nest)
         return next(
             (each.name for each in others if serial in (each.occupant, each.job and each.job.serial)), None

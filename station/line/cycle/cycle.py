@@ -26,7 +26,7 @@ from station.standard.evidence import curves_of
 from station.standard.reading import Point
 from station.standard.record import Declared, Inserter, PointVerdict, Record, Verdict
 from station.standard.rounding import rounded
-from station.standard.table1 import LO_ERROR, ROOM_TEMPERATURE_C, Limit
+from station.standard.table1 import LO_ERROR, Limit, is_room_temperature
 from station.standard.words import Words, say
 
 log = logging.getLogger(__name__)
@@ -125,7 +125,7 @@ class Cycle:
         job = self.job
         if job.kind == GOLDEN:
             return golden_limits(self._plan, job.product, self._calibration, self._equipment.setup)
-        if job.chamber and not ROOM_TEMPERATURE_C[0] <= job.chamber.temperature_c <= ROOM_TEMPERATURE_C[1]:
+        if job.chamber and not is_room_temperature(job.chamber.temperature_c):
             # Row 5 holds at room temperature. Elsewhere row 4 judges the LO, from the whole study.
             points = planned_points(self._plan, job.product)
             return {point: Limit() for point in points if point.quantity is LO_ERROR}

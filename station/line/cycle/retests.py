@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from station.records.store import Attempt
+from station.records.rows import Attempt
 from station.settings.setup import FULL_PLAN, Setup
 from station.standard.record import Verdict
 from station.standard.words import Words, say

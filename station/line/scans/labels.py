@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from station.line.scans.framer import MAX_SCAN_BYTES, Framer
+from station.line.scans.framer import MAX_SCAN_BYTES
 from station.line.scans.label_fields import (
     ENVELOPE,
     GS,
@@ -19,8 +19,6 @@ from station.line.scans.label_fields import (
 from station.settings.product import Product
 from station.settings.text import plain, shown
 from station.standard.errors import Refusal
-
-__all__ = ["MAX_SCAN_BYTES", "Command", "Framer", "Label", "read_label"]
 
 MAX_VALUE_CHARACTERS = 64
 

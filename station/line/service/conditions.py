@@ -12,7 +12,7 @@ from station.settings.setup import Setup
 from station.standard.errors import StationFault, UserError
 from station.standard.formulas import ZERO_CELSIUS_K
 from station.standard.record import Ambient
-from station.standard.table1 import ROOM_TEMPERATURE_C
+from station.standard.table1 import is_room_temperature
 from station.standard.words import Words, say
 
 ASSUMED_TEMPERATURE_C = 23.0
@@ -119,7 +119,7 @@ def ambient_notes(ambient: Ambient) -> list[Words]:
     """Table 1 gives the LO's error (row 5) for 23 ± 5 °C."""
     if ambient.temperature_c is None:
         return [say("The room's temperature is unknown, and row 5 holds only at 23 ± 5 °C.")]
-    if not ROOM_TEMPERATURE_C[0] <= ambient.temperature_c <= ROOM_TEMPERATURE_C[1]:
+    if not is_room_temperature(ambient.temperature_c):
         return [
             say("The room is at {c} °C, and row 5 holds only at 23 ± 5 °C.", c=f"{ambient.temperature_c:g}")
         ]

@@ -68,8 +68,8 @@ class InstrumentHealth:
     def wants_bench(self) -> bool:
         return self._needs_check or self._alignment_is_due or bool(self._equipment.room.interference)
 
-    def run_ended(self, in_doubt: bool) -> None:
-        if in_doubt:
+    def run_ended(self, unfinished: bool) -> None:
+        if unfinished:
             self._needs_check = True
         if self.wants_bench:
             self._woken.set()

@@ -30,12 +30,8 @@ class Readiness:
         store_writer: StoreWriter,
         health: InstrumentHealth,
     ) -> None:
-        self._equipment, self._conditions, self._store_writer, self._health = (
-            equipment,
-            conditions,
-            store_writer,
-            health,
-        )
+        self._equipment, self._conditions = equipment, conditions
+        self._store_writer, self._health = store_writer, health
         self._setup = setup = equipment.setup
         self._rated = rated_lives(setup)
         self._planned: dict[tuple[str, str], Planned] = {
@@ -52,11 +48,11 @@ class Readiness:
         self._gaps: dict[str, list[Words]] = {}
 
     def holds(self) -> list[Hold]:
-        return self._obstacles() + self._store_writer.doubts()
+        return self._holds_on_every_run() + self._store_writer.nest_holds()
 
     def require(self, job: Job) -> None:
         """Refuse a job that could get no verdict, or none that counts."""
-        if holds := self._obstacles() if job.kind == GOLDEN else self.holds():
+        if holds := self._holds_on_every_run() if job.kind == GOLDEN else self.holds():
             if holds[0].cleared_by == "golden":
                 raise Held("{why} Run the golden unit.", why=holds[0].words)
             raise Held("The line is held. {why}", why=holds[0].words)
@@ -124,6 +120,6 @@ class Readiness:
             for name, why in reasons.items()
         ]
 
-    def _obstacles(self) -> list[Hold]:
+    def _holds_on_every_run(self) -> list[Hold]:
         faults = [self._store_writer.problem, *self._health.holds]
         return [*self._conditions.holds(), *(Hold(words=why, cleared_by="itself") for why in faults if why)]

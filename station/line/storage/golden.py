@@ -61,7 +61,7 @@ class NestConfidence(Data):
     checked_at: Moment
     units: int = 0  # judged since the check
     streaks: dict[str, list[str]] = {}  # by quantity, the serials that failed it in a row
-    doubt: Words | None = None
+    doubt: Words | None = None  # why the nest is held: failures in a row, or a failed golden run
 
     @classmethod
     def after_calibration(cls, calibration: Calibration) -> Self:

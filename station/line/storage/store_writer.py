@@ -17,7 +17,8 @@ from station.line.job import UNIT
 from station.line.storage.documents import keep_documents
 from station.line.storage.golden import NestConfidence
 from station.line.storage.totals import Totals
-from station.records.store import Attempt, Store
+from station.records.rows import Attempt
+from station.records.store import Store
 from station.settings.setup import FULL_PLAN, Setup
 from station.standard.errors import StationFault
 from station.standard.record import Record, Verdict
@@ -58,7 +59,7 @@ class StoreWriter:
         self._uncounted: Counter[str] = Counter()
         self._problem: Words | None = None
         self._busy_since: float | None = None
-        self._errands: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
+        self._tasks: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
         self._thread = threading.Thread(target=self._serve, name="store", daemon=True)
         self._thread.start()
 
@@ -76,7 +77,8 @@ class StoreWriter:
         busy_since = self._busy_since
         return busy_since is not None and time.monotonic() - busy_since > STALLED_AFTER_S
 
-    def doubts(self) -> list[Hold]:
+    def nest_holds(self) -> list[Hold]:
+        """Those that a golden run or a supervisor clears."""
         now = datetime.now(UTC)
         return [
             hold.model_copy(update={"suspects": self._suspects[nest]}) if trust.doubt else hold
@@ -94,13 +96,13 @@ class StoreWriter:
 
     def finish(self, record: Record, cycles: Mapping[str, int]) -> Record:
         """Wait however long the disk takes. A verdict that cannot be stored comes back as ERROR."""
-        return self.do(lambda _: self._finish(record, cycles), patient=True)
+        return self.do(lambda _: self._finish(record, cycles), no_timeout=True)
 
     def count(self, take_cycles: Callable[[], Mapping[str, int]]) -> None:
         """Cycles outside a run, for `maintain` to store. They are taken only if the disk answers."""
         self.do(lambda _: self._uncounted.update(take_cycles()))
 
-    def clear_doubts(self, supervisor: str) -> None:
+    def clear_nest_holds(self, supervisor: str) -> None:
         def clear(store: Store) -> None:
             now = datetime.now(UTC)
             for nest, trust in self._trust.items():
@@ -118,28 +120,28 @@ class StoreWriter:
         except StationFault as fault:
             self._problem = fault.words
 
-    def do(self, errand: Callable[[Store], Result], patient: bool = False) -> Result:
+    def do(self, task: Callable[[Store], Result], no_timeout: bool = False) -> Result:
         done: Future[Result] = Future()
-        if patient or not self._is_stalled:  # a caller may hold the line's lock
-            self._errands.put((lambda: errand(self._store), done))
+        if no_timeout or not self._is_stalled:  # a caller may hold the line's lock
+            self._tasks.put((lambda: task(self._store), done))
             with suppress(TimeoutError):
-                return done.result(None if patient else STALLED_AFTER_S)
+                return done.result(None if no_timeout else STALLED_AFTER_S)
             done.cancel()
         raise StationFault("The disk does not answer. Check the card or the drive.")
 
     def close(self) -> None:
         self.maintain()
-        self._errands.put(None)
+        self._tasks.put(None)
         if self.forwarder:
             self.forwarder.stop()
 
     def _serve(self) -> None:
-        while entry := self._errands.get():
-            errand, done = entry
+        while entry := self._tasks.get():
+            task, done = entry
             if done.set_running_or_notify_cancel():
                 self._busy_since = time.monotonic()
                 try:
-                    done.set_result(errand())
+                    done.set_result(task())
                 except Exception as error:
                     done.set_exception(error)
                 self._busy_since = None

@@ -64,13 +64,9 @@ def as_openhtf(record: Record) -> Json:
 def _phase(record: Record, number: int, points: list[Measurement]) -> Json:
     name = points[0].name
     verdicts = {point.verdict for point in points}
-    outcome = (
-        "FAIL"
-        if PointVerdict.FAIL in verdicts
-        else "SKIP"
-        if PointVerdict.NOT_MEASURED in verdicts
-        else "PASS"
-    )
+    outcome = "SKIP" if PointVerdict.NOT_MEASURED in verdicts else "PASS"
+    if PointVerdict.FAIL in verdicts:
+        outcome = "FAIL"
     steps = [step for step in record.steps if step.name == name]
     start_s = min((step.start_s for step in steps), default=0.0)
     end_s = max((step.start_s + step.duration_s for step in steps), default=record.duration_s)

@@ -100,8 +100,7 @@ def _draw_gain(area: Area, run: Record) -> None:
         return
     # A far limit would flatten the curve, so only a near one is drawn.
     values = [value for _mhz, value, _ink in points]
-    limits = [at for at in (gains[0].low, gains[0].high) if at is not None]
-    levels = [(at, "bad") for at in limits if min(values) - 2 <= at <= max(values) + 2]
+    levels = [(at, "bad") for at in gains[0].limit.sides if min(values) - 2 <= at <= max(values) + 2]
     levels += [(round(min(values) - 0.3, 1), ""), (round(max(values) + 0.3, 1), "")]
     area.write(0, f"{_('Limit')} {limit_text(gains[0].limit)}", "faint", align="right")
     plot = draw_plot(area.part(y=1, height=area.height - 2), points, levels)
