@@ -107,7 +107,7 @@ def test_a_failed_finish_stores_nothing_and_the_store_works_once_the_cause_clear
         record = run("DURING")
         store.begin(record)
         with trouble(store) as words, pytest.raises(StationFault, match=words):
-            store.finish(record, remember={"hold": "x" * 20_000}, cycles={"relay": 4})
+            store.finish(record, state={"hold": "x" * 20_000}, cycles={"relay": 4})
         store.probe()
         assert (store.recall("hold"), store.cycles()) == (None, {})
         store.recover()
@@ -222,7 +222,7 @@ def test_suspects_are_those_passed_in_the_nest_since_its_last_good_golden_run(st
 
 def test_state_and_cycles_last_through_a_restart(store):
     store.remember("lot", "7")
-    store.finish(run(), remember={"hold": "drift"}, cycles={"K1": 3, "K2": 1})
+    store.finish(run(), state={"hold": "drift"}, cycles={"K1": 3, "K2": 1})
     store.finish(run(), cycles={"K1": 4, "K2": 1})
     store.reset_cycles("K2")
     store.close()

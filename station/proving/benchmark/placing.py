@@ -38,7 +38,7 @@ def room_inside(name: str, limit: Limit) -> float:
 
 
 def near_every_limit(unit: Unit, product: Product, chance: Random) -> Unit:
-    """Each quantity goes from half to all of the way to a limit, which lifts weak signals out of the noise."""
+    """Each quantity goes from half to all of the way to a limit, so weak signals clear the noise."""
     for name in PLACED:
         side = chance.choice(sides(product.limit(QUANTITIES[name])))
         unit = beside(unit, name, side, -chance.uniform(0, 0.5) * abs(getattr(unit, name) - side[0]))
