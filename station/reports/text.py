@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from datetime import datetime
 
-from station.standard.display import printed
+from station.standard.display import bound_sign, printed
 from station.standard.record import Measurement, Own
 from station.standard.table1 import QUANTITIES
 
@@ -34,10 +34,7 @@ def reading(point: Measurement) -> str:
     """A bound gets the sign that points to the truth."""
     if point.value is None:
         return NOTHING
-    if not point.bound:
-        return printed(point)
-    higher_is_better = (QUANTITIES[point.name].limit if point.name in QUANTITIES else point).high is None
-    return f"{'>' if higher_is_better else '<'} {printed(point)}"
+    return f"{bound_sign(point)} {printed(point)}" if point.bound else printed(point)
 
 
 def uncertainty(value: float | None) -> str:

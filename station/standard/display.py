@@ -21,6 +21,12 @@ def printed(measurement: Measurement, extra_decimals: int = 0) -> str:
     return f"{value:z.{decimals}f}"
 
 
+def bound_sign(point: Measurement) -> str:
+    """Where the truth lies. The quantity decides, since a window has a limit on its better side too."""
+    limit = QUANTITIES[point.name].limit if point.name in QUANTITIES else point.limit
+    return ">" if limit.high is None else "<"
+
+
 def worst(measurements: Iterable[Measurement]) -> Measurement:
     """Among one quantity's points: a failure, else a gap, else the value nearest its limit."""
 

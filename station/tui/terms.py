@@ -4,7 +4,7 @@ from datetime import datetime
 
 from station.language.names import TERMS
 from station.language.translation import _, title_of, translate
-from station.standard.display import printed
+from station.standard.display import bound_sign, printed
 from station.standard.record import Measurement, Verdict
 from station.standard.table1 import Limit
 
@@ -26,7 +26,7 @@ def value_text(point: Measurement) -> str:
     """A bound says on which side the truth lies."""
     if not point.bound or point.value is None:
         return printed(point)
-    return ("<" if point.high is not None else ">") + printed(point)
+    return bound_sign(point) + printed(point)
 
 
 def limit_text(limit: Limit) -> str:

@@ -5,7 +5,7 @@ from station.client.messages import Notice
 from station.language.translation import use_language
 from station.standard.record import Verdict
 from station.standard.words import say
-from station.tui.terms import percent
+from station.tui.terms import percent, value_text
 from tests.client.fake_daemon import nest, status
 from tests.tui.samples import GOOD, NESTS, TROUBLE, busy_line, point
 from tests.tui.screen import Screen
@@ -90,6 +90,11 @@ def test_failures_come_first_with_the_digits_that_show_them(nests):
 def test_a_bound_says_on_which_side_the_truth_lies():
     text = Screen(busy_line("PASS")).text(180, 50)
     assert all(words in text for words in (">82.5", "<-78.0", "bound", "marginal"))
+
+
+def test_a_bound_inside_a_window_points_to_the_quantitys_better_side():
+    assert value_text(point("compression_point", -15, low=-16, high=-14, bound=True)) == ">-15.0"
+    assert value_text(point("lo_leakage", -55, low=-60, high=-50, bound=True)) == "<-55.0"
 
 
 def test_one_failure_in_thousands_is_not_a_perfect_yield():
