@@ -22,6 +22,7 @@ _INDEPENDENT_RBW = 1.5  # a Gaussian filter gives one independent sample of the 
 _PEAK_DB, _COARSE_PEAK_DB, _DRIVEN_PEAK_DB = 13.0, 24.0, 8.0  # over the noise
 _COARSE_SCATTER = 2
 _STANDS_OUT = 80  # times the mean noise
+_BESIDE_WIDTHS = 8  # on each side, so that a tone, even a drifting one, leaves their median alone
 _LOG_AVERAGING_SCATTER = 1.28  # the logarithm of noise scatters more than its power
 
 
@@ -124,12 +125,16 @@ class Spectrum:
 
     def stands_out(self, peak: Level) -> bool:
         """Whether one of the `highest` is more than noise can be, even with a burst from the room in it."""
-        return from_db(peak.reading_dbm) > _STANDS_OUT * self._mean_noise_mw()
+        tone_width_hz = max(self.step_hz, self.trace.rbw_hz)
+        beside = self._mw[self._window(peak.frequency_hz, _BESIDE_WIDTHS * tone_width_hz)]
+        # Near a carrier its phase noise lies far above the rest of the trace.
+        noise_mw = max(self._mean_noise_mw(self._mw), self._mean_noise_mw(beside))
+        return from_db(peak.reading_dbm) > _STANDS_OUT * noise_mw
 
     def highest(self, count: int, allowed: NDArray[np.bool_] | None = None) -> list[Level]:
         """The highest points of a peak-detected trace as bounds, no two of them neighbours."""
         mw = self._mw.copy() if allowed is None else self._mw * allowed
-        noise_mw = self._mean_noise_mw()
+        noise_mw = self._mean_noise_mw(self._mw)
         peaks = []
         for _ in range(count):
             top = int(np.argmax(mw))
@@ -138,10 +143,10 @@ class Spectrum:
             mw[max(top - 1, 0) : top + 2] = 0
         return peaks
 
-    def _mean_noise_mw(self) -> float:
+    def _mean_noise_mw(self, mw: Floats) -> float:
         """Under a peak-detected trace, each point of which shows the largest of several samples."""
         samples = max(1.0, self.step_hz / self.trace.rbw_hz)
-        return _median(self._mw) / -log(1 - 0.5 ** (1 / samples))
+        return _median(mw) / -log(1 - 0.5 ** (1 / samples))
 
     def _window(self, center_hz: float, half_width_hz: float) -> slice:
         reach_hz = max(half_width_hz, self.step_hz)

@@ -20,8 +20,8 @@ NARROW = Receiver(span_hz=60e3, rbw_hz=1e3, points=301, averages=3, fft=True)
 class ScriptedBench:
     """Each trace takes 20 ms."""
 
-    def __init__(self, clock, drift_hz_s=0.0, spur_dbm=SPUR_DBM, widest_fft_hz=200e6):
-        self.drift_hz_s, self.spur_dbm, self.sweeps = drift_hz_s, spur_dbm, []
+    def __init__(self, clock, drift_hz_s=0.0, spur_dbm=SPUR_DBM, widest_fft_hz=200e6, skirt_db=0.0):
+        self.drift_hz_s, self.spur_dbm, self.skirt_db, self.sweeps = drift_hz_s, spur_dbm, skirt_db, []
         analyzer = SimpleNamespace(widest_fft_hz=widest_fft_hz)
         self.path = SimpleNamespace(equipment=SimpleNamespace(analyzer=analyzer), traced=(0, 0))
         self.kept = {}
@@ -46,6 +46,7 @@ class ScriptedBench:
         if sweep.detector == "peak":  # the highest in each point's bucket
             off_hz, samples = np.maximum(off_hz - step_hz / 2, 0), max(round(step_hz / sweep.rbw_hz), 1)
         noise = self._rng.exponential(size=(samples, sweep.points)).max(axis=0)
+        noise *= 1 + (10 ** (self.skirt_db / 10) - 1) / (1 + (off_hz / 1e6) ** 2)  # as phase noise falls
         tone_mw = 10 ** (self.spur_dbm / 10) * 0.5 ** (4 * (off_hz / sweep.rbw_hz) ** 2)
         mw = tone_mw + noise * 10 ** (NOISE_DBM_HZ / 10) * sweep.rbw_hz
         return Spectrum(Trace(hz, 10 * np.log10(mw), rbw_hz=sweep.rbw_hz, time_s=0.002, fft=True), sweep)
@@ -101,3 +102,11 @@ def test_a_peak_of_the_noise_is_a_bound_that_the_narrower_filter_lowers(clock):
     level = spurs.followed(bench, peak, anywhere, NARROW)
     assert level.in_noise
     assert level.dbm < peak.level.dbm - 3  # a fifth of the bandwidth is 7 dB
+
+
+@pytest.mark.parametrize(("spur_dbm", "is_a_spur"), [(-np.inf, False), (-55, True)])
+def test_on_a_skirt_of_phase_noise_only_a_tone_stands_out(clock, spur_dbm, is_a_spur):
+    bench = ScriptedBench(clock, spur_dbm=spur_dbm, skirt_db=30)  # −83 dBm in the search's filter
+    peak = highest_peak(bench, clock)
+    bench.spur_dbm, bench.skirt_db = -np.inf, 0
+    assert spurs.followed(bench, peak, anywhere, NARROW).in_noise != is_a_spur
