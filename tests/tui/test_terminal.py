@@ -12,17 +12,20 @@ import termios
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
+
 from station.client.messages import Scan
 from tests.client.fake_daemon import FakeDaemon, eventually
 from tests.language.templates import ROOT
 from tests.tui.samples import TROUBLE, busy_line
+
+pytestmark = pytest.mark.slow
 
 SCREEN = """
 import pathlib, sys
 from station.tui.app import run_screen
 from tests.tui.samples import SampleDemo, SampleHistory
 
-pytestmark = pytest.mark.slow
 run_screen(pathlib.Path(sys.argv[1]), "zh", SampleHistory(), SampleDemo())
 """
 CONSOLE_FONT = set(map(chr, range(32, 127))) | set("─│┌┐└┘├┤█°±·")
