@@ -27,6 +27,7 @@ def read_mw(burst_mw, rhythm):
     return np.array([(quiet.mw, quiet.mw * quiet.scatter) for quiet in found]).T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("burst_mw", "rhythm"), [(0, None), (0, RHYTHM), (0.03, RHYTHM), (0.1, RHYTHM), (1, RHYTHM), (10, RHYTHM)]
 )
@@ -37,6 +38,7 @@ def test_the_noise_is_read_without_bias_and_within_its_scatter(burst_mw, rhythm)
     assert np.median(sigmas_mw) < 1.5 * np.sqrt(np.mean((levels_mw - 1) ** 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("frame_s", "gap_s"), [(0.005, 0.001), (0.0035, 0.0009), (0.0025, 0.0007), (0.01, 0.002)]
 )

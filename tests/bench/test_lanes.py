@@ -2,6 +2,7 @@
 
 from itertools import zip_longest
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,6 +14,7 @@ CHANNEL = st.builds(lambda low, step: list(range(low, low + 9, step)), MHZ, st.s
 GROUPS = st.lists(CHANNEL | st.lists(MHZ, min_size=1, max_size=2), min_size=1, max_size=25)
 
 
+@pytest.mark.slow
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(GROUPS, st.integers(1, 60))
 def test_every_frequency_is_read_with_its_group_on_one_generator_and_apart_from_the_other_tone(groups, apart):

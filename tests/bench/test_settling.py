@@ -25,6 +25,7 @@ def warm_error_hz(track):
     return read_hz + to_come.value - WARM_HZ, np.hypot(to_come.sigma, SCATTER_HZ)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("followed_s", "readings"), [(0.05, 2), (0.6, 4), (2, 8), (8, 12)])
 def test_the_warm_lo_is_covered_however_long_it_was_followed(followed_s, readings):
     rng, found = np.random.default_rng(1), []

@@ -25,6 +25,7 @@ def readings(count, averages, tone_dbm=-np.inf):
         yield Spectrum(trace, sweep).tone(CENTER_HZ, sweep.span_hz / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("averages", [1, 2, 8])
 def test_noise_alone_is_a_bound_and_never_a_tone(averages):
     assert sum(not level.in_noise for level in readings(2000, averages)) == 0
@@ -39,6 +40,7 @@ def test_a_tone_clear_of_the_noise_is_measured(averages, over_noise_db):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("averages", "over_noise_db"), [(1, 6), (1, 12), (2, 8), (8, 3)])
 def test_a_bound_lies_above_the_tone_that_it_hides(averages, over_noise_db):
     tone_dbm = NOISE_DBM + over_noise_db

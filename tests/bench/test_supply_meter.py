@@ -48,6 +48,7 @@ def with_inrush(current_a):
     return lambda at_s: current_a * (2 if at_s < 0.05 else 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("current_a", [0.05, 0.16, 0.26])
 @pytest.mark.parametrize(
     ("refresh_s", "first_s"), [(0.2, 0.01), (0.2, 0.19), (0.3, 0.04), (0.3, 0.29), (0.9, 0.85)]

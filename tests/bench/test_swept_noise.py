@@ -24,6 +24,7 @@ def sweep(rng, time_s, burst_mw=0.0, gap_s=GAP_S, shape=np.ones_like):
     return Trace(hz, 10 * np.log10(mw), rbw_hz=RBW_HZ, time_s=time_s, fft=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("time_s", "burst_mw", "rhythm"),
     [(0.06, 0, None), (0.2, 0, RHYTHM), (0.2, 0.1, RHYTHM), (0.2, 1, RHYTHM), (0.2, 10, RHYTHM)],

@@ -8,6 +8,8 @@ import pytest
 from station.records.store import Store
 from tests.records.samples import fill, run, station
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def folder(tmp_path):

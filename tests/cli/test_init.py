@@ -1,5 +1,9 @@
+import pytest
+
 from station.settings.setup import load_setup
 from tests.records.samples import station
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_new_folder_loads_is_not_simulated_and_is_never_overwritten(tmp_path):

@@ -16,6 +16,7 @@ def test_the_last_number_printed_is_the_interpolated_loss_in_any_locale(table):
     assert (done.returncode, done.stdout.splitlines()[-1]) == (0, b"Loss at 2600 MHz: 1.350 dB")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

@@ -27,6 +27,7 @@ def store(tmp_path):
         yield opened
 
 
+@pytest.mark.slow
 def test_backup_follows_the_station_file_and_restore_brings_it_all_back(store, tmp_path):
     (tmp_path / "losses").mkdir()
     for name in ("source.enr", "losses/route-A.csv"):

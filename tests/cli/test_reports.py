@@ -96,6 +96,7 @@ def test_a_screen_that_skips_points_is_checked_against_its_margins(tmp_path):
     assert {check["name"] for check in checks if check["exceeded"]} == {"noise_figure"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("language", "drift"), [("en", "drifting up"), ("zh", "向上漂移")])
 def test_the_lot_report_needs_only_the_store(tmp_path, language, drift):
     error = run("MD26000001", "ERROR", lot=MARKUP, measurements=[])
@@ -109,6 +110,7 @@ def test_the_lot_report_needs_only_the_store(tmp_path, language, drift):
     assert '<b id="x">' not in html
 
 
+@pytest.mark.slow
 def test_the_report_is_one_self_contained_page(tmp_path):
     fill(tmp_path, run())
     html = page(report, tmp_path, "MD26000017", "--lang", "zh")
@@ -116,6 +118,7 @@ def test_the_report_is_one_self_contained_page(tmp_path):
     assert re.findall(r'(?:src|href)="([^,"]*)', html) == ["data:image/svg+xml;base64"] * 3
 
 
+@pytest.mark.slow
 def test_a_slip_of_the_output_cannot_overwrite_the_store(tmp_path):
     fill(tmp_path, run(measurements=[]))
     with pytest.raises(UserError, match="left as it is"):

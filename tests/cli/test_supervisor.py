@@ -8,6 +8,8 @@ import pytest
 from station.line.supervisors import Supervisors
 from tests.records.samples import station
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def folder(tmp_path):

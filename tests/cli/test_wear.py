@@ -36,6 +36,7 @@ def test_a_worn_part_is_named_and_its_replacement_restarts_only_its_own_count(fl
     assert "nests.A.connectors, after 2 cycles" in [entry.detail for entry in floor.audit()]
 
 
+@pytest.mark.slow
 def test_an_unknown_part_or_a_running_station_changes_nothing(tmp_path):
     new_folder(tmp_path)
     unknown = station("wear", "--data", tmp_path, "--replaced", "pick")
@@ -48,6 +49,7 @@ def test_an_unknown_part_or_a_running_station_changes_nothing(tmp_path):
         assert list(reader.audit_entries()) == []
 
 
+@pytest.mark.slow
 def test_days_left_follow_from_the_rate_and_its_span_is_told(tmp_path, monkeypatch):
     new_folder(tmp_path)
     with Store(tmp_path / FILE_NAME) as store, monkeypatch.context() as patch:

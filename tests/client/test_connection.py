@@ -102,6 +102,7 @@ def test_the_public_names_load_only_when_asked_for():
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("verdict", "code"), [("PASS", 0), ("ERROR", 1), (None, 1)])
 def test_the_example_follows_its_own_unit(tmp_path, daemon, verdict, code):
     def run(request):

@@ -1,6 +1,10 @@
 import subprocess
 import sys
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 HEAVY = {"jinja2", "matplotlib", "openpyxl", "pandas", "polib", "psycopg", "scipy", "skrf", "textual"}
 
 

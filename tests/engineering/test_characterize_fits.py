@@ -75,6 +75,7 @@ def test_units_that_happen_to_be_alike_still_leave_room():
     assert figures.match_keys([0.316] * 5)["input_return_loss_db"] < 9.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [3, 5])
 def test_the_keys_from_a_few_units_cover_the_units_not_seen(count):
     traits = [Downconverter(unit, FACTORY).traits() for unit in population(150, seed=2)]

@@ -26,6 +26,7 @@ def test_a_sound_bench_passes_without_powering_its_unit_and_leaves_a_transcript(
     assert {kind for *_, kind in bench.hands.busy()} <= {"instrument", "relay"}
 
 
+@pytest.mark.slow
 def test_placeholders_and_missing_tables_are_all_listed_at_once(tmp_path):
     write_configuration(tmp_path)
     change(tmp_path / "station.toml", pins={"factory": "gpiozero.pins.mock:MockFactory"}, scanners=[])

@@ -153,6 +153,7 @@ STEPS = st.one_of(
 )
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 @given(st.lists(STEPS, min_size=10, max_size=40))
 def test_the_pins_keep_the_interlocks_in_any_order_of_calls(pi, steps):

@@ -36,6 +36,7 @@ def test_attention_flashes_fail_and_busy_until_another_lamp_is_shown(pi, fixture
     assert pi.kernel.high() == {PASS_A}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("good", "beeps"), [(True, 1), (False, 3)])
 def test_good_and_bad_sound_different_and_end_in_silence(pi, fixture_io, good, beeps):
     fixture_io.beep(good)

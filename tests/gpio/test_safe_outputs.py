@@ -152,6 +152,7 @@ def test_the_instruments_are_silenced_when_the_pins_cannot_be_reached(pi):
     assert silenced
 
 
+@pytest.mark.slow
 def test_a_running_owner_is_left_alone_and_a_killed_one_is_made_safe(pi):
     command = [sys.executable, "-c", MID_TEST, pi.folder]
     with subprocess.Popen(command, cwd=SHIPPED, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as daemon:

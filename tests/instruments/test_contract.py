@@ -17,6 +17,7 @@ NEED_A_STAND_IN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("driver", "check"),
     [
@@ -39,6 +40,7 @@ def test_every_driver_has_a_simulated_family():
         assert set(families) == {driver.name for driver in DRIVERS if role in driver.roles}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("role", "family"), [(role, each) for role in FAMILIES for each in FAMILIES[role]])
 def test_each_family_is_known_by_its_model(role, family):
     with cabled({role: family}) as bench:
@@ -51,6 +53,7 @@ def test_a_generator_finds_that_its_range_ends_below_3300_mhz(family):
         bench.driver("generator_1").start(3.3e9, -40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", ["generator_1", "analyzer"])
 @pytest.mark.parametrize("index", range(3))
 def test_the_instrument_that_supplies_the_reference_connects(role, index):

@@ -31,6 +31,7 @@ def state(bench, role):
     return bench.do(bench.rack.state)[role]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "reference_hz", "factory_hz"),
     [("keysight-x", 10e6, 7.5e9), ("rs-fsv", 10e6, 7.5e9), ("siglent-ssa", 0, 0)],
@@ -45,6 +46,7 @@ def test_an_fft_that_takes_as_long_as_a_sweep_is_not_believed(scripted):
     assert scripted("analyzer", "N9010B")[0].widest_fft_hz == 10e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [REFERENCE, FAST, FACTORY])
 @pytest.mark.parametrize("family", FAMILIES["analyzer"])
 def test_only_an_electronic_attenuator_that_leaves_the_mechanical_one_alone_is_offered(family, model):
@@ -102,6 +104,7 @@ def test_an_electronic_attenuator_in_doubt_is_left_out(scripted, model, how):
     assert script.values.get(":POW:EATT:STAT?", "OFF") == "OFF"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [REFERENCE, FAST])
 @pytest.mark.parametrize("family", FAMILIES["generator_1"])
 def test_a_generator_gives_each_tone_whether_it_was_loaded_or_not(family, model):

@@ -265,6 +265,7 @@ def test_an_overload_leaves_the_link_open(serve, link_to):
     assert ask(link, ":A?") == [":A"]
 
 
+@pytest.mark.slow
 @every_protocol
 def test_an_offer_that_is_refused_is_no_fault(serve, link_to, kind):
     script = Script("N9010B", {":KNOWN?": "7"})
@@ -297,6 +298,7 @@ def test_two_threads_each_get_their_own_answers(serve, link_to):
     assert answers == [[f":Q{n}"] for n in range(400)]
 
 
+@pytest.mark.slow
 @every_protocol
 @pytest.mark.parametrize("end", [Channel.interrupt, Channel.close])
 def test_another_thread_can_end_a_long_wait(serve, link_to, kind, end):

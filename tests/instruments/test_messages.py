@@ -110,6 +110,7 @@ def test_the_dwell_follows_each_change_once(scripted, monkeypatch):
     assert pauses == [3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("role", "model", "query", "locked", "lost"),
     [

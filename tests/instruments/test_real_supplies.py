@@ -33,6 +33,7 @@ def load(bench, ohms):
     bench.do(bench.world.changed)
 
 
+@pytest.mark.slow
 @every_family
 def test_a_slow_supply_shows_its_voltage_when_armed_a_short_at_once_and_does_not_trip_on_an_inrush(family):
     with cabled({"supply": family}, instant=False, model=REAL) as bench:

@@ -12,6 +12,8 @@ from station.sim.instruments.rack import FAMILIES
 from station.sim.model import REFERENCE, Model
 from tests.sim.instruments.cables import cabled
 
+pytestmark = pytest.mark.slow
+
 FACTORY = Model(frozenset({"instruments", "fast-modes"}))
 NARROW = Sweep(300e6, 100e3, 10e3, attenuation_db=0)
 

@@ -6,6 +6,7 @@ from station.line.supervisors import Supervisors
 from station.standard.errors import UserError
 
 
+@pytest.mark.slow
 def test_only_the_right_name_with_the_right_secret_is_approved(tmp_path):
     supervisors = Supervisors(tmp_path)
     assert not supervisors.verify("", "")

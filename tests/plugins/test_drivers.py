@@ -133,6 +133,7 @@ def test_a_damaged_list_of_entries_hides_no_other_package(install, capsys):
     assert "acme-a1" in listed(capsys)
 
 
+@pytest.mark.slow
 def test_a_bench_of_shipped_drivers_imports_no_plugin(install, connected, tmp_path):
     install("drivers", "eager", source=f"open({str(tmp_path / 'imported')!r}, 'w').close()")
     connected("SMB100A")

@@ -219,6 +219,7 @@ class Exiting(Step):
         sys.exit()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entry", "keys", "message"),
     [

@@ -59,6 +59,7 @@ def test_the_screen_shows_its_title_and_its_digits(language, title, request):
     )
 
 
+@pytest.mark.slow
 def test_it_is_forwarded_and_counted_in_the_lines_database(tmp_path, request):
     server = Postgres()
     request.addfinalizer(server.remove)

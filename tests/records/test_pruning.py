@@ -1,5 +1,7 @@
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from station.records.backup import archive, back_up
 from station.records.store import Store
 from tests.records.samples import fill, gain, run, stored
@@ -45,6 +47,7 @@ def test_the_archive_of_one_store_frees_nothing_in_the_next(store, tmp_path):
         assert fresh.prune(30, forwarding=False) == 0
 
 
+@pytest.mark.slow
 def test_new_runs_take_the_room_of_pruned_ones(store, tmp_path):
     sweep = [gain(30 + number / 997, 2500 + number) for number in range(100)]
     fill(store, *(aged(40, measurements=sweep) for _ in range(50)))

@@ -34,6 +34,7 @@ def test_every_commit_is_synced_to_the_log(store):
         assert connection.execute("PRAGMA synchronous").fetchone() == (2,)  # FULL
 
 
+@pytest.mark.slow
 def test_a_kill_loses_no_finished_run_and_aborts_the_one_under_way(tmp_path, request):
     script = """
 import os, pathlib, sys

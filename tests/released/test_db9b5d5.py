@@ -49,6 +49,7 @@ def assert_holds(now, then):
         assert now == (pytest.approx(then, rel=1e-12) if isinstance(then, float) else then)
 
 
+@pytest.mark.slow
 def test_its_runs_are_exported_as_they_were(folder):
     assert [(run["kind"], run["verdict"]) for run in STORED_RUNS] == [
         ("unit", "PASS"),
@@ -58,11 +59,13 @@ def test_its_runs_are_exported_as_they_were(folder):
     assert_holds(exported(folder), STORED_RUNS)
 
 
+@pytest.mark.slow
 def test_its_statistics_are_as_they_were(folder):
     then = json.loads((HERE / "db9b5d5-stats.json").read_text())
     assert_holds(json.loads(station(folder, "stats", "--json")), then)
 
 
+@pytest.mark.slow
 def test_its_failed_unit_gets_a_report_with_the_stored_value(folder, tmp_path):
     station(folder, "report", "MD26000002", "--lang", "en", "--output", tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()

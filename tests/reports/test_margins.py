@@ -57,6 +57,7 @@ def test_a_margin_that_one_run_exceeds_gets_a_larger_suggestion(tmp_path):
     assert (check.runs, check.exceeded, check.suggested) == (2, 1, 0.51)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "suggested"), [(29, None), (30, 0.18)])
 def test_a_smaller_margin_is_suggested_only_from_thirty_runs(tmp_path, count, suggested):
     check = checks(tmp_path, *(run() for _ in range(count)), noise_figure=0.4)["noise_figure"]

@@ -126,6 +126,7 @@ def drifts(count, change):
     return [describe(GAIN, change(random.normal(15, 1, count), random), 0).chart.drift for _ in range(300)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [30, 100, 2000])
 def test_a_steady_line_with_a_few_broken_units_seldom_sounds_the_alarm(count):
     def with_faults(values, random):
@@ -134,6 +135,7 @@ def test_a_steady_line_with_a_few_broken_units_seldom_sounds_the_alarm(count):
     assert drifts(count, with_faults).count(None) >= 297
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shift", "direction"), [(2, "up"), (-2, "down"), (50, "up")])
 def test_a_shift_of_two_sigmas_sounds_the_alarm_within_twenty_units(shift, direction):
     def shifted(values, _random):

@@ -15,6 +15,8 @@ from station.standard.words import say
 from tests.reports.pages import MARKUP, notices, rows, table_1, words
 from tests.reports.samples import THREE, full_points, point, reading, run, whole_study, with_points
 
+pytestmark = pytest.mark.slow
+
 
 def said_in(module):
     nodes = ast.walk(ast.parse(Path(module.__file__).read_text(encoding="utf-8")))

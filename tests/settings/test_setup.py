@@ -53,6 +53,7 @@ def test_a_stray_byte_does_not_garble_the_rest_of_the_file(folder):
         load_setup(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [

@@ -129,6 +129,7 @@ def gain_errors(fixture):
             world.power(on=False)
 
 
+@pytest.mark.slow
 def test_a_calibration_does_not_cancel_mismatch_and_pads_lessen_it():
     plain, padded = (np.array(list(gain_errors(name))) for name in ("one-nest", "one-nest-padded"))
     assert np.std(plain) > 0.3 and 0.12 < np.std(padded) < 0.65 * np.std(plain)
@@ -156,6 +157,7 @@ def test_a_through_is_a_step_from_50_to_75_ohms():
     assert np.ptp(found) == pytest.approx(swing_db(0.2 * 0.2), rel=0.05)
 
 
+@pytest.mark.slow
 def test_each_mating_and_each_move_of_a_relay_adds_its_own_loss():
     world, found = bench("one-nest-padded"), {"sensor": [], "through": [], "bypass": []}
     world.emit("generator_1", [tone(567, -20)])
@@ -239,6 +241,7 @@ def test_a_loss_file_holds_the_routes_own_standing_waves(tmp_path):
     assert np.std(true_db - path.loss_db(mhz * 1e6)) > 0.03
 
 
+@pytest.mark.slow
 def test_the_network_analyzer_finds_a_units_return_loss_to_within_the_matings():
     errors = []
     for seed in range(25):

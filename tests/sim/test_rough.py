@@ -67,6 +67,7 @@ def assert_as_asked(model):
             assert worst(value for _, value in truth[name]) == pytest.approx(getattr(unit, name)), name
 
 
+@pytest.mark.slow
 def test_a_suck_out_is_narrow_lies_anywhere_and_is_no_deeper_than_4_db():
     places = []
     for seed in SEEDS:
@@ -80,6 +81,7 @@ def test_a_suck_out_is_narrow_lies_anywhere_and_is_no_deeper_than_4_db():
     assert min(places) < 2520 and max(places) > 2666
 
 
+@pytest.mark.slow
 def test_a_bump_in_noise_figure_leaves_the_rest_of_the_band_good():
     places = []
     for seed in SEEDS:
@@ -91,6 +93,7 @@ def test_a_bump_in_noise_figure_leaves_the_rest_of_the_band_good():
     assert min(places) < 2520 and max(places) > 2666
 
 
+@pytest.mark.slow
 def test_a_mistuned_filter_spoils_gain_and_noise_over_25_mhz_of_one_edge():
     edges = set()
     for seed in SEEDS:
@@ -141,6 +144,7 @@ def test_the_plls_spurs_are_a_pair_close_to_the_tone():
         assert len(offsets) == 2 and offsets[0] == pytest.approx(-offsets[1]) and 1 <= abs(offsets[0]) <= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instant", [False, True])
 def test_an_oscillation_needs_no_drive_and_drifts_within_the_if_band(instant):
     rates = []
@@ -183,6 +187,7 @@ def test_a_rough_unit_has_its_worst_values_however_odd_they_are(fault, flatness,
         assert_as_asked(rough(fault, seed, gain_flatness=flatness, noise_figure=figure))
 
 
+@pytest.mark.slow
 def test_half_of_a_factorys_bad_units_are_rough_and_a_tenth_of_its_good_ones():
     counts, faults = Counter(), set()
     for unit in population(2500, seed=1, model=FACTORY):

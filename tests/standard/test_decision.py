@@ -169,6 +169,7 @@ def test_the_worst_point_is_a_failure_then_a_gap_then_the_nearest_to_a_limit():
     assert worst_of_each([gain, GAP, BAD, judged("im3", -49)]) == [BAD, gain]
 
 
+@pytest.mark.slow
 @seeded
 @given(sampled_from(EDGES), floats(1e-9, 50), floats(0, 5), booleans(), floats(0, 3))
 def test_nothing_beyond_a_limit_passes_or_looks_as_if_it_did(case, excess, uncertainty, bound, guard_band):

@@ -28,6 +28,7 @@ def test_a_clear_pass_never_builds_its_trace_and_adds_no_key_to_the_record():
     assert '"curves"' not in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [202, 401, 1000])
 def test_thinning_keeps_a_spur_of_one_point_at_its_height_and_place(length):
     for place in range(length):

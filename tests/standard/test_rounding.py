@@ -32,6 +32,7 @@ def test_a_value_keeps_the_digits_that_its_verdict_needs(read, kept):
     assert rounded_point(judge(Reading(Point(NOISE_FIGURE), read, 0.2), Limit(high=2.5))).value == kept
 
 
+@pytest.mark.slow
 def test_no_stored_value_contradicts_its_verdict_or_carries_float_noise():
     draw = random.Random(1)
     limited = [quantity for quantity in QUANTITIES.values() if quantity.limit != Limit()]

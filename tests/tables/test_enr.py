@@ -53,6 +53,7 @@ def test_loss_and_enr_are_not_taken_for_each_other(write):
         read_enr(write("f (MHz),Loss (dB)\n2000,6\n", "cable.csv"))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, database=None, deadline=None)
 @given(
     points=st.dictionaries(st.integers(10, 26_500), st.integers(400, 2500), min_size=1, max_size=6),

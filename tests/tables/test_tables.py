@@ -140,6 +140,7 @@ def test_a_workbook_gives_its_only_table_or_asks_which(tmp_path):
     assert loss_curve(read_table(path, "loss", Choices(sheet="损耗"))).db == CLEAN[1]
 
 
+@pytest.mark.slow
 @QUICK
 @given(
     points=st.dictionaries(st.integers(10, 8000), st.integers(6, 60_000), min_size=1, max_size=8),
@@ -172,6 +173,7 @@ def test_a_mistyped_cell_is_never_passed_over(read, row, column, text):
         read(HEAD + "\n".join(map(",".join, rows)))
 
 
+@pytest.mark.slow
 @QUICK
 @given(
     form=st.sampled_from(list(FORMS.values())),

@@ -101,6 +101,7 @@ def test_one_failure_in_thousands_is_not_a_perfect_yield():
     assert (percent(0.9999), percent(1), percent(None)) == ("99.9%", "100.0%", "-")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", ["en", "zh"])
 @pytest.mark.parametrize("key", ["escape", "f1", "f2", "f3", "f4", "f5", "f10"])
 def test_no_text_and_no_size_breaks_the_grid(language, key):

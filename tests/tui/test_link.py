@@ -6,6 +6,8 @@ from station.client.messages import Abort, Reply, Scan
 from station.tui.link import Link
 from tests.client.fake_daemon import FakeDaemon, eventually, status
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def link(tmp_path):

@@ -32,6 +32,7 @@ FORMS = [
 ]
 
 
+@pytest.mark.slow
 @QUICK
 @given(st.integers(0, 10**8 - 1), st.sampled_from(FORMS), st.booleans(), st.booleans())
 def test_every_form_gives_the_serial_and_lot_even_with_caps_lock_or_full_width(number, form, caps, wide):
@@ -100,6 +101,7 @@ def test_a_serial_that_begins_with_21_is_gs1_only_by_the_products_leave():
         read_label("21123456", [product("[0-9]+", gs1_without_prefix=True)])
 
 
+@pytest.mark.slow
 @QUICK
 @given(
     st.sampled_from(FORMS),

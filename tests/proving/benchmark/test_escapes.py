@@ -26,6 +26,7 @@ def point(name, rf_mhz, uncertainty, **fields):
     return Measurement(row=None, unit="", value=0, verdict="PASS", **fields)
 
 
+@pytest.mark.slow
 def test_the_lot_is_every_unit_of_the_population_that_truly_breaks_a_limit():
     limits = {name: QUANTITIES[name].limit for name in LIMITS} | {"supply_current": Limit(80, 250)}
     bad = [

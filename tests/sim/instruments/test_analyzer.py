@@ -80,6 +80,7 @@ def test_a_tone_as_strong_as_the_noise_adds_3_db_in_power_and_less_in_logarithms
     assert analyzer.sweep(":AVER:TYPE LOG", weak).mean() == approx(-78.79, abs=0.05)  # E1(1) = 0.2194 Np
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("points", "time_s"), [(11, 0.01), (1001, 0.01), (201, 0.1)])
 def test_noise_scatters_by_its_bandwidth_and_time_however_many_the_points(analyzer, points, time_s):
     analyzer.set(f"{ZERO_SPAN};TIME {time_s};POIN {points}")
@@ -154,6 +155,7 @@ def test_a_trace_read_before_its_sweep_ends_is_the_one_before(timed):
     assert float(late.split(",")[0]) == approx(-40, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("commands", "expected_ms"),
     [

@@ -92,6 +92,7 @@ def test_an_smb_steps_round_its_list_in_5_ms(console):
     assert generator.error(":LIST:IND 3") == -222
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instant", [True, False])
 def test_the_analyzer_and_the_generator_step_each_other_through_their_lists(console, instant):
     analyzer = console("fast-modes", instant=instant, analyzer="keysight-x", generator_1="keysight-mxg")

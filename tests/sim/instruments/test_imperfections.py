@@ -37,6 +37,7 @@ def test_each_attenuator_step_has_an_error_that_repeats(analyzer):
     assert first == approx(again, abs=0.03)
 
 
+@pytest.mark.slow
 def test_each_rbw_has_an_error_and_the_ffts_is_another(console):
     analyzer = console("instruments", analyzer="rs-fsv").set(f"{RS_SET_UP};:DET POS;:SWE:POIN 101")
     analyzer.world.tones = [tone(300, -10)]
@@ -122,6 +123,7 @@ def test_an_fft_may_be_any_width(x_series):
     assert analyzer.times_ms(":INIT;*OPC?") == approx([5 + 3 * 5.2 + 12.5])
 
 
+@pytest.mark.slow
 def test_one_sweep_in_700_stalls(x_series):
     analyzer = x_series("instruments", instant=False).set(":SWE:POIN 1;:TRAC:TYPE AVER;:AVER:COUN 70")
     analyzer.ask(";".join([":INIT;:ABOR"] * 1000) + ";*OPC?")
