@@ -9,12 +9,14 @@ from functools import partial
 
 from station.bench.equipment import Equipment
 from station.client import messages
-from station.client.messages import Health, Reply, Status
+from station.client.messages import Health, Hold, Reply, Status
 from station.gpio.fixture_io import FixtureIo
 from station.line.cycle.admission import Admission
 from station.line.cycle.cycle import NEST_OPENED, Cycle
 from station.line.cycle.lamps import Lamps
 from station.line.cycle.nest import UNKNOWN, Nest
+from station.line.links.configured import configured_links
+from station.line.links.link import LineAccess
 from station.line.scans.labels import Command
 from station.line.scans.scanner import Scanner
 from station.line.service.conditions import Conditions
@@ -71,7 +73,12 @@ class Line:
             self._health = InstrumentHealth(
                 self._equipment, self._conditions, self._store_writer, self._is_idle, self.tick
             )
-            self._readiness = Readiness(self._equipment, self._conditions, self._store_writer, self._health)
+            self._links = configured_links(
+                LineAccess(setup, self._store_writer, self._fixture_io, self.handle, self.tick)
+            )
+            self._readiness = Readiness(
+                self._equipment, self._conditions, self._store_writer, self._health, self._link_holds
+            )
             self._admission = Admission(setup, self._nests, self._store_writer, self._readiness)
             self._scanners = [
                 Scanner(scanner, setup.folder, partial(self._scanned, nest=scanner.nest))
@@ -81,8 +88,8 @@ class Line:
 
     def start(self) -> None:
         self._health.start()
-        for scanner in self._scanners:
-            scanner.start()
+        for part in (*self._scanners, *self._links):
+            part.start()
 
     @property
     def has_checked_bench(self) -> bool:
@@ -101,8 +108,8 @@ class Line:
             for cycle in cycles:
                 cycle.thread.join(10)
             self._health.stop()
-            for scanner in self._scanners:
-                scanner.stop()
+            for part in (*self._scanners, *self._links):
+                part.stop()
 
     def _keep_last_cycles(self) -> None:
         """Count the relays' last moves, made after the store closed. A missing store is not created."""
@@ -138,7 +145,8 @@ class Line:
         with self._lock:
             station, shift, store_writer = self._setup.station, self._admission.shift, self._store_writer
             scanners_ok = all(scanner.connected for scanner in self._scanners)
-            warnings = list(self._readiness.warnings(shift.plan))
+            warnings = [words for link in self._links for words in link.warnings()]
+            warnings += self._readiness.warnings(shift.plan)
             if not scanners_ok:
                 warnings.insert(0, say("The scanner is not connected. Plug it in, or type the serial."))
             return Status(
@@ -162,6 +170,7 @@ class Line:
                     *self._health.health(),
                     *([Health(name="scanner", ok=scanners_ok)] if self._scanners else []),
                     Health(name="store", ok=store_writer.problem is None),
+                    *(health for link in self._links for health in link.health()),
                 ],
                 recent=store_writer.totals.recent,
                 tally=store_writer.totals.tally,
@@ -226,6 +235,8 @@ class Line:
         with self._changing():
             nest = self._nests[record.nest]
             nest.end(record)
+            for link in self._links:
+                link.run_ended(record)
             passed = nest.lamp == "pass"
             self._health.run_ended(unfinished=record.verdict.is_unfinished)
         self._lamps.beep(good=passed)
@@ -241,6 +252,8 @@ class Line:
                         self._start(nest)
                 held = self._readiness.holds() or self._health.warm_up.left_s
                 self._lamps.show(self._nests.values(), bool(held))
+                for link in self._links:
+                    link.follow(self._nests.values(), bool(held))
         self._on_change()
 
     def _start(self, nest: Nest) -> None:
@@ -262,6 +275,9 @@ class Line:
         )
         nest.begin(cycle)
         cycle.thread.start()
+
+    def _link_holds(self) -> list[Hold]:
+        return [hold for link in self._links for hold in link.holds()]
 
     def _is_idle(self) -> bool:
         with self._lock:

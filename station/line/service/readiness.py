@@ -1,6 +1,6 @@
 """Whether the station may take a unit now: its holds, its warnings, and what its plans cannot reach."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from station.bench.equipment import Equipment
@@ -29,9 +29,10 @@ class Readiness:
         conditions: Conditions,
         store_writer: StoreWriter,
         health: InstrumentHealth,
+        link_holds: Callable[[], list[Hold]],
     ) -> None:
         self._equipment, self._conditions = equipment, conditions
-        self._store_writer, self._health = store_writer, health
+        self._store_writer, self._health, self._link_holds = store_writer, health, link_holds
         self._setup = setup = equipment.setup
         self._rated = rated_lives(setup)
         self._planned: dict[tuple[str, str], Planned] = {
@@ -48,7 +49,7 @@ class Readiness:
         self._gaps: dict[str, list[Words]] = {}
 
     def holds(self) -> list[Hold]:
-        return self._holds_on_every_run() + self._store_writer.nest_holds()
+        return self._holds_on_every_run() + self._store_writer.nest_holds() + self._link_holds()
 
     def require(self, job: Job) -> None:
         """Refuse a job that could get no verdict, or none that counts."""
