@@ -1,6 +1,7 @@
 """What is to be run: one unit, by one plan."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from station.settings.product import Product
 from station.standard.record import Chamber
@@ -20,3 +21,4 @@ class Job:
     lot: str | None = None
     attempt: int = 1
     chamber: Chamber | None = None
+    guard_bands: Mapping[str, float] = field(default_factory=dict)  # for a retest, by quantity

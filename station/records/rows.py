@@ -49,6 +49,7 @@ class Attempt(NamedTuple):
     verdict: Verdict
     started_at: datetime
     station: str
+    failed: tuple[str, ...] | None = ()  # the quantities; none where pruning has lost them
 
 
 class AuditEntry(NamedTuple):
@@ -120,9 +121,14 @@ def digest_of(row: Row) -> Digest:
     *columns, simulated, failed, worst = row
     columns[4:6] = Verdict(columns[4]), moment_of(columns[5])
     values = {name: Worst._make(point) for name, point in from_json(worst).items()}
-    return Digest._make((*columns, bool(simulated), tuple(failed.split(",")) if failed else (), values))
+    return Digest._make((*columns, bool(simulated), _names(failed), values))
 
 
 def attempt_of(row: Row) -> Attempt:
-    run_id, plan, verdict, started_at, station = row
-    return Attempt(run_id, plan, Verdict(verdict), moment_of(started_at), station)
+    run_id, plan, verdict, started_at, station, failed = row
+    names = None if failed is None else _names(failed)
+    return Attempt(run_id, plan, Verdict(verdict), moment_of(started_at), station, names)
+
+
+def _names(column: str) -> tuple[str, ...]:
+    return tuple(column.split(",")) if column else ()

@@ -106,9 +106,10 @@ class Store:
     def attempts(self, serial: str) -> list[Attempt]:
         """The serial's production runs, pruned ones included, oldest first."""
         among = f"SELECT seq, {ATTEMPT_COLUMNS} FROM {{}} WHERE serial = :serial AND kind = 'unit'"
+        pruned = among.format("(SELECT *, NULL AS failed FROM pruned)")
         with self._database.reading() as connection:
             rows = connection.execute(
-                f"{among.format('pruned')} UNION ALL {among.format('runs')} ORDER BY seq", {"serial": serial}
+                f"{pruned} UNION ALL {among.format('runs')} ORDER BY seq", {"serial": serial}
             )
             return [attempt_of(row[1:]) for row in rows]
 

@@ -16,14 +16,20 @@ Results = dict[Point, Measurement]
 class Criteria:
     product: Product
     special: Mapping[Point, Limit] = field(default_factory=dict)  # in place of the product's limits
+    guard_bands: Mapping[str, float] = field(default_factory=dict)  # by quantity, where wider than its own
 
     def limit(self, point: Point) -> Limit:
         return self.special[point] if point in self.special else self.product.limit(point.quantity)
 
+    def guard_band(self, point: Point) -> float:
+        if point in self.special:
+            return 0.0
+        return max(self.product.guard_band, self.guard_bands.get(point.quantity.name, 0.0))
+
     def distance(self, reading: Reading) -> float:
         """The nearest to its limit that another reading may be. A bound beyond the limit leaves any room."""
-        guard_band = 0.0 if reading.point in self.special else self.product.guard_band
-        clearance = self.limit(reading.point).clearance(reading.value) - guard_band * reading.uncertainty
+        guard = self.guard_band(reading.point) * reading.uncertainty
+        clearance = self.limit(reading.point).clearance(reading.value) - guard
         return (max(clearance, 0.0) if reading.bound else abs(clearance)) - reading.repeatability
 
     def judge(self, readings: list[Reading]) -> Results:
@@ -37,5 +43,5 @@ class Criteria:
                 continue
             if reading in leaks and reading is not max(leaks, key=lambda leak: leak.value):
                 limit = Limit(high=limit.high)  # a window is for the highest leakage alone
-            results[point] = judge(reading, limit, self.product.guard_band)
+            results[point] = judge(reading, limit, self.guard_band(point))
         return results

@@ -146,7 +146,7 @@ class Admission:
         self._require_admissible(job)
         earlier = self._store_writer.attempts(job.serial)
         ruling = rule(job.serial, earlier, job.plan, self._setup, self._store_writer.since_full)
-        job = replace(job, attempt=ruling.attempt, plan=ruling.plan)
+        job = replace(job, attempt=ruling.attempt, plan=ruling.plan, guard_bands=ruling.guard_bands)
         if ruling.objection:
             self._objection = job, ruling.objection, time.monotonic()
             raise Refusal("{why} A supervisor may allow the run.", why=ruling.objection)

@@ -56,9 +56,8 @@ class Cycle:
         self._stopped_for = NEST_OPENED
         path = SignalPath(equipment, job.nest, self._stop)
         self._bench = Bench(path, self._calibration, job.product, ambient_k(self._ambient))
-        self.powered_unit = PoweredUnit(
-            self._bench, Criteria(job.product, self._special_limits()), self._plan, self._progressed
-        )
+        criteria = Criteria(job.product, self._special_limits(), job.guard_bands)
+        self.powered_unit = PoweredUnit(self._bench, criteria, self._plan, self._progressed)
         self.thread = threading.Thread(target=self._run, name=f"nest {job.nest}", daemon=True)
 
     def abort(self, why: Words) -> None:

@@ -1,10 +1,13 @@
 """What a serial's earlier runs mean for its next: its attempt, its plan, and any objection to it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from station.methods.catalog import own_quantities
 from station.records.rows import Attempt
 from station.settings.setup import FULL_PLAN, Setup
 from station.standard.record import Verdict
+from station.standard.table1 import QUANTITIES
 from station.standard.words import Words, say
 
 
@@ -12,6 +15,7 @@ from station.standard.words import Words, say
 class Ruling:
     attempt: int
     plan: str
+    guard_bands: dict[str, float]  # so that a unit cannot be retested until its scatter lets it pass
     objection: Words | None = None  # a supervisor may overrule it
     remark: Words | None = None
 
@@ -46,4 +50,14 @@ def rule(serial: str, earlier: list[Attempt], plan: str, setup: Setup, since_ful
         objection = say(
             "{serial} has failed {count} times, and has no attempt left.", serial=serial, count=failures
         )
-    return Ruling(len(judged) + 1, plan, objection, remark)
+    guard_bands = dict.fromkeys(_failed_quantities(judged, setup), rules.retest_guard_band)
+    return Ruling(len(judged) + 1, plan, guard_bands, objection, remark)
+
+
+def _failed_quantities(attempts: list[Attempt], setup: Setup) -> Iterator[str]:
+    """A pruned failure may have been of any quantity."""
+    for each in attempts:
+        if each.failed is not None:
+            yield from each.failed
+        elif each.verdict is Verdict.FAIL:
+            yield from (*QUANTITIES, *own_quantities(setup.plans.values()))

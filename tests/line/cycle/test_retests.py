@@ -1,9 +1,14 @@
 import logging
+from datetime import UTC, datetime
 
 import pytest
 
 from station.client.messages import Approve
+from station.line.cycle.retests import rule
 from station.line.supervisors import Supervisors
+from station.records.rows import Attempt
+from station.settings.setup import load_setup
+from station.standard.record import Verdict
 from tests.line.floor import SHORT_PLAN, bad, eventually, unit
 from tests.records.server import Postgres
 
@@ -99,3 +104,26 @@ def test_another_stations_runs_count_while_the_lines_database_answers(new_floor,
             assert second.run(unit(3)).verdict == "PASS" and second.status().backlog
     finally:
         server.remove()
+
+
+@pytest.mark.parametrize(("guard_band", "verdict"), [(1.0, "FAIL"), (None, "PASS")])
+def test_a_quantity_that_failed_must_retest_inside_its_limit_by_its_uncertainty(floor, guard_band, verdict):
+    assert load_setup(floor.folder).station.line.retest_guard_band == 1
+    floor.start(retest_guard_band=guard_band).run(bad(1))
+    retest = floor.run(unit(1, conversion_gain=20.25))  # the limit is 20 dB
+    (gain,) = (point for point in retest.measurements if point.name == "conversion_gain")
+    assert 20 < gain.value < 20 + gain.uncertainty
+    assert retest.verdict == verdict
+
+
+def test_a_retest_guards_only_what_failed_and_a_repaired_unit_passes(floor):
+    floor.start().run(unit(1, supply_current=260))
+    retest = floor.run(unit(1, conversion_gain=20.25))
+    assert retest.verdict == "PASS"
+    assert {point.name for point in retest.measurements if point.guard_band} == {"supply_current"}
+
+
+def test_a_pruned_failure_guards_every_quantity(floor):
+    pruned = Attempt("id", "short", Verdict.FAIL, datetime.now(UTC), "station", failed=None)
+    guard_bands = rule(ONE, [pruned], "short", load_setup(floor.folder), 0).guard_bands
+    assert guard_bands["noise_figure"] == guard_bands["conversion_gain"] == 1
