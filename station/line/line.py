@@ -74,7 +74,19 @@ class Line:
                 self._equipment, self._conditions, self._store_writer, self._is_idle, self.tick
             )
             self._links = configured_links(
-                LineAccess(setup, self._store_writer, self._fixture_io, self.handle, self.tick)
+                LineAccess(
+                    setup,
+                    self._store_writer,
+                    self._fixture_io,
+                    self.handle,
+                    self.tick,
+                    self._changing,
+                    self._nests,
+                    self._abort,
+                    holds=lambda: self._readiness.holds(),
+                    is_warm=lambda: not self._health.warm_up.left_s,
+                    notice=lambda: self._admission.notice,
+                )
             )
             self._readiness = Readiness(
                 self._equipment, self._conditions, self._store_writer, self._health, self._link_holds
@@ -248,7 +260,7 @@ class Line:
             yield
             if not self._closing:
                 for nest in self._nests.values():
-                    if nest.is_ready and not self._health.wants_bench:
+                    if nest.is_ready and not (nest.awaits_start or self._health.wants_bench):
                         self._start(nest)
                 held = self._readiness.holds() or self._health.warm_up.left_s
                 self._lamps.show(self._nests.values(), bool(held))

@@ -7,7 +7,7 @@ from math import ceil
 from station.client.messages import NestStatus
 from station.gpio.panel import Lamp
 from station.line.cycle.cycle import Cycle
-from station.line.job import Job
+from station.line.job import GOLDEN, UNIT, Job
 from station.standard.display import worst_of_each
 from station.standard.pictures import CURVE_OF
 from station.standard.record import Measurement, PointVerdict, Record, Verdict
@@ -29,11 +29,19 @@ class Nest:
     cycle: Cycle | None = None
     shown: Record | None = None
     closings: int = 0
+    needs_start: bool = False  # a handler works it, and a scan alone starts nothing
+    has_start: bool = False
 
     @property
     def is_ready(self) -> bool:
         """The nest must be opened between two serials, or one good unit could pass for many."""
         return self.waiting is not None and self.occupant == self.waiting.serial
+
+    @property
+    def awaits_start(self) -> bool:
+        """A study is an engineer's, and waits for no handler."""
+        production = self.waiting is not None and self.waiting.kind in (UNIT, GOLDEN)
+        return production and self.needs_start and not self.has_start
 
     @property
     def job(self) -> Job | None:
@@ -69,7 +77,8 @@ class Nest:
             if self.waiting:
                 self.claim(self.waiting.serial)
         else:
-            if self.is_ready:  # its unit was in place, and is being taken away
+            # Its unit was in place, and is being taken away. A handler scans only after it has opened.
+            if self.is_ready or self.needs_start:
                 self.waiting = None
             self.occupant = None
 
@@ -105,6 +114,8 @@ class Nest:
             return say("The unit is warming up: {seconds} s are left.", seconds=ceil(left_s))
         if self.cycle:
             return say("Keep the nest closed.")
+        if self.is_ready and self.awaits_start:
+            return say("Wait for the handler's start.")
         if self.is_ready:
             return say("Wait: the station is checking itself.")
         if self.waiting:

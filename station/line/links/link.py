@@ -1,9 +1,10 @@
 """What the line tells a link to the factory, and what it asks of it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-from station.client.messages import Health, Hold, Reply, Scan
+from station.client.messages import Health, Hold, Notice, Reply, Scan
 from station.gpio.fixture_io import FixtureIo
 from station.line.cycle.nest import Nest
 from station.line.storage.store_writer import StoreWriter
@@ -21,6 +22,13 @@ class LineAccess:
     fixture_io: FixtureIo
     scan: Callable[[Scan], Reply]
     tick: Callable[[], None]  # has the line look again at its links, and start what can start
+    changing: Callable[[], AbstractContextManager[None]]  # holds the line's lock, and ticks at its end
+    # The rest is for use under that lock.
+    nests: Mapping[str, Nest]
+    abort: Callable[[str, Words], None]  # the run in this nest, for this reason
+    holds: Callable[[], list[Hold]]
+    is_warm: Callable[[], bool]
+    notice: Callable[[], Notice | None]
 
 
 class Link:
