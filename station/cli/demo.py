@@ -36,8 +36,14 @@ def demo(
     lang: Annotated[Language | None, typer.Option(help="The screen's language.")] = None,
     bench: BenchName = None,
     moved_by: MovedBy = 0.0,
+    links: Annotated[
+        str | None,
+        typer.Option(metavar="NAMES", help="Start stand-ins for these, with commas: mes, printer."),
+    ] = None,
 ) -> None:
     """Run the whole station on the simulated bench."""
     from station.proving.demo.run import Options, run_demo
 
-    run_demo(Options(headless, units, plan, seed, data, instant, faults, fixture, lang, bench, moved_by))
+    run_demo(
+        Options(headless, units, plan, seed, data, instant, faults, fixture, lang, bench, moved_by, links)
+    )

@@ -13,6 +13,7 @@ from station.settings.text import read_text
 from station.standard.errors import UserError
 
 _SIMULATED_PINS = 'factory = "station.sim.pins:BenchFactory"\nsocket = "bench.sock"'
+_INSTRUMENT_ADDRESS = r"""(?m)^address *= *["'] *(?i:TCPIP|USB[0-9]*::|ASRL|GPIB).*?["']"""  # not a link's
 
 
 def shipped_fixtures() -> list[str]:
@@ -70,5 +71,5 @@ def use_free_ports(folder: Path) -> None:
             port = held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1]
             return f'address = "TCPIP::127.0.0.1::{port}::SOCKET"'
 
-        text = re.sub(r"""(?m)^address *= *["'].*?["']""", free_address, read_text(path))
+        text = re.sub(_INSTRUMENT_ADDRESS, free_address, read_text(path))
     path.write_text(text, encoding="utf-8")

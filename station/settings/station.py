@@ -10,6 +10,8 @@ from pydantic import Field, field_validator, model_validator
 from station.settings.addresses import canonical_address
 from station.settings.base import Settings
 from station.settings.budget import Budget
+from station.settings.mes import MesSettings
+from station.settings.printer import PrinterSettings
 
 Role = Literal[
     "generator_1", "generator_2", "analyzer", "power_meter", "supply", "network_analyzer", "noise_analyzer"
@@ -127,6 +129,8 @@ class StationSettings(Settings):
     ambient: AmbientSettings = AmbientSettings()
     store: StoreSettings = StoreSettings()
     wear: WearSettings = WearSettings()
+    mes: MesSettings | None = None
+    printer: PrinterSettings | None = None
 
     @field_validator("instruments")
     @classmethod

@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from station.proving.demo.background_operators import BackgroundOperators
+from station.proving.links import link_names, stand_ins
 from station.proving.operator import OperatorSettings
 from station.proving.operators import Operators
 from station.proving.simulated_station import configured, running
@@ -43,6 +44,7 @@ class Options:
     language: str | None
     bench: str | None = None
     moved_by: float = 0.0
+    links: str | None = None
 
 
 def run_demo(options: Options) -> None:
@@ -50,7 +52,7 @@ def run_demo(options: Options) -> None:
         raise UserError("The screen needs a terminal. Add --headless to run without one.")
     if not 0 <= options.faults <= 1:
         raise UserError("--faults needs a chance from 0 to 1.")
-    lot = _lot(options)
+    lot, links = _lot(options), link_names(options.links)
     with ending_on_signals(), ExitStack() as stack:
         folder = options.data or Path("demo-data")
         if options.headless and not options.data:
@@ -64,6 +66,7 @@ def run_demo(options: Options) -> None:
             )
         if not options.headless:
             print(f"Starting the simulated station in {folder} ...", file=sys.stderr)
+        stack.enter_context(stand_ins(setup.folder, links))
         simulated = stack.enter_context(running(setup.folder, options.seed, options.instant))
         units = lot if isinstance(lot, list) else _drawn(lot, options.seed, setup.folder, simulated.model)
         operators = Operators(
