@@ -5,11 +5,12 @@ Usage: python run_unit.py DIR SERIAL. It exits 0 for a PASS alone.
 
 import sys
 
-from station import Client, Finished, Verdict
+from station import Client, Finished, Status, Verdict
 
 folder, serial = sys.argv[1:]
 
 with Client(folder) as client:
+    earlier = client.status().notice
     client.subscribe()  # before the scan, so that the verdict cannot be missed
     reply = client.scan(serial)
     if not reply.ok:
@@ -19,3 +20,7 @@ with Client(folder) as client:
         if isinstance(event, Finished) and event.record.serial == serial:
             print(serial, event.record.verdict)
             sys.exit(0 if event.record.verdict == Verdict.PASS else 1)
+        # The MES may refuse a scan after the station has accepted it, and a scan may lapse.
+        notice = event.notice if isinstance(event, Status) and event.nests[0].phase == "idle" else None
+        if notice and notice != earlier and notice.outcome == "refused":
+            sys.exit(f"Not started: {notice.words}")

@@ -19,7 +19,7 @@ def init(
 ) -> None:
     """Write a commented configuration for a real bench."""
     write_configuration(folder, fixture, simulated)
-    print(f"Wrote {folder}/station.toml, fixture.toml, products/ and plans/.")
+    print(f"Wrote {folder}/station.toml, fixture.toml, products/, plans/ and labels/.")
     if not fixture.endswith("-padded"):
         print(f"For a new bench, --fixture {fixture}-padded is recommended: it measures more accurately.")
     if simulated:

@@ -25,6 +25,7 @@ COMMANDS = {
     "gauge": "study",
     "type-test": "study",
     "wear": "wear",
+    "reprint": "reprint",
     "loss": "loss",
     "supervisor": "supervisor",
     "safe": "safe",

@@ -60,6 +60,7 @@ def codes(
         products=list(setup.products),
         plans=setup.production_plans,
         nests=list(setup.fixture.nests),
+        reprint=setup.station.printer is not None,
         language=language.value,
     )
     _write(output, sheet)

@@ -64,6 +64,14 @@ class Approve(Data):
     secret: str = Field(repr=False)
 
 
+class Reprint(Data):
+    """Print a passed unit's label again. The reply comes once it is printed, or given up."""
+
+    type: Literal["reprint"] = "reprint"
+    serial: str
+    who: str | None = Field(None, max_length=64)  # for the audit log; none: the operator who is signed in
+
+
 class GetStatus(Data):
     type: Literal["status"] = "status"
 
@@ -74,7 +82,7 @@ class Subscribe(Data):
     type: Literal["subscribe"] = "subscribe"
 
 
-Request = Scan | Study | Abort | SelectPlan | EnterAmbient | Approve | GetStatus | Subscribe
+Request = Scan | Study | Abort | SelectPlan | EnterAmbient | Approve | Reprint | GetStatus | Subscribe
 
 
 class RunSummary(Data):
@@ -106,7 +114,7 @@ class NestStatus(Data):
 
 
 class Health(Data):
-    name: str  # an instrument's role, "scanner", "fixture" or "store"
+    name: str  # an instrument's role, "scanner", "fixture", "store" or a link's name
     ok: bool
     detail: str = ""  # the model, where there is one
 

@@ -14,7 +14,8 @@ from station.standard.errors import UserError
 
 def prune_runs(folder: Path, days: int | None) -> str:
     """Returns what to tell the user."""
-    settings = load_record_settings(folder).store
+    station = load_record_settings(folder)
+    settings, posting = station.store, "result_url" in station.mes
     after_days = days or settings.prune_after_days
     if after_days is None:
         raise UserError(
@@ -24,11 +25,15 @@ def prune_runs(folder: Path, days: int | None) -> str:
         pass
     total = 0
     with Store(folder / FILE_NAME) as store:
-        while pruned := store.prune(after_days, forwarding=bool(settings.postgres), limit=1000):
+        while pruned := store.prune(
+            after_days, forwarding=bool(settings.postgres), posting=posting, limit=1000
+        ):
             total += pruned
         if total:
             store.audit("prune", user_name(), f"{total} runs older than {after_days} days")
     safe = "forwarded" if settings.postgres else "archived (see `station backup --archive`)"
+    if posting:
+        safe += ", once the MES has it"
     age = "a day" if after_days == 1 else f"{after_days} days"
     return f"Runs pruned: {total}. A run goes when it is older than {age} and {safe}."
 

@@ -36,6 +36,8 @@ TERMS = {
     "scanner": say("Scanner"),
     "fixture": say("Fixture"),
     "store": say("Store"),
+    "mes": say("MES"),
+    "printer": say("Label printer"),
     "golden": say("golden unit"),
     "gauge": say("gauge study"),
     "type-test": say("type test"),

@@ -1,9 +1,11 @@
 """What is to be run: one unit, by one plan."""
 
 from collections.abc import Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 
 from station.settings.product import Product
+from station.standard.errors import StationError
 from station.standard.record import Chamber
 
 UNIT = "unit"
@@ -22,3 +24,14 @@ class Job:
     attempt: int = 1
     chamber: Chamber | None = None
     guard_bands: Mapping[str, float] = field(default_factory=dict)  # for a retest, by quantity
+    # The MES's answer, to come: a StationError refuses. It goes with this scan, so it can admit no other.
+    permit: Future[None] | None = None
+
+    @property
+    def is_permitted(self) -> bool:
+        return self.permit is None or (self.permit.done() and self.permit.exception() is None)
+
+    @property
+    def refusal(self) -> StationError | None:
+        error = self.permit.exception() if self.permit and self.permit.done() else None
+        return error if isinstance(error, StationError) else None

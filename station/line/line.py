@@ -42,6 +42,7 @@ Order = (
     | messages.SelectPlan
     | messages.EnterAmbient
     | messages.Approve
+    | messages.Reprint
 )
 
 _STUCK_AFTER_S = 600.0  # longer than any step or alignment may take
@@ -91,7 +92,7 @@ class Line:
             self._readiness = Readiness(
                 self._equipment, self._conditions, self._store_writer, self._health, self._link_holds
             )
-            self._admission = Admission(setup, self._nests, self._store_writer, self._readiness)
+            self._admission = Admission(setup, self._nests, self._store_writer, self._readiness, self._links)
             self._scanners = [
                 Scanner(scanner, setup.folder, partial(self._scanned, nest=scanner.nest))
                 for scanner in setup.station.scanners
@@ -134,6 +135,9 @@ class Line:
             self._fixture_io.poll()
         with self._changing():
             self._admission.expire()
+            refused = self._admission.drop_refused()
+        if refused:
+            self._lamps.beep(good=False)
 
     def is_progressing(self) -> bool:
         runs = [cycle.progressed_at for nest in self._nests.values() if (cycle := nest.cycle)]
@@ -144,6 +148,10 @@ class Line:
             if isinstance(order, messages.Scan):
                 notice = self._scanned(order.text, order.nest)
                 return Reply(ok=notice.outcome == "accepted", words=notice.words)
+            if isinstance(order, messages.Reprint):
+                with self._changing():
+                    printed = self._admission.reprint(order.serial, order.who)
+                return Reply(ok=True, words=printed.result())
             if isinstance(order, messages.Abort):  # before the lock, which a stalled disk may be holding
                 self._abort(order.nest, say("The test was aborted."))
             if isinstance(order, messages.Approve):
@@ -270,6 +278,8 @@ class Line:
 
     def _start(self, nest: Nest) -> None:
         assert nest.waiting
+        if not nest.waiting.is_permitted:
+            return
         try:
             self._readiness.require(nest.waiting)  # a hold may have begun since the scan
         except StationError as error:

@@ -20,7 +20,7 @@ from station.records.rows import inflate
 from station.records.schema import FILE_NAME, version_of
 from station.standard.errors import StationFault, UserError
 
-_CONFIGURATION = ("*.toml", "products/**/*", "plans/**/*", "calibration/**/*", "tables/**/*")
+_CONFIGURATION = ("*.toml", "products/**/*", "plans/**/*", "calibration/**/*", "tables/**/*", "labels/**/*")
 _ABANDONED_AFTER_S = 12 * 3600
 
 

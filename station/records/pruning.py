@@ -1,6 +1,8 @@
 """Dropping old runs that are safe somewhere else."""
 
+import json
 import sqlite3
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
@@ -21,11 +23,14 @@ def newest_archived(connection: sqlite3.Connection, folder: Path) -> int:
     return row[0] if row else 0
 
 
-def prune_runs(connection: sqlite3.Connection, before: datetime, safe_up_to: int, limit: int) -> int:
+def prune_runs(
+    connection: sqlite3.Connection, before: datetime, safe_up_to: int, limit: int, spared: Iterable[int] = ()
+) -> int:
     """Each run leaves a short row in `pruned`, which the retest rules go on reading."""
     chosen = connection.execute(
-        "SELECT seq FROM runs WHERE started_at < ? AND +seq <= ? ORDER BY started_at LIMIT ?",
-        (stamp(before), safe_up_to, limit),
+        "SELECT seq FROM runs WHERE started_at < ? AND +seq <= ? "
+        "AND seq NOT IN (SELECT value FROM json_each(?)) ORDER BY started_at LIMIT ?",
+        (stamp(before), safe_up_to, json.dumps(list(spared)), limit),
     ).fetchall()
     connection.executemany(
         "INSERT INTO pruned SELECT serial, seq, id, kind, plan, verdict, started_at, station "

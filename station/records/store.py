@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from station.records.cycles import add_cycles, fitted_cycles, reset_cycles
 from station.records.database import Database, recall, remember
+from station.records.mes_queue import MesQueue
 from station.records.outbox import Outbox
 from station.records.pruning import newest_archived, prune_runs
 from station.records.rows import (
@@ -49,6 +50,7 @@ class Store:
         try:
             with self._database.reading() as connection:
                 self.outbox = Outbox(connection)
+                self.mes_queue = MesQueue(connection)
         except StationFault:
             self._database.close()
             raise
@@ -84,6 +86,7 @@ class Store:
         with self._database.writing() as connection:
             seq = _add(connection, record, body)
             self.outbox.save(connection)
+            self.mes_queue.save(connection)
             for key, value in state.items():
                 remember(connection, key, value)
             add_cycles(connection, cycles)
@@ -119,6 +122,13 @@ class Store:
                 "SELECT id, body FROM runs JOIN records USING (seq) ORDER BY seq DESC LIMIT ?", (count,)
             ).fetchall()
         return [unpack(*row) for row in rows]
+
+    def run(self, run_id: str) -> Record | None:
+        with self._database.reading() as connection:
+            row = connection.execute(
+                "SELECT id, body FROM runs JOIN records USING (seq) WHERE id = ?", (run_id,)
+            ).fetchone()
+        return unpack(*row) if row else None
 
     def tally(self, since: datetime) -> Tally:
         firsts = (
@@ -168,15 +178,26 @@ class Store:
         with self._database.writing() as connection:
             _audit(connection, action, who, detail)
 
-    def prune(self, after_days: int, *, forwarding: bool, limit: int = 50) -> int:
+    def open_mes_queue(self) -> MesQueue:
+        """The first time, it begins with the next run."""
+        with self._database.writing() as connection:
+            self.mes_queue.begin(self.outbox.newest_run)
+            self.mes_queue.save(connection)
+        return self.mes_queue
+
+    def prune(self, after_days: int, *, forwarding: bool, posting: bool = False, limit: int = 50) -> int:
         """Drop up to `limit` old runs that are safe elsewhere, and return how many.
 
-        A station that is `forwarding` keeps even an archived run until the line's database has it.
+        A station that is `forwarding` keeps even an archived run until the line's database has it,
+        and one that is `posting` until the MES has it.
         """
         before = datetime.now(UTC) - timedelta(days=min(after_days, _CENTURY_DAYS))
         with self._database.writing() as connection:
             archived = 0 if forwarding else newest_archived(connection, self.path.parent)
-            return prune_runs(connection, before, max(archived, self.outbox.marks["runs"]), limit)
+            safe_up_to = max(archived, self.outbox.marks["runs"])
+            if posting and (posted := self.mes_queue.progress):
+                return prune_runs(connection, before, min(safe_up_to, posted.mark), limit, posted.passed_over)
+            return prune_runs(connection, before, safe_up_to, limit)
 
     def free_mb(self) -> int:
         """The room for more runs: the disk's, and what pruning has freed inside the file."""
@@ -193,6 +214,7 @@ class Store:
     def close(self) -> None:
         with suppress(StationFault), self._database.writing() as connection:
             self.outbox.save(connection)
+            self.mes_queue.save(connection)
         self._database.close()
 
 

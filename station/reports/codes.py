@@ -12,7 +12,7 @@ from station.standard.errors import UserError
 MODULE_MM = 0.3387  # four dots at 300 dpi and eight at 600, so a laser printer keeps the bars even
 QUIET_MODULES = 12  # Code 128 needs ten
 PAGE_WIDTH_MM = 180
-_CLEARABLE = ("OP", "LOT", "PRODUCT")
+_WITHOUT_A_NAME = ("OP", "LOT", "PRODUCT", "REPRINT")
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,15 @@ def code_sheet(
     products: Sequence[str],
     plans: Sequence[str],
     nests: Sequence[str],
+    reprint: bool = False,
     language: Language = "en",
 ) -> str:
     names = {"OP": operators, "LOT": lots, "PRODUCT": products, "PLAN": plans, "NEST": nests}
+    if reprint:
+        names["REPRINT"] = []
     groups = {
         command: [
-            encode(command, name) for name in dict.fromkeys([*own, ""] if command in _CLEARABLE else own)
+            encode(command, name) for name in dict.fromkeys([*own, ""] if command in _WITHOUT_A_NAME else own)
         ]
         for command, own in names.items()
     }

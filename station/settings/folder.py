@@ -27,7 +27,8 @@ def require_shipped_fixture(name: str) -> None:
 
 def write_configuration(folder: Path, fixture: str = "one-nest", simulated: bool = False) -> None:
     require_shipped_fixture(fixture)
-    sources = {path.relative_to(SHIPPED / "config"): path for path in (SHIPPED / "config").rglob("*.toml")}
+    shipped = (path for kind in ("*.toml", "*.zpl") for path in (SHIPPED / "config").rglob(kind))
+    sources = {path.relative_to(SHIPPED / "config"): path for path in shipped}
     sources[Path("fixture.toml")] = SHIPPED / "fixtures" / f"{fixture}.toml"
     for name in sorted(sources, reverse=True):
         if (folder / name).exists():

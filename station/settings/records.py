@@ -16,6 +16,7 @@ class RecordSettings(BaseModel):
     store: StoreSettings = StoreSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     noise_source: NoiseSourceSettings | None = None
+    mes: dict[str, object] = {}
 
     def tables_in(self, folder: Path) -> list[Path]:
         """The ENR and loss tables that the file names, where they lie within the folder."""

@@ -7,7 +7,17 @@ from pathlib import Path
 
 from station.bench.equipment import Equipment
 from station.client.connection import SOCKET_NAME, Client, Disconnected
-from station.engineering.check import calibration, files, host, instruments, plugins, relays, signals
+from station.engineering.check import (
+    calibration,
+    files,
+    host,
+    instruments,
+    mes,
+    plugins,
+    printer,
+    relays,
+    signals,
+)
 from station.engineering.check.finding import Finding, miss, ok, skipped
 from station.gpio.fixture_io import FixtureIo
 from station.gpio.owner import FixtureInUse
@@ -28,6 +38,8 @@ def check_station(folder: Path, transcript: bool = False) -> Generator[Finding, 
         yield from files.tables(setup)
         yield from files.certificates(setup)
         yield from _bench(setup)
+        yield from mes.mes(setup)
+        yield from printer.printer(setup)
         yield from host.ambient_sensor(setup)
         yield from host.boot_lines(setup)
     yield host.clock()

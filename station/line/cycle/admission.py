@@ -1,8 +1,10 @@
 """From a scan to a job in a nest, or to the reason why not. The line calls it under its lock."""
 
 import time
+from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, Protocol
 
 from station.client.messages import Notice, Study
 from station.line.cycle.nest import UNKNOWN, Nest
@@ -23,16 +25,28 @@ class _DoubleRead(Exception):
     pass
 
 
+class _Link(Protocol):
+    def ask(self, job: Job) -> Future[None] | None: ...
+
+    def reprint(self, serial: str, who: str | None) -> Future[Words] | None: ...
+
+
 class Admission:
     def __init__(
-        self, setup: Setup, nests: dict[str, Nest], store_writer: StoreWriter, readiness: Readiness
+        self,
+        setup: Setup,
+        nests: dict[str, Nest],
+        store_writer: StoreWriter,
+        readiness: Readiness,
+        links: Sequence[_Link],
     ) -> None:
         self._setup, self._nests, self._store_writer, self._readiness = setup, nests, store_writer, readiness
-        self._rules = setup.station.line
+        self._rules, self._links = setup.station.line, links
         self.shift = Shift.resumed(setup, store_writer.do(lambda store: store.recall("shift")))
         self.notice: Notice | None = None
         self._objection: tuple[Job, Words, float] | None = None
         self._next_nests: dict[str | None, tuple[str, float]] = {}  # by the nest that the scanner serves
+        self._reprints_next: dict[str | None, float] = {}  # likewise
 
     @property
     def awaiting_approval(self) -> Words | None:
@@ -45,6 +59,10 @@ class Admission:
             nest = chosen[0]
         try:
             label = self._read(text, nest)
+            asked_at = self._reprints_next.pop(source, None)
+            if isinstance(label, Label) and asked_at is not None and self._is_fresh(asked_at):
+                self._cancel_unloaded(nest)
+                label = Command("reprint", label.serial)
             if isinstance(label, Command):
                 return self.tell("accepted", self.apply_command(label, source), source)
             self._next_nests.pop(source, None)
@@ -62,6 +80,8 @@ class Admission:
             nest = one_of(command.value, list(self._nests))
             self._next_nests[source] = nest, time.monotonic()
             return say("The next scan is for nest {nest}.", nest=nest)
+        if command.name == "reprint":
+            return self._reprint_by_code(command.value, source)
         shift, words = self.shift.after(command, self._setup)
         self._store_writer.do(lambda store: store.remember("shift", shift.model_dump_json()))
         self.shift = shift
@@ -86,6 +106,27 @@ class Admission:
             raise Refusal("Nothing awaits a supervisor.")
         self._store_writer.clear_nest_holds(supervisor)
         return say("{name} has cleared the hold.", name=supervisor)
+
+    def reprint(self, text: str, who: str | None) -> Future[Words]:
+        label = read_label(text, self._setup.products.values())
+        if not isinstance(label, Label):
+            raise Refusal("A reprint needs a unit's serial.")
+        if any(nest.job and nest.job.serial == label.serial for nest in self._nests.values()):
+            raise Refusal("{serial} is being tested. Wait for its verdict.", serial=label.serial)
+        for link in self._links:
+            if printed := link.reprint(label.serial, who or self.shift.operator):
+                return printed
+        raise Refusal("This station has no label printer.")
+
+    def drop_refused(self) -> bool:
+        """End each scan that the MES has refused since. Returns whether there was one."""
+        refused = [
+            (nest, why) for nest in self._nests.values() if nest.waiting and (why := nest.waiting.refusal)
+        ]
+        for nest, why in refused:
+            nest.waiting = None
+            self.refuse(why, nest.name)
+        return bool(refused)
 
     def opening(self, nest: Nest) -> None:
         """Opening the nest cancels a request for approval, or another unit could get that approval."""
@@ -118,14 +159,26 @@ class Admission:
         return self.notice
 
     def _read(self, text: str, nest: str | None) -> Label | Command:
-        """An unreadable scan cancels the one before it, since the operator may now hold another unit."""
         try:
             return read_label(text, self._setup.products.values())
         except Refusal:
-            for each in self._nests.values():
-                if nest in (None, each.name) and not each.is_ready:
-                    each.waiting = None
+            self._cancel_unloaded(nest)
             raise
+
+    def _cancel_unloaded(self, nest: str | None) -> None:
+        """A label that starts no test cancels the one before it: the operator may now hold another unit."""
+        for each in self._nests.values():
+            if nest in (None, each.name) and not each.is_ready:
+                each.waiting = None
+
+    def _reprint_by_code(self, serial: str, source: str | None) -> Words:
+        if not self._setup.station.printer:
+            raise Refusal("This station has no label printer.")
+        if serial:
+            self.reprint(serial, None)
+            return say("The label is being printed again.")
+        self._reprints_next[source] = time.monotonic()
+        return say("Scan the unit whose label is to be printed again. No test starts.")
 
     def _withdraw_objection(self, nest: Nest) -> None:
         if self._objection and self._objection[0].nest == nest.name:
@@ -175,10 +228,14 @@ class Admission:
     def _admit(self, job: Job) -> Words:
         self._require_admissible(job)
         self._withdraw_objection(self._nests[job.nest])
-        self._nests[job.nest].expect(job)
+        self._nests[job.nest].expect(replace(job, permit=self._ask(job)))
         if job.attempt > 1:
             return say("{serial}: attempt {attempt}.", serial=job.serial, attempt=job.attempt)
         return say("{serial} is accepted.", serial=job.serial)
+
+    def _ask(self, job: Job) -> Future[None] | None:
+        permits = (link.ask(job) for link in self._links if job.kind == UNIT)
+        return next(filter(None, permits), None)
 
     def _require_admissible(self, job: Job) -> None:
         if self._nests[job.nest].cycle:

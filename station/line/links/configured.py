@@ -5,4 +5,12 @@ from station.line.links.link import LineAccess, Link
 
 def configured_links(line: LineAccess) -> list[Link]:
     links: list[Link] = []
+    if line.setup.station.mes:
+        from station.line.links.mes.link import Mes
+
+        links.append(Mes(line, line.setup.station.mes))
+    if line.setup.station.printer:
+        from station.line.links.labels.link import Labels
+
+        links.append(Labels(line, line.setup.station.printer))
     return links

@@ -1,12 +1,14 @@
 """What the line tells a link to the factory, and what it asks of it."""
 
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 from station.client.messages import Health, Hold, Notice, Reply, Scan
 from station.gpio.fixture_io import FixtureIo
 from station.line.cycle.nest import Nest
+from station.line.job import Job
 from station.line.storage.store_writer import StoreWriter
 from station.settings.setup import Setup
 from station.standard.record import Record
@@ -47,6 +49,14 @@ class Link:
 
     def warnings(self) -> Iterable[Words]:
         return ()
+
+    def ask(self, job: Job) -> Future[None] | None:
+        """A production unit's scan was accepted. It is not powered before this future has a result."""
+        return None
+
+    def reprint(self, serial: str, who: str | None) -> Future[Words] | None:
+        """None from a link that prints nothing."""
+        return None
 
     def follow(self, nests: Iterable[Nest], held: bool) -> None:
         """After every change of the line, and a few times a second."""

@@ -27,7 +27,7 @@ _STRAY_BUT_SEPARATORS = _STRAY.replace(GS, "").replace(RS, "")
 _AIM_PREFIX = re.compile(r"\][A-Za-z][0-9A-Za-z]")
 # In either case, for Caps Lock. "]E0" before thirteen digits is an EAN-13, and not DataBar's "]e0".
 _GS1_PREFIX = re.compile(r"\](c1|d2|q3|j1|e0(?![0-9]{13}$))", re.IGNORECASE)
-_COMMAND = re.compile(r"@(op|lot|product|plan|nest):(.*)", re.IGNORECASE | re.ASCII | re.DOTALL)
+_COMMAND = re.compile(r"@(op|lot|product|plan|nest|reprint):(.*)", re.IGNORECASE | re.ASCII | re.DOTALL)
 _NO_READ = re.compile(r"b?nr|no[ _-]?read|(read[ _-]?)?error", re.IGNORECASE)  # "B" is Zebra's Code 39 mark
 _CHINESE = re.compile("[\u3001-\u303f\u3400-\u9fff]")
 _CAPS_LOCK = str.maketrans(string.ascii_letters, string.ascii_letters.swapcase())
@@ -42,7 +42,7 @@ class Label:
 
 @dataclass(frozen=True)
 class Command:
-    name: str  # "op", "lot", "product", "plan" or "nest"
+    name: str  # "op", "lot", "product", "plan", "nest" or "reprint"
     value: str
 
 

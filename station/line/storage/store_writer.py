@@ -45,6 +45,7 @@ class StoreWriter:
     ) -> None:
         self._store, self._rules, self._on_stored = store, setup.station.line, on_stored
         self._settings = setup.station.store
+        self._posting = bool(setup.station.mes and setup.station.mes.result_url)
         self._has_golden = any(product.golden_serial for product in setup.products.values())
         for record in store.recover():
             log.warning("The run of %s was cut off, and is stored as ABORTED.", record.serial)
@@ -193,7 +194,9 @@ class StoreWriter:
             self._problem = None
         self.totals.refresh()
         if self._settings.prune_after_days:
-            store.prune(self._settings.prune_after_days, forwarding=self.forwarder is not None)
+            store.prune(
+                self._settings.prune_after_days, forwarding=self.forwarder is not None, posting=self._posting
+            )
 
     def _recall_trust(self, calibration: Calibration) -> NestConfidence:
         stored = self._store.recall(f"trust.{calibration.nest}")

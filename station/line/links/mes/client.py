@@ -1,0 +1,157 @@
+"""HTTP to the MES. `http.client` follows no redirect and knows no proxy, so the token goes nowhere else."""
+
+import http.client
+import re
+import socket
+import ssl
+import threading
+from concurrent.futures import Future
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from station.settings.mes import MesSettings
+from station.settings.text import read_bytes, read_text, shown
+from station.standard.errors import StationFault, UserError
+from station.standard.words import Words, say
+
+_LONGEST_ANSWER_BYTES = 65_536
+
+
+class MesFault(StationFault):
+    """The MES gave no answer that can be used."""
+
+
+class Unreachable(MesFault):
+    """It is down, rather than wrongly set up."""
+
+
+class NoConnection(Unreachable):
+    """The request never got there, so any other would fare alike."""
+
+
+class Answer(NamedTuple):
+    status: int
+    content: bytes
+
+    @property
+    def is_success(self) -> bool:
+        return 200 <= self.status < 300
+
+    def fault(self) -> MesFault:
+        """For any other status. The content is not quoted, since an error page may repeat the token."""
+        if self.status in (401, 403):
+            return MesFault("The MES does not accept the token (HTTP {status}).", status=self.status)
+        if 300 <= self.status < 400:
+            return MesFault(
+                "The MES redirects (HTTP {status}), so its address needs mending.", status=self.status
+            )
+        if self.status in (408, 429) or self.status >= 500:
+            return Unreachable("The MES answers HTTP {status}.", status=self.status)
+        return MesFault("The MES answers HTTP {status}.", status=self.status)
+
+
+class MesClient:
+    """Any thread may use it: each request has a connection of its own."""
+
+    def __init__(self, settings: MesSettings, folder: Path) -> None:
+        self._token = _token(folder / settings.token_file) if settings.token_file else None
+        urls = filter(None, (settings.check_url, settings.result_url))
+        self._tls: ssl.SSLContext | None = None
+        if settings.ca_file:
+            self._tls = _trusting(folder / settings.ca_file)
+        elif any(urlsplit(url).scheme == "https" for url in urls):
+            self._tls = ssl.create_default_context()
+
+    def post(self, url: str, content: bytes, within_s: float, key: str | None = None) -> Answer:
+        headers = {"Content-Type": "application/json"} | ({"Idempotency-Key": key} if key else {})
+        return self._request("POST", url, content, headers, within_s)
+
+    def knock(self, url: str, within_s: float) -> Answer:
+        """A request that changes nothing."""
+        return self._request("OPTIONS", url, None, {}, within_s)
+
+    def quotable(self, text: str, length: int) -> str:
+        """The MES's own text, as one plain line."""
+        return shown(" ".join((text.replace(self._token, "***") if self._token else text).split()), length)
+
+    def _request(
+        self, method: str, url: str, content: bytes | None, headers: dict[str, str], within_s: float
+    ) -> Answer:
+        """On a thread of its own: a socket's timeout bounds neither a name's lookup nor a trickle."""
+        parts = urlsplit(url)
+        target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
+        headers = headers | {"Accept": "application/json", "User-Agent": "mmds-station"}
+        if self._token:
+            headers["Authorization"] = f"Bearer {self._token}"
+        connection = (
+            http.client.HTTPSConnection(parts.netloc, timeout=within_s + 1, context=self._tls)
+            if parts.scheme == "https"
+            else http.client.HTTPConnection(parts.netloc, timeout=within_s + 1)
+        )
+        answer: Future[Answer] = Future()
+        given_up, wires = threading.Event(), list[socket.socket]()
+
+        def exchange() -> None:
+            try:
+                with closing(connection):
+                    connection.connect()
+                    wires.append(connection.sock)
+                    if not given_up.is_set():
+                        connection.request(method, target, content, headers)
+                        with connection.getresponse() as response:
+                            answer.set_result(Answer(response.status, response.read(_LONGEST_ANSWER_BYTES)))
+            except Exception as error:
+                answer.set_exception(error)
+
+        threading.Thread(target=exchange, name="mes request", daemon=True).start()
+        try:
+            return answer.result(within_s)
+        except Exception as error:
+            given_up.set()
+            if not wires:
+                raise NoConnection(
+                    "The MES at {host} cannot be reached: {why}.", host=parts.netloc, why=_cause(error)
+                ) from None
+            with suppress(OSError):
+                wires[0].shutdown(socket.SHUT_RDWR)
+            raise Unreachable(
+                "The MES at {host} does not answer: {why}.", host=parts.netloc, why=_cause(error)
+            ) from None
+
+
+def host_of(url: str) -> str:
+    """All that is ever shown of an address, since its path or query may hold a key."""
+    return urlsplit(url).netloc
+
+
+def _cause(error: Exception) -> Words | str:
+    if isinstance(error, TimeoutError):
+        return say("the time ran out")
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return say("its certificate is not trusted ({why})", why=error.verify_message.rstrip("."))
+    return getattr(error, "reason", None) or getattr(error, "strerror", None) or type(error).__name__
+
+
+def _token(path: Path) -> str:
+    token = read_text(path).strip()
+    if not re.fullmatch("[!-~]+", token):
+        raise UserError(
+            '{file} must hold the MES\'s token alone: one word of ASCII, without "Bearer".', file=path
+        )
+    return token
+
+
+def _trusting(path: Path) -> ssl.SSLContext:
+    content = read_bytes(path)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    try:
+        context.load_verify_locations(
+            cadata=content.decode("ascii", "ignore") if b"-----BEGIN" in content else content
+        )
+    except (ssl.SSLError, ValueError):
+        raise UserError(
+            "{file} holds no certificate. Save the CA's certificate there, as PEM.", file=path
+        ) from None
+    return context
