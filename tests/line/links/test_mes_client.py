@@ -63,8 +63,8 @@ def test_the_question_is_the_interface_s_and_bears_the_token(asked):
 
 @pytest.mark.parametrize(
     "content",
-    ['{"allowed": "true"}', '{"allowed": 1}', '{"allowed": null}', "{}", "true", "", "<html>", '{"allowed": true',
-     '[{"allowed": true}]', '{"allowed": false, "allowed": true}', "[" * 100_000],
+    ['{"allowed": "true"}', '{"allowed": 1}', '{"allowed": null}', "{}", "true", "", "<html>",
+     '{"allowed": true', '[{"allowed": true}]', '{"allowed": false, "allowed": true}', "[" * 100_000],
     ids=lambda content: content[:20],
 )  # fmt: skip
 def test_nothing_but_a_well_formed_true_allows_and_nonsense_is_no_outage(asked, content):
