@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from station.records.reader import Filter, open_reader
+from station.records.reader import Filter, counted, open_reader
 from station.settings.files import load_toml
 from station.settings.station import StationSettings
 from station.standard.errors import StationError, UserError
@@ -24,7 +24,7 @@ class StoredHistory:
         from station.reports.statistics import summarize, summarize_by
 
         with open_reader(self.folder) as reader:
-            digests = reader.digests(Filter(since=since))
+            digests = reader.digests(counted(reader, Filter(since=since)))
             return summarize_by(digests, by, reader) if by else {None: summarize(digests, reader)}
 
     def attempts(self, label: str) -> list[Record]:

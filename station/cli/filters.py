@@ -9,9 +9,9 @@ def stats(selection: Selection, json: bool = False) -> None:
 import functools
 import inspect
 import re
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,7 +19,7 @@ from typing import Annotated, Any
 import typer
 
 from station.cli.options import HERE, DataFolder
-from station.records.reader import Filter, Reader, open_reader
+from station.records.reader import Filter, Reader, counted, open_reader
 from station.settings.records import load_record_settings
 from station.standard.errors import UserError
 from station.standard.record import Verdict
@@ -40,8 +40,20 @@ class Selection:
     filter: Filter
     line: bool = False
 
-    def reader(self) -> AbstractContextManager[Reader]:
-        return open_reader(self.folder, _line_address(self.folder) if self.line else None)
+    @contextmanager
+    def reader(self) -> Iterator[Reader]:
+        with open_reader(self.folder, _line_address(self.folder) if self.line else None) as reader:
+            for warning in reader.warnings():
+                typer.echo(f"station: {warning}", err=True)
+            yield reader
+
+    def counted(self, reader: Reader) -> Filter:
+        """Real runs or simulated ones, never both. It says what that leaves out."""
+        wanted = counted(reader, self.filter)
+        undecided = self.filter.simulated is None and not wanted.simulated
+        if undecided and (count := reader.count(replace(wanted, simulated=True))):
+            typer.echo(f"station: Simulated runs left out: {count}. --simulated chooses them.", err=True)
+        return wanted
 
 
 def selects_runs(command: Callable[..., None]) -> Callable[..., None]:
@@ -74,12 +86,15 @@ def select(
     plan: Annotated[str | None, typer.Option(help="Only this plan.")] = None,
     kind: Annotated[str | None, typer.Option(help="Only this kind: unit, golden, gauge, type-test.")] = None,
     verdict: Annotated[Verdict | None, typer.Option(case_sensitive=False, help="Only this verdict.")] = None,
+    simulated: Annotated[
+        bool | None, typer.Option("--simulated/--real", help="Only simulated runs, or only real ones.")
+    ] = None,
 ) -> Selection:
     start = None if since is None else _moment("--since", since)
     end = None if until is None else _moment("--until", until, days_after_a_date=1)
     if start and end and start >= end:
         raise UserError("--since {since} is not before --until {until}.", since=since, until=until)
-    wanted = Filter(start, end, serial, lot, product, operator, nest, station, plan, kind, verdict)
+    wanted = Filter(start, end, serial, lot, product, operator, nest, station, plan, kind, verdict, simulated)
     return Selection(data, wanted, line)
 
 

@@ -39,7 +39,7 @@ def lot_report(selection: Selection, output: Output, language: Lang = Language.E
     with selection.reader() as reader:
         # An office's folder names the line's database, and has no products or plans.
         margins = checked_margins(reader, selection) if (selection.folder / "products").is_dir() else []
-        _write(output, lot.lot_report(reader, selection.filter, margins, language.value))
+        _write(output, lot.lot_report(reader, selection.counted(reader), margins, language.value))
 
 
 def codes(

@@ -35,8 +35,9 @@ def stats(
     from station.reports.statistics import summarize, summarize_by
 
     with selection.reader() as reader:
-        summary = summarize(reader.digests(selection.filter), reader)
-        groups = summarize_by(reader.digests(selection.filter), by, reader) if by else None
+        wanted = selection.counted(reader)
+        summary = summarize(reader.digests(wanted), reader)
+        groups = summarize_by(reader.digests(wanted), by, reader) if by else None
         checks = checked_margins(reader, selection) if margins else None
     print((as_json if json else as_text)(summary, groups, checks))
 

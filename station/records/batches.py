@@ -9,6 +9,12 @@ from station.records.rows import RUN_FIELDS, inflate
 
 BATCH_ROWS = 100
 
+# A card that is copied during a run holds that run's start, and the copy sends it as ABORTED.
+_FINISHED_RUN_STANDS = (
+    f"(id) DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in (*RUN_FIELDS[1:], 'record'))} "
+    "WHERE runs.verdict = 'ABORTED' AND excluded.verdict != 'ABORTED'"
+)
+
 _Unsent = dict[int, dict[str, Any]]  # by `seq`: the server's columns and their values
 
 
@@ -71,8 +77,9 @@ def _insert(server: Connection, table: str, rows: list[dict[str, Any]]) -> None:
     if table == "documents":
         rows.sort(key=lambda row: row["id"])  # stations share documents, and two orders could deadlock
     marks = ", ".join(["%s"] * len(rows[0]))
+    conflict = _FINISHED_RUN_STANDS if table == "runs" else "DO NOTHING"
     with server.cursor() as cursor:
         cursor.executemany(
-            f"INSERT INTO {table} ({', '.join(rows[0])}) VALUES ({marks}) ON CONFLICT DO NOTHING",
+            f"INSERT INTO {table} ({', '.join(rows[0])}) VALUES ({marks}) ON CONFLICT {conflict}",
             [[storable(value) for value in row.values()] for row in rows],
         )

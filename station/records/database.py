@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from station.records.schema import migrate, version_of
+from station.records.schema import SHORTCUTS, migrate, version_of
 from station.standard.errors import StationFault
 
 _BUSY_TIMEOUT_S = 2.0
@@ -124,6 +124,7 @@ class Database:
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute(f"PRAGMA journal_size_limit = {_IDLE_WAL_BYTES}")
         migrate(connection, self._path)
+        connection.executescript(SHORTCUTS)
         version_of(connection, self._path)  # a read, which opens the log
         self._files = self._identify_files()
         return connection

@@ -21,12 +21,14 @@ class Filter:
     plan: str | None = None
     kind: str | None = None
     verdict: str | None = None
+    simulated: bool | None = None
 
     def as_sql(self, mark: str, time_column: str = "started_at") -> tuple[str, list[str]]:
         """A condition with `mark` in the place of each value, and the values."""
         times = {"since": f"{time_column} >=", "until": f"{time_column} <"}
         given = {name: value for name, value in vars(self).items() if value is not None}
-        tests = [f"{times.get(name, f'{name} =')} {mark}" for name in given]
+        bench = [f"simulated = {given.pop('simulated')}"] if "simulated" in given else []
+        tests = [f"{times.get(name, f'{name} =')} {mark}" for name in given] + bench
         values = [stamp(value) if name in times else str(value) for name, value in given.items()]
         return " AND ".join(tests) or "TRUE", values
 

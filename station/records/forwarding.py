@@ -10,6 +10,7 @@ from contextlib import closing, suppress
 from station.records.batches import forward_batch
 from station.records.database import connect, plain_faults
 from station.records.postgres import Session, storable
+from station.records.roll import SharedName, answer_roll, renew_tokens
 from station.records.rows import ATTEMPT_COLUMNS, Attempt, attempt_of
 from station.records.store import Store
 from station.standard.errors import StationFault
@@ -24,11 +25,13 @@ _Question = tuple[str, Future[list[Attempt]]]  # a serial, and where its answer 
 
 
 class Forwarder:
-    def __init__(self, store: Store, address: str, retry_s: float = 5.0) -> None:
+    def __init__(self, store: Store, address: str, retry_s: float = 5.0, *, name: str) -> None:
         self._store = store
         self._address = address
         self._retry_s = retry_s
+        self._name, self._tokens = name, renew_tokens(store)
         self.problem: Words | None = None  # why the last try at forwarding failed
+        self.shared_name: SharedName | None = None  # as the server last told
         self._woken = threading.Event()
         self._stopping = threading.Event()
         self._questions: queue.SimpleQueue[_Question | None] = queue.SimpleQueue()
@@ -96,6 +99,7 @@ class Forwarder:
         try:
             with plain_faults(path), session.use() as server, closing(connect(path, "mode=ro")) as local:
                 more = forward_batch(local, server, self._store.outbox)
+                self._note(answer_roll(server, self._name, self._tokens))  # last, so that it holds up no run
         except StationFault as fault:
             problem = fault.words
         except Exception as error:  # the thread must outlive it; its text might quote the address
@@ -104,6 +108,11 @@ class Forwarder:
             log.log(logging.WARNING if problem else logging.INFO, "%s", problem or "Forwarding works again.")
         self.problem = problem
         return more
+
+    def _note(self, shared: SharedName | None) -> None:
+        if shared and shared != self.shared_name:
+            log.warning("%s", shared.words)
+        self.shared_name = shared
 
     def _answer(self) -> None:
         """Between questions it asks about no serial, to have a tried connection ready."""

@@ -6,9 +6,11 @@ from contextlib import closing, contextmanager
 
 from station.records.filter import EVERYTHING, Filter
 from station.records.postgres import Connection, connect, has_tables, line_faults
+from station.records.roll import shared_names
 from station.records.rows import RUN_COLUMNS, AuditEntry, Digest, Row, digest_of, moment_of
 from station.standard.errors import UserError
 from station.standard.record import Record
+from station.standard.words import Words
 
 
 @contextmanager
@@ -36,6 +38,13 @@ class LineReader:
         condition, values = filter.as_sql("%s")
         [(count,)] = self._stream(f"SELECT count(*) FROM runs WHERE {condition}", *values)
         return int(count)
+
+    def has_real_runs(self) -> bool:
+        return bool(list(self._stream("SELECT 1 FROM runs WHERE NOT simulated LIMIT 1")))
+
+    def warnings(self) -> list[Words]:
+        with line_faults():
+            return [each.words for each in shared_names(self._connection)]
 
     def document(self, id: str) -> str | None:
         rows = list(self._stream("SELECT text FROM documents WHERE id = %s", id))

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 Connection: TypeAlias = "psycopg.Connection[tuple[Any, ...]]"
 
+# A release refuses a version above its own, so a table that it need not know leaves the version as it is.
 _VERSION = 1
 _TABLES = f"""
 CREATE TABLE line_schema (version integer NOT NULL);
@@ -107,10 +108,20 @@ def connect(address: str) -> Connection:
     return psycopg.connect(autocommit=True, **options)
 
 
-def has_tables(connection: Connection) -> bool:
+def _exists(connection: Connection, table: str) -> bool:
     # Not `to_regclass`, whose cache can miss a table made while this transaction waited for a lock.
-    known = "SELECT 1 FROM pg_tables WHERE tablename = 'line_schema' AND schemaname = current_schema()"
-    if not connection.execute(known).fetchone():
+    known = "SELECT 1 FROM pg_tables WHERE tablename = %s AND schemaname = current_schema()"
+    return bool(connection.execute(known, (table,)).fetchone())
+
+
+def can_read(connection: Connection, table: str) -> bool:
+    """An office's user may have been given its rights before the table was added."""
+    allowed = "SELECT 1 WHERE has_table_privilege(%s, 'SELECT')"
+    return _exists(connection, table) and bool(connection.execute(allowed, (table,)).fetchone())
+
+
+def has_tables(connection: Connection) -> bool:
+    if not _exists(connection, "line_schema"):
         return False
     if connection.execute("SELECT 1 FROM line_schema WHERE version > %s", (_VERSION,)).fetchone():
         raise StationFault("The line's database was set up by a newer release. Upgrade mmds-station.")
@@ -118,10 +129,18 @@ def has_tables(connection: Connection) -> bool:
 
 
 def create_tables(connection: Connection) -> None:
+    if not has_tables(connection):
+        add_table(connection, "line_schema", _TABLES)
+
+
+def add_table(connection: Connection, table: str, statements: str) -> None:
+    """Run the statements, unless the table that they make is there."""
+    if _exists(connection, table):
+        return
     with connection.transaction():
         connection.execute("SELECT pg_advisory_xact_lock(%s)", (_CREATION_LOCK,))  # stations start together
-        if not has_tables(connection):
-            connection.execute(_TABLES)
+        if not _exists(connection, table):
+            connection.execute(statements)
 
 
 def storable(value: object) -> object:

@@ -11,6 +11,8 @@ from station.records.rows import stamp
 # Holds the id of the newest archived run. It is a file because an archive is made beside a running
 # station, which alone may write the store.
 ARCHIVE_NOTE = "results.archived"
+# `pruned` has no column for the bench, so a simulated run's kind carries this before it.
+SIMULATED = "simulated "
 
 
 def newest_archived(connection: sqlite3.Connection, folder: Path) -> int:
@@ -33,8 +35,8 @@ def prune_runs(
         (stamp(before), safe_up_to, json.dumps(list(spared)), limit),
     ).fetchall()
     connection.executemany(
-        "INSERT INTO pruned SELECT serial, seq, id, kind, plan, verdict, started_at, station "
-        "FROM runs WHERE seq = ?",
+        f"INSERT INTO pruned SELECT serial, seq, id, iif(simulated, '{SIMULATED}', '') || kind, plan, "
+        "verdict, started_at, station FROM runs WHERE seq = ?",
         chosen,
     )
     connection.executemany("DELETE FROM runs WHERE seq = ?", chosen)

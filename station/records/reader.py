@@ -4,6 +4,7 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
@@ -13,8 +14,9 @@ from station.records.rows import RUN_COLUMNS, AuditEntry, Digest, Row, Worst, di
 from station.records.schema import FILE_NAME, MIGRATIONS, version_of
 from station.standard.errors import StationFault, UserError
 from station.standard.record import Record
+from station.standard.words import Words
 
-__all__ = ["AuditEntry", "Digest", "Filter", "Reader", "Worst", "open_reader"]
+__all__ = ["AuditEntry", "Digest", "Filter", "Reader", "Worst", "counted", "open_reader"]
 
 _PAGE_ROWS = 200
 
@@ -28,11 +30,21 @@ class Reader(Protocol):
 
     def count(self, filter: Filter = EVERYTHING) -> int: ...
 
+    def has_real_runs(self) -> bool: ...
+
+    def warnings(self) -> list[Words]:
+        """What anyone who reads these runs must be told: that two stations have one name."""
+
     def document(self, id: str) -> str | None:
         """The product, plan or calibration that a record names by its SHA-256."""
 
     def audit_entries(self) -> Iterator[AuditEntry]:
         """Oldest first."""
+
+
+def counted(reader: Reader, filter: Filter = EVERYTHING) -> Filter:
+    """The filter for a statistic: simulated runs count only if they are asked for, or there are no others."""
+    return replace(filter, simulated=not reader.has_real_runs()) if filter.simulated is None else filter
 
 
 def open_reader(folder: Path, postgres: str | None = None) -> AbstractContextManager[Reader]:
@@ -90,6 +102,12 @@ class _FileReader:
     def count(self, filter: Filter = EVERYTHING) -> int:
         condition, values = filter.as_sql("?")
         return int(self._fetch(f"SELECT count(*) FROM runs WHERE {condition}", *values)[0][0])
+
+    def has_real_runs(self) -> bool:
+        return bool(self._fetch("SELECT 1 FROM runs WHERE NOT simulated LIMIT 1"))
+
+    def warnings(self) -> list[Words]:
+        return []
 
     def document(self, id: str) -> str | None:
         rows = self._fetch("SELECT text FROM documents WHERE id = ?", id)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from station.records.backup import copy_files, copy_store, staging, sync_and_chown, time_name, verify
 from station.records.database import claim
 from station.records.files import sync
+from station.records.roll import TOKENS_KEY
 from station.records.schema import FILE_NAME
 from station.records.store import Store
 from station.standard.errors import UserError
@@ -36,6 +37,7 @@ def restore_backup(backup: Path, folder: Path, who: str, configuration: bool = F
         copy_store(backup / FILE_NAME, staged / FILE_NAME)
         with Store(staged / FILE_NAME) as store:
             store.audit("restore", who, f"{runs} runs from {backup.absolute()}")
+            store.remember(TOKENS_KEY, "[]")  # an old row of the roll must not seem to come back to life
         if configuration:
             copy_files(_configuration_in(backup), backup, staged)
         sync_and_chown(staged, like=folder)

@@ -50,6 +50,7 @@ class Attempt(NamedTuple):
     started_at: datetime
     station: str
     failed: tuple[str, ...] | None = ()  # the quantities; none where pruning has lost them
+    simulated: bool = False
 
 
 class AuditEntry(NamedTuple):
@@ -125,9 +126,9 @@ def digest_of(row: Row) -> Digest:
 
 
 def attempt_of(row: Row) -> Attempt:
-    run_id, plan, verdict, started_at, station, failed = row
+    run_id, plan, verdict, started_at, station, failed, simulated = row
     names = None if failed is None else _names(failed)
-    return Attempt(run_id, plan, Verdict(verdict), moment_of(started_at), station, names)
+    return Attempt(run_id, plan, Verdict(verdict), moment_of(started_at), station, names, bool(simulated))
 
 
 def _names(column: str) -> tuple[str, ...]:

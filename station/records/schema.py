@@ -84,6 +84,9 @@ CREATE TABLE cycles (name TEXT PRIMARY KEY, total INTEGER NOT NULL) WITHOUT ROWI
 # Step N takes a file from version N - 1 to N. A released step is never edited: add another.
 MIGRATIONS = [_VERSION_1]
 
+# Whatever only makes reading quicker needs no version, since any release can use the file with or without it.
+SHORTCUTS = "CREATE INDEX IF NOT EXISTS real_runs ON runs (simulated) WHERE NOT simulated;"
+
 
 def version_of(connection: sqlite3.Connection, path: Path) -> int:
     """0 for an empty file. Refuses a file that this release must not touch."""

@@ -14,7 +14,7 @@ from station.records.cycles import add_cycles, fitted_cycles, reset_cycles
 from station.records.database import Database, recall, remember
 from station.records.mes_queue import MesQueue
 from station.records.outbox import Outbox
-from station.records.pruning import newest_archived, prune_runs
+from station.records.pruning import SIMULATED, newest_archived, prune_runs
 from station.records.rows import (
     ATTEMPT_COLUMNS,
     Attempt,
@@ -108,8 +108,9 @@ class Store:
 
     def attempts(self, serial: str) -> list[Attempt]:
         """The serial's production runs, pruned ones included, oldest first."""
-        among = f"SELECT seq, {ATTEMPT_COLUMNS} FROM {{}} WHERE serial = :serial AND kind = 'unit'"
-        pruned = among.format("(SELECT *, NULL AS failed FROM pruned)")
+        kinds = f"('unit', '{SIMULATED}unit')"
+        among = f"SELECT seq, {ATTEMPT_COLUMNS} FROM {{}} WHERE serial = :serial AND kind IN {kinds}"
+        pruned = among.format("(SELECT *, NULL AS failed, kind != 'unit' AS simulated FROM pruned)")
         with self._database.reading() as connection:
             rows = connection.execute(
                 f"{pruned} UNION ALL {among.format('runs')} ORDER BY seq", {"serial": serial}
@@ -130,27 +131,27 @@ class Store:
             ).fetchone()
         return unpack(*row) if row else None
 
-    def tally(self, since: datetime) -> Tally:
+    def tally(self, since: datetime, simulated: bool) -> Tally:
         firsts = (
             "FROM runs WHERE started_at >= :since AND kind = 'unit' AND attempt = 1 "
-            "AND verdict IN ('PASS', 'FAIL')"
+            "AND verdict IN ('PASS', 'FAIL') AND simulated = :simulated"
         )
         with self._database.reading() as connection:
             units, passes, first, last = connection.execute(
                 f"SELECT count(*), total(verdict = 'PASS'), (SELECT min(started_at) {firsts}), "
                 f"(SELECT max(started_at) {firsts}) {firsts}",
-                {"since": stamp(since)},
+                {"since": stamp(since), "simulated": simulated},
             ).fetchone()
         return Tally(units, int(passes), first and moment_of(first), last and moment_of(last))
 
-    def passed_since_golden(self, nest: str) -> list[str]:
+    def passed_since_golden(self, nest: str, simulated: bool) -> list[str]:
         """The serials passed in the nest since the golden unit last passed there, oldest first."""
+        passes = "FROM runs WHERE nest = :nest AND verdict = 'PASS' AND simulated = :simulated"
         with self._database.reading() as connection:
             rows = connection.execute(
-                "SELECT serial FROM runs WHERE nest = :nest AND kind = 'unit' AND verdict = 'PASS' AND seq > "
-                "(SELECT coalesce(max(seq), 0) FROM runs "
-                "WHERE nest = :nest AND kind = 'golden' AND verdict = 'PASS') ORDER BY seq",
-                {"nest": nest},
+                f"SELECT serial {passes} AND kind = 'unit' AND seq > "
+                f"(SELECT coalesce(max(seq), 0) {passes} AND kind = 'golden') ORDER BY seq",
+                {"nest": nest, "simulated": simulated},
             )
             return list(dict.fromkeys(serial for (serial,) in rows))
 

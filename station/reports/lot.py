@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from station.records.reader import Filter, Reader
+from station.records.reader import Filter, Reader, counted
 from station.reports import plots
 from station.reports.margins import MarginCheck
 from station.reports.page import Language, render
@@ -13,7 +13,7 @@ from station.standard.record import Verdict
 
 
 def lot_report(reader: Reader, wanted: Filter, margins: Sequence[MarginCheck], language: Language) -> str:
-    wanted = replace(wanted, kind=wanted.kind or "unit")
+    wanted = replace(counted(reader, wanted), kind=wanted.kind or "unit")
     summary = summarize(reader.digests(wanted), reader)
     if not summary.runs:
         raise UserError("No production run matches. `station stats --by lot` lists the lots.")
@@ -24,7 +24,7 @@ def lot_report(reader: Reader, wanted: Filter, margins: Sequence[MarginCheck], l
         conditions=[
             f"{name} = {value}"
             for name, value in vars(wanted).items()
-            if value and name not in ("lot", "kind")
+            if value and name not in ("lot", "kind", "simulated")
         ],
         summary=summary,
         margins=margins,

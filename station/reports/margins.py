@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from station.records.reader import Filter, Reader
+from station.records.reader import Filter, Reader, counted
 from station.reports.text import decimals_of
 from station.standard.formulas import flatness_db
 from station.standard.record import Measurement, Record
@@ -56,7 +56,7 @@ def check_margins(
     for plan_name, plan in plans.items():
         if not plan["confirm_with"] or wanted.plan not in (None, plan_name, plan["confirm_with"]):
             continue
-        full_runs = reader.runs(replace(wanted, kind="unit", plan=plan["confirm_with"]))
+        full_runs = reader.runs(replace(counted(reader, wanted), kind="unit", plan=plan["confirm_with"]))
         for product, by_name in _excesses(full_runs, plan["steps"]).items():
             if product in margins:
                 checks += [

@@ -28,27 +28,37 @@ _TABLE_ORDER = {name: place for place, name in enumerate(QUANTITIES)}
 def summarize(digests: Iterable[Digest], reader: Reader | None = None) -> Summary:
     """The runs come in the order stored, which holds even where the clock jumped.
 
-    Their `reader` gives the titles and units of the factory's own measurements.
+    Their `reader` gives the titles and units of the factory's own measurements. Simulated runs are left
+    out if there is a real one.
     """
-    accumulator = _Accumulator()
-    for run in digests:
-        if run.kind == "unit":
-            accumulator.add(run)
-    return accumulator.summary(reader)
+    return _summaries(digests, lambda _: None, reader).get(None, Summary())
 
 
 def summarize_by(
     digests: Iterable[Digest], grouping: str, reader: Reader | None = None
 ) -> dict[str | None, Summary]:
     """A retest goes to the group of the unit's first attempt, so that the groups add up to the whole."""
-    accumulators: defaultdict[str | None, _Accumulator] = defaultdict(_Accumulator)
-    first_groups: dict[str, str | None] = {}
+    first_groups: dict[tuple[bool, str], str | None] = {}
+
+    def group_of(run: Digest) -> str | None:
+        unit = run.simulated, run.serial
+        group = first_groups[unit] if unit in first_groups else GROUPINGS[grouping](run)
+        if not run.verdict.is_unfinished:
+            first_groups[unit] = group
+        return group
+
+    return _summaries(digests, group_of, reader)
+
+
+def _summaries(
+    digests: Iterable[Digest], group_of: Callable[[Digest], str | None], reader: Reader | None
+) -> dict[str | None, Summary]:
+    real: defaultdict[str | None, _Accumulator] = defaultdict(_Accumulator)
+    simulated: defaultdict[str | None, _Accumulator] = defaultdict(_Accumulator)
     for run in digests:
         if run.kind == "unit":
-            group = first_groups[run.serial] if run.serial in first_groups else GROUPINGS[grouping](run)
-            if not run.verdict.is_unfinished:
-                first_groups[run.serial] = group
-            accumulators[group].add(run)
+            (simulated if run.simulated else real)[group_of(run)].add(run)
+    accumulators = real or simulated
     return {
         group: accumulators[group].summary(reader)
         for group in sorted(accumulators, key=lambda group: group or "")

@@ -21,6 +21,7 @@ _RECENT_RUNS = 20  # a golden unit has thousands
 def unit_report(reader: Reader, serial: str, run_id: str | None = None, language: Language = "en") -> str:
     history = list(reader.runs(Filter(serial=serial)))
     run = choose_run(history, serial, run_id)
+    history = [each for each in history if each.simulated == run.simulated]
     product: Mapping[str, Any] = json.loads(reader.document(run.limits_id) or "{}")
     found = findings(run, product)
     studies = reader.runs(Filter(kind=type_tests.KIND, product=run.product))
@@ -54,13 +55,17 @@ def unit_report(reader: Reader, serial: str, run_id: str | None = None, language
 
 
 def choose_run(history: Sequence[Record], serial: str, run_id: str | None) -> Record:
-    """The run asked for, else the latest judged production run, else the latest of any kind."""
+    """The run asked for, else the latest judged production run, else the latest of any kind.
+
+    A simulated run never stands for a unit that has a real one.
+    """
     if not history:
         raise UserError(
             "There is no run of the serial {serial}. Check its spelling, and --data.", serial=repr(serial)
         )
     if run_id is None:
-        return (list(filter(_is_attempt, history)) or history)[-1]
+        runs = [run for run in history if not run.simulated] or history
+        return (list(filter(_is_attempt, runs)) or runs)[-1]
     for run in history:
         if run.id == run_id:
             return run

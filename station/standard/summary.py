@@ -72,7 +72,7 @@ class Summary:
     retested_units: int = 0  # serials whose first attempt is not among these runs, and so in no yield
     runs: int = 0
     verdicts: dict[str, int] = field(default_factory=dict)  # runs of each verdict
-    simulated_runs: int = 0
+    simulated_runs: int = 0  # all of `runs`, or none
     first_at: datetime | None = None
     last_at: datetime | None = None
     pareto: tuple[Cause, ...] = ()  # commonest first

@@ -47,5 +47,8 @@ def test_a_period_that_ends_before_it_starts_is_refused():
 
 
 def test_the_line_needs_its_address(tmp_path):
-    with pytest.raises(UserError, match=r"set `postgres` under \[store\]"):
-        select(tmp_path, line=True).reader()
+    with (
+        pytest.raises(UserError, match=r"set `postgres` under \[store\]"),
+        select(tmp_path, line=True).reader(),
+    ):
+        pass

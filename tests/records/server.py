@@ -27,6 +27,10 @@ def eventually(condition):
     return result
 
 
+def drained(*forwarders):
+    eventually(lambda: all(each.backlog == 0 and each.problem is None for each in forwarders))
+
+
 class Postgres:
     """It refuses to run as root. Under root it runs as `nobody`, from a copy that `nobody` can reach."""
 

@@ -2,12 +2,11 @@ import json
 import logging
 import subprocess
 import sys
-from contextlib import ExitStack, closing
+from contextlib import closing
 from datetime import timedelta
 
 import pytest
 
-from station.records import batches, forwarding
 from station.records.backup import back_up
 from station.records.forwarding import Forwarder
 from station.records.reader import Filter, open_reader
@@ -15,59 +14,9 @@ from station.records.restore import restore_backup
 from station.records.store import Store
 from station.standard.errors import StationFault, UserError
 from tests.records.samples import NOON, fill, run, station, stored
-from tests.records.server import PASSWORD, Cable, Postgres, eventually
+from tests.records.server import PASSWORD, Cable, drained, eventually
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture(scope="module")
-def server():
-    postgres = Postgres()
-    yield postgres
-    postgres.remove()
-
-
-@pytest.fixture
-def database(server):
-    return server.new_database()
-
-
-@pytest.fixture
-def address(server, database):
-    return server.address(database)
-
-
-@pytest.fixture
-def cleanup():
-    with ExitStack() as stack:
-        yield stack
-
-
-@pytest.fixture
-def forward(cleanup, monkeypatch):
-    monkeypatch.setattr(batches, "BATCH_ROWS", 5)
-    monkeypatch.setattr(forwarding, "_PAUSE_S", 0)
-
-    def started(store, address, retry_s=0.05):
-        forwarder = Forwarder(store, address, retry_s)
-        forwarder.start()
-        cleanup.callback(forwarder.stop)
-        return forwarder
-
-    return started
-
-
-@pytest.fixture
-def new_store(cleanup, tmp_path):
-    def opened(name):
-        (tmp_path / name).mkdir(exist_ok=True)
-        return cleanup.enter_context(Store(tmp_path / name / "results.sqlite"))
-
-    return opened
-
-
-def drained(*forwarders):
-    eventually(lambda: all(each.backlog == 0 and each.problem is None for each in forwarders))
 
 
 def ids(records):
@@ -156,7 +105,7 @@ def test_a_wake_forwards_at_once_and_a_restart_remembers_it(store, address, forw
     fill(store, run())
     store.close()
     with Store(store.path) as again:
-        assert Forwarder(again, address).backlog == 1
+        assert Forwarder(again, address, name="one").backlog == 1
 
 
 def test_a_new_or_emptied_database_is_sent_everything(store, server, database, address, forward):

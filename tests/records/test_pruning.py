@@ -27,7 +27,7 @@ def test_old_archived_runs_go_in_batches_and_retest_history_stays(store, tmp_pat
     assert [store.prune(30, forwarding=False, limit=2) for _ in range(3)] == [2, 1, 0]
     assert stored(tmp_path) == [archived[-1], *late]
     assert stored(kept.folder) == archived
-    assert store.attempts("A") == history
+    assert store.attempts("A") == [*(each._replace(failed=None) for each in history[:2]), *history[2:]]
     assert len(history) == 4
 
 

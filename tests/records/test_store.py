@@ -192,14 +192,14 @@ def test_attempts_are_a_serials_production_runs_in_stored_order_though_the_clock
         store, run("A", "FAIL", minute=9), run("B"), run("A", kind="gauge"), run("A", minute=-60, plan="full")
     )
     assert store.attempts("A") == [
-        (first.id, "screen", "FAIL", first.started_at, "one"),
-        (last.id, "full", "PASS", last.started_at, "one"),
+        (first.id, "screen", "FAIL", first.started_at, "one", ("conversion_gain",), True),
+        (last.id, "full", "PASS", last.started_at, "one", (), True),
     ]
     assert store.attempts("' OR 1 --") == []
 
 
 def test_the_tally_counts_each_unit_at_its_first_judged_attempt(store):
-    assert store.tally(NOON) == (0, 0, None, None)
+    assert store.tally(NOON, simulated=True) == (0, 0, None, None)
     fill(
         store,
         run("OLD", minute=-1),
@@ -211,14 +211,19 @@ def test_the_tally_counts_each_unit_at_its_first_judged_attempt(store):
         run("G", "PASS", minute=5, kind="golden"),
     )
     noon_in_beijing = NOON.astimezone(timezone(timedelta(hours=8)))
-    assert store.tally(noon_in_beijing) == (3, 2, NOON + timedelta(minutes=1), NOON + timedelta(minutes=3))
+    assert store.tally(noon_in_beijing, True) == (
+        3,
+        2,
+        NOON + timedelta(minutes=1),
+        NOON + timedelta(minutes=3),
+    )
 
 
 def test_suspects_are_those_passed_in_the_nest_since_its_last_good_golden_run(store):
     fill(store, run("CLEARED"), run("OTHER", nest="B"), run("G", kind="golden"), run("X"), run("BAD", "FAIL"))
     fill(store, run("G", "FAIL", kind="golden"), run("Y"), run("X"))
-    assert store.passed_since_golden("A") == ["X", "Y"]
-    assert store.passed_since_golden("B") == ["OTHER"]
+    assert store.passed_since_golden("A", simulated=True) == ["X", "Y"]
+    assert store.passed_since_golden("B", simulated=True) == ["OTHER"]
 
 
 def test_state_and_cycles_last_through_a_restart(store):

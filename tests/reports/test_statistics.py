@@ -52,10 +52,10 @@ def test_a_retest_whose_failure_is_outside_the_period_does_not_flatter_the_yield
     assert (summary.units, summary.first_pass_yield, summary.retested_units) == (1, 0, 1)
 
 
-def test_only_production_runs_count_and_simulated_ones_are_told():
+def test_only_production_runs_count_and_no_simulated_one_beside_a_real_one():
     others = [digest(kind, kind=kind, gain=9) for kind in ("golden", "gauge", "type-test")]
     summary = summarize([*others, digest(1, simulated=True), digest(2)])
-    assert (summary.runs, summary.simulated_runs, summary.quantities) == (2, 1, ())
+    assert (summary.runs, summary.simulated_runs, summary.quantities) == (1, 0, ())
 
 
 def test_units_an_hour_leave_out_breaks():

@@ -19,6 +19,7 @@ from station.engineering.check import (
     signals,
 )
 from station.engineering.check.finding import Finding, miss, ok, skipped
+from station.engineering.check.line_database import line_database
 from station.gpio.fixture_io import FixtureIo
 from station.gpio.owner import FixtureInUse
 from station.line.service.wear import counted_equipment
@@ -42,6 +43,7 @@ def check_station(folder: Path, transcript: bool = False) -> Generator[Finding, 
         yield from printer.printer(setup)
         yield from host.ambient_sensor(setup)
         yield from host.boot_lines(setup)
+        yield from line_database(setup)
     yield host.clock()
     yield host.disk(folder, setup.station.store if setup else StoreSettings())
 

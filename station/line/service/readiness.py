@@ -72,6 +72,9 @@ class Readiness:
                     )
 
     def warnings(self, plan: str) -> Iterator[Words]:
+        forwarder = self._store_writer.forwarder
+        if shared := forwarder and forwarder.shared_name:
+            yield shared.words
         yield from self.gaps(plan)
         if any(product.golden_serial for product in self._setup.products.values()):
             yield from self.gaps(GOLDEN_PLAN)  # such a run could never clear a hold
@@ -81,8 +84,8 @@ class Readiness:
             yield say("The disk is filling: {mb} MB are left.", mb=store_writer.free_mb)
         if problem := self._health.problems.get(OPTIONAL):
             yield problem
-        if store_writer.forwarder and store_writer.forwarder.problem:
-            yield store_writer.forwarder.problem
+        if forwarder and forwarder.problem:
+            yield forwarder.problem
         for part, count in store_writer.totals.cycles.items():
             if part in self._rated and count >= WORN * self._rated[part]:
                 yield say(

@@ -44,16 +44,16 @@ class StoreWriter:
         on_stored: Callable[[Record], None],
     ) -> None:
         self._store, self._rules, self._on_stored = store, setup.station.line, on_stored
-        self._settings = setup.station.store
         self._posting = bool(setup.station.mes and setup.station.mes.result_url)
+        self._settings, self._simulated = setup.station.store, setup.station.simulated
         self._has_golden = any(product.golden_serial for product in setup.products.values())
         for record in store.recover():
             log.warning("The run of %s was cut off, and is stored as ABORTED.", record.serial)
         self.documents = keep_documents(store, setup, calibrations)
-        self.totals = Totals(store)
+        self.totals = Totals(store, self._simulated)
         self.since_full = int(store.recall("since_full") or 0)
         self.free_mb = store.free_mb()
-        self.forwarder = _forwarder(store, self._settings.postgres)
+        self.forwarder = _forwarder(store, self._settings.postgres, setup.station.name)
         self._trust = {nest: self._recall_trust(calibration) for nest, calibration in calibrations.items()}
         self._suspects = {nest: self._passed_since_golden(nest) for nest in calibrations}
         self._unstored: deque[Record] = deque()
@@ -90,7 +90,8 @@ class StoreWriter:
     def attempts(self, serial: str) -> list[Attempt]:
         """At every station of the line if its database answers quickly, and otherwise at this one."""
         line_wide = self.forwarder.attempts(serial) if self.forwarder else None
-        return self.do(lambda store: store.attempts(serial)) if line_wide is None else line_wide
+        runs = self.do(lambda store: store.attempts(serial)) if line_wide is None else line_wide
+        return [run for run in runs if run.simulated == self._simulated]
 
     def begin(self, record: Record) -> None:
         self.do(lambda store: store.begin(record))
@@ -208,14 +209,14 @@ class StoreWriter:
         return fresh.model_copy(update={"doubt": trust.doubt}) if trust else fresh
 
     def _passed_since_golden(self, nest: str) -> list[str]:
-        return self._store.passed_since_golden(nest)[-_MOST_SUSPECTS:]
+        return self._store.passed_since_golden(nest, self._simulated)[-_MOST_SUSPECTS:]
 
 
-def _forwarder(store: Store, address: str | None) -> "Forwarder | None":
+def _forwarder(store: Store, address: str | None, name: str) -> "Forwarder | None":
     if address is None:
         return None
     from station.records.forwarding import Forwarder
 
-    forwarder = Forwarder(store, address)
+    forwarder = Forwarder(store, address, name=name)
     forwarder.start()
     return forwarder

@@ -15,8 +15,8 @@ _REFRESH_S = 60.0
 
 
 class Totals:
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, simulated: bool) -> None:
+        self._store, self._simulated = store, simulated
         self._refreshed_at: float | None = None
         self._counted: Counted
         self.recent = [_summary(record) for record in store.recent(_RECENT_RUNS)]
@@ -46,7 +46,7 @@ class Totals:
     def refresh(self) -> None:
         """Let old runs drop out of the tally."""
         if self._refreshed_at is None or time.monotonic() - self._refreshed_at > _REFRESH_S:
-            self._counted = self._store.tally(datetime.now(UTC) - SHIFT)
+            self._counted = self._store.tally(datetime.now(UTC) - SHIFT, self._simulated)
             self.cycles = self._store.cycles()
             self._refreshed_at = time.monotonic()
 

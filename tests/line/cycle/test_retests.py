@@ -1,4 +1,5 @@
 import logging
+from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
@@ -6,10 +7,14 @@ import pytest
 from station.client.messages import Approve
 from station.line.cycle.retests import rule
 from station.line.supervisors import Supervisors
+from station.records.postgres import Session
+from station.records.roll import answer_roll
 from station.records.rows import Attempt
+from station.records.store import Store
 from station.settings.setup import load_setup
 from station.standard.record import Verdict
 from tests.line.floor import SHORT_PLAN, bad, eventually, unit
+from tests.records.samples import fill, run
 from tests.records.server import Postgres
 
 ONE = unit(1).serial
@@ -100,10 +105,23 @@ def test_another_stations_runs_count_while_the_lines_database_answers(new_floor,
             eventually(lambda: second.line._store_writer.attempts(ONE))
             assert "passed already, on first" in second.refusal(ONE)
             assert second.run(unit(2)).attempt == 2
+            assert "Two stations" not in second.warnings()
+            with closing(Session(store["postgres"])) as session, session.use() as twin:
+                answer_roll(twin, "second", ["token"])
+            second.line._store_writer.forwarder.wake()
+            eventually(lambda: "Two stations are named second" in second.warnings())
             server.stop(crash=True)
             assert second.run(unit(3)).verdict == "PASS" and second.status().backlog
     finally:
         server.remove()
+
+
+def test_real_and_simulated_runs_are_no_attempts_of_each_other(floor):
+    now = datetime.now(UTC)
+    with Store(floor.folder / "results.sqlite") as store:
+        fill(store, *(run(ONE, each, started_at=now, simulated=False) for each in ("FAIL", "FAIL", "PASS")))
+    assert floor.start().status().tally.units == 0
+    assert [floor.run(each).attempt for each in (bad(1), unit(1))] == [1, 2]
 
 
 @pytest.mark.parametrize(("guard_band", "verdict"), [(1.0, "FAIL"), (None, "PASS")])
