@@ -1,5 +1,6 @@
 """Filling in an HTML template. Every value is escaped, so scanned or typed text stays text."""
 
+from functools import cache
 from typing import Literal
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -14,18 +15,25 @@ Language = Literal["en", "zh"]
 
 
 def render(template: str, language: Language, /, **values: object) -> str:
-    def wording(english: str, /, context: str = "report", **fields: object) -> str:
+    return templates("station.reports", language, "report").get_template(template).render(values)
+
+
+@cache
+def templates(package: str, language: Language, usual: str | None = None) -> Environment:
+    """The package's templates, compiled once. `usual` is the context in which their words are looked up."""
+
+    def wording(english: str, /, context: str | None = usual, **fields: object) -> str:
         return look_up(english, language, context).format_map(fields)
 
     def sentence(words: Words) -> str:
-        return str(words) if language == "en" else translated(words, language, "report")
+        return str(words) if language == "en" else translated(words, language, usual)
 
     def note(english: str) -> str:
         words = recognised("why", english)
         return sentence(words) if isinstance(words, Words) else english
 
     environment = Environment(
-        loader=PackageLoader("station.reports"),
+        loader=PackageLoader(package),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -49,7 +57,7 @@ def render(template: str, language: Language, /, **values: object) -> str:
         "NOTHING": text.NOTHING,
         "table1": table1,
     }
-    return environment.get_template(template).render(values)
+    return environment
 
 
 def _css_text(words: str) -> str:

@@ -14,6 +14,7 @@ from station.standard.summary import ControlChart, QuantitySummary
 from station.standard.table1 import Limit
 
 _INK, _LIMIT, _CONTROL = "#1f4e79", "#b3261e", "#8a6100"
+PAGE_WIDE_IN = 7.0, 1.9
 
 
 def curve(
@@ -22,9 +23,10 @@ def curve(
     limit: Limit,
     band_mhz: tuple[float, float],
     marks: Sequence[tuple[float, float]] = (),
+    size_in: tuple[float, float] = PAGE_WIDE_IN,
 ) -> str:
     """A few points are left unjoined: nothing is known between them."""
-    figure, axes = _figure(7.0, 1.9, "MHz", "dB")
+    figure, axes = _figure(*size_in, "MHz", "dB")
     axes.plot(mhz, db, "o" if len(mhz) < 10 else "o-" if len(mhz) < 40 else "-", color=_INK, markersize=3)
     for db_limit in limit.sides:
         axes.axhline(db_limit, color=_LIMIT, linestyle="--", linewidth=1)

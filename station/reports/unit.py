@@ -1,10 +1,14 @@
 """One unit's test report: Table 1, the evidence behind it, and the forms of Appendix A."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
-from station.records.reader import Filter, Reader
+from station.records.filter import EVERYTHING
+from station.records.own import OwnSamples
+from station.records.reader import Digest, Filter, Reader
 from station.reports import plots
 from station.reports.conformity import PORTS, Finding, findings, own_points, port_standing
 from station.reports.page import Language, render
@@ -18,27 +22,37 @@ from station.standard.record import Measurement, PointVerdict, Record, Verdict
 _RECENT_RUNS = 20  # a golden unit has thousands
 
 
-def unit_report(reader: Reader, serial: str, run_id: str | None = None, language: Language = "en") -> str:
-    history = list(reader.runs(Filter(serial=serial)))
-    run = choose_run(history, serial, run_id)
+def unit_report(
+    reader: Reader,
+    serial: str,
+    run_id: str | None = None,
+    language: Language = "en",
+    studied_in: Iterable[Filter] = (EVERYTHING,),
+) -> str:
+    """A caller that knows in which periods the type tests lie spares a search of every run."""
+    history = list(reader.digests(Filter(serial=serial)))
+    chosen = choose_run(history, serial, run_id)
+    run = record_of(reader, chosen)
     history = [each for each in history if each.simulated == run.simulated]
     product: Mapping[str, Any] = json.loads(reader.document(run.limits_id) or "{}")
     found = findings(run, product)
-    studies = reader.runs(Filter(kind=type_tests.KIND, product=run.product))
+    studies = (
+        study
+        for period in studied_in
+        for study in reader.runs(replace(period, kind=type_tests.KIND, product=run.product))
+    )
     return render(
         "unit.html",
         language,
         run=run,
         day=run.started_at.astimezone().date(),
         history=history,
-        others=[each for each in history if each is not run],
-        attempts_elsewhere=run.attempt - 1 > sum(map(_is_attempt, history[: history.index(run)])),
-        listed=_listed(history, run),
+        others=[each for each in history if each is not chosen],
+        attempts_elsewhere=run.attempt - 1 > sum(map(_is_attempt, history[: history.index(chosen)])),
+        listed=listed_runs(history, chosen),
         found=found,
         own_points=own_points(run),
-        titles={
-            name: own.title_in(language) for each in history for name, own in each.own_quantities.items()
-        },
+        titles=own_titles(reader, history, language),
         table1_verdict=table1_verdict(run),
         standings={finding.standing for finding in found.values()},
         ports={port: port_standing(run.declared, port) for port in PORTS},
@@ -48,13 +62,13 @@ def unit_report(reader: Reader, serial: str, run_id: str | None = None, language
         gain_relative=product.get("rejection") == "gain-relative",
         channels_mhz=product.get("channels_mhz", table1.CHANNELS_MHZ),
         lo_readings_mhz=[point.raw["lo_mhz"] for point in found["lo_error"].points if "lo_mhz" in point.raw],
-        plots=_plots(run, found),
+        plots=curve_plots(run, found),
         pictures=_pictures(run),
         formulas=formulas,
     )
 
 
-def choose_run(history: Sequence[Record], serial: str, run_id: str | None) -> Record:
+def choose_run(history: Sequence[Digest], serial: str, run_id: str | None) -> Digest:
     """The run asked for, else the latest judged production run, else the latest of any kind.
 
     A simulated run never stands for a unit that has a real one.
@@ -77,11 +91,22 @@ def choose_run(history: Sequence[Record], serial: str, run_id: str | None) -> Re
     )
 
 
-def _is_attempt(run: Record) -> bool:
+def record_of(reader: Reader, run: Digest) -> Record:
+    same = Filter(run.started_at, run.started_at + timedelta(seconds=1), run.serial)
+    return next(record for record in reader.runs(same) if record.id == run.id)
+
+
+def own_titles(reader: Reader, runs: Iterable[Digest], language: Language) -> dict[str, str]:
+    return {
+        point.name: point.own.title_in(language) for point in OwnSamples(runs).points(reader) if point.own
+    }
+
+
+def _is_attempt(run: Digest) -> bool:
     return run.kind == "unit" and not run.verdict.is_unfinished
 
 
-def _listed(history: Sequence[Record], reported: Record) -> list[Record]:
+def listed_runs(history: Sequence[Digest], reported: Digest) -> list[Digest]:
     """No production run and no failure is ever left out."""
     first_recent = len(history) - _RECENT_RUNS
     return [
@@ -91,7 +116,9 @@ def _listed(history: Sequence[Record], reported: Record) -> list[Record]:
     ]
 
 
-def _plots(run: Record, found: Mapping[str, Finding]) -> dict[str, str]:
+def curve_plots(
+    run: Record, found: Mapping[str, Finding], size_in: tuple[float, float] = plots.PAGE_WIDE_IN
+) -> dict[str, str]:
     """A record without curves is plotted from its points."""
     images = {}
     for name in CURVES:
@@ -105,7 +132,7 @@ def _plots(run: Record, found: Mapping[str, Finding]) -> dict[str, str]:
             band_mhz = table1.RETURN_LOSS_BAND_MHZ if is_match else table1.BAND_EDGES_MHZ
             doubtful = (curve_picture(point, run.curves) for point in points if _is_doubtful(point))
             marks = [picture.mark for picture in doubtful if picture]
-            images[name] = plots.curve(mhz, db, points[0].limit, band_mhz, marks)
+            images[name] = plots.curve(mhz, db, points[0].limit, band_mhz, marks, size_in)
     return images
 
 
