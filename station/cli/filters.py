@@ -42,7 +42,7 @@ class Selection:
 
     @contextmanager
     def reader(self) -> Iterator[Reader]:
-        with open_reader(self.folder, _line_address(self.folder) if self.line else None) as reader:
+        with open_reader(self.folder, line_address(self.folder) if self.line else None) as reader:
             for warning in reader.warnings():
                 typer.echo(f"station: {warning}", err=True)
             yield reader
@@ -110,7 +110,7 @@ def _moment(option: str, text: str, days_after_a_date: int = 0) -> datetime:
         ) from None
 
 
-def _line_address(folder: Path) -> str:
+def line_address(folder: Path) -> str:
     path = folder / "station.toml"
     address = load_record_settings(folder).store.postgres
     if not address:

@@ -39,6 +39,8 @@ COMMANDS = {
     "lot-report": "report",
     "codes": "report",
     "stats": "stats",
+    "web": "web",
+    "viewer": "supervisor",
     "benchmark": "benchmark",
     "soak": "soak",
 }

@@ -1,40 +1,54 @@
-"""`station supervisor`: who may override the line's rules."""
+"""`station supervisor` and `station viewer`: who may override the line's rules, and who may look."""
 
 import sys
 from getpass import getpass
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from station.cli.options import HERE, DataFolder
 from station.standard.errors import UserError
 
+if TYPE_CHECKING:
+    from station.line.supervisors import Supervisors
 
-def supervisor(
-    action: Annotated[Literal["add", "remove", "list"], typer.Argument(metavar="add|remove|list")],
-    # A list, since the usual complaint about a further argument would print a secret given there.
-    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]", show_default=False)] = None,
-    data: DataFolder = HERE,
-) -> None:
+Action = Annotated[Literal["add", "remove", "list"], typer.Argument(metavar="add|remove|list")]
+# A list, since the usual complaint about a further argument would print a secret given there.
+Names = Annotated[list[str] | None, typer.Argument(metavar="[NAME]", show_default=False)]
+
+
+def supervisor(action: Action, names: Names = None, data: DataFolder = HERE) -> None:
     """Add, remove or list supervisors. `add` asks for the secret, and replaces an earlier one."""
     from station.line.supervisors import Supervisors
+
+    _manage(Supervisors(data), action, names, data)
+
+
+def viewer(action: Action, names: Names = None, data: DataFolder = HERE) -> None:
+    """Add, remove or list the logins of `station web`. `add` asks for the secret."""
+    from station.line.supervisors import Viewers
+
+    _manage(Viewers(data), action, names, data)
+
+
+def _manage(people: "Supervisors", action: str, names: list[str] | None, data: Path) -> None:
     from station.settings.files import require_station_file
 
     require_station_file(data)
-    supervisors = Supervisors(data)
     if action == "list":
-        sys.stdout.writelines(f"{name}\n" for name in supervisors.names())
+        sys.stdout.writelines(f"{name}\n" for name in people.names())
         return
     if not names or len(names) > 1:
         raise UserError(
             "Give one name, in quotes if it has a space. A secret never goes on the command line."
         )
     if action == "add":
-        supervisors.add(names[0], _secret())
-        print(f"{names[0]} is a supervisor.")
+        people.add(names[0], _secret())
+        print(f"{names[0]} is a {people.role}.")
     else:
-        supervisors.remove(names[0])
-        print(f"{names[0]} is no longer a supervisor.")
+        people.remove(names[0])
+        print(f"{names[0]} is no longer a {people.role}.")
 
 
 def _secret() -> str:

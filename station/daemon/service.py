@@ -3,10 +3,11 @@
 import logging
 import select
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 from station.client.connection import SOCKET_NAME
 from station.daemon import notify
+from station.daemon.posting import status_posted
 from station.daemon.server import Server
 from station.line.line import Line
 from station.settings.setup import Setup
@@ -26,6 +27,7 @@ def serve(setup: Setup) -> None:
         stop_descriptor() as signals,
         closing(Server(setup.folder / SOCKET_NAME)) as server,
         closing(Line(setup, server.changed, server.stored)) as line,
+        ExitStack() as later,
     ):
         line.start()
         deadline = time.monotonic() + _FIRST_CHECK_S
@@ -36,6 +38,7 @@ def serve(setup: Setup) -> None:
         for gap in line.gaps():
             log.warning("%s", gap)
         server.open(line.status, line.handle)
+        later.enter_context(status_posted(setup.station, line.status))
         notify.ready()
         log.info("%s is running.", setup.station.name)
         while not is_told_to_stop(_TICK_S):

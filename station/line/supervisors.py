@@ -1,4 +1,4 @@
-"""Who may override the line's rules. Only a salted hash of each secret is kept."""
+"""Who may override the line's rules, and who may open the web view. Only salted hashes are kept."""
 
 import fcntl
 import hashlib
@@ -24,7 +24,7 @@ MIN_SECRET_CHARACTERS = 6
 MAX_NAME_CHARACTERS = 64
 
 _SCRYPT = {"n": 2**14, "r": 8, "p": 1}  # 16 MB for each guess; a change needs a new `format`
-_HEADER = "# Written by `station supervisor`. It holds salted scrypt hashes, and no secrets.\n"
+_HEADER = "# Written by `station {role}`. It holds salted scrypt hashes, and no secrets.\n"
 
 
 class _Credential(Settings):
@@ -35,6 +35,7 @@ class _Credential(Settings):
 class _File(Settings):
     format: Literal[1] = 1
     supervisors: dict[str, _Credential] = Field(default_factory=dict)
+    viewers: dict[str, _Credential] = Field(default_factory=dict)
 
 
 _NOBODY = _Credential(salt="0" * 32, scrypt="0" * 64)
@@ -43,8 +44,11 @@ _NOBODY = _Credential(salt="0" * 32, scrypt="0" * 64)
 class Supervisors:
     """The file is read at each call, so that a change holds at once in a running daemon."""
 
+    role = "supervisor"
+
     def __init__(self, folder: Path) -> None:
-        self._path = folder / "supervisors.toml"
+        self._table = f"{self.role}s"
+        self._path = folder / f"{self._table}.toml"
 
     def names(self) -> list[str]:
         return sorted(self._read())
@@ -70,13 +74,14 @@ class Supervisors:
         with self._changing() as credentials:
             if credentials.pop(_normal(name).strip(), None) is None:
                 raise UserError(
-                    '{file} has no supervisor "{name}". `station supervisor list` gives the names.',
+                    '{file} has no {role} "{name}". `station {role} list` gives the names.',
+                    role=self.role,
                     file=self._path,
                     name=shown(name),
                 )
 
     def _read(self) -> dict[str, _Credential]:
-        return dict(load_toml(self._path, _File).supervisors) if self._path.exists() else {}
+        return dict(getattr(load_toml(self._path, _File), self._table)) if self._path.exists() else {}
 
     @contextmanager
     def _changing(self) -> Iterator[dict[str, _Credential]]:
@@ -85,16 +90,17 @@ class Supervisors:
             fcntl.flock(folder, fcntl.LOCK_EX)  # or one of two changes at once would be lost
             credentials = self._read()
             yield credentials
-            self._replace(_File(supervisors=credentials), os.fstat(folder))
+            self._replace(_File.model_validate({self._table: credentials}), os.fstat(folder))
             os.fsync(folder)
         finally:
             os.close(folder)
 
     def _replace(self, content: _File, folder: os.stat_result) -> None:
-        descriptor, name = tempfile.mkstemp(dir=self._path.parent, prefix=".supervisors-")
+        descriptor, name = tempfile.mkstemp(dir=self._path.parent, prefix=f".{self._table}-")
         try:
             with os.fdopen(descriptor, "w", encoding="utf-8") as file:
-                file.write(_HEADER + tomli_w.dumps(content.model_dump()))
+                file.write(_HEADER.format(role=self.role))
+                file.write(tomli_w.dumps(content.model_dump(include={"format", self._table})))
                 file.flush()
                 self._hand_over(descriptor, folder)
                 os.fsync(descriptor)
@@ -114,6 +120,12 @@ class Supervisors:
                 file=self._path,
             )
         os.fchmod(descriptor, 0o640)
+
+
+class Viewers(Supervisors):
+    """A list of their own, since a secret that crosses the network must not override the line."""
+
+    role = "viewer"
 
 
 def _normal(text: str) -> str:

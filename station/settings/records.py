@@ -13,6 +13,7 @@ class RecordSettings(BaseModel):
 
     format: int = 1
     name: str = "station"
+    simulated: bool = False
     store: StoreSettings = StoreSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     noise_source: NoiseSourceSettings | None = None

@@ -14,6 +14,7 @@ SPEAKING = (
     "sequencer",
     "engineering",
     "tui",
+    "web",
     "client",
     "line",
     "daemon",
@@ -63,10 +64,10 @@ def station_templates():
 
 
 def report_wordings():
-    """The English of each `t(...)` in a report's templates, with its place."""
+    """The English of each `t(...)` in the templates of the reports and the web view, with its place."""
     return {
         call.args[0].value: f"{path.name}:{call.lineno}"
-        for path in sorted((ROOT / "reports/templates").glob("*.html"))
+        for path in sorted(ROOT.glob("*/templates/*.html"))
         for call in Environment().parse(path.read_text(encoding="utf-8")).find_all(Call)
         if getattr(call.node, "name", None) == "t"
     }

@@ -1,0 +1,94 @@
+"""The questions that a live view asks again and again. Each is answered from an index, in either database."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from station.records.database import plain_faults
+from station.records.filter import Filter
+from station.records.postgres import connect, has_tables, line_faults
+from station.records.reader import read_only
+from station.records.rows import RUN_COLUMNS, Digest, Row, digest_of, moment_of
+from station.records.schema import FILE_NAME, version_of
+from station.standard.errors import StationFault
+
+_FIRST_JUDGED = "kind = 'unit' AND attempt = 1 AND verdict IN ('PASS', 'FAIL')"
+
+
+class Group(NamedTuple):
+    """Runs that are alike in all that a yield or a Pareto chart tells apart."""
+
+    station: str
+    product: str
+    kind: str
+    simulated: bool
+    is_first_attempt: bool
+    verdict: str
+    failed: str  # names, with commas between them
+    runs: int
+    last_at: datetime
+
+
+class Lookups:
+    def __init__(self, fetch: Callable[[str, Sequence[object]], Sequence[Row]], mark: str) -> None:
+        self._fetch, self._mark = fetch, mark
+
+    def span(self) -> list[datetime]:
+        """The earliest start and the latest, if there is a run."""
+        [ends] = self._fetch(
+            "SELECT (SELECT min(started_at) FROM runs), (SELECT max(started_at) FROM runs)", ()
+        )
+        return [moment_of(end) for end in ends if end]
+
+    def count(self, period: Filter) -> int:
+        condition, values = period.as_sql(self._mark)
+        return int(self._fetch(f"SELECT count(*) FROM runs WHERE {condition}", values)[0][0])
+
+    def groups(self, period: Filter) -> list[Group]:
+        condition, values = period.as_sql(self._mark)
+        alike = "station, product, kind, simulated, attempt = 1, verdict, failed"
+        rows = self._fetch(
+            f"SELECT {alike}, count(*), max(started_at) FROM runs WHERE {condition} GROUP BY {alike}", values
+        )
+        return [Group._make((*row, moment_of(last))) for *row, last in rows]
+
+    def first_runs(self, wanted: Filter, count: int) -> list[Digest]:
+        """The latest units' first judged runs, newest first."""
+        condition, values = wanted.as_sql(self._mark)
+        rows = self._fetch(
+            f"SELECT {RUN_COLUMNS} FROM runs WHERE {condition} AND {_FIRST_JUDGED} "
+            f"ORDER BY started_at DESC LIMIT {self._mark}",
+            (*values, count),
+        )
+        return list(map(digest_of, rows))
+
+    def serials(self, part: str, count: int) -> list[str]:
+        """Those that hold `part`, as typed or in capitals, highest first."""
+        plain = part.replace("!", "!!").replace("%", "!%").replace("_", "!_")
+        patterns = list({f"%{plain}%", f"%{plain.upper()}%"})
+        condition = " OR ".join([f"serial LIKE {self._mark} ESCAPE '!'"] * len(patterns))
+        rows = self._fetch(
+            f"SELECT DISTINCT serial FROM runs WHERE {condition} ORDER BY serial DESC LIMIT {self._mark}",
+            (*patterns, count),
+        )
+        return [serial for (serial,) in rows]
+
+
+@contextmanager
+def open_lookups(folder: Path, postgres: str | None = None) -> Iterator[Lookups]:
+    """The folder's store or, given its address, the line's database. Neither is written to."""
+    if postgres is None:
+        path = folder / FILE_NAME
+        with read_only(path) as file, plain_faults(path):
+            version_of(file, path)
+            yield Lookups(lambda query, values: file.execute(query, values).fetchall(), "?")
+        return
+    with line_faults(), closing(connect(postgres)) as server:
+        # A prepared plan would be made without the period, which decides the best one.
+        server.prepare_threshold = None
+        server.execute("SET default_transaction_read_only = on; SET statement_timeout = '30s'")
+        if not has_tables(server):
+            raise StationFault("The line's database is empty: no station has forwarded to it yet.")
+        yield Lookups(lambda query, values: server.execute(query, values).fetchall(), "%s")

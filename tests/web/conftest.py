@@ -1,0 +1,15 @@
+import pytest
+
+from station.records.store import Store
+from tests.web.view import View
+
+
+@pytest.fixture
+def store(tmp_path):
+    with Store(tmp_path / "results.sqlite") as opened:
+        yield opened
+
+
+@pytest.fixture
+def view(tmp_path, store):
+    return View(tmp_path)
