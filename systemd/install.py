@@ -28,7 +28,8 @@ PACKAGES = ["python3-venv", "python3-lgpio", "libusb-1.0-0"]
 KIOSK_PACKAGES = ["cage", "foot", "xwayland", "libpam-systemd", "fonts-dejavu-core", "fonts-noto-cjk"]
 
 SCREENS = {"console": "mmds-screen.service", "kiosk": "mmds-kiosk.service"}
-UNITS = ["mmds-station.service", "mmds-backup.service", "mmds-backup.timer", *SCREENS.values()]
+WEB = "mmds-web.service"  # installed, and left for the user to enable
+UNITS = ["mmds-station.service", "mmds-backup.service", "mmds-backup.timer", WEB, *SCREENS.values()]
 FILES = {
     **{unit: f"/etc/systemd/system/{unit}" for unit in UNITS},
     "udev.rules": "/etc/udev/rules.d/70-mmds-station.rules",
@@ -134,7 +135,7 @@ def build_release(machine: Machine) -> Path:
         # Of the system's packages only lgpio is to be used, hence --ignore-installed.
         pip = (release / "bin/python", "-m", "pip", "install", "--ignore-installed", "--no-warn-conflicts")
         wheels = ("--only-binary=:all:", "--constraint", CHECKOUT / "constraints.txt")
-        machine.run(*pip, *wheels, f"{CHECKOUT}[postgres,usb]", *plugins)
+        machine.run(*pip, *wheels, f"{CHECKOUT}[postgres,usb,web]", *plugins)
         machine.administer("sync")
         machine.write(release / "complete", "")
     return release
@@ -203,7 +204,7 @@ def enable_units(machine: Machine, screen: str) -> None:
     machine.administer("systemctl", "set-default", "multi-user.target")
     machine.administer("systemctl", "mask", "getty@tty1.service", "autovt@tty1.service")
     # Nothing new is started: the boot lines are not yet in force, and this may be running on tty1.
-    machine.administer("systemctl", "try-restart", "mmds-station.service", *SCREENS.values())
+    machine.administer("systemctl", "try-restart", "mmds-station.service", *SCREENS.values(), WEB)
 
 
 def install(machine: Machine, screen: str | None, fixture: str) -> None:

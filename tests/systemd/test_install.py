@@ -92,6 +92,12 @@ def test_a_first_install_lays_the_station_out_and_a_repeat_changes_nothing(card)
     assert (card.contents(), card.builds) == (installed, 1)
 
 
+def test_the_web_view_is_installed_and_left_off(card):
+    steps = [step for step in card.install().splitlines() if "systemctl" in step and "mmds-web" in step]
+    assert [step.split()[2] for step in steps] == ["try-restart"]
+    assert (card.root / "etc/systemd/system/mmds-web.service").is_file()
+
+
 def test_an_upgrade_keeps_data_screen_and_other_boot_lines_and_follows_the_fixture(card):
     card.install("--fixture", "two-nests")
     first = card.current.resolve()

@@ -38,5 +38,6 @@ def test_the_check_notices_a_misspelt_key(units):
     assert verify(units)[0] != 0
 
 
-def test_the_daemon_is_well_confined(units):
-    assert analyze("security", "--offline=true", "--threshold=25", units / "mmds-station.service")[0] == 0
+@pytest.mark.parametrize("unit", ["mmds-station.service", "mmds-web.service"])
+def test_what_talks_to_the_network_is_well_confined(units, unit):
+    assert analyze("security", "--offline=true", "--threshold=25", units / unit)[0] == 0
