@@ -16,6 +16,7 @@ class Part(StrEnum):
     DECISIONS = "decisions"
     ACCURACY = "accuracy"
     STORAGE = "storage"
+    WEB = "web"
     COVERAGE = "coverage"
     SECTIONS = "sections"
     ROOM = "room"

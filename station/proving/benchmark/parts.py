@@ -15,6 +15,7 @@ from station.proving.benchmark.room import measure_room
 from station.proving.benchmark.speed import measure_nests, measure_speed
 from station.proving.benchmark.storage import measure_storage
 from station.proving.benchmark.tables import Table, of_rows
+from station.proving.benchmark.web import UNITS, measure_web
 from station.signals import ending_on_signals
 from station.sim.model import SECTIONS, Model
 from station.sim.units import Unit
@@ -29,6 +30,7 @@ _SIZES = {
     "decisions": ((10, 200), (2, 30)),
     "accuracy": ((10, 6), (1, 4)),
     "storage": ((1, 300_000), (1, 3_000)),
+    "web": ((1, 1_000_000), (1, 3_000)),
     "coverage": ((10, 10), (2, 2)),
     "sections": ((10, 4), (1, 2)),
     "room": ((10, 6), (2, 2)),
@@ -104,3 +106,7 @@ def _tables(
                 *_, sample = run_lot(simulated, "screen", [Unit(serial(0))])
             stored = (units,) if quick else (max(units // 10, 1), units)
             yield of_rows("Storage", measure_storage(folder, sample, stored))
+        case "web":
+            with benches.started(folder, seed, instant=True) as simulated:
+                samples = run_lot(simulated, "screen", UNITS[:-1]) + run_lot(simulated, "full", UNITS[-1:])
+            yield of_rows("The web view", measure_web(folder / "large", samples, units))

@@ -40,7 +40,7 @@ def measure_storage(folder: Path, sample: Record, sizes: Sequence[int]) -> list[
         full = Path(scratch)
         stored = 0
         for size in sorted(sizes):
-            _fill(full / FILE_NAME, sample, range(stored, size))
+            fill(full / FILE_NAME, sample, range(stored, size))
             stored = max(stored, size)
             run_bytes = (full / FILE_NAME).stat().st_size / stored
             rows += [_shift_statistics(full, sample, stored), _export_memory(full, sample, stored)]
@@ -67,12 +67,12 @@ def _start(sample: Record, number: int) -> datetime:
     return sample.started_at + timedelta(days=number / RUNS_A_DAY)
 
 
-def _fill(path: Path, sample: Record, numbers: range) -> None:
+def fill(path: Path, sample: Record, numbers: range, odd_ones: Sequence[Record] = ()) -> None:
     """One transaction. Each run has a row of its own, and shares its compressed record with others."""
     Store(path).close()
     scatter = random.Random(0)
     variants = [_scattered(sample, scatter) for _ in range(min(_VARIANTS, len(numbers)))]
-    packed = [(run_row(variant), pack(variant)) for variant in variants]
+    packed = [(run_row(variant), pack(variant)) for variant in (*variants, *odd_ones)]
     with plain_faults(path), closing(connect(path, "mode=rw")) as connection:
         connection.execute("PRAGMA journal_mode = OFF")  # a log would write it all twice
         connection.execute("BEGIN")
