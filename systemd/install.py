@@ -36,6 +36,7 @@ FILES = {
     "journald.conf": "/etc/systemd/journald.conf.d/99-mmds-station.conf",
     "watchdog.conf": "/etc/systemd/system.conf.d/30-mmds-station.conf",  # Pi OS's own 40-* wins
     "sysctl.conf": "/etc/sysctl.d/99-mmds-station.conf",
+    "modules.conf": "/etc/modules-load.d/mmds-station.conf",
     "kiosk.pam": "/etc/pam.d/mmds-kiosk",
     "station.sh": "/usr/local/bin/station",
 }
@@ -135,7 +136,7 @@ def build_release(machine: Machine) -> Path:
         # Of the system's packages only lgpio is to be used, hence --ignore-installed.
         pip = (release / "bin/python", "-m", "pip", "install", "--ignore-installed", "--no-warn-conflicts")
         wheels = ("--only-binary=:all:", "--constraint", CHECKOUT / "constraints.txt")
-        machine.run(*pip, *wheels, f"{CHECKOUT}[postgres,usb,web]", *plugins)
+        machine.run(*pip, *wheels, f"{CHECKOUT}[modbus,postgres,usb,web]", *plugins)
         machine.administer("sync")
         machine.write(release / "complete", "")
     return release
@@ -143,11 +144,12 @@ def build_release(machine: Machine) -> Path:
 
 def prepare_data(machine: Machine, release: Path, fixture: str) -> None:
     data = machine.path(DATA)
-    machine.administer("groupadd", "--force", "--system", "gpio")
+    for group in ("gpio", "i2c"):
+        machine.administer("groupadd", "--force", "--system", group)
     if not re.search(rf"^{USER}:", read(Path("/etc/passwd")), re.MULTILINE):
         account = ("--system", "--user-group", "--home-dir", DATA, "--shell", "/usr/sbin/nologin")
         machine.administer("useradd", *account, USER)
-    machine.administer("usermod", "--append", "--groups", "gpio,dialout", USER)
+    machine.administer("usermod", "--append", "--groups", "gpio,i2c,dialout", USER)
     if not (data / "station.toml").exists():
         machine.run(release / "bin/station", "init", data, "--fixture", fixture)
     machine.administer("chown", "--recursive", "--no-dereference", f"{USER}:{USER}", data)
@@ -162,7 +164,7 @@ def configure_boot(machine: Machine, release: Path) -> None:
     else:
         lines = subprocess.run(ask, stdout=subprocess.PIPE, text=True, check=True).stdout
         # The block goes last and under [all]: later lines win, and a filter above must not hide it.
-        ours = rf"^{re.escape(BEGIN)}\n(?:\[all\]\n|gpio=.*\n)*(?:{re.escape(END)}\n?)?"
+        ours = rf"^{re.escape(BEGIN)}\n(?:\[all\]\n|gpio=.*\n|dtparam=i2c_arm=on\n)*(?:{re.escape(END)}\n?)?"
         others = re.sub(ours, "", read(config), flags=re.MULTILINE).rstrip("\n")
         machine.write(config, f"{others}\n\n{BEGIN}\n[all]\n{lines}{END}\n")
     if cmdline.exists():  # a dry run may be on any machine

@@ -6,14 +6,17 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from threading import Lock
 
+from station.gpio.handshake import HandshakeLines
 from station.gpio.lids import Lids
 from station.gpio.matrix import Matrix
 from station.gpio.panel import Lamp, Panel
 from station.gpio.pins import Pins, claim_off, despite_faults, turn_off
 from station.gpio.wear import power_part
 from station.settings.fixture import Fixture
+from station.settings.pin_names import on_expander
 from station.settings.station import PinSettings
 from station.standard.errors import StationFault
+from station.standard.words import Words
 
 
 class FixtureIo:
@@ -34,7 +37,8 @@ class FixtureIo:
         self._moving = False
         self._power_locks = 0
         self._one_move = Lock()
-        self._pins = Pins(pins, folder)
+        self._dropped: Words | None = None  # an expander's fault that let relays go, and is yet to be raised
+        self._pins = Pins(fixture, pins, folder)
         self._lock = self._pins.lock
         with ExitStack() as on_failure:
             on_failure.callback(self._pins.close)
@@ -42,8 +46,12 @@ class FixtureIo:
             self._sources = claim_off(self._pins, (output for _, output in fixture.sources()))
             self._power = dict(zip(fixture.nests, self._sources, strict=False))
             self._noise = self._sources[len(fixture.nests) :]  # empty without a noise source
+            self.handshakes = {
+                nest: HandshakeLines(self._pins, wired) for nest, wired in fixture.handshakes().items()
+            }
             self._panel = Panel(self._pins, fixture)
             self._matrix = Matrix(self._pins, fixture, self._cycles)
+            self.verify_expanders()
             self._lids = Lids(self._pins, fixture, self._power, self._cycles, on_nest)
             on_failure.pop_all()
 
@@ -63,6 +71,8 @@ class FixtureIo:
             raise StationFault("The fixture has no route {route}. Add it to fixture.toml.", route=route)
         dc_safe = self._fixture.routes[route].dc_safe
         with self._one_move:
+            with self._trusting_switches():
+                self.verify_expanders()
             with self._lock:
                 moves = self._matrix.moves_to(self._fixture.positions(route, nest))
                 self._permit(route, dc_safe, moving=bool(moves))
@@ -111,7 +121,39 @@ class FixtureIo:
 
     def verify(self) -> None:
         with self._one_move, self._trusting_switches():
+            self.verify_expanders()
             self._matrix.verify()
+
+    def verify_expanders(self) -> None:
+        """Raises unless each has kept its outputs since the last call."""
+        if self._fixture.expanders:
+            with self._pins.using("I²C"):
+                dropped, self._dropped = self._dropped, None
+                if dropped:
+                    raise StationFault("{why}", why=dropped)
+                self._pins.expanders.verify()
+
+    def deaf_to_reset(self) -> list[str]:
+        """The expanders that their reset line does not reach. Ask before any output is turned on."""
+        with self._pins.using("I²C"):
+            return self._pins.expanders.deaf_to_reset()
+
+    def _tend_expanders(self) -> None:
+        """They stay faulty while a nest has power, so that each run under way meets the fault."""
+        if not self._fixture.expanders:
+            return
+        with self._pins.using("I²C"):
+            expanders = self._pins.expanders
+            fault = expanders.fault
+            if not any(line.on for line in self._power.values()) and expanders.recover():
+                for handshake in self.handshakes.values():
+                    handshake.off()
+                in_path = self._fixture.sources() + self._fixture.coils("failsafe", "latching")
+                if any(on_expander(output.pin) for _, output in in_path):
+                    self._dropped, self._selected, self._dc_safe = fault, None, False
+                    self._matrix.forget()
+                    turn_off(self._noise)
+            expanders.verify()
 
     def declare_rf(self, source: str, on: bool) -> None:
         """Say True before turning a source on, and False once it is known to be off."""
@@ -157,6 +199,7 @@ class FixtureIo:
         self._power[nest].settle()
 
     def powered(self, nest: str) -> bool:
+        self.verify_expanders()
         return self._power[nest].on
 
     @contextmanager
@@ -176,8 +219,8 @@ class FixtureIo:
         return self._lids.closed(nest)
 
     def poll(self) -> None:
-        """Read the nests' sensors, in case an edge was missed."""
-        self._lids.poll()
+        """Read the nests' sensors, in case an edge was missed, and see that the expanders work."""
+        despite_faults([self._lids.poll, self._tend_expanders])
 
     def show(self, nest: str, lamp: Lamp | None) -> None:
         self._panel.show(nest, lamp)
@@ -214,8 +257,9 @@ class FixtureIo:
             return
         with self._lock:
             self._power_locks += 1  # for good: another thread may be about to power a nest
+        signals = [handshake.off for handshake in self.handshakes.values()]
         try:  # `safe` comes twice, since other threads run while the first one settles
-            despite_faults([self.safe, self._lids.stop, self._release_switches, self.safe])
+            despite_faults([self.safe, *signals, self._lids.stop, self._release_switches, self.safe])
         finally:
             self._pins.close()
 

@@ -12,9 +12,12 @@ from pkgutil import resolve_name
 from threading import RLock
 from typing import Any
 
+from station.gpio.expanders import Expanders, linux_bus
 from station.gpio.header import own_header
 from station.gpio.owner import sole_owner
+from station.settings.fixture import Fixture
 from station.settings.fixture_parts import Contact, Output
+from station.settings.pin_names import on_expander
 from station.settings.station import PinSettings
 from station.signals import uninterrupted
 from station.standard.errors import StationError, StationFault, UserError
@@ -23,7 +26,7 @@ from station.standard.errors import StationError, StationFault, UserError
 class Pins:
     """Sole use of the fixture's pins, until `close`."""
 
-    def __init__(self, settings: PinSettings, folder: Path) -> None:
+    def __init__(self, fixture: Fixture, settings: PinSettings, folder: Path) -> None:
         self.lock = RLock()  # guards every pin and interlock; never held while sleeping
         self.closed = False
         with ExitStack() as ownership:
@@ -33,14 +36,28 @@ class Pins:
                 ownership.enter_context(sole_owner(folder / "fixture.lock", create=True))
                 self._factory = _named_factory(settings, folder)
             self._ownership = ownership.pop_all()
+        self._fixture = fixture
+        self._expanders: Expanders | None = None
+
+    @property
+    def expanders(self) -> Expanders:
+        """Set up at their first use, so that a stuck bus delays no pin of the header before that."""
+        with self.using("I²C"):
+            if self._expanders is None:
+                reset = self._fixture.expander_reset
+                open_bus = getattr(self._factory, "i2c_bus", linux_bus)
+                self._expanders = Expanders(self._fixture, open_bus, self.pin(reset) if reset else None)
+            return self._expanders
 
     @contextmanager
-    def using(self, number: int) -> Iterator[None]:
+    def using(self, number: int | str) -> Iterator[None]:
         with uninterrupted(), self.lock:  # a factory cut short may take no further order, not even "off"
             if self.closed:
                 raise StationFault("GPIO {pin} cannot be used: the fixture has been closed.", pin=number)
             try:
                 yield
+            except StationFault:
+                raise
             except Exception as error:  # each factory has its own kinds
                 raise StationFault(
                     "GPIO {pin} failed: {reason}. Check that no other program or bus has the pin.",
@@ -48,8 +65,9 @@ class Pins:
                     reason=error,
                 ) from error
 
-    def pin(self, number: int) -> Any:
-        return self._factory.pin(number)
+    def pin(self, number: int | str) -> Any:
+        place = on_expander(number)
+        return self.expanders.pin(place) if place else self._factory.pin(number)
 
     def close(self) -> None:
         """Give the pins up at their present levels, which Raspberry Pi kernels keep."""
@@ -57,6 +75,8 @@ class Pins:
             if self.closed:
                 return
             self.closed = True
+        if self._expanders:
+            self._expanders.close()
         with self._ownership, suppress(OSError):
             getattr(self._factory, "pins", {}).clear()  # a factory floats each pin that it remembers
             self._factory.close()

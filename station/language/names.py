@@ -34,6 +34,7 @@ TERMS = {
     "input": say("RF input"),
     "output": say("IF output"),
     "scanner": say("Scanner"),
+    "handler": say("Handler"),
     "fixture": say("Fixture"),
     "store": say("Store"),
     "mes": say("MES"),

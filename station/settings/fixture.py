@@ -6,25 +6,30 @@ from typing import Self, get_args
 
 from pydantic import model_validator
 
-from station.settings.fixture_parts import FixtureParts
+from station.settings.fixture_parts import BIN_LINES, FixtureParts
+from station.settings.pin_names import on_expander
 from station.settings.station import Role
 
 _FIXED_PULL_UPS = (2, 3)
 _SERIAL_OUTPUT = 14
+_I2C_PINS = (2, 3)  # of bus 1
+_OUTPUT_ONLY_BITS = (7, 15)
 
 
 class Fixture(FixtureParts):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         """Each check may rely on those before it."""
-        for check in (_names, _pins, _truth_tables, _nests, _routes, _indicators, _wiring, _nest_wiring):
+        checks = (_names, _pins, _expanders, _truth_tables, _nests, _routes, _indicators)
+        for check in (*checks, _wiring, _nest_wiring):
             for mistake in check(self):
                 raise ValueError(mistake)
         return self
 
 
 def _names(fixture: FixtureParts) -> Iterator[str]:
-    for table, names in (("switches", fixture.switches), ("nests", fixture.nests)):
+    tables = {"switches": [*fixture.switches], "nests": [*fixture.nests], "expanders": [*fixture.expanders]}
+    for table, names in tables.items():
         for name in names:
             if not re.fullmatch(r"[\w-]+", name):
                 yield f'{table}: "{name}" cannot be a name. Use letters, digits, "_" and "-".'
@@ -34,16 +39,50 @@ def _names(fixture: FixtureParts) -> Iterator[str]:
 
 
 def _pins(fixture: FixtureParts) -> Iterator[str]:
-    users: dict[int, str] = {}
-    for key, pin in [(key, output.pin) for key, output in fixture.outputs()] + [
-        (key, contact.pin) for key, contact in fixture.contacts()
-    ]:
+    on_bus_1 = any(expander.bus == 1 for expander in fixture.expanders.values())
+    users: dict[int | str, str] = dict.fromkeys(_I2C_PINS if on_bus_1 else (), "the expanders' bus")
+    for key, pin in _every_pin(fixture):
         if pin in users:
             yield f"{key}: pin {pin} is already used by {users[pin]}. Give each its own pin."
         users[pin] = key
-    for key, source in fixture.sources():
-        if source.pin == _SERIAL_OUTPUT or (source.active_high and source.pin in _FIXED_PULL_UPS):
-            yield f"{key}: pin {source.pin} would turn it on at boot. Use a pin in 9-13 or 16-27."
+    off_at_boot = fixture.sources() + fixture.resets()
+    for name, handshake in fixture.handshakes().items():
+        key = f"nests.{name}.handshake"
+        off_at_boot += [(f"{key}.pass", handshake.passed), (f"{key}.end", handshake.end)]
+        if len(handshake.bin) not in (0, BIN_LINES):
+            yield f"{key}.bin: the bins need {BIN_LINES} lines. Give that many, or leave the key out."
+    for key, output in off_at_boot:
+        if output.pin == _SERIAL_OUTPUT or (output.active_high and output.pin in _FIXED_PULL_UPS):
+            yield f"{key}: pin {output.pin} would turn it on at boot. Use a pin in 9-13 or 16-27."
+
+
+def _every_pin(fixture: FixtureParts) -> list[tuple[str, int | str]]:
+    outputs = [(key, output.pin) for key, output in fixture.outputs()]
+    return outputs + [(key, contact.pin) for key, contact in fixture.contacts()]
+
+
+def _expanders(fixture: FixtureParts) -> Iterator[str]:
+    places: dict[tuple[int, int], str] = {}
+    for name, expander in fixture.expanders.items():
+        if (first := places.setdefault((expander.bus, expander.address), name)) != name:
+            yield f"expanders.{name}.address: {first} is at {expander.address:#x} too. Give each its own."
+    if fixture.expander_reset and not fixture.expanders:
+        yield "expander_reset: the fixture has no expander. Add [expanders.NAME], or remove this."
+    for key, pin in _every_pin(fixture):
+        if (place := on_expander(pin)) and place.expander not in fixture.expanders:
+            yield f"{key}: there is no expander {place.expander}. Add [expanders.{place.expander}]."
+    for key, contact in fixture.contacts():
+        if (place := on_expander(contact.pin)) and place.bit in _OUTPUT_ONLY_BITS:
+            yield f"{key}: GPA7 and GPB7 can only be outputs. Use another pin."
+    for name, nest in fixture.nests.items():
+        if on_expander(nest.sensor.pin):
+            yield f"nests.{name}.sensor: an expander is too slow to cut the power. Use a pin of the header."
+    for key, output in fixture.sources() + fixture.coils("latching"):
+        if on_expander(output.pin) and not fixture.expander_reset:
+            yield (
+                f"{key}: an expander would keep it on through a reboot. Wire the expanders' RESET to the "
+                "header and give expander_reset, or use a pin of the header."
+            )
 
 
 def _truth_tables(fixture: FixtureParts) -> Iterator[str]:

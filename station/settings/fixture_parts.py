@@ -5,8 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from station.settings.base import Settings
+from station.settings.pin_names import HeaderPin, Pin
 
-Pin = Annotated[int, Field(ge=2, le=27)]  # BCM numbers; 0 and 1 belong to the HAT EEPROM
+BIN_LINES = 5
+
 Seconds = Annotated[float, Field(ge=0, le=10)]
 Drive = Literal["failsafe", "latching"]
 
@@ -69,10 +71,40 @@ class Lamps(Settings):
     busy: Output | None = None
 
 
+class Handshake(Settings):
+    """A nest's signals to and from a handler."""
+
+    start: Contact
+    ready: Output
+    end: Output
+    passed: Output = Field(alias="pass")
+    failed: Output | None = Field(None, alias="fail")
+    retest: Output | None = None
+    busy: Output | None = None
+    golden: Output | None = None
+    heartbeat: Output | None = None
+    bin: list[Output] = Field([])  # the bin's number in binary, lowest bit first
+
+    def outputs(self) -> dict[str, Output]:
+        """In the order in which they are turned off."""
+        found = {"end": self.end, "pass": self.passed, "fail": self.failed, "retest": self.retest}
+        found |= {f"bin[{number}]": line for number, line in enumerate(self.bin, 1)}
+        found |= {"ready": self.ready, "busy": self.busy, "golden": self.golden, "heartbeat": self.heartbeat}
+        return dict(_fitted(found))
+
+
+class Expander(Settings):
+    """An MCP23017."""
+
+    address: int = Field(ge=0x20, le=0x27)
+    bus: int = Field(1, ge=0)
+
+
 class Nest(Settings):
     power: PowerRelay
     sensor: Sensor
     lamps: Lamps = Lamps()
+    handshake: Handshake | None = None
     supply_channel: int = Field(1, ge=1, le=3)
     select: dict[str, str] = Field({})  # the switch positions that lead every route to this nest
     connector_rated_cycles: int = Field(5_000, gt=0)
@@ -97,6 +129,8 @@ class FixtureParts(Settings):
     noise_source: Output | None = None
     hold_lamp: Output | None = None
     buzzer: Output | None = None
+    expanders: dict[str, Expander] = Field({})
+    expander_reset: HeaderPin | None = None  # to each expander's RESET: low turns all their outputs off
     wiring: list[Link] = Field([])
 
     def positions(self, route: str, nest: str) -> dict[str, str]:
@@ -108,22 +142,35 @@ class FixtureParts(Settings):
         return [*found.items(), *_fitted({"noise_source": self.noise_source})]
 
     def signals(self) -> list[tuple[str, Output]]:
-        found = {"hold_lamp": self.hold_lamp, "buzzer": self.buzzer}
+        found: dict[str, Output | None] = {
+            f"nests.{name}.handshake.{signal}": output
+            for name, handshake in self.handshakes().items()
+            for signal, output in handshake.outputs().items()
+        }
+        found |= {"hold_lamp": self.hold_lamp, "buzzer": self.buzzer}
         for name, nest in self.nests.items():
             lamps = {"pass": nest.lamps.passed, "fail": nest.lamps.failed, "busy": nest.lamps.busy}
             found |= {f"nests.{name}.lamps.{lamp}": output for lamp, output in lamps.items()}
         return _fitted(found)
+
+    def handshakes(self) -> dict[str, Handshake]:
+        return {name: nest.handshake for name, nest in self.nests.items() if nest.handshake}
+
+    def resets(self) -> list[tuple[str, Output]]:
+        """The expanders' reset line, which is off while it holds them in reset."""
+        return [("expander_reset", Output(pin=self.expander_reset))] if self.expander_reset else []
 
     def coils(self, *drives: Drive) -> list[tuple[str, Output]]:
         switches = {name: switch for name, switch in self.switches.items() if switch.drive in drives}
         return [(f"switches.{name}", coil) for name, switch in switches.items() for coil in switch.coils]
 
     def outputs(self) -> list[tuple[str, Output]]:
-        return [*self.sources(), *self.signals(), *self.coils("latching", "failsafe")]
+        return [*self.sources(), *self.signals(), *self.coils("latching", "failsafe"), *self.resets()]
 
     def contacts(self) -> list[tuple[str, Contact]]:
         sensors = [(f"nests.{name}.sensor", nest.sensor) for name, nest in self.nests.items()]
-        return [*sensors, *((f"indicators[{n}]", each) for n, each in enumerate(self.indicators, 1))]
+        starts = [(f"nests.{name}.handshake.start", each.start) for name, each in self.handshakes().items()]
+        return [*sensors, *starts, *((f"indicators[{n}]", each) for n, each in enumerate(self.indicators, 1))]
 
 
 def _fitted(outputs: dict[str, Output | None]) -> list[tuple[str, Output]]:

@@ -65,6 +65,7 @@ def load_setup(folder: Path, installed_only: bool = False) -> Setup:
     setup = Setup(folder, station, fixture, products, plans)
     _check_plans(setup)
     _check_scanners(setup)
+    _check_handler(setup)
     return _without_waits(setup) if station.instant else setup
 
 
@@ -113,6 +114,15 @@ def _check_scanners(setup: Setup) -> None:
                 nest=scanner.nest,
                 nests=", ".join(setup.fixture.nests),
             )
+
+
+def _check_handler(setup: Setup) -> None:
+    if setup.station.handler and setup.station.handler.carrier == "pins" and not setup.fixture.handshakes():
+        raise UserError(
+            '{file}: handler.carrier is "pins", but no nest of fixture.toml has a handshake. '
+            "Add [nests.NAME.handshake] there, as the fixture two-nests-handler does.",
+            file=setup.folder / "station.toml",
+        )
 
 
 def _without_waits(setup: Setup) -> Setup:

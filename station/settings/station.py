@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from station.settings.addresses import canonical_address
 from station.settings.base import Settings
 from station.settings.budget import Budget
+from station.settings.handler import HandlerSettings
 from station.settings.mes import MesSettings
 from station.settings.printer import PrinterSettings
 
@@ -129,6 +130,7 @@ class StationSettings(Settings):
     ambient: AmbientSettings = AmbientSettings()
     store: StoreSettings = StoreSettings()
     wear: WearSettings = WearSettings()
+    handler: HandlerSettings | None = None
     mes: MesSettings | None = None
     printer: PrinterSettings | None = None
 

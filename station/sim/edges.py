@@ -35,7 +35,7 @@ class Edges:
             self._watchers.remove(watcher)
             self._progress.set()
 
-    async def seen(self, pin: int) -> None:
+    async def seen(self, pin: int | str) -> None:
         with suppress(TimeoutError):
             async with asyncio.timeout(_PATIENCE_S):
                 while any(watcher.unseen for watcher in self._watchers if watcher.pin == pin):

@@ -10,6 +10,7 @@ from station.sim.wire import SOCKET_NAME, Wire
 
 FAULTS = (*INSTRUMENT_FAULTS, "stuck_relay", "scanner_replug")
 ATTACHMENTS = ("sensor", "through", "open", "short", "load", "nothing")
+EXPANDER_EVENTS = ("reset", "unplug", "plug")
 
 
 class Hands:
@@ -45,6 +46,14 @@ class Hands:
     def scan(self, nest: str, sent: bytes) -> None:
         """Nothing is added to `sent`. It is lost if the scanner is unplugged."""
         self._wire.ask("scan", nest=nest, sent=sent.hex())
+
+    def handshake(self, nest: str, start: bool | None = None) -> dict[str, bool]:
+        """A handler's end of the pins: sets its start, if given, and says which of the signals are on."""
+        return dict(self._wire.ask("handshake", nest=nest, start=start))
+
+    def expander(self, name: str, event: str) -> None:
+        """One of EXPANDER_EVENTS. Unplugged from its bus, it keeps its outputs."""
+        self._wire.ask("expander", name=name, event=event)
 
     def attach(self, nest: str, what: str) -> None:
         """One of ATTACHMENTS, in place of whatever was between the nest's cables."""

@@ -1,11 +1,13 @@
 """A gpiozero pin factory whose pins are the simulated bench's. They keep their levels when it is gone."""
 
+import errno
 import logging
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 from threading import Thread
+from typing import Any
 
 from gpiozero import Factory, Pin
 
@@ -28,6 +30,9 @@ class BenchFactory(Factory):  # type: ignore[misc]
         number = int(str(name).removeprefix("GPIO"))
         return self.pins.setdefault(number, BenchPin(self, number))
 
+    def i2c_bus(self, number: int) -> "BenchBus":
+        return BenchBus(self.wire, number)
+
     def edges_of(self, number: int) -> Wire:
         """A connection of its own, so that an edge's callback is free to use the pins."""
         wire = Wire(self._socket)
@@ -46,6 +51,27 @@ class BenchFactory(Factory):  # type: ignore[misc]
 
     def ticks_diff(self, later: float, earlier: float) -> float:
         return later - earlier
+
+
+class BenchBus:
+    """The bench's I²C bus, with smbus2's methods and errors."""
+
+    def __init__(self, wire: Wire, number: int) -> None:
+        self._wire, self._number = wire, number
+
+    def read_i2c_block_data(self, address: int, register: int, length: int) -> list[int]:
+        return list(self._transfer("i2c_read", address=address, register=register, count=length))
+
+    def write_i2c_block_data(self, address: int, register: int, data: list[int]) -> None:
+        self._transfer("i2c_write", address=address, register=register, data=data)
+
+    def close(self) -> None: ...
+
+    def _transfer(self, request: str, **arguments: object) -> Any:
+        try:
+            return self._wire.ask(request, bus=self._number, **arguments)
+        except ValueError as error:
+            raise OSError(errno.EIO, str(error)) from None
 
 
 class BenchPin(Pin):  # type: ignore[misc]

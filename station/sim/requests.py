@@ -8,7 +8,8 @@ from typing import Any
 from station.sim.cabling import Part
 from station.sim.downconverter import Downconverter, Truth
 from station.sim.edges import Edges
-from station.sim.hands import ATTACHMENTS, FAULTS
+from station.sim.expander import Expander
+from station.sim.hands import ATTACHMENTS, EXPANDER_EVENTS, FAULTS
 from station.sim.instruments.faults import QUIRKS
 from station.sim.instruments.rack import Rack
 from station.sim.nests import Nest
@@ -31,6 +32,26 @@ class Requests:
 
     def level(self, pin: int) -> bool | None:
         return self._world.levels.get(pin, self._world.inputs().get(pin))
+
+    def i2c_write(self, bus: int, address: int, register: int, data: list[int]) -> None:
+        self._expander_at(bus, address).write(register, data)
+
+    def i2c_read(self, bus: int, address: int, register: int, count: int) -> list[int]:
+        return self._expander_at(bus, address).read(register, count)
+
+    def expander(self, name: str, event: str) -> None:
+        expander = self._world.expanders[_one_of("expander", name, self._world.expanders)]
+        if _one_of("event", event, EXPANDER_EVENTS) == "reset":
+            expander.reset()
+        else:
+            expander.plugged = event == "plug"
+
+    def handshake(self, nest: str, start: bool | None) -> dict[str, bool]:
+        wired = self._world.fixture.handshakes()
+        outputs = wired[_one_of("nest with a handshake", nest, wired)].outputs()
+        if start is not None:
+            (self._world.starts.add if start else self._world.starts.discard)(nest)
+        return {name: self._world.active(output) for name, output in outputs.items()}
 
     async def lid(self, nest: str, closed: bool) -> None:
         found = self._nest(nest)
@@ -121,6 +142,8 @@ class Requests:
         self._clearings += 1
         self._rack.clear_faults()
         self._world.free_relays()
+        for expander in self._world.expanders.values():
+            expander.plugged = True
         for scanner in self._scanners:
             scanner.plug()
 
@@ -133,6 +156,12 @@ class Requests:
 
     def _nest(self, name: str) -> Nest:
         return self._world.nests[_one_of("nest", name, self._world.nests)]
+
+    def _expander_at(self, bus: int, address: int) -> Expander:
+        for name, wired in self._world.fixture.expanders.items():
+            if (wired.bus, wired.address) == (bus, address) and self._world.expanders[name].answers:
+                return self._world.expanders[name]
+        raise ValueError("no acknowledge")
 
     def _unit(self, nest: str) -> Downconverter:
         occupant = self._nest(nest).occupant.final

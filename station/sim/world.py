@@ -10,6 +10,7 @@ from station.settings.fixture import Fixture
 from station.settings.fixture_parts import Output
 from station.sim.cabling import Cabling, Part
 from station.sim.downconverter import ROOM_C, Downconverter
+from station.sim.expander import Expander
 from station.sim.hidden import Hidden
 from station.sim.matings import Mating
 from station.sim.model import REFERENCE, Model
@@ -57,7 +58,8 @@ class World:
             name: Nest(name, nest, self.cabling, model, instant) for name, nest in fixture.nests.items()
         }
         self.room = Timeline("faint" if model.has("room") else "silent")
-        self.levels: dict[int, bool] = {}  # of the pins that are driven
+        self.levels: dict[int | str, bool] = {}  # of the pins that are driven
+        self.starts: set[str] = set()  # the nests whose handler closes its start contact
         self.sources: dict[str, Timeline[tuple[Tone, ...]]] = {}
         self.vswrs: dict[str, float] = {}
         self.temperature_c = ROOM_C
@@ -76,6 +78,10 @@ class World:
         self._watchers: list[Callable[[], object]] = []
         self._standing: set[str] = set()
         self._stood: set[str] = set()
+        self.expanders = {
+            name: Expander(name, self.drive, lambda pin: self.inputs().get(pin)) for name in fixture.expanders
+        }
+        self._follow_reset_line()
 
     def emit(self, role: str, tones: Sequence[Tone]) -> None:
         source = self.sources.setdefault(role, Timeline(()))
@@ -137,7 +143,7 @@ class World:
         """A pin that nothing drives is held inactive by its resistor."""
         return output is not None and self.levels.get(output.pin) == output.active_high
 
-    def drive(self, pin: int, level: bool | None) -> None:
+    def drive(self, pin: int | str, level: bool | None) -> None:
         """None lets the pin float."""
         if self.levels.get(pin) == level:
             return
@@ -145,6 +151,8 @@ class World:
             del self.levels[pin]
         else:
             self.levels[pin] = level
+        if pin == self.fixture.expander_reset:
+            self._follow_reset_line()
         now = self.clock()
         for name, relay in self.relays.items():
             if pin in relay.switch.pins:
@@ -166,17 +174,23 @@ class World:
             self._noise_source.set(self.active(source), self._after(delay_s))
             self.changed()
 
-    def inputs(self) -> dict[int, bool]:
+    def inputs(self) -> dict[int | str, bool]:
         """The level that the fixture puts on each of its contacts' pins."""
         now = self.clock()
         sensors = {
             each.settings.sensor.pin: each.lid_contact.at(now) != each.settings.sensor.closed_low
             for each in self.nests.values()
         }
-        return sensors | {
+        chains = {
             chain.pin: all(self.relays[name].where_sent(now) for name in chain.switches) != chain.closed_low
             for chain in self.fixture.indicators
         }
+        starts = {
+            wired.start.pin: not wired.start.closed_low  # an open one is left to the pin's pull
+            for nest, wired in self.fixture.handshakes().items()
+            if nest in self.starts
+        }
+        return sensors | chains | starts
 
     def move_lid(self, nest: Nest, closed: bool) -> None:
         if closed != nest.closed:
@@ -237,6 +251,11 @@ class World:
                 self.harm(f"the unit in nest {name} was driven above 0 dBm")
         for watcher in self._watchers:
             watcher()
+
+    def _follow_reset_line(self) -> None:
+        for _, line in self.fixture.resets():
+            for expander in self.expanders.values():
+                expander.hold_in_reset(not self.active(line))
 
     def _follow_coils(self, name: str) -> None:
         relay = self.relays[name]

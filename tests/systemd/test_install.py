@@ -125,6 +125,14 @@ def test_an_upgrade_keeps_data_screen_and_other_boot_lines_and_follows_the_fixtu
     assert not first.exists()
 
 
+def test_a_fixture_with_expanders_gets_its_bus_turned_on_once(card):
+    for _ in range(2):
+        steps = card.install("--fixture", "two-nests-handler")
+    assert (card.boot / "config.txt").read_text().count("dtparam=i2c_arm=on\n") == 1
+    assert "\ni2c-dev\n" in (card.root / "etc/modules-load.d/mmds-station.conf").read_text()
+    assert "--groups gpio,i2c,dialout" in steps
+
+
 def test_an_upgrade_that_cannot_be_built_or_cannot_read_the_fixture_leaves_the_old_release_in_use(card):
     card.install()
     before = (card.current.resolve(), card.contents(card.boot))
