@@ -10,6 +10,7 @@ from station.client.connection import SOCKET_NAME, Client, Disconnected
 from station.engineering.check import (
     calibration,
     files,
+    handler,
     host,
     instruments,
     mes,
@@ -41,6 +42,7 @@ def check_station(folder: Path, transcript: bool = False) -> Generator[Finding, 
         yield from _bench(setup)
         yield from mes.mes(setup)
         yield from printer.printer(setup)
+        yield from handler.modbus(setup)
         yield from host.ambient_sensor(setup)
         yield from host.boot_lines(setup)
         yield from line_database(setup)
@@ -77,6 +79,8 @@ def _hardware(equipment: Equipment) -> Iterator[Finding]:
         yield ok("pins", f"{len(setup.fixture.outputs())} outputs are off; {', '.join(lids)}")
     except StationError as error:
         yield miss("pins", error)
+    yield from handler.expanders(setup, fixture_io)
+    yield from handler.pins(setup, fixture_io)
     yield from instruments.connected(equipment)
     # A source that does not answer may be on, and no relay moves under RF.
     absent = [

@@ -59,7 +59,7 @@ def boot_lines(setup: Setup) -> Iterator[Finding]:
     if absent := [line for line in firmware_lines(setup.fixture) if line not in present]:
         yield miss(
             "boot lines",
-            f"{CONFIG_TXT} lacks {' and '.join(absent)}, so an output may be on during boot. "
+            f"{CONFIG_TXT} lacks {' and '.join(absent)}, so an output may be on during boot, or I²C off. "
             "Run the installer again, and reboot.",
         )
     elif any(line.startswith("dtparam=") and "strict_gpiod" in line for line in present):

@@ -13,4 +13,8 @@ def configured_links(line: LineAccess) -> list[Link]:
         from station.line.links.labels.link import Labels
 
         links.append(Labels(line, line.setup.station.printer))
+    if line.setup.station.handler:
+        from station.line.links.handler.link import HandlerLink
+
+        links.append(HandlerLink(line, line.setup.station.handler))
     return links
