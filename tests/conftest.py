@@ -46,18 +46,22 @@ def new_floor(calibrated_folder, tmp_path_factory):
     """Makes a `Floor` for use in `with`. Those of one fixture share a simulated bench, one at a time."""
     from station.proving.processes import simulated_bench
     from station.sim.hands import Hands
-    from tests.line.floor import Floor, prepare_bench
+    from tests.line.floor import Floor, prepare_bench, wire_handler
 
     with ExitStack() as running:
 
         @cache
-        def bench(fixture):
+        def bench(fixture, with_handler):
             folder = calibrated_folder(fixture)
+            if with_handler:
+                wire_handler(folder)
             prepare_bench(folder)
             running.enter_context(simulated_bench(folder, seed=1))
             return folder, running.enter_context(Hands(folder))
 
-        yield lambda fixture="one-nest": closing(Floor(*bench(fixture), tmp_path_factory.mktemp("floor")))
+        yield lambda fixture="one-nest", with_handler=False: closing(
+            Floor(*bench(fixture, with_handler), tmp_path_factory.mktemp("floor"))
+        )
 
 
 @pytest.fixture

@@ -29,7 +29,7 @@ def demo(
     fixture: Annotated[
         str | None,
         typer.Option(
-            help="For a new folder: one-nest or two-nests, or either with -padded. "
+            help="For a new folder: one-nest or two-nests, either with -padded, or two-nests-handler. "
             "Default: one-nest, padded on any bench but the reference."
         ),
     ] = None,
@@ -38,7 +38,10 @@ def demo(
     moved_by: MovedBy = 0.0,
     links: Annotated[
         str | None,
-        typer.Option(metavar="NAMES", help="Start stand-ins for these, with commas: mes, printer."),
+        typer.Option(
+            metavar="NAMES",
+            help="Stand-ins to start, with commas: handler (Modbus) or handler-pins, mes, printer.",
+        ),
     ] = None,
 ) -> None:
     """Run the whole station on the simulated bench."""

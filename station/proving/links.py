@@ -7,8 +7,10 @@ with stand_ins(folder, ["mes", "printer"]) as factory, running(folder, seed, ins
 """
 
 import re
+import socket
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from ipaddress import ip_address
 from pathlib import Path
 from typing import TypeVar
 from urllib.parse import urlsplit
@@ -17,6 +19,7 @@ import tomli_w
 
 from station.settings.files import load_toml
 from station.settings.folder import rewrite
+from station.settings.handler import HandlerSettings
 from station.settings.station import StationSettings
 from station.settings.text import read_text, shown
 from station.sim.mes import SimulatedMes
@@ -24,7 +27,8 @@ from station.sim.printer import SimulatedPrinter
 from station.sim.stand_in import HOST
 from station.standard.errors import UserError
 
-LINKS = ("mes", "printer")
+HANDLERS = {"handler": "modbus", "handler-pins": "pins"}  # with their carriers
+LINKS = (*HANDLERS, "mes", "printer")
 
 Server = TypeVar("Server", SimulatedMes, SimulatedPrinter)
 
@@ -45,6 +49,8 @@ def link_names(option: str | None) -> list[str]:
             raise UserError(
                 "--links: there is no {name}. Use any of: {names}.", name=shown(name), names=", ".join(LINKS)
             )
+    if HANDLERS.keys() <= set(names):
+        raise UserError("--links: a station has one handler. Give handler or handler-pins.")
     return names
 
 
@@ -78,7 +84,32 @@ def stand_ins(folder: Path, names: Collection[str]) -> Iterator[StandIns]:
             started.printer = start(
                 SimulatedPrinter, "printer", "simulated-printer.zpl", [address] if address else None
             )
+        for name in HANDLERS.keys() & names:  # its stand-in is a client: `Handler`, once the daemon runs
+            if station.handler:
+                _require_own_handler(folder, name, station.handler)
+            else:
+                stack.enter_context(lent_table(folder, "handler", handler_table(HANDLERS[name])))
         yield started
+
+
+def handler_table(carrier: str) -> dict[str, object]:
+    if carrier == "pins":
+        return {"carrier": carrier}
+    with socket.create_server((HOST, 0)) as probe:
+        return {"carrier": carrier, "listen": HOST, "port": probe.getsockname()[1], "peers": [HOST]}
+
+
+def _require_own_handler(folder: Path, name: str, own: HandlerSettings) -> None:
+    addresses = filter(None, (own.listen, *own.peers[:1]))
+    if own.carrier != HANDLERS[name] or not all(ip_address(each).is_loopback for each in addresses):
+        raise UserError(
+            "{file} has its own [handler], which {name} cannot work. Remove it, or give it "
+            'carrier = "{carrier}" and no address but {host}.',
+            file=folder / "station.toml",
+            name=name,
+            carrier=HANDLERS[name],
+            host=HOST,
+        )
 
 
 @contextmanager

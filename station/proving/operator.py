@@ -21,8 +21,8 @@ _POLL_S = 0.005
 _GLANCE_S, _GLANCE_AT_A_RUN_S = 0.2, 1.0  # a run's end is told at once, without asking
 _ANSWER_S = 2.0  # a scan that gets no answer in this time was lost
 _BURST_S = 0.15  # for the rest of an odd scan, which may hold several labels
-_LONG_HOLD_S, _PATIENCE_S = 5.0, 120.0
-_MESSAGES_IN_A_RUN = 120
+LONG_HOLD_S, PATIENCE_S = 5.0, 120.0
+MESSAGES_IN_A_RUN = 120
 
 
 class OperatorStopped(Exception):
@@ -89,7 +89,7 @@ class Operator:
             before = self._load(unit)
             if self._chance.random() < self._settings.fault_rate:
                 self.faults_injected += 1
-                self._hands.inject(self._chance.choice(FAULTS), self._chance.randrange(_MESSAGES_IN_A_RUN))
+                self._hands.inject(self._chance.choice(FAULTS), self._chance.randrange(MESSAGES_IN_A_RUN))
             self._hands.scan(self.nest, unit.label)
             status = self._answer(before, odd=unit.scan is not None)
             if self._mine(status).phase != "idle":
@@ -164,11 +164,11 @@ class Operator:
                 self._hands.clear_faults()  # a lasting fault is mended only once the station has named it
             if self._hands.state()["room"] == "strong":  # interference is waited out, however long it lasts
                 moved_at = time.monotonic()
-        too_long = time.monotonic() - moved_at > _PATIENCE_S
+        too_long = time.monotonic() - moved_at > PATIENCE_S
         for hold in status.holds:
             if too_long or hold.cleared_by in ("engineer", "supervisor"):
                 raise UserError("The line stays held. {why}", why=hold.words)
-            if time.monotonic() - moved_at > _LONG_HOLD_S and str(hold.words) not in self._told_of:
+            if time.monotonic() - moved_at > LONG_HOLD_S and str(hold.words) not in self._told_of:
                 self._told_of.add(str(hold.words))
                 self._settings.on_long_hold(str(hold.words))
         if too_long:

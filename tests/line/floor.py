@@ -11,6 +11,7 @@ from station.client.messages import Scan
 from station.line.line import Line
 from station.records.reader import open_reader
 from station.settings.setup import load_setup
+from station.settings.shipped import SHIPPED
 from station.sim.units import Unit
 
 GOLDEN = Unit("MD00000000")
@@ -63,6 +64,17 @@ def prepare_bench(folder):
         instruments={role: {"timeout_s": TIMEOUT_S} for role in roles},
         line={"plan": "short", "double_read_s": 0},
         store={"warn_below_mb": 0},
+    )
+
+
+def wire_handler(folder):
+    """The shipped handler's pins on a fixture that is calibrated already."""
+    shipped = tomllib.loads((SHIPPED / "fixtures/two-nests-handler.toml").read_text(encoding="utf-8"))
+    nests = tomllib.loads((folder / "fixture.toml").read_text(encoding="utf-8"))["nests"]
+    change(
+        folder / "fixture.toml",
+        nests={name: {"handshake": shipped["nests"][name]["handshake"]} for name in nests},
+        **{key: shipped[key] for key in ("buzzer", "expanders", "expander_reset")},
     )
 
 

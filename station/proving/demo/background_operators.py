@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from station.client.connection import Disconnected
+from station.proving.lot_work import LotWork
 from station.proving.operator import OperatorSettings
-from station.proving.operators import Operators
 
 _RETRY_S = 0.3
 
@@ -15,7 +15,7 @@ _RETRY_S = 0.3
 class BackgroundOperators:
     """The screen's `DemoControls`."""
 
-    def __init__(self, operators: Operators) -> None:
+    def __init__(self, operators: LotWork) -> None:
         self.stopped = False
         self.load_next, self.toggle_auto = operators.load_next, operators.toggle_auto
         self._operators = operators

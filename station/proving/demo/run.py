@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -10,7 +11,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from station.proving.demo.background_operators import BackgroundOperators
-from station.proving.links import link_names, stand_ins
+from station.proving.handler.handler import Handler
+from station.proving.links import HANDLERS, link_names, stand_ins
 from station.proving.operator import OperatorSettings
 from station.proving.operators import Operators
 from station.proving.simulated_station import configured, running
@@ -23,10 +25,12 @@ from station.sim.hands import Hands
 from station.sim.lots import population, read_lot
 from station.sim.model import Model
 from station.sim.units import Unit
+from station.standard.bins import BIN_NAMES
 from station.standard.errors import UserError, as_user_error
 from station.standard.record import Record
 
 _HEADLESS_UNITS = 10
+_FIXTURE_WITH_HANDSHAKE = "two-nests-handler"
 _VERDICT_SHOWN_S = 1.5  # how long a verdict stays on the screen before the next unit
 _READING_S = 3.0
 
@@ -57,7 +61,8 @@ def run_demo(options: Options) -> None:
         folder = options.data or Path("demo-data")
         if options.headless and not options.data:
             folder = Path(stack.enter_context(TemporaryDirectory(prefix="mmds-demo-")))
-        setup = configured(folder, options.fixture, options.bench, options.moved_by)
+        fixture = options.fixture or (_FIXTURE_WITH_HANDSHAKE if "handler-pins" in links else None)
+        setup = configured(folder, fixture, options.bench, options.moved_by)
         if options.plan not in setup.production_plans:
             raise UserError(
                 "--plan: there is no {name}. Use one of: {names}.",
@@ -69,9 +74,10 @@ def run_demo(options: Options) -> None:
         stack.enter_context(stand_ins(setup.folder, links))
         simulated = stack.enter_context(running(setup.folder, options.seed, options.instant))
         units = lot if isinstance(lot, list) else _drawn(lot, options.seed, setup.folder, simulated.model)
-        operators = Operators(
+        has_handler = bool(HANDLERS.keys() & links)
+        operators = (Handler if has_handler else Operators)(
             _of_product(units, setup),
-            auto=options.headless,
+            auto=options.headless or has_handler,
             verdict_shown_s=0 if options.headless else _VERDICT_SHOWN_S,
         )
         settings = OperatorSettings(
@@ -90,6 +96,8 @@ def run_demo(options: Options) -> None:
                 open_screen(folder, options.language, background)
         if operators.error:
             raise operators.error
+        if isinstance(operators, Handler):
+            _print_bins(operators)
         with Hands(folder) as hands:
             for damage in hands.damage():
                 print(f"station: damage on the simulated bench: {damage}", file=sys.stderr)
@@ -97,6 +105,11 @@ def run_demo(options: Options) -> None:
 
 def _print(record: Record) -> None:
     print(record.model_dump_json(ensure_ascii=True), flush=True)
+
+
+def _print_bins(handler: Handler) -> None:
+    for number, units in sorted(Counter(each.bin for each in handler.sorted).items()):
+        print(f"Bin {number} ({BIN_NAMES[number]}): {units}", file=sys.stderr)
 
 
 def _print_hold(why: str) -> None:

@@ -1,0 +1,1 @@
+"""A simulated handler, which knows the station by its handshake alone."""
