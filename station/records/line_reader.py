@@ -8,6 +8,7 @@ from station.records.filter import EVERYTHING, Filter
 from station.records.postgres import Connection, connect, has_tables, line_faults
 from station.records.roll import shared_names
 from station.records.rows import RUN_COLUMNS, AuditEntry, Digest, Row, digest_of, moment_of
+from station.records.stored import StoredRun
 from station.standard.errors import UserError
 from station.standard.record import Record
 from station.standard.words import Words
@@ -32,7 +33,14 @@ class LineReader:
         return (Record.model_validate_json(text) for (text,) in self._select("record::text", filter))
 
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
-        return map(digest_of, self._select(RUN_COLUMNS, filter))
+        return map(digest_of, self.rows(filter))
+
+    def rows(self, filter: Filter = EVERYTHING) -> Iterator[Row]:
+        return self._select(RUN_COLUMNS, filter)
+
+    def stored(self, filter: Filter = EVERYTHING) -> Iterator[StoredRun]:
+        rows = self._select("record::text, failed, worst", filter)
+        return (StoredRun(text.encode(), failed, worst) for text, failed, worst in rows)
 
     def count(self, filter: Filter = EVERYTHING) -> int:
         condition, values = filter.as_sql("%s")

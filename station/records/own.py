@@ -4,8 +4,14 @@ from collections.abc import Iterable
 from datetime import timedelta
 
 from station.records.reader import Digest, Filter, Reader
+from station.records.rows import digest_of
+from station.records.stored import names_own
 from station.standard.record import Measurement
 from station.standard.table1 import QUANTITIES
+
+
+def own_points(reader: Reader, wanted: Filter) -> list[Measurement]:
+    return OwnSamples(digest_of(row) for row in reader.rows(wanted) if names_own(row[-1])).points(reader)
 
 
 class OwnSamples:

@@ -12,6 +12,7 @@ from station.records.database import connect, plain_faults
 from station.records.filter import EVERYTHING, Filter
 from station.records.rows import RUN_COLUMNS, AuditEntry, Digest, Row, Worst, digest_of, moment_of, unpack
 from station.records.schema import FILE_NAME, MIGRATIONS, version_of
+from station.records.stored import StoredRun, stored_run
 from station.standard.errors import StationFault, UserError
 from station.standard.record import Record
 from station.standard.words import Words
@@ -27,6 +28,12 @@ class Reader(Protocol):
 
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
         """The same runs as `runs`, many times faster."""
+
+    def rows(self, filter: Filter = EVERYTHING) -> Iterator[Row]:
+        """What `digests` makes its own of: the columns `RUN_FIELDS`."""
+
+    def stored(self, filter: Filter = EVERYTHING) -> Iterator[StoredRun]:
+        """What `runs` makes its records of."""
 
     def count(self, filter: Filter = EVERYTHING) -> int: ...
 
@@ -97,7 +104,14 @@ class _FileReader:
         return (unpack(*row) for row in self._pages("id, body FROM runs JOIN records USING (seq)", filter))
 
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
-        return map(digest_of, self._pages(f"{RUN_COLUMNS} FROM runs", filter))
+        return map(digest_of, self.rows(filter))
+
+    def rows(self, filter: Filter = EVERYTHING) -> Iterator[Row]:
+        return self._pages(f"{RUN_COLUMNS} FROM runs", filter)
+
+    def stored(self, filter: Filter = EVERYTHING) -> Iterator[StoredRun]:
+        rows = self._pages("id, body, failed, worst FROM runs JOIN records USING (seq)", filter)
+        return (stored_run(*row) for row in rows)
 
     def count(self, filter: Filter = EVERYTHING) -> int:
         condition, values = filter.as_sql("?")

@@ -32,6 +32,9 @@ OTHER_FAILURE_BIN = 21
 NOT_PRODUCTION_BIN = 30  # the golden unit and studies, whatever their verdict
 RETEST_BIN = 31  # ERROR, ABORTED or INCOMPLETE: the unit is unjudged
 
+_UNJUDGED_SOFT_BINS = {Verdict.ERROR: 101, Verdict.ABORTED: 102, Verdict.INCOMPLETE: 103}
+_SIMULATED_SOFT_BINS = 1000
+
 BIN_NAMES = {
     PASS_BIN: "pass",
     **{number: name for name, number in FAILURE_BINS.items()},
@@ -52,3 +55,12 @@ def bin_of(record: Record) -> int:
         return PASS_BIN
     first = next(iter(record.failed_quantities), "")
     return OWN_FAILURE_BIN if first in record.own_quantities else FAILURE_BINS.get(first, OTHER_FAILURE_BIN)
+
+
+def soft_bin_of(record: Record) -> tuple[int, str]:
+    """A finer bin for quality tools, with its name. It tells why a run is unjudged, and a simulated one."""
+    number = bin_of(record)
+    name = BIN_NAMES[number]
+    if number == RETEST_BIN:
+        number, name = _UNJUDGED_SOFT_BINS[record.verdict], record.verdict.lower()
+    return (_SIMULATED_SOFT_BINS + number, f"simulated_{name}") if record.simulated else (number, name)

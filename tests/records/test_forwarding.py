@@ -82,6 +82,7 @@ def test_the_lines_reader_answers_as_the_stations_own_does(store, tmp_path, addr
         ]:
             assert line.count(wanted) == count
             assert list(line.runs(wanted)) == list(own.runs(wanted))
+            assert list(line.stored(wanted)) == list(own.stored(wanted))
             assert list(line.digests(wanted)) == list(own.digests(wanted))
         assert line.document("0") is None
 

@@ -8,29 +8,33 @@ from datetime import timedelta, timezone
 import pytest
 from openpyxl import load_workbook
 
+from station.records.reader import open_reader
+from station.records.store import Store
 from station.reports.exports import output
 from station.reports.exports.openhtf import as_openhtf
-from station.reports.exports.output import Format, export_runs
+from station.reports.exports.output import Format
 from station.reports.exports.workbook import write_workbook
 from station.standard.errors import StationFault, UserError
-from station.standard.record import Record, StepTime
+from station.standard.record import Own, Record, StepTime
 from station.standard.words import say
-from tests.records.samples import NOON, gain, run
+from tests.records.samples import NOON, damage_record, fill, gain, run
+from tests.reports.exporting import export, holding
 
 FORMULAS = ["=1+1", "+1+1", "-1+1", "@SUM(A1)", " =1+1", "\t=1", "＝1+1"]
 NUMBERS_AND_DATES = ["000123", "26E4", "12345678901234567890", "2026-03", "3/4", "MAR-26", "3-Mar", "true"]
-FILE_FORMATS = [Format.JSONL, Format.CSV, Format.XLSX]
+FILE_FORMATS = [Format.JSONL, Format.CSV, Format.XLSX, Format.STDF]
 
 
 def csv_rows(records, tmp_path, points=False):
-    export_runs(records, Format.CSV, tmp_path / "out.csv", points)
+    export(records, Format.CSV, tmp_path / "out.csv", points)
     with (tmp_path / "out.csv").open(encoding="utf-8-sig", newline="") as stream:
         return list(csv.DictReader(stream))
 
 
 def sheets(records, **options):
     stream = io.BytesIO()
-    write_workbook(records, stream, **options)
+    with holding(records) as reader:
+        write_workbook(reader.stored(), stream, **options)
     return {
         sheet.title: [
             {head.value: cell for head, cell in zip(sheet[1], row, strict=True)} for row in sheet.iter_rows(2)
@@ -41,7 +45,7 @@ def sheets(records, **options):
 
 def test_json_lines_give_back_the_records(tmp_path):
     records = [run(operator="王\n芳"), run(verdict="FAIL")]
-    export_runs(records, Format.JSONL, tmp_path / "out")
+    export(records, Format.JSONL, tmp_path / "out")
     lines = (tmp_path / "out").read_bytes().splitlines()
     assert [Record.model_validate_json(line) for line in lines] == records
     assert json.loads(lines[0])["started_at"] == "2026-03-02T12:00:00.000+00:00"
@@ -72,6 +76,38 @@ def test_csv_has_a_row_for_each_run_with_its_worst_values(tmp_path):
     assert content.count(b"\xef\xbb\xbf") == 1
 
 
+def test_csv_gives_every_column_of_a_run_as_its_record_has_it(tmp_path):
+    own = {"row": None, "own": Own(title="Slope", decimals=1), "unit": "dB/GHz", "marginal": True}
+    fields = {"kind": "gauge", "attempt": 2, "lot": "L1", "operator": "Li", "simulated": False}
+    record = run(
+        measurements=[gain(30.5), gain(22.0, name="gain_slope", **own)],
+        reason=say("It gave {what}.", what=say("no {thing}", thing='"marginal":true')),
+        ambient={"temperature_c": 23, "humidity_pct": 45.5},
+        started_at=NOON.astimezone(timezone(timedelta(hours=8))),
+        **fields,
+    )
+    [row] = csv_rows([record], tmp_path)
+    plain = {name: str(value) for name, value in vars(record).items() if name in row}
+    assert len(plain) == 19
+    assert {name: cell for name, cell in row.items() if cell} == plain | {
+        "started_at": "2026-03-02T20:00:00.000+08:00",
+        "local_time": f"{NOON.astimezone():%Y-%m-%d %H:%M:%S}",
+        "marginal": "gain_slope",
+        "conversion_gain (dB)": "30.5",
+        "gain_slope (dB/GHz)": "22.0",
+        "temperature_c": "23.0",
+        "humidity_pct": "45.5",
+    }
+
+
+def test_a_damaged_record_is_named_and_never_exported(tmp_path):
+    with Store(tmp_path / "results.sqlite") as store:
+        [record] = fill(store, run())
+    damage_record(tmp_path / "results.sqlite", 1)
+    with open_reader(tmp_path) as reader, pytest.raises(StationFault, match=f"{record.id} is damaged"):
+        list(reader.stored())
+
+
 def test_csv_of_points_keeps_a_run_that_measured_nothing(tmp_path):
     records = [
         run("A", "FAIL", measurements=[gain(30, 2500), gain(20, 2686)]),
@@ -94,8 +130,8 @@ def test_csv_marks_as_text_only_what_a_spreadsheet_would_misread(tmp_path):
 
 def test_csv_warns_when_excel_would_not_show_it_all(tmp_path, monkeypatch):
     monkeypatch.setattr(output, "EXCEL_ROWS", 3)
-    assert export_runs([run(), run()], Format.CSV, tmp_path / "out") is None
-    assert "3 of these 4 rows" in str(export_runs([run(), run(), run()], Format.CSV, tmp_path / "out"))
+    assert export([run(), run()], Format.CSV, tmp_path / "out") is None
+    assert "3 of these 4 rows" in str(export([run(), run(), run()], Format.CSV, tmp_path / "out"))
 
 
 def test_a_workbook_keeps_text_as_text_and_numbers_as_numbers():
@@ -169,7 +205,7 @@ def test_openhtf_json_never_passes_an_incomplete_run_or_drops_a_point():
 
 def test_any_serial_gives_one_file_inside_the_folder(tmp_path):
     serials = ["../../up", "/root", "a/b", "a\\b", "..", "-rf", "a:b\0", "序" * 300, "same", "same"]
-    export_runs(map(run, serials), Format.OPENHTF, tmp_path / "a" / "b")
+    export(map(run, serials), Format.OPENHTF, tmp_path / "a" / "b")
     files = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert {path.parent for path in files} == {tmp_path / "a" / "b"}
     assert sorted(json.loads(path.read_text())["dut_id"] for path in files) == sorted(serials)
@@ -181,17 +217,17 @@ def test_any_serial_gives_one_file_inside_the_folder(tmp_path):
     "failure", [StationFault("Damaged."), OSError(errno.ENOSPC, "Full"), KeyboardInterrupt()]
 )
 def test_an_earlier_export_is_replaced_only_by_a_whole_one(tmp_path, format, failure):
-    def cut_short():
-        yield run("NEW")
+    def cut_short(runs):
+        yield from runs
         raise failure
 
     path = tmp_path / "out"
-    export_runs([run("OLD")], format, path)
+    export([run("OLD")], format, path)
     before = path.read_bytes()
     with pytest.raises(UserError if isinstance(failure, OSError) else type(failure)):
-        export_runs(cut_short(), format, path)
+        export([run("NEW")], format, path, watch=cut_short)
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
-    export_runs([run("NEW")], format, path)
+    export([run("NEW")], format, path)
     assert path.read_bytes() != before
 
 
@@ -199,19 +235,19 @@ def test_an_earlier_export_is_replaced_only_by_a_whole_one(tmp_path, format, fai
 def test_a_file_that_is_not_an_export_is_never_overwritten(tmp_path, format):
     (tmp_path / "loss.csv").write_text("2500,1.2\n")
     with pytest.raises(UserError, match=r"loss\.csv"):
-        export_runs([run()], format, tmp_path / "loss.csv")
+        export([run()], format, tmp_path / "loss.csv")
     assert (tmp_path / "loss.csv").read_text() == "2500,1.2\n"
 
 
 @pytest.mark.parametrize("name", ["results.sqlite-wal", "products.toml", ".", "missing/out.csv"])
 def test_an_impossible_output_is_a_clear_error(tmp_path, name):
     with pytest.raises(UserError, match=r"Choose another|Name a file"):
-        export_runs([run()], Format.CSV, tmp_path / name)
+        export([run()], Format.CSV, tmp_path / name)
     assert list(tmp_path.iterdir()) == []
 
 
 def test_a_named_pipe_is_written_to_and_not_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with os.fdopen(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
-        export_runs([run("A")], Format.JSONL, tmp_path / "pipe")
+        export([run("A")], Format.JSONL, tmp_path / "pipe")
         assert json.loads(pipe.read())["serial"] == "A"

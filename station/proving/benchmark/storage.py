@@ -1,6 +1,7 @@
 """How the store behaves as it grows."""
 
 import random
+import resource
 import statistics
 import subprocess
 import tempfile
@@ -44,7 +45,7 @@ def measure_storage(folder: Path, sample: Record, sizes: Sequence[int]) -> list[
             stored = max(stored, size)
             run_bytes = (full / FILE_NAME).stat().st_size / stored
             rows += [_shift_statistics(full, sample, stored), _export_memory(full, sample, stored)]
-            rows += _costs(full, sample, stored)
+            rows += [_csv_rate(full, stored), *_costs(full, sample, stored)]
             stored += _TIMED_RUNS
     days = CARD_BYTES / run_bytes / RUNS_A_DAY
     return [
@@ -148,6 +149,17 @@ def _export_memory(folder: Path, sample: Record, size: int) -> Row:
     whole_mb = _export_peak_mb(folder)
     measured = f"{whole_mb:.0f} MB ({part_mb:.0f} MB for {tenth:,})"
     return Row(f"Memory to export {size:,} runs", measured, "level", whole_mb <= 1.1 * part_mb)
+
+
+def _csv_rate(folder: Path, size: int) -> Row:
+    """By CPU time, so that the machine's other work does not count. The command's start is in it."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    export = subprocess.run(command_line(folder, "export", "--format", "csv"), stdout=subprocess.DEVNULL)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    if export.returncode:
+        raise StationFault("The time that `station export` takes could not be measured.")
+    used_s = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return Row(f"CSV export of {size:,} runs", f"{used_s:.1f} s of CPU, {size / used_s:,.0f} runs a second")
 
 
 def _export_peak_mb(folder: Path, *filters: str) -> float:

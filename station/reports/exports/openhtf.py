@@ -1,12 +1,8 @@
 """A record in the shape that OpenHTF 1.6's `OutputToJSON` writes: one phase for each quantity."""
 
-import json
-from collections.abc import Iterable
-from datetime import UTC
-from pathlib import Path
 from typing import Any
 
-from station.records.files import safe_name, whole_file
+from station.reports.exports.points import guarded_limit
 from station.standard.record import Measurement, PointVerdict, Record, Verdict
 
 Json = dict[str, Any]
@@ -30,14 +26,6 @@ _PHASE_OPTIONS = {
     **dict.fromkeys(("repeat_on_timeout", "run_under_pdb", "stop_on_measurement_fail"), False),
     "phase_name_case": "KEEP",
 }
-
-
-def write_openhtf(records: Iterable[Record], folder: Path) -> None:
-    for record in records:
-        started = f"{record.started_at.astimezone(UTC):%Y%m%dT%H%M%SZ}"
-        path = folder / f"{safe_name(record.serial)}.{started}.{safe_name(record.id)}.json"
-        with whole_file(path, synced=False) as stream:
-            stream.write(json.dumps(as_openhtf(record)).encode())
 
 
 def as_openhtf(record: Record) -> Json:
@@ -98,9 +86,8 @@ def _label(point: Measurement) -> str:
 
 def _measurement(label: str, point: Measurement) -> Json:
     """OpenHTF leaves out what a measurement does not have."""
-    low = None if point.low is None else round(point.low + point.guard_band, 9)
-    high = None if point.high is None else round(point.high - point.guard_band, 9)
-    validator = " <= ".join(str(part) for part in (low, "x", high) if part is not None)
+    limit = guarded_limit(point)
+    validator = " <= ".join(str(part) for part in (limit.low, "x", limit.high) if part is not None)
     unit_name, unit_code = _UNITS.get(point.unit, (point.unit, None))
     fields = {
         "name": label,

@@ -1,19 +1,26 @@
 """Where an export goes. A file is replaced only by a whole export, and only if it is an export itself."""
 
+import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from datetime import UTC
 from enum import StrEnum
 from pathlib import Path
 from typing import BinaryIO
 
-from station.records.files import whole_file
+from station.records.files import safe_name, whole_file
+from station.records.own import own_points
+from station.records.reader import Filter, Reader
 from station.records.schema import FILE_NAME
-from station.reports.exports.openhtf import write_openhtf
+from station.records.stored import StoredRun
+from station.reports.exports import stdf
+from station.reports.exports.atml import as_atml
+from station.reports.exports.openhtf import as_openhtf
 from station.reports.exports.table import EXCEL_ROWS, POINTS, runs_with
 from station.reports.exports.text import write_csv, write_jsonl
 from station.standard.errors import UserError
-from station.standard.record import Measurement, Record
+from station.standard.record import Record
 from station.standard.words import Words, say
 
 
@@ -22,40 +29,53 @@ class Format(StrEnum):
     CSV = "csv"
     XLSX = "xlsx"
     OPENHTF = "openhtf"
+    ATML = "atml"
+    STDF = "stdf"
 
 
-_FIRST_BYTES = {Format.JSONL: b'{"schema"', Format.CSV: "serial,".encode("utf-8-sig"), Format.XLSX: b"PK\3\4"}
+_FIRST_BYTES = {
+    Format.JSONL: b'{"schema"',
+    Format.CSV: "serial,".encode("utf-8-sig"),
+    Format.XLSX: b"PK\3\4",
+    Format.STDF: stdf.FIRST_BYTES,
+}
+_FILE_A_RUN: dict[Format, tuple[str, Callable[[Record], bytes]]] = {
+    Format.OPENHTF: ("json", lambda record: json.dumps(as_openhtf(record)).encode()),
+    Format.ATML: ("xml", as_atml),
+}
 
 
 def export_runs(
-    records: Iterable[Record],
+    reader: Reader,
+    wanted: Filter,
     format: Format,
     output: Path | None,
     points: bool = False,
-    own: Callable[[], Iterable[Measurement]] = tuple,
+    watch: Callable[[Iterable[StoredRun]], Iterable[StoredRun]] = iter,
 ) -> Words | None:
     """Write to `output`, or else to standard output. Returns a warning, if there is one.
 
-    `own` gives samples of the factory's own measurements, since a table's heading comes before its rows.
+    The runs pass through `watch` as they are written.
     """
     if points and format is not Format.CSV:
         raise UserError("--points is for csv alone: the other formats always hold every point.")
-    if output is None and format in (Format.XLSX, Format.OPENHTF):
+    if output is None and format not in (Format.JSONL, Format.CSV):
         raise UserError("{format} cannot go to standard output. Add --output PATH.", format=format)
-    if output and format is Format.OPENHTF:
-        if output.exists() and not output.is_dir():
-            raise UserError("{path} is a file, and openhtf writes into a folder. Name a folder.", path=output)
-        output.mkdir(parents=True, exist_ok=True)
-        write_openhtf(records, output)
+    runs = watch(reader.stored(wanted))
+    records = map(StoredRun.record, runs)
+    if output and format in _FILE_A_RUN:
+        _write_folder(records, format, output)
         return None
-    rows = 0
+    rows, warning = 0, None
     with _stream(output, format) as stream:
         if format is Format.XLSX:
             from station.reports.exports.workbook import write_workbook
 
-            write_workbook(records, stream, runs=runs_with(own()))
+            write_workbook(runs, stream, runs=runs_with(own_points(reader, wanted)))
         elif format is Format.CSV:
-            rows = write_csv(records, stream, POINTS if points else runs_with(own()))
+            rows = write_csv(runs, stream, POINTS if points else runs_with(own_points(reader, wanted)))
+        elif format is Format.STDF:
+            warning = stdf.write_stdf(records, reader.digests(wanted), stream)
         else:
             write_jsonl(records, stream)
         stream.flush()
@@ -63,7 +83,21 @@ def export_runs(
         return say(
             "Excel opens {limit} of these {rows} rows. Use xlsx, or a filter.", limit=EXCEL_ROWS, rows=rows
         )
-    return None
+    return warning
+
+
+def _write_folder(records: Iterable[Record], format: Format, folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise UserError(
+            "{path} is a file, and {format} writes into a folder. Name a folder.", path=folder, format=format
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    suffix, contents = _FILE_A_RUN[format]
+    for record in records:
+        started = f"{record.started_at.astimezone(UTC):%Y%m%dT%H%M%SZ}"
+        path = folder / f"{safe_name(record.serial)}.{started}.{safe_name(record.id)}.{suffix}"
+        with whole_file(path, synced=False) as stream:
+            stream.write(contents(record))
 
 
 @contextmanager

@@ -4,9 +4,11 @@ import codecs
 import csv
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import BinaryIO
 
-from station.reports.exports.table import Cell, Table
+from station.records.stored import StoredRun
+from station.reports.exports.table import Table
 from station.standard.record import Record
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
@@ -24,22 +26,24 @@ def write_jsonl(records: Iterable[Record], stream: BinaryIO) -> None:
         stream.write(f"{record.model_dump_json()}\n".encode())
 
 
-def write_csv(records: Iterable[Record], stream: BinaryIO, table: Table) -> int:
+def write_csv(runs: Iterable[StoredRun], stream: BinaryIO, table: Table) -> int:
     """Returns the number of rows, the heading included."""
     # Without the byte order mark Excel assumes the system's code page, and garbles Chinese.
     writer = csv.writer(codecs.getwriter("utf-8-sig")(stream))
     writer.writerow(table.columns)
     written = 1
-    for record in records:
-        for row in table.rows(record):
-            writer.writerow(map(_kept_as_text, table.columns, row))
+    for run in runs:
+        for row in table.rows(run):
+            cells = zip(table.columns, row, strict=True)
+            writer.writerow(
+                [_kept_as_text(name, cell) if isinstance(cell, str) else cell for name, cell in cells]
+            )
             written += 1
     return written
 
 
-def _kept_as_text(column: str, cell: Cell) -> Cell:
+@lru_cache(1024)  # most texts are those of the row above
+def _kept_as_text(column: str, cell: str) -> str:
     """CSV has no types, and quotes do not stop a spreadsheet from guessing one. An apostrophe does."""
-    if not isinstance(cell, str):
-        return cell
     misread = _FORMULA.match(cell) or (column in _SCANNED_OR_TYPED and _NUMBER_OR_DATE.fullmatch(cell))
     return f"'{cell}" if misread else cell

@@ -1,6 +1,5 @@
 """An Excel workbook, written row by row."""
 
-import re
 from collections.abc import Iterable
 from typing import Any, BinaryIO
 
@@ -9,22 +8,22 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from station.records.stored import StoredRun
+from station.reports.exports.atml import NOT_IN_XML
 from station.reports.exports.table import EXCEL_ROWS, POINTS, RUNS, Cell, Table
-from station.standard.record import Record
 
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _WIDTHS = {"serial": 16, "local_time": 20, "failed": 20, "name": 20, "reason": 30, "started_at": 30}
 
 
 def write_workbook(
-    records: Iterable[Record], stream: BinaryIO, rows_per_sheet: int = EXCEL_ROWS, runs: Table = RUNS
+    stored: Iterable[StoredRun], stream: BinaryIO, rows_per_sheet: int = EXCEL_ROWS, runs: Table = RUNS
 ) -> None:
     workbook = Workbook(write_only=True)
     tables = [_Sheets(workbook, table, rows_per_sheet) for table in (runs, POINTS)]
     try:
-        for record in records:
+        for run in stored:
             for sheets in tables:
-                sheets.add(record)
+                sheets.add(run)
     finally:
         for sheets in tables:
             sheets.close()
@@ -41,8 +40,8 @@ class _Sheets:
         self._number = 0
         self._open()
 
-    def add(self, record: Record) -> None:
-        for row in self._table.rows(record):
+    def add(self, run: StoredRun) -> None:
+        for row in self._table.rows(run):
             if self._rows == self._rows_per_sheet:
                 self.close()
                 self._open()
@@ -70,7 +69,7 @@ class _Sheets:
     def _cell(self, value: Cell) -> object:
         if not isinstance(value, str):
             return value
-        text = _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", value)
+        text = NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", value)
         if not text.startswith(("=", "+", "-", "@", "#")):
             return text or None
         cell = WriteOnlyCell(self._sheet, text)

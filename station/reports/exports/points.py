@@ -1,0 +1,39 @@
+"""What quality tools are told of a point: its test's number and name, and the limits that judged it."""
+
+import zlib
+
+from station.standard.bins import FAILURE_BINS
+from station.standard.record import Measurement
+from station.standard.table1 import Limit
+
+_OWN_TESTS = range(2_000_000_000, 2_100_000_000)
+_OTHER_KINDS_TESTS = range(2_100_000_000, 2**31)  # some tools take the number as signed
+
+
+def name_of_test(point: Measurement, kind: str) -> str:
+    frequency = point.rf_mhz is not None and f"{point.rf_mhz:.10g} MHz"
+    return " ".join(
+        part for part in (kind != "unit" and f"{kind}:", point.name, frequency, point.point) if part
+    )
+
+
+def number_of_test(point: Measurement, kind: str) -> int:
+    """From the point alone, so that it is the same in every plan, file and release.
+
+    For Table 1 it reads as the quantity's bin, four digits of MHz, and four that tell such points apart.
+    A golden run or a study has other limits or conditions, so its tests are not production's.
+    """
+    checksum = zlib.crc32(name_of_test(point, kind).encode())
+    if kind != "unit" or point.name not in FAILURE_BINS:
+        numbers = _OWN_TESTS if kind == "unit" else _OTHER_KINDS_TESTS
+        return numbers[checksum % len(numbers)]
+    whole_mhz, fraction = divmod(point.rf_mhz or 0, 1)
+    variant = 1 + checksum % 9999 if fraction or point.point else 0
+    return (FAILURE_BINS[point.name] * 10_000 + int(whole_mhz) % 10_000) * 10_000 + variant
+
+
+def guarded_limit(point: Measurement) -> Limit:
+    return Limit(
+        None if point.low is None else round(point.low + point.guard_band, 9),
+        None if point.high is None else round(point.high - point.guard_band, 9),
+    )
