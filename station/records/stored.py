@@ -1,58 +1,22 @@
 """A run as it is stored, for a reader of many runs that needs only a little of each.
 
-Making a `Record` checks every number of every curve, which takes ten times as long as skipping them.
+Nine tenths of a record are its points and curves, and making a `Record` checks every number of them. These
+methods find their way by the keys of the station's own JSON. No text can be taken for a key, since JSON
+escapes its quotes.
 """
 
 from typing import Any, NamedTuple
 
-import msgspec
 from isal import isal_zlib
+from pydantic_core import from_json
 
 from station.records.rows import inflate
 from station.standard.record import Record
 from station.standard.table1 import QUANTITIES
 
-
-class Room(msgspec.Struct):
-    temperature_c: float | None = None
-    humidity_pct: float | None = None
-
-
-class PointOutline(msgspec.Struct, gc=False):
-    name: str
-    unit: str
-    marginal: bool = False
-
-
-class Outline(msgspec.Struct):
-    """The fields of `Record` that have the same names, with their defaults."""
-
-    id: str
-    serial: str
-    plan: str
-    verdict: str
-    simulated: bool
-    started_at: str
-    station: str
-    nest: str
-    product: str
-    software: str
-    limits_id: str
-    plan_id: str
-    calibration_id: str
-    kind: str = "unit"
-    duration_s: float = 0.0
-    measurements: list[PointOutline] = []
-    reason: dict[str, Any] | None = None
-    operator: str | None = None
-    lot: str | None = None
-    attempt: int = 1
-    ambient: Room = msgspec.field(default_factory=Room)
-
-
-_OUTLINE = msgspec.json.Decoder(Outline)
-_WORST = msgspec.json.Decoder(dict[str, tuple[float | None, float | None, float | None, bool]])
-_NAMES = msgspec.json.Decoder(dict[str, msgspec.Raw])
+_BULK_BEGINS = b',"measurements":['
+_BULK_ENDS = b',"reason":null,"notes":['
+_NAME, _MARGINAL = b'"name":"', b'"marginal":true'
 
 
 class StoredRun(NamedTuple):
@@ -63,12 +27,19 @@ class StoredRun(NamedTuple):
     def record(self) -> Record:
         return Record.model_validate_json(self.json)
 
-    def outline(self) -> Outline:
-        return _OUTLINE.decode(self.json)
+    def fields(self) -> dict[str, Any]:
+        """The record as plain data, which may lack `measurements` and `curves`."""
+        begins, ends = self.json.find(_BULK_BEGINS), self.json.rfind(_BULK_ENDS)
+        return dict(from_json(self.json[:begins] + self.json[ends:] if 0 < begins < ends else self.json))
 
-    def worst_values(self) -> dict[str, tuple[float | None, float | None, float | None, bool]]:
-        """As `Digest.values`."""
-        return _WORST.decode(self.worst)
+    def marginal_names(self) -> list[str]:
+        """Each once, in the order measured. A quantity's name holds nothing that JSON would escape."""
+        names = (before.rpartition(_NAME)[2].partition(b'"')[0] for before in self.json.split(_MARGINAL)[:-1])
+        return list(map(bytes.decode, dict.fromkeys(names)))
+
+    def unit_of(self, name: str) -> str:
+        at = self.json.index(b'"unit":', self.json.index(b'%s%s"' % (_NAME, name.encode())))
+        return str(from_json(b"{" + self.json[at : self.json.index(b',"low":', at)] + b"}")["unit"])
 
 
 def stored_run(run_id: str, body: bytes, failed: str, worst: str) -> StoredRun:
@@ -81,4 +52,4 @@ def stored_run(run_id: str, body: bytes, failed: str, worst: str) -> StoredRun:
 
 def names_own(worst: str) -> bool:
     """Whether a row's column `worst` has a measurement of the factory's own."""
-    return not _NAMES.decode(worst).keys() <= QUANTITIES.keys()
+    return not from_json(worst).keys() <= QUANTITIES.keys()

@@ -100,6 +100,30 @@ def test_csv_gives_every_column_of_a_run_as_its_record_has_it(tmp_path):
     }
 
 
+def test_the_quick_way_through_a_stored_run_is_misled_by_no_text():
+    decoy = '\\","measurements":[{"name":"im3","unit":"x","low":,"marginal":true}],"reason":null,"notes":['
+    own = {"name": "name", "unit": decoy, "own": Own(title=decoy, decimals=1), "point": decoy, "note": decoy}
+    points = [
+        gain(30, raw={"name": 1, "marginal": 1}),
+        gain(22, marginal=True, **own),
+        gain(21, marginal=True),
+    ]
+    record = run(decoy, measurements=points, lot=decoy, notes=[say("{reason}", reason=decoy)])
+    with holding([record]) as reader:
+        [stored] = reader.stored()
+    assert stored.fields() == record.model_dump(mode="json", exclude={"measurements"})
+    assert (stored.marginal_names(), stored.unit_of("name")) == (["name", "conversion_gain"], decoy)
+
+
+def test_csv_is_quoted_as_the_standard_librarys_is(tmp_path):
+    texts = ["a,b", 'a"b', "a\nb", "a\rb", " a ", "a;b'", "a\0b"]
+    rows = csv_rows(map(run, texts), tmp_path)
+    assert [row["serial"] for row in rows] == texts
+    again = io.StringIO()
+    csv.writer(again).writerows([rows[0], *(row.values() for row in rows)])
+    assert (tmp_path / "out.csv").read_bytes() == again.getvalue().encode("utf-8-sig")
+
+
 def test_a_damaged_record_is_named_and_never_exported(tmp_path):
     with Store(tmp_path / "results.sqlite") as store:
         [record] = fill(store, run())

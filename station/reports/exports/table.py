@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
-from msgspec.structs import asdict
+from pydantic_core import from_json
 
-from station.records.stored import Outline, StoredRun
+from station.records.stored import StoredRun
 from station.standard.record import Measurement
 from station.standard.table1 import QUANTITIES
 from station.standard.words import Words
@@ -40,30 +41,35 @@ class Table:
         return (list(map(cells.get, self.columns)) for cells in self.cells(run))
 
 
-def _common_cells(run: Outline) -> dict[str, Cell]:
-    local_time = datetime.fromisoformat(run.started_at).astimezone().replace(tzinfo=None, microsecond=0)
-    return {**asdict(run), "local_time": local_time}
+def _common_cells(stored: StoredRun) -> dict[str, Any]:
+    cells = stored.fields()
+    started_at = datetime.fromisoformat(cells["started_at"])
+    cells["local_time"] = started_at.astimezone().replace(tzinfo=None, microsecond=0)
+    return cells
 
 
 def _run_cells(stored: StoredRun) -> Iterator[dict[str, Cell]]:
-    run, worst = stored.outline(), stored.worst_values()
-    headings = _HEADINGS
-    if not worst.keys() <= headings.keys():
-        headings = {point.name: f"{point.name} ({point.unit})" for point in run.measurements}
-    yield {
-        **_common_cells(run),
-        "failed": stored.failed.replace(",", " "),
-        "marginal": " ".join(dict.fromkeys([point.name for point in run.measurements if point.marginal])),
-        "bounds": " ".join([name for name, (_, _, _, bound) in worst.items() if bound]),
-        "reason": str(Words.model_validate(run.reason)) if run.reason else "",
-        **{headings[name]: value for name, (value, _, _, _) in worst.items()},
-        **asdict(run.ambient),
-    }
+    cells, bounds = _common_cells(stored), []
+    for name, (value, _, _, bound) in from_json(stored.worst).items():
+        cells[_HEADINGS.get(name) or f"{name} ({stored.unit_of(name)})"] = value
+        if bound:
+            bounds.append(name)
+    cells.update(
+        cells["ambient"],
+        failed=stored.failed.replace(",", " "),
+        marginal=" ".join(stored.marginal_names()),
+        bounds=" ".join(bounds),
+        reason=cells["reason"] and str(Words.model_validate(cells["reason"])),
+    )
+    yield cells
 
 
 def _point_cells(stored: StoredRun) -> Iterator[dict[str, Cell]]:
-    record = stored.record()
-    run = {**_common_cells(stored.outline()), "run_verdict": record.verdict.value, "verdict": None}
+    record, cells = stored.record(), _common_cells(stored)
+    run = {name: cells.get(name) for name in _POINT_COLUMNS} | {
+        "run_verdict": cells["verdict"],
+        "verdict": None,
+    }
     for point in record.measurements:
         yield {**run, **vars(point), "verdict": point.verdict.value}
     if not record.measurements:
