@@ -1,6 +1,7 @@
 """The simulated bench and the daemon as child processes, in this process's group."""
 
 import ctypes
+import os
 import re
 import signal
 import subprocess
@@ -81,6 +82,12 @@ def peak_memory_mb(pid: int) -> float:
     """Zero for a process that has just ended."""
     found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
     return int(found[1]) / 1024 if found else 0.0
+
+
+def processor_s(pid: int) -> float:
+    """In user and system mode, by all its threads."""
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def _end_with_parent() -> Callable[[], object] | None:

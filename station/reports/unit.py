@@ -1,9 +1,10 @@
 """One unit's test report: Table 1, the evidence behind it, and the forms of Appendix A."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from station.records.filter import EVERYTHING
@@ -19,6 +20,8 @@ from station.standard.evidence import CURVES
 from station.standard.pictures import Picture, curve_picture, trace_picture
 from station.standard.record import Measurement, PointVerdict, Record, Verdict
 
+Drawing = Callable[[], str]
+
 _RECENT_RUNS = 20  # a golden unit has thousands
 
 
@@ -28,14 +31,16 @@ def unit_report(
     run_id: str | None = None,
     language: Language = "en",
     studied_in: Iterable[Filter] = (EVERYTHING,),
+    address_of: Callable[[str], str] | None = None,
 ) -> str:
-    """A caller that knows in which periods the type tests lie spares a search of every run."""
+    """A server is quicker if it says in which periods the type tests lie, and where each plot can be had."""
     history = list(reader.digests(Filter(serial=serial)))
     chosen = choose_run(history, serial, run_id)
     run = record_of(reader, chosen)
     history = [each for each in history if each.simulated == run.simulated]
     product: Mapping[str, Any] = json.loads(reader.document(run.limits_id) or "{}")
     found = findings(run, product)
+    drawn = drawings(run, found)
     studies = (
         study
         for period in studied_in
@@ -62,7 +67,9 @@ def unit_report(
         gain_relative=product.get("rejection") == "gain-relative",
         channels_mhz=product.get("channels_mhz", table1.CHANNELS_MHZ),
         lo_readings_mhz=[point.raw["lo_mhz"] for point in found["lo_error"].points if "lo_mhz" in point.raw],
-        plots=curve_plots(run, found),
+        plots=drawn,
+        image=address_of or (lambda name: drawn[name]()),
+        is_served=address_of is not None,
         pictures=_pictures(run),
         formulas=formulas,
     )
@@ -116,11 +123,17 @@ def listed_runs(history: Sequence[Digest], reported: Digest) -> list[Digest]:
     ]
 
 
-def curve_plots(
+def drawings(run: Record, found: Mapping[str, Finding]) -> dict[str, Drawing]:
+    """Every plot of the report, by name."""
+    traces = {name: partial(plots.picture, picture) for name, _point, picture in _pictures(run)}
+    return curve_drawings(run, found) | traces
+
+
+def curve_drawings(
     run: Record, found: Mapping[str, Finding], size_in: tuple[float, float] = plots.PAGE_WIDE_IN
-) -> dict[str, str]:
+) -> dict[str, Drawing]:
     """A record without curves is plotted from its points."""
-    images = {}
+    images: dict[str, Drawing] = {}
     for name in CURVES:
         points = found[name].points
         if name in run.curves:
@@ -132,7 +145,7 @@ def curve_plots(
             band_mhz = table1.RETURN_LOSS_BAND_MHZ if is_match else table1.BAND_EDGES_MHZ
             doubtful = (curve_picture(point, run.curves) for point in points if _is_doubtful(point))
             marks = [picture.mark for picture in doubtful if picture]
-            images[name] = plots.curve(mhz, db, points[0].limit, band_mhz, marks, size_in)
+            images[name] = partial(plots.curve, mhz, db, points[0].limit, band_mhz, marks, size_in)
     return images
 
 
@@ -143,14 +156,14 @@ def _curve_of_points(points: Sequence[Measurement]) -> tuple[list[float], list[f
     return [mhz for mhz, _db in curve], [db for _mhz, db in curve]
 
 
-def _pictures(run: Record) -> list[tuple[Measurement, Picture, str]]:
+def _pictures(run: Record) -> list[tuple[str, Measurement, Picture]]:
     """Failures first. A flatness has no one trace behind it, so it gets its part of the gain's curve."""
-    shown = []
+    shown: list[tuple[str, Measurement, Picture]] = []
     for point in sorted(run.measurements, key=lambda point: point.verdict is not PointVerdict.FAIL):
         is_flatness = point.name in (table1.GAIN_FLATNESS.name, table1.CHANNEL_FLATNESS.name)
         by_curve = is_flatness and run.curves and _is_doubtful(point)
         if picture := curve_picture(point, run.curves) if by_curve else trace_picture(point):
-            shown.append((point, picture, plots.picture(picture)))
+            shown.append((f"point-{len(shown)}", point, picture))
     return shown
 
 

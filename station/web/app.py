@@ -23,11 +23,12 @@ _PAGES = {
     "/units": pages.search,
     "/units/{serial:path}": pages.unit,
     "/reports/{serial:path}": pages.report,
+    "/plots/{serial:path}": pages.plot,
     "/metrics": metrics,
 }
 _HEADERS = {
     "Content-Security-Policy": (
-        "default-src 'self'; img-src data:; style-src 'self' 'unsafe-inline'; base-uri 'none'; "
+        "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; base-uri 'none'; "
         "form-action 'self'; frame-ancestors 'self'"
     ),
     "Cache-Control": "no-store",  # a page from a cache would pass for the present

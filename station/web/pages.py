@@ -1,18 +1,35 @@
 """The pages. Each reads only as much of the store as it shows."""
 
+import base64
 import json
 import threading
+from collections.abc import Mapping
+from typing import get_args
+from urllib.parse import quote
 
+from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from station.records.reader import Filter
+from station.records.reader import Digest, Filter, Reader
 from station.reports import plots
-from station.reports.conformity import findings
+from station.reports.conformity import Finding, findings
+from station.reports.page import Language, templates
 from station.reports.statistics import summarize
-from station.reports.unit import choose_run, curve_plots, listed_runs, own_titles, record_of, unit_report
+from station.reports.unit import (
+    choose_run,
+    curve_drawings,
+    drawings,
+    listed_runs,
+    own_titles,
+    record_of,
+    unit_report,
+)
 from station.standard import type_tests
 from station.standard.display import worst_of_each
+from station.standard.errors import UserError
+from station.standard.record import Record
 from station.standard.summary import QuantitySummary
+from station.standard.table1 import Limit
 from station.web.hours import between
 from station.web.visit import Visit
 
@@ -71,15 +88,11 @@ def search(visit: Visit) -> Response:
 
 def unit(visit: Visit) -> Response:
     with visit.sources.reader() as reader:
-        history = list(reader.digests(Filter(serial=visit.serial)))
-        if not history or visit.asked.get("run") not in (None, *(each.id for each in history)):
-            return _no_such_run(visit)
-        chosen = choose_run(history, visit.serial, visit.asked.get("run"))
-        run = record_of(reader, chosen)
-        product = json.loads(reader.document(run.limits_id) or "{}")
+        history, chosen = _chosen_run(visit, reader)
+        run, found = _with_findings(reader, chosen)
         titles = own_titles(reader, history, visit.language)
     with _drawing:
-        curves = curve_plots(run, findings(run, product), _CURVE_IN)
+        curves = {name: draw() for name, draw in curve_drawings(run, found, _CURVE_IN).items()}
     return visit.page(
         "unit.html",
         run=run,
@@ -97,18 +110,51 @@ def report(visit: Visit) -> Response:
         for hour, groups in sorted(visit.hours.items())
         if any(group.kind == type_tests.KIND for group in groups)
     ]
-    run_id = visit.asked.get("run")
     with visit.sources.reader() as reader:
-        ids = [each.id for each in reader.digests(Filter(serial=visit.serial))]
-        if not ids or run_id not in (None, *ids):
-            return _no_such_run(visit)
-        with _drawing:
-            periods = studied_in if visit.is_complete else [Filter()]
-            return HTMLResponse(unit_report(reader, visit.serial, run_id, visit.language, periods))
+        _, run = _chosen_run(visit, reader)
+
+        def address_of(name: str) -> str:
+            return visit.link(f"/plots/{quote(run.serial, safe='')}", run=run.id, plot=name)
+
+        periods = studied_in if visit.is_complete else [Filter()]
+        return HTMLResponse(unit_report(reader, run.serial, run.id, visit.language, periods, address_of))
 
 
-def _no_such_run(visit: Visit) -> Response:
-    return visit.page("missing.html", 404)
+def plot(visit: Visit) -> Response:
+    """One of a report's. A unit with many faults has dozens, which take seconds to draw."""
+    with visit.sources.reader() as reader:
+        run, found = _with_findings(reader, _chosen_run(visit, reader)[1])
+    if not (draw := drawings(run, found).get(visit.asked.get("plot", ""))):
+        raise HTTPException(404)
+    with _drawing:
+        return Response(base64.b64decode(draw().partition(",")[2]), media_type="image/svg+xml")
+
+
+def warm_up() -> None:
+    """Compile the templates and load the fonts, which the first visitor would otherwise wait for."""
+    with _drawing:
+        plots.curve([0, 1], [0, 1], Limit(), (0, 1))
+    for language in get_args(Language):
+        for environment in (
+            templates("station.web", language),
+            templates("station.reports", language, "report"),
+        ):
+            for name in environment.list_templates():
+                environment.get_template(name)
+
+
+def _chosen_run(visit: Visit, reader: Reader) -> tuple[list[Digest], Digest]:
+    """After all the runs of its serial."""
+    history = list(reader.digests(Filter(serial=visit.serial)))
+    try:
+        return history, choose_run(history, visit.serial, visit.asked.get("run"))
+    except UserError:
+        raise HTTPException(404) from None
+
+
+def _with_findings(reader: Reader, digest: Digest) -> tuple[Record, Mapping[str, Finding]]:
+    run = record_of(reader, digest)
+    return run, findings(run, json.loads(reader.document(run.limits_id) or "{}"))
 
 
 def _key(quantity: QuantitySummary) -> str:

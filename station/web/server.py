@@ -11,6 +11,7 @@ from station.signals import handling_signals
 from station.standard.errors import UserError
 from station.web.access import Access, Logins, is_loopback
 from station.web.app import application
+from station.web.pages import warm_up
 from station.web.sources import Sources
 
 _LAST_REQUESTS_S = 3
@@ -30,6 +31,7 @@ def serve(sources: Sources, logins: Logins, host: str, port: int, certificate: P
         _listener(address, port) as listener,
         sources.watched(),
     ):
+        warm_up()
         shown = f"[{address}]" if address.version == 6 else address
         scheme = "https" if certificate else "http"
         print(f"The view is at {scheme}://{shown}:{listener.getsockname()[1]}/", flush=True)

@@ -18,7 +18,16 @@ from tests.records.samples import station
 from tests.web.view import View, served
 
 LOGIN = "办公室", "long secret"
-EVERY_PATH = ["/", "/quality", "/units?serial=A", "/units/A", "/reports/A", "/metrics", "/static/view.css"]
+EVERY_PATH = [
+    "/",
+    "/quality",
+    "/units?serial=A",
+    "/units/A",
+    "/reports/A",
+    "/plots/A",
+    "/metrics",
+    "/static/view.css",
+]
 
 
 @pytest.fixture(autouse=True)

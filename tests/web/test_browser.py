@@ -56,6 +56,8 @@ def test_a_phone_finds_a_unit_and_a_wall_follows_the_line_until_the_view_is_lost
         assert fits(page)
         page.get_by_role("link", name="测试报告").click()
         expect(page.locator("h1")).to_have_text("MMDS 下变频器测试报告")
+        page.wait_for_load_state()
+        assert page.get_by_alt_text("变频增益").first.evaluate("image => image.naturalWidth") > 0
 
         page.set_viewport_size({"width": 1920, "height": 1080})
         page.goto(address)

@@ -1,5 +1,7 @@
 """The search, a unit's page and its report."""
 
+import base64
+import html
 import re
 import shutil
 from urllib.parse import quote
@@ -12,7 +14,7 @@ from station.standard.record import Chamber
 from station.web import pages
 from tests.records.samples import fill, stored
 from tests.support import RELEASED
-from tests.web.view import View, run
+from tests.web.view import View, run, words_of
 
 pytestmark = pytest.mark.slow
 
@@ -44,7 +46,8 @@ def test_a_units_page_shows_its_latest_judged_run_and_leads_to_the_others(store,
 
 
 @pytest.mark.parametrize(
-    "path", ["/units/B", "/reports/B", "/units/A?run=x", "/reports/A?run=x", "/units/", "/x"]
+    "path",
+    ["/units/B", "/reports/B", "/units/A?run=x", "/reports/A?run=x", "/plots/A?plot=x", "/units/", "/x"],
 )
 def test_what_is_not_there_is_not_found(store, view, path):
     fill(store, run("A"))
@@ -73,8 +76,12 @@ def test_the_report_is_the_commands_with_the_type_tests_of_long_ago(store, view,
     with open_reader(tmp_path) as reader:
         report = unit_report(reader, "A")
     assert "This product failed a type test." in report
-    assert view.request("/reports/A").text == report  # before the hours are counted
-    assert view.get("/reports/A").text == report
+    early = view.request("/reports/A").text  # before the hours are counted
+    served = view.get("/reports/A").text
+    assert early == served
+    assert words_of(served) == words_of(report)
+    [address], [inline] = (re.findall(r'<img src="(.*?)"', page) for page in (served, report))
+    assert view.get(html.unescape(address)).content == base64.b64decode(inline.partition(",")[2])
 
 
 def test_a_released_folder_is_shown_and_left_as_it_is(tmp_path):

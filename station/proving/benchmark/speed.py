@@ -1,6 +1,5 @@
 """Cycle times, where they go, and what the daemon costs, on a bench that waits as hardware does."""
 
-import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ import numpy as np
 from station.proving.benchmark.benches import Benches
 from station.proving.benchmark.lots import Row, counted, run_lot, serial
 from station.proving.benchmark.tables import Table, of_rows
-from station.proving.processes import peak_memory_mb
+from station.proving.processes import peak_memory_mb, processor_s
 from station.sim.hands import Hands
 from station.sim.lots import population
 from station.sim.model import FACTORY, Model
@@ -55,12 +54,12 @@ def measure_speed(
         hands.busy()
         screened = _passed(run_lot(simulated, "screen", good))
         good_budget = time_budget(screened, hands.busy())
-        cpu_before_s, wear_before = _cpu_s(simulated.daemon.pid), _wear(hands)
+        cpu_before_s, wear_before = processor_s(simulated.daemon.pid), _wear(hands)
         units, mixed, busy = population(count, seed, model=simulated.model), [], []
         for first in range(0, count, _UNITS_IN_THE_LOG):
             mixed += run_lot(simulated, "screen", units[first : first + _UNITS_IN_THE_LOG])
             busy += hands.busy()
-        cpu_s = _cpu_s(simulated.daemon.pid) - cpu_before_s
+        cpu_s = processor_s(simulated.daemon.pid) - cpu_before_s
         moves = {part: total - wear_before[part] for part, total in _wear(hands).items()}
         full = _passed(run_lot(simulated, "full", good[: max(min(count // 5, 3), 1)]))
         with_reference = with_reference and not benches.model.sections
@@ -213,8 +212,3 @@ def _passed(runs: list[Record]) -> list[Record]:
         if run.verdict is not Verdict.PASS:
             raise UserError("A good unit ended as {verdict}: {why}", verdict=run.verdict, why=run.reason)
     return runs
-
-
-def _cpu_s(pid: int) -> float:
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
