@@ -16,6 +16,7 @@ from station.settings.plan import NETWORK_POINTS
 from station.settings.station import Role
 from station.standard.curve import Curve
 from station.standard.errors import UserError
+from station.standard.fingerprint import Fingerprint
 from station.standard.formulas import YFactor, hot_temperature_k
 from station.standard.record import InstrumentInfo
 
@@ -123,6 +124,7 @@ class Calibration(Settings):
     standards: Standards | None = None
     accessories: Accessories | None = None
     golden: dict[str, dict[str, float]] = Field({})  # by product, then by point
+    golden_fingerprints: dict[str, list[Fingerprint]] = Field({})  # by product, one for each seating
 
     def expires_at(self, valid_days: int) -> datetime:
         return self.made_at + timedelta(days=valid_days)

@@ -14,6 +14,7 @@ class Part(StrEnum):
     NESTS = "nests"
     ESCAPES = "escapes"
     DECISIONS = "decisions"
+    RELABELS = "relabels"
     ACCURACY = "accuracy"
     STORAGE = "storage"
     WEB = "web"

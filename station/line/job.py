@@ -24,6 +24,7 @@ class Job:
     attempt: int = 1
     chamber: Chamber | None = None
     guard_bands: Mapping[str, float] = field(default_factory=dict)  # for a retest, by quantity
+    may_match: tuple[str, ...] = ()  # the serials that a supervisor has declared to be other units
     # The MES's answer, to come: a StationError refuses. It goes with this scan, so it can admit no other.
     permit: Future[None] | None = None
 

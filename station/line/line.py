@@ -254,6 +254,7 @@ class Line:
         )
         with self._changing():
             nest = self._nests[record.nest]
+            self._admission.run_ended(nest, record)
             nest.end(record)
             for link in self._links:
                 link.run_ended(record)

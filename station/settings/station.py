@@ -80,6 +80,7 @@ class LineSettings(Settings):
     full_every: int = Field(0, ge=0)  # every Nth unit gets `full`; 0 for none
     attempts: int = Field(3, ge=1)
     retest_guard_band: float = Field(0.0, ge=0, le=3)  # in uncertainties, for a quantity that failed before
+    fingerprints: bool = True  # no PASS for a run whose curves are those of another serial
     require_operator: bool = False
     warm_up_s: float = Field(1800, ge=0)
     golden_every_units: int = Field(1000, ge=0)

@@ -170,6 +170,7 @@ class Record(Data):
     curves: dict[str, MeasuredCurve] = Field({}, exclude_if=_is_empty)  # by the quantity's name
     reason: Words | None = None  # why the run is not a PASS, where no measurement says it
     notes: list[Words] = []
+    matches: list[str] = Field([], exclude_if=_is_empty)  # other serials whose curves this run had
     station: str
     nest: str
     operator: str | None = None

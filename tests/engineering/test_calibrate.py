@@ -107,7 +107,10 @@ def test_golden_only_renews_the_golden_values_and_nothing_else(bench):
     bench.configure("calibration/A.toml", golden=None)
     calibrate(bench.folder, golden_only=True)
     after = load_calibration(bench.folder, "A")
-    assert after.model_copy(update={"golden": before.golden}) == before
+    assert (
+        after.model_copy(update={"golden": before.golden, "golden_fingerprints": before.golden_fingerprints})
+        == before
+    )
     assert after.golden["MD-2033"].keys() == before.golden["MD-2033"].keys()
 
 

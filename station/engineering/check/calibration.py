@@ -85,6 +85,16 @@ def _sources(subject: str, calibration: Calibration, setup: Setup) -> Iterator[F
             yield warning(
                 subject, f"The golden unit of {name} has no values. Run `station calibrate --golden-only`."
             )
+        elif (
+            product.golden_serial
+            and setup.station.line.fingerprints
+            and name not in calibration.golden_fingerprints
+        ):
+            yield warning(
+                subject,
+                f"The golden unit of {name} has no fingerprint, so it could pass under another label. "
+                "Run `station calibrate --golden-only`.",
+            )
     if not setup.products:
         return
     try:

@@ -12,7 +12,7 @@ from station.bench.bench import Bench
 from station.bench.equipment import Equipment
 from station.bench.path import SignalPath, Stopped
 from station.clock import clock_synced
-from station.line.job import GOLDEN, Job
+from station.line.job import GOLDEN, UNIT, Job
 from station.line.service.conditions import Conditions, ambient_k, ambient_notes
 from station.line.storage.golden import golden_limits
 from station.line.storage.store_writer import StoreWriter
@@ -89,9 +89,31 @@ class Cycle:
                 "duration_s": round(time.monotonic() - self._started, 4),
             }
         )
-        self._on_end(
-            self._store_writer.finish(fitted(rounded(record)), self._equipment.fixture_io.take_cycles())
-        )
+        record = fitted(self._identified(rounded(record)))
+        self._on_end(self._store_writer.finish(record, self._equipment.fixture_io.take_cycles()))
+        self._store_writer.fingerprints.keep_learning()
+
+    def _identified(self, record: Record) -> Record:
+        """A PASS stands only if the curves are not those of a unit that has another serial."""
+        if record.kind != UNIT or record.verdict is not Verdict.PASS:
+            return record
+        try:
+            matches = self._store_writer.fingerprints.matches(record)
+        except Exception as error:
+            return record.model_copy(update={"verdict": Verdict.ERROR, "reason": self._software_fault(error)})
+        changes: dict[str, object] = {"matches": matches}
+        if unexplained := [serial for serial in matches if serial not in self.job.may_match]:
+            why = say(
+                "This unit measures like {other}. Load the unit labelled {serial}, or call a supervisor.",
+                other=unexplained[0],
+                serial=record.serial,
+            )
+            changes |= {"verdict": Verdict.ERROR, "reason": why}
+        return record.model_copy(update=changes)
+
+    def _software_fault(self, error: Exception) -> Words:
+        log.exception("The run of %s failed", self.job.serial)
+        return say("The station's software failed: {cause}", cause=repr(error))
 
     def _try(self, start: Record) -> tuple[Verdict, Words | None]:
         try:
@@ -104,8 +126,7 @@ class Cycle:
                 return Verdict.ABORTED, self._stopped_for
             return Verdict.ERROR, fault.words
         except Exception as error:
-            log.exception("The run of %s failed", self.job.serial)
-            return Verdict.ERROR, say("The station's software failed: {cause}", cause=repr(error))
+            return Verdict.ERROR, self._software_fault(error)
         sequence = self.powered_unit.sequence
         verdict = run_verdict(sequence.results.values())
         if verdict is Verdict.INCOMPLETE:

@@ -86,6 +86,7 @@ class Readiness:
             yield problem
         if forwarder and forwarder.problem:
             yield forwarder.problem
+        yield from store_writer.fingerprints.warnings()
         for part, count in store_writer.totals.cycles.items():
             if part in self._rated and count >= WORN * self._rated[part]:
                 yield say(

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from station.bench.calibration import Calibration
 from station.client.messages import Hold
+from station.line.fingerprints.register import Register, state_of
 from station.line.job import UNIT
 from station.line.storage.documents import keep_documents
 from station.line.storage.golden import NestConfidence
@@ -51,6 +52,7 @@ class StoreWriter:
             log.warning("The run of %s was cut off, and is stored as ABORTED.", record.serial)
         self.documents = keep_documents(store, setup, calibrations)
         self.totals = Totals(store, self._simulated)
+        self.fingerprints = Register(setup, store, calibrations)
         self.since_full = int(store.recall("since_full") or 0)
         self.free_mb = store.free_mb()
         self.forwarder = _forwarder(store, self._settings.postgres, setup.station.name)
@@ -169,8 +171,11 @@ class StoreWriter:
         if record.kind == UNIT and record.plan == FULL_PLAN and not record.verdict.is_unfinished:
             since_full = 0
         state = {f"trust.{record.nest}": trust.model_dump_json(), "since_full": str(since_full)}
-        self._store.finish(record, state, self._uncounted)
+        entry = self.fingerprints.entry_for(record)
+        self._store.finish(record, state | (state_of(*entry) if entry else {}), self._uncounted)
         self._uncounted.clear()
+        if entry:
+            self.fingerprints.add(*entry)
         newly_doubted = trust.doubt and trust.doubt != self._trust[record.nest].doubt
         self._trust[record.nest], self.since_full = trust, since_full
         self.totals.add(record)

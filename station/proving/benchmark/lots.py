@@ -91,7 +91,7 @@ class Lot:
         first, taken = len(self.runs), {}
 
         def take(case: Case) -> Unit:
-            taken[case.unit.serial] = case
+            taken[case.unit.label.decode().strip()] = case
             return case.unit
 
         _work(simulated, plan, map(take, cases), lambda run: self.runs.append(Run(taken[run.serial], run)))

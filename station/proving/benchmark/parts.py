@@ -11,6 +11,7 @@ from station.proving.benchmark.coverage import measure_coverage
 from station.proving.benchmark.decisions import measure_decisions
 from station.proving.benchmark.escapes import measure_escapes
 from station.proving.benchmark.lots import run_lot, serial
+from station.proving.benchmark.relabels import measure_relabels
 from station.proving.benchmark.room import measure_room
 from station.proving.benchmark.speed import measure_nests, measure_speed
 from station.proving.benchmark.storage import measure_storage
@@ -28,6 +29,7 @@ _SIZES = {
     "nests": ((1, 10), (1, 3)),
     "escapes": ((10, 300), (2, 15)),
     "decisions": ((10, 200), (2, 30)),
+    "relabels": ((5, 1000), (1, 30)),
     "accuracy": ((10, 6), (1, 4)),
     "storage": ((1, 300_000), (1, 3_000)),
     "web": ((1, 1_000_000), (1, 3_000)),
@@ -91,6 +93,8 @@ def _tables(
                 benches = replace(benches, model=replace(model, moved_by=MOVED_BY))
             title = f"Decisions on {benches.model}" if model.sections else "Decisions"
             yield of_rows(title, measure_decisions(folder, seeds, units, benches))
+        case "relabels":
+            yield of_rows(f"Relabelled units on {model}", measure_relabels(folder, seeds, units, benches))
         case "accuracy":
             yield of_rows("Error of full", measure_accuracy(folder, seeds, units, benches))
         case "coverage":

@@ -128,15 +128,15 @@ def test_real_and_simulated_runs_are_no_attempts_of_each_other(floor):
 def test_a_quantity_that_failed_must_retest_inside_its_limit_by_its_uncertainty(floor, guard_band, verdict):
     assert load_setup(floor.folder).station.line.retest_guard_band == 1
     floor.start(retest_guard_band=guard_band).run(bad(1))
-    retest = floor.run(unit(1, conversion_gain=20.25))  # the limit is 20 dB
+    retest = floor.run(unit(1, conversion_gain=21.25))  # the limit is 21 dB
     (gain,) = (point for point in retest.measurements if point.name == "conversion_gain")
-    assert 20 < gain.value < 20 + gain.uncertainty
+    assert 21 < gain.value < 21 + gain.uncertainty
     assert retest.verdict == verdict
 
 
 def test_a_retest_guards_only_what_failed_and_a_repaired_unit_passes(floor):
     floor.start().run(unit(1, supply_current=260))
-    retest = floor.run(unit(1, conversion_gain=20.25))
+    retest = floor.run(unit(1, conversion_gain=21.25))
     assert retest.verdict == "PASS"
     assert {point.name for point in retest.measurements if point.guard_band} == {"supply_current"}
 

@@ -1,0 +1,47 @@
+from dataclasses import replace
+
+import pytest
+
+from station.client.messages import Approve
+from station.line.fingerprints import register
+from station.line.supervisors import Supervisors
+from tests.line.floor import GOLDEN, unit
+
+ONE, TWO, THREE = (unit(number).serial for number in (1, 2, 3))
+
+
+def under(floor, label, what):
+    floor.until(lambda: not floor.line._health.wants_bench)
+    floor.load(what)
+    assert floor.scan(label).ok
+    return floor.verdict()
+
+
+def test_a_unit_passes_under_one_serial_alone_even_after_a_restart(bench):
+    assert bench.start(plan="screen").run(unit(1)).verdict == "PASS"
+    again = under(bench.start(), TWO, unit(1))
+    assert (again.verdict, again.matches, bench.lamps()) == ("ERROR", [ONE], {"attention"})
+    assert ONE in str(bench.nest().reason)
+    right = under(bench, TWO, unit(2))
+    assert (right.verdict, right.attempt, right.matches) == ("PASS", 1, [])
+
+
+def test_the_golden_unit_does_not_pass_under_a_production_label_unless_a_supervisor_vouches(bench):
+    Supervisors(bench.folder).add("lead", "open sesame")
+    assert under(bench.start(plan="screen"), ONE, GOLDEN).matches == [GOLDEN.serial]
+    assert bench.line.handle(Approve(supervisor="lead", secret="open sesame")).ok
+    vouched = bench.verdict()
+    assert (vouched.verdict, vouched.matches) == ("PASS", [GOLDEN.serial])
+    assert GOLDEN.serial in bench.audit()[-1].detail
+
+
+def test_a_bad_unit_still_fails_and_the_check_can_be_turned_off(bench):
+    bench.start(plan="screen")
+    assert under(bench, ONE, replace(GOLDEN, harmonics=-50)).verdict == "FAIL"
+    assert under(bench.start(fingerprints=False), TWO, GOLDEN).verdict == "PASS"
+
+
+@pytest.mark.parametrize("number", [5, 1005])
+def test_the_thousandth_unit_after_takes_a_fingerprints_place(number):
+    entry = register.Entry(number=number, serial=THREE, product="P", nest="A", marks={})
+    assert list(register.state_of("passed", entry)) == ["fingerprint.passed.5"]

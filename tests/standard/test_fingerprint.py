@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+from station.standard.fingerprint import fingerprint_of, has_curves
+from station.standard.record import MeasuredCurve, Measurement
+
+MHZ = np.linspace(2500, 2700, 21)
+
+
+def point(name, value, **fields):
+    return Measurement(row=None, name=name, value=value, unit="", uncertainty=0.6, verdict="PASS", **fields)
+
+
+def gain_marks(db, mhz=MHZ):
+    curve = MeasuredCurve(mhz=mhz.tolist(), db=db.tolist())
+    return fingerprint_of([point("conversion_gain", 30)], {"conversion_gain": curve})
+
+
+def test_a_tilt_is_the_first_term_of_the_shape_at_any_level():
+    tilt = (MHZ - 2600) / 100
+    for level in (30, 30.4):
+        marks = gain_marks(level + tilt)
+        assert marks["conversion_gain level of 21"].values == [level]
+        assert marks["conversion_gain shape of 21"].values == pytest.approx(
+            [np.std(tilt)] + [0] * 11, abs=1e-5
+        )
+
+
+def test_three_points_are_no_curve_and_a_bound_is_no_mark():
+    assert has_curves(gain_marks(MHZ / 100)) and not has_curves(gain_marks(MHZ[:3] / 100, MHZ[:3]))
+    points = [
+        point("image_rejection", 60, rf_mhz=2500),
+        point("image_rejection", 66, rf_mhz=2686, bound=True),
+    ]
+    assert list(fingerprint_of(points, {})) == ["image_rejection 2500"]
