@@ -20,7 +20,7 @@ def under(floor, label, what):
 def test_a_unit_passes_under_one_serial_alone_even_after_a_restart(bench):
     assert bench.start(plan="screen").run(unit(1)).verdict == "PASS"
     again = under(bench.start(), TWO, unit(1))
-    assert (again.verdict, again.matches, bench.lamps()) == ("ERROR", [ONE], {"attention"})
+    assert (again.verdict, again.matches, bench.lamps()) == ("ERROR", [ONE], {"busy", "fail"})
     assert ONE in str(bench.nest().reason)
     right = under(bench, TWO, unit(2))
     assert (right.verdict, right.attempt, right.matches) == ("PASS", 1, [])
