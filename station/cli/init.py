@@ -11,7 +11,8 @@ from station.settings.folder import write_configuration
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     fixture: Annotated[
-        str, typer.Option(help="one-nest or two-nests; or, recommended, either with -padded.")
+        str,
+        typer.Option(help="one-nest or two-nests; recommended, either with -padded; or two-nests-handler."),
     ] = "one-nest",
     simulated: Annotated[
         bool, typer.Option("--simulated", help="Address `station sim`, to practise.")

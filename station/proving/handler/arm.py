@@ -16,7 +16,7 @@ from station.standard.errors import UserError
 _SCAN_S = 0.02  # a PLC's cycle
 _UNANSWERED_S = 0.1
 _DEAD_AFTER_S = 5.0
-_REFUSED = 1
+_REFUSED, _HELD = 1, 2
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,13 @@ class Arm:
         self._chance = random.Random(f"{self._settings.seed}/{nest}")
 
     def test(self, unit: Unit) -> None:
-        """An unjudged unit is seated anew and started again. A start that met a hold is not counted."""
+        """An unjudged unit is seated anew and started again. A start known to have met a hold is free."""
         starts = tries = 0
         while True:
             self.await_in_service()
-            result, in_service = self._run(unit)
+            result = self._run(unit)
             number = _bin_for(result)
-            starts, tries = starts + 1, tries + in_service
+            starts, tries = starts + 1, tries + (result.reason != _HELD)
             if number != RETEST_BIN or result.reason == _REFUSED or tries > RESCANS:
                 self._machine.on_sorted(Sorted(unit, number, self._nest, starts, result.reason))
                 return
@@ -70,12 +70,11 @@ class Arm:
             if self._settings.golden is None or golden_runs > 2 * (1 + RESCANS):
                 raise UserError("The line stays held: nest {nest} wants a golden run.", nest=self._nest)
             with self._machine.golden_in_use:
-                result, _ = self._run(self._settings.golden)
+                result = self._run(self._settings.golden)
                 if _bin_for(result) not in (NOT_PRODUCTION_BIN, RETEST_BIN):  # it would have left the line
                     self._machine.on_sorted(Sorted(self._settings.golden, _bin_for(result), self._nest, 1, 0))
 
-    def _run(self, unit: Unit) -> tuple[Seen, bool]:
-        """The result, and whether the station was ready after it."""
+    def _run(self, unit: Unit) -> Seen:
         hands, nest = self._hands, self._nest
         hands.open(nest)
         hands.insert(nest, unit)
@@ -91,10 +90,10 @@ class Arm:
         result = self._await(lambda seen: "end" in seen.on and seen.is_mine)
         self._pause(self._settings.reading_s / 2)
         self._order = replace(self._order, start=False)
-        after = self._await(lambda seen: not seen.on & {"end", "busy"})
+        self._await(lambda seen: not seen.on & {"end", "busy"})
         hands.open(nest)
         hands.insert(nest, None)
-        return result, "ready" in after.on
+        return result
 
     def _await(self, condition: Callable[[Seen], bool]) -> Seen:
         moved_at = time.monotonic()
