@@ -116,6 +116,8 @@ def test_after_a_crash_the_operator_is_asked_to_check_the_last_label(bench, zebr
         bench.stop()
     assert "Check that MD26000001 has its label" in bench.start().warnings()
     assert len(zebra.labels) == 1
+    assert bench.line.handle(Reprint(serial="MD26000001")).ok
+    assert "cut off" not in bench.warnings()
 
 
 def test_a_station_without_a_printer_says_so(bench):

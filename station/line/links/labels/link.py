@@ -112,6 +112,8 @@ class Labels(Link):
         serial = record.serial
         if why:
             log.warning("Nothing was printed for %s. %s", serial, why)
+        elif (remark := self._remarks.get(record.nest)) and remark.values["serial"] == serial:
+            self._remarks.pop(record.nest, None)
         if why and record.verdict is Verdict.PASS:
             self._keep(lambda store: self._missed.add(store, serial, why))
         elif serial in self._missed:

@@ -20,7 +20,7 @@ _STOP_WAIT_S = 3.0
 
 @dataclass(frozen=True)
 class _Order:
-    make: Callable[[], bytes]
+    make: Callable[[], bytes]  # empty where there is nothing to print
     by: Deadline
     on_end: Callable[[Words | None], None]
 
@@ -69,24 +69,15 @@ class Spooler:
         self._last_printed = None
 
     def _print(self, order: _Order) -> None:
-        try:
-            label = order.make()
-        except StationFault as fault:
-            order.on_end(fault.words)
-            return
-        why = self._attempt(lambda: self._printer.print(label, order.by)) if label else None
-        self._last_printed = None if why or not label else order
+        label = bytearray()
+        why = _failure_of(lambda: label.extend(order.make()))
+        if label:
+            why = self._attempt(lambda: self._printer.print(bytes(label), order.by))
+            self._last_printed = None if why else order
         order.on_end(why)
 
     def _attempt(self, action: Callable[[], None]) -> Words | None:
-        problem = None
-        try:
-            action()
-        except StationFault as fault:
-            problem = fault.words
-        except Exception as error:  # the thread must outlive it
-            log.exception("Printing failed")
-            problem = say("The station's software failed: {cause}", cause=repr(error))
+        problem = _failure_of(action)
         if problem != self.problem:
             log.log(logging.WARNING if problem else logging.INFO, "%s", problem or "The printer works again.")
         self.problem = problem
@@ -94,3 +85,14 @@ class Spooler:
             self._has_answered = True
             self._on_first_answer()
         return problem
+
+
+def _failure_of(action: Callable[[], None]) -> Words | None:
+    try:
+        action()
+    except StationFault as fault:
+        return fault.words
+    except Exception as error:  # the thread must outlive it
+        log.exception("Printing failed")
+        return say("The station's software failed: {cause}", cause=repr(error))
+    return None

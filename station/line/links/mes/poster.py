@@ -77,10 +77,8 @@ class Poster:
             with suppress(NoConnection):
                 self._post_passed_over()
                 self._post_new()
-            if not self.backlog:
-                self._failure = None
             if bool(before) != bool(self._failure):
-                log.warning("%s", self.problem or "The MES has every result again.")
+                log.warning("%s", self.problem or "The MES takes results again.")
             if last_round:
                 return
             self._woken.wait(RETRY_S)
@@ -132,5 +130,7 @@ class Poster:
             self._failure = say("{serial}: {why}", serial=run.serial, why=fault.words) if run else fault.words
             return False
         self._queue.posted(seq)
+        if not self._progress.passed_over:
+            self._failure = None
         self._stopping.wait(_PAUSE_S)
         return True
