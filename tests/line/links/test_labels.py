@@ -115,7 +115,7 @@ def test_after_a_crash_the_operator_is_asked_to_check_the_last_label(bench, zebr
         crash.setattr(link.Labels, "stop", lambda self: self._spooler.stop())
         bench.stop()
     assert "Check that MD26000001 has its label" in bench.start().warnings()
-    assert len(zebra.labels) == 1
+    assert (len(zebra.labels), audited(bench, "label in doubt")) == (1, [(None, "MD26000001")])
     assert bench.line.handle(Reprint(serial="MD26000001")).ok
     assert "cut off" not in bench.warnings()
 

@@ -94,6 +94,35 @@ def test_rejected_runs_block_none_behind_them_and_are_retried_after_a_restart(me
     assert sorted(serials(mes)) == list("ABCDEFGH")
 
 
+def test_a_run_that_the_mes_hangs_up_on_blocks_nothing(mes, station, monkeypatch):
+    def answer(body, key, answer=mes.answer):
+        if body["serial"] == "A":
+            raise ConnectionAbortedError
+        return answer(body, key)
+
+    monkeypatch.setattr(mes, "answer", answer)
+    with station() as (store, poster):
+        fill(store, run("A"), run("B"))
+        eventually(lambda: serials(mes) == ["B"] and "A: The MES at" in str(poster.problem))
+
+
+def test_an_mes_that_comes_back_in_the_middle_of_a_post_gets_the_runs_in_order(mes, station, monkeypatch):
+    hang_ups = [ConnectionAbortedError]
+
+    def answer(body, key, answer=mes.answer):
+        if hang_ups:
+            raise hang_ups.pop()
+        return answer(body, key)
+
+    monkeypatch.setattr(mes, "answer", answer)
+    mes.cut()
+    with station() as (store, _):
+        fill(store, run("A"), run("B"))
+        mes.restore()
+        eventually(lambda: len(mes.results) == 2)
+    assert serials(mes) == ["A", "B"]
+
+
 def test_a_damaged_record_is_warned_of_and_blocks_nothing(mes, station, tmp_path):
     mes.cut()
     with station() as (store, _):

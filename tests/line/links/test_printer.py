@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from station.line.links.labels import printer as printing
+from station.line.links.labels import spooler as spooling
 from station.line.links.labels.port import Deadline
 from station.line.links.labels.printer import Printer
 from station.settings.files import validated
@@ -99,6 +100,19 @@ def test_the_kernel_does_not_deliver_the_rest_of_a_label_that_was_given_up():
                 heard += chunk
     assert heard.startswith(b"^XA")
     assert b"^XZ" not in heard
+
+
+def test_a_printer_that_was_out_of_paper_when_first_asked_is_asked_again(zebra, monkeypatch):
+    monkeypatch.setattr(printing, "FIRST_ANSWER_S", 0.1)
+    monkeypatch.setattr(spooling, "LOOK_EVERY_S", 0.01)
+    zebra.stop("out of paper")
+    printer, answered = printer_at(**zebra.table), []
+    spooler = spooling.Spooler(printer, lambda: answered.append(True))
+    spooler.start()
+    eventually(lambda: printer.gives_status is False)
+    zebra.resume()
+    eventually(lambda: answered)
+    assert spooler.stop()
 
 
 def test_a_sink_that_never_answers_gets_each_label_once(monkeypatch):

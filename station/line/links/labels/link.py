@@ -11,7 +11,7 @@ from station.line.job import UNIT
 from station.line.links.labels.fields import fields_of
 from station.line.links.labels.missed import MissedLabels
 from station.line.links.labels.port import Deadline
-from station.line.links.labels.printer import Printer
+from station.line.links.labels.printer import ANSWER_S, Printer
 from station.line.links.labels.spooler import Spooler
 from station.line.links.labels.template import PASS_LABEL, REPAIR_TICKET, Template
 from station.line.links.link import LineAccess, Link
@@ -124,15 +124,24 @@ class Labels(Link):
             )
 
     def _begin_work(self, store: Store) -> None:
-        """After a crash, each nest's last label may not have been sent."""
-        if store.recall(_AT_WORK):
-            for nest, run in {
-                run.nest: run for run in reversed(self._line.store_writer.totals.recent)
-            }.items():
-                if run.kind == UNIT and run.verdict is Verdict.PASS:
-                    self._remarks[nest] = say(
-                        "The station was cut off. Check that {serial} has its label.", serial=run.serial
-                    )
+        """A crash may have lost the labels of the last few seconds before it."""
+        recent = self._line.store_writer.totals.recent if store.recall(_AT_WORK) else []
+        ends = [run.started_at.timestamp() + run.duration_s for run in recent]
+        unsure: dict[str, list[str]] = {}
+        for run, end in zip(recent, ends, strict=True):
+            is_late = max(ends) - end < self._settings.within_s + 2 * ANSWER_S
+            if (
+                is_late
+                and run.kind == UNIT
+                and run.verdict is Verdict.PASS
+                and run.serial not in self._missed
+            ):
+                unsure.setdefault(run.nest, []).append(run.serial)
+        for nest, serials in unsure.items():
+            self._remarks[nest] = say(
+                "The station was cut off. Check that {serial} has its label.", serial=", ".join(serials)
+            )
+            store.audit("label in doubt", None, ", ".join(serials))
         store.remember(_AT_WORK, "yes")
 
     def _keep(self, task: Callable[[Store], object]) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
@@ -14,7 +15,7 @@ from station.standard.words import Words, say
 log = logging.getLogger(__name__)
 
 LOOK_EVERY_S = 2.0
-_MUTE_LOOK_EVERY_S = 60.0  # in case it was only out of paper when it was first asked
+_LONGEST_WAIT_S = 60.0
 _STOP_WAIT_S = 3.0
 
 
@@ -31,6 +32,7 @@ class Spooler:
         self._printer, self._on_first_answer = printer, on_first_answer
         self._has_answered = bool(printer.gives_status)
         self._last_printed: _Order | None = None
+        self._look_at, self._look_every_s = 0.0, LOOK_EVERY_S / 2
         self._orders: SimpleQueue[_Order | None] = SimpleQueue()
         self._thread = threading.Thread(target=self._work, name="labels", daemon=True)
 
@@ -51,9 +53,8 @@ class Spooler:
     def _work(self) -> None:
         self._look()
         while True:
-            is_mute = self._printer.gives_status is False and not self.problem
             try:
-                order = self._orders.get(timeout=_MUTE_LOOK_EVERY_S if is_mute else LOOK_EVERY_S)
+                order = self._orders.get(timeout=max(self._look_at - time.monotonic(), 0))
             except Empty:
                 self._look()
                 continue
@@ -67,6 +68,10 @@ class Spooler:
         if self._last_printed and self._printer.cancelled > cancelled:
             self._last_printed.on_end(why)
         self._last_printed = None
+        # A printer that seems mute may only have been out of paper, so it is asked again, ever less often.
+        is_mute = self._printer.gives_status is False and not why
+        self._look_every_s = min(2 * self._look_every_s, _LONGEST_WAIT_S) if is_mute else LOOK_EVERY_S
+        self._look_at = time.monotonic() + self._look_every_s
 
     def _print(self, order: _Order) -> None:
         label = bytearray()
@@ -74,6 +79,8 @@ class Spooler:
         if label:
             why = self._attempt(lambda: self._printer.print(bytes(label), order.by))
             self._last_printed = None if why else order
+            if why or self._printer.gives_status:
+                self._look_at = time.monotonic() + LOOK_EVERY_S
         order.on_end(why)
 
     def _attempt(self, action: Callable[[], None]) -> Words | None:

@@ -27,6 +27,10 @@ class Unreachable(MesFault):
     """It is down, rather than wrongly set up."""
 
 
+class NoAnswer(Unreachable):
+    """It took the connection, and then fell silent or hung up."""
+
+
 class NoConnection(Unreachable):
     """The request never got there, so any other would fare alike."""
 
@@ -116,7 +120,7 @@ class MesClient:
                 ) from None
             with suppress(OSError):
                 wires[0].shutdown(socket.SHUT_RDWR)
-            raise Unreachable(
+            raise NoAnswer(
                 "The MES at {host} does not answer: {why}.", host=parts.netloc, why=_cause(error)
             ) from None
 

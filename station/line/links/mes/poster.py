@@ -6,8 +6,8 @@ import time
 from contextlib import suppress
 from typing import NamedTuple
 
-from station.line.links.mes.client import MesClient, NoConnection
-from station.records.mes_queue import Progress, queued_run
+from station.line.links.mes.client import Answer, MesClient, NoAnswer, NoConnection
+from station.records.mes_queue import Progress, QueuedRun, queued_run
 from station.records.store import Store
 from station.standard.errors import StationFault
 from station.standard.words import Words, say
@@ -120,7 +120,7 @@ class Poster:
         run = None
         try:
             if run := queued_run(self._store.path, seq):
-                answer = self._client.post(self._url, run.json(), self._timeout_s, key=run.id)
+                answer = self._send(run)
                 if not answer.is_success:
                     raise answer.fault()
         except NoConnection as fault:
@@ -134,3 +134,13 @@ class Poster:
             self._failure = None
         self._stopping.wait(_PAUSE_S)
         return True
+
+    def _send(self, run: QueuedRun) -> Answer:
+        """Silence counts against this run only if the MES answers something else, and is silent again."""
+        with suppress(NoAnswer):
+            return self._client.post(self._url, run.json(), self._timeout_s, key=run.id)
+        try:
+            self._client.knock(self._url, self._timeout_s)
+        except NoAnswer as silence:
+            raise NoConnection("{why}", why=silence.words) from None
+        return self._client.post(self._url, run.json(), self._timeout_s, key=run.id)
