@@ -16,7 +16,6 @@ from station.line.service.readiness import Held, Readiness
 from station.line.storage.store_writer import StoreWriter
 from station.settings.setup import GOLDEN_PLAN, Setup
 from station.standard.errors import Refusal, StationError, StationFault
-from station.standard.record import Record, Verdict
 from station.standard.words import Words, say
 
 Outcome = Literal["accepted", "ignored", "refused"]
@@ -120,21 +119,13 @@ class Admission:
         raise Refusal("This station has no label printer.")
 
     def drop_refused(self) -> bool:
-        """End each scan that the MES has refused since. Returns whether there was one."""
-        refused = [
-            (nest, why) for nest in self._nests.values() if nest.waiting and (why := nest.waiting.refusal)
-        ]
-        for nest, why in refused:
-            nest.waiting = None
-            self.refuse(why, nest.name)
-        return bool(refused)
-
-    def run_ended(self, nest: Nest, record: Record) -> None:
-        """While a unit that measured like another stays in its nest, a supervisor may vouch for it."""
-        questioned = record.matches and record.verdict is Verdict.ERROR
-        if questioned and nest.job and record.reason and nest.occupant == record.serial:
-            job = replace(nest.job, may_match=(*nest.job.may_match, *record.matches))
-            self._objection = job, record.reason, time.monotonic()
+        """End a scan that the MES has refused since, if any. One at a time, so that each notice is seen."""
+        for nest in self._nests.values():
+            if nest.waiting and (why := nest.waiting.refusal):
+                nest.waiting = None
+                self.refuse(why, nest.name)
+                return True
+        return False
 
     def opening(self, nest: Nest) -> None:
         """Opening the nest cancels a request for approval, or another unit could get that approval."""

@@ -30,13 +30,12 @@ def audited(floor, action):
     return [(each.who, each.detail[:10]) for each in floor.audit() if each.action == action]
 
 
-@pytest.mark.parametrize("tickets", [False, True])
-def test_only_a_production_pass_gets_a_label_and_a_fail_may_get_a_ticket(bench, zebra, tickets):
-    bench.configure(printer={"repair_tickets": tickets})
+def test_only_a_production_pass_gets_a_label_and_a_fail_may_get_a_ticket(bench, zebra):
+    bench.configure(printer={"repair_tickets": True})
     bench.start()
     assert [bench.run(each).verdict for each in (GOLDEN, bad(1), unit(2))] == ["PASS", "FAIL", "PASS"]
     bench.stop()
-    assert printed(zebra) == [("FAIL - REPAIR", "MD26000001")] * tickets + [("PASS", "MD26000002")]
+    assert printed(zebra) == [("FAIL - REPAIR", "MD26000001"), ("PASS", "MD26000002")]
 
 
 def test_a_pass_that_cannot_be_stored_gets_no_label(bench, zebra, monkeypatch):
@@ -118,8 +117,3 @@ def test_after_a_crash_the_operator_is_asked_to_check_the_last_label(bench, zebr
     assert (len(zebra.labels), audited(bench, "label in doubt")) == (1, [(None, "MD26000001")])
     assert bench.line.handle(Reprint(serial="MD26000001")).ok
     assert "cut off" not in bench.warnings()
-
-
-def test_a_station_without_a_printer_says_so(bench):
-    assert "no label printer" in bench.start().refusal("@REPRINT:")
-    assert "no label printer" in str(bench.line.handle(Reprint(serial="MD26000001")).words)

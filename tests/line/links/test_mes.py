@@ -136,4 +136,5 @@ def test_results_alone_never_hold_the_line(bench, mes):
     assert bench.start().run(unit(1)).verdict == "PASS"
     eventually(lambda: "Results that wait for the MES: 1." in bench.warnings())
     assert not bench.holds()
-    assert [part.ok for part in bench.status().health if part.name == "mes"] == [False]
+    assert [part.ok for part in bench.status().health if part.name in ("mes", "printer")] == [False]
+    assert "no label printer" in bench.refusal("@REPRINT:")
