@@ -14,8 +14,12 @@ from station.records.rows import inflate
 from station.standard.record import Record
 from station.standard.table1 import QUANTITIES
 
-_BULK_BEGINS = b',"measurements":['
-_BULK_ENDS = b',"reason":null,"notes":['
+# Where each stretch begins, and what follows it.
+_BULK = (
+    (b',"measurements":[', b',"reason":null,"notes":['),
+    (b',"instruments":[', b',"ambient":{"temperature_c":'),
+    (b',"steps":[', b"}"),
+)
 _NAME, _MARGINAL = b'"name":"', b'"marginal":true'
 
 
@@ -28,14 +32,22 @@ class StoredRun(NamedTuple):
         return Record.model_validate_json(self.json)
 
     def fields(self) -> dict[str, Any]:
-        """The record as plain data, which may lack `measurements` and `curves`."""
-        begins, ends = self.json.find(_BULK_BEGINS), self.json.rfind(_BULK_ENDS)
-        return dict(from_json(self.json[:begins] + self.json[ends:] if 0 < begins < ends else self.json))
+        """The record as plain data, which may lack its points, curves, instruments and steps."""
+        text = self.json
+        for first, after in _BULK:
+            begins, ends = text.find(first), text.rfind(after)
+            if 0 < begins < ends:
+                text = text[:begins] + text[ends:]
+        fields: dict[str, Any] = from_json(text)
+        return fields
 
     def marginal_names(self) -> list[str]:
         """Each once, in the order measured. A quantity's name holds nothing that JSON would escape."""
-        names = (before.rpartition(_NAME)[2].partition(b'"')[0] for before in self.json.split(_MARGINAL)[:-1])
-        return list(map(bytes.decode, dict.fromkeys(names)))
+        text, names, at = self.json, [], 0
+        while (at := text.find(_MARGINAL, at + 1)) > 0:
+            begins = text.rindex(_NAME, 0, at) + len(_NAME)
+            names.append(text[begins : text.index(b'"', begins)].decode())
+        return list(dict.fromkeys(names))
 
     def unit_of(self, name: str) -> str:
         at = self.json.index(b'"unit":', self.json.index(b'%s%s"' % (_NAME, name.encode())))

@@ -68,7 +68,7 @@ def test_it_is_forwarded_and_counted_in_the_lines_database(tmp_path, request):
         record = with_points(run(), "FAIL", hum())
         store.begin(record)
         store.finish(record)
-        forwarder = Forwarder(store, address, 0.05)
+        forwarder = Forwarder(store, address, 0.05, name="one")
         forwarder.start()
         try:
             eventually(lambda: forwarder.backlog == 0)

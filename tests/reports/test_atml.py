@@ -74,7 +74,7 @@ def test_every_point_has_its_value_unit_and_limits():
 def test_the_limits_include_the_guard_band_and_the_factorys_own_has_its_title():
     own = {"name": "gain_slope", "own": Own(title="Slope", decimals=1), "guard_band": 0.5}
     [test] = points_of(run(measurements=[GAIN.model_copy(update=own)]))
-    assert (limits(test), fact(test, "low")) == ({"GE": 21.5, "LE": 35.5}, "21.0")
+    assert (limits(test), fact(test, "guard_band")) == ({"GE": 21.5, "LE": 35.5}, "0.5")
     assert at(test, ".//c:LimitPair").get("operator") == "AND"
     assert (test.get("name"), at(test, "tr:Description").text) == ("gain_slope 2600 MHz", "Slope")
 

@@ -111,7 +111,7 @@ def test_the_quick_way_through_a_stored_run_is_misled_by_no_text():
     record = run(decoy, measurements=points, lot=decoy, notes=[say("{reason}", reason=decoy)])
     with holding([record]) as reader:
         [stored] = reader.stored()
-    assert stored.fields() == record.model_dump(mode="json", exclude={"measurements"})
+    assert stored.fields() == record.model_dump(mode="json", exclude={"measurements", "instruments", "steps"})
     assert (stored.marginal_names(), stored.unit_of("name")) == (["name", "conversion_gain"], decoy)
 
 

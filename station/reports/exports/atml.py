@@ -24,7 +24,7 @@ _TYPES = {bool: "c:boolean", int: "c:integer", float: "c:double", str: "c:string
 _OF_A_RUN = (
     "id", "verdict", "kind", "attempt", "lot", "nest", "software", "limits_id", "plan_id", "calibration_id",
 )  # fmt: skip
-_OF_A_POINT = ("row", "rf_mhz", "low", "high", "guard_band", "uncertainty", "marginal", "bound", "decided_by")
+_OF_A_POINT = ("uncertainty", "guard_band", "marginal", "decided_by")
 
 
 def as_atml(record: Record) -> bytes:
@@ -71,7 +71,7 @@ def _test(parent: Element, record: Record, point: Measurement, place: int) -> No
     test = _add(parent, "tr:Test", None, ID=f"test-{place}", name=name, testReferenceID=number, **times)
     if description := ": ".join(filter(None, (point.own.title if point.own else None, point.note))):
         _add(test, "tr:Description", description)
-    _data(test, {name: getattr(point, name) for name in _OF_A_POINT})
+    _data(test, {name: getattr(point, name) or None for name in _OF_A_POINT})
     if record.verdict.is_unfinished:
         _outcome(test, "Aborted", record.verdict.value, point.bound and "bound")
     else:

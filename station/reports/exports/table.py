@@ -43,8 +43,8 @@ class Table:
 
 def _common_cells(stored: StoredRun) -> dict[str, Any]:
     cells = stored.fields()
-    started_at = datetime.fromisoformat(cells["started_at"])
-    cells["local_time"] = started_at.astimezone().replace(tzinfo=None, microsecond=0)
+    started_s = datetime.fromisoformat(cells["started_at"]).timestamp()
+    cells["local_time"] = datetime.fromtimestamp(started_s // 1)
     return cells
 
 
