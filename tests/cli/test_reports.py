@@ -65,7 +65,7 @@ def test_an_empty_store_gives_a_clean_answer(tmp_path):
 
 
 def test_stats_filter_group_and_warn(tmp_path):
-    fill(tmp_path, *drifting_lot("L\x1b[2J"), run("MD26000017", lot="B"))
+    fill(tmp_path, *drifting_lot("L\x1b[2J"), run("MD26000017", lot="B", simulated=True))
     answer = json.loads(call(stats, tmp_path, "--json", "--by", "lot"))
     assert [(each["group"], each["first_pass_yield"]) for each in answer["groups"]] == [
         ("B", 1),
@@ -73,7 +73,7 @@ def test_stats_filter_group_and_warn(tmp_path):
     ]
     assert json.loads(call(stats, tmp_path, "--json", "--lot", "B"))["units"] == 1
     text = call(stats, tmp_path, "--by", "lot")
-    assert "SIMULATED: 40 of these 41 runs" in text
+    assert "SIMULATED: 41 of these 41 runs" in text
     assert re.search(r"DRIFT +noise_figure", text)
     assert "\x1b" not in text
     assert set(Grouping) == set(GROUPINGS)
@@ -99,8 +99,8 @@ def test_a_screen_that_skips_points_is_checked_against_its_margins(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(("language", "drift"), [("en", "drifting up"), ("zh", "向上漂移")])
 def test_the_lot_report_needs_only_the_store(tmp_path, language, drift):
-    error = run("MD26000001", "ERROR", lot=MARKUP, measurements=[])
-    fill(tmp_path, *drifting_lot(MARKUP), error, run("MD26000002", "FAIL", lot="another"))
+    error = run("MD26000001", "ERROR", lot=MARKUP, measurements=[], simulated=True)
+    fill(tmp_path, *drifting_lot(MARKUP), error, run("MD26000002", "FAIL", lot="another", simulated=True))
     html = page(lot_report, tmp_path, "--lot", MARKUP, "--lang", language)
     assert "90.0 %" in words(html)
     assert drift in notices(html)
