@@ -16,6 +16,7 @@ from station.line.service.readiness import Held, Readiness
 from station.line.storage.store_writer import StoreWriter
 from station.settings.setup import GOLDEN_PLAN, Setup
 from station.standard.errors import Refusal, StationError, StationFault
+from station.standard.record import Record, Verdict
 from station.standard.words import Words, say
 
 Outcome = Literal["accepted", "ignored", "refused"]
@@ -126,6 +127,13 @@ class Admission:
                 self.refuse(why, nest.name)
                 return True
         return False
+
+    def run_ended(self, nest: Nest, record: Record) -> None:
+        """While a unit that measured like another stays in its nest, a supervisor may vouch for it."""
+        questioned = record.matches and record.verdict is Verdict.ERROR
+        if questioned and nest.job and record.reason and nest.occupant == record.serial:
+            job = replace(nest.job, may_match=(*nest.job.may_match, *record.matches))
+            self._objection = job, record.reason, time.monotonic()
 
     def opening(self, nest: Nest) -> None:
         """Opening the nest cancels a request for approval, or another unit could get that approval."""
