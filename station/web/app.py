@@ -59,6 +59,7 @@ def application(sources: Sources, access: Access) -> Starlette:
     return Starlette(
         routes=[
             *(Route(path, answering(page)) for path, page in _PAGES.items()),
+            Route("/favicon.ico", Response(status_code=204)),
             Mount("/static", StaticFiles(packages=[("station.web", "static")])),
         ],
         middleware=[Middleware(BaseHTTPMiddleware, dispatch=guarded)],

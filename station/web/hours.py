@@ -54,7 +54,7 @@ class HourCounts:
                     self._turn += 1
                     self._read(lookups, list(self._hours)[self._turn % len(self._hours)])
                 rest_s = _REST_PER_CHECK * (time.monotonic() - began)
-                self._check_all_at = began + min(rest_s, _LONGEST_REST_S)
+                self._check_all_at = time.monotonic() + min(rest_s, _LONGEST_REST_S)
         self.is_complete = True
 
     def _reconcile(self, lookups: Lookups, first: int, end: int, known: list[int]) -> None:

@@ -43,7 +43,7 @@ def measure_web(folder: Path, samples: Sequence[Record], size: int) -> list[Row]
             raise StationFault("`station web` did not start: {why}", why=(folder / "web.log").read_text())
         address = urlsplit(said[-1]).netloc
         while b'id="counting"' in _get(address, "/"):
-            time.sleep(0.2)
+            time.sleep(1)
         took = _shown(time.perf_counter() - began, processor_s(view.pid))
         rows = [Row(f"Starting, and counting {size:,} runs", took)]
         for what, path in pages(samples, size):
