@@ -85,8 +85,8 @@ class _Parts:
         flags = _verdict_flags(hard) | PartFlag.ABNORMAL_END * record.verdict.is_unfinished
         flags |= PartFlag.SUPERSEDES * self._supersedes(record)
         self._bins[hard, soft, soft_name] += 1
-        self._retests += PartFlag.SUPERSEDES in flags
-        self._aborts += PartFlag.ABNORMAL_END in flags
+        self._retests += bool(flags & PartFlag.SUPERSEDES)
+        self._aborts += record.verdict.is_unfinished
         ended = record.started_at + timedelta(seconds=record.duration_s)
         self._ended = max(ended, self._ended or ended)
         executed = sum(point.value is not None for point in record.measurements)
@@ -124,11 +124,11 @@ class _Parts:
         return follows
 
 
-def _verdict_flags(hard_bin: int) -> PartFlag:
+def _verdict_flags(hard_bin: int) -> int:
     """FAILED is set beside NO_VERDICT, since a tool that reads it alone would find a good part."""
     if hard_bin in (RETEST_BIN, NOT_PRODUCTION_BIN):
         return PartFlag.NO_VERDICT | PartFlag.FAILED
-    return PartFlag(0) if hard_bin == PASS_BIN else PartFlag.FAILED
+    return 0 if hard_bin == PASS_BIN else PartFlag.FAILED
 
 
 def _letter(hard_bin: int) -> bytes:

@@ -3,7 +3,7 @@
 import struct
 import zlib
 from datetime import datetime
-from enum import IntFlag
+from functools import lru_cache
 
 _LONGEST_TEXT = 255
 _LARGEST_REAL = 3.4e38
@@ -24,14 +24,15 @@ _RECORDS = {
 }
 
 
-class PartFlag(IntFlag):
+# Plain numbers: with `enum.Flag`, a file takes far longer to write.
+class PartFlag:
     SUPERSEDES = 0x01  # earlier results with the same PART_ID
     ABNORMAL_END = 0x04
     FAILED = 0x08
     NO_VERDICT = 0x10
 
 
-class TestFlag(IntFlag):
+class TestFlag:
     NO_RESULT = 0x02
     UNRELIABLE = 0x04
     NOT_EXECUTED = 0x10
@@ -39,13 +40,13 @@ class TestFlag(IntFlag):
     FAILED = 0x80
 
 
-class ParmFlag(IntFlag):
+class ParmFlag:
     ABOVE = 0x08
     BELOW = 0x10
     ON_A_LIMIT_PASSES = 0xC0
 
 
-class OptFlag(IntFlag):
+class OptFlag:
     ALWAYS = 0x02
     NO_LOW = 0x44  # neither a test limit nor a specified one
     NO_HIGH = 0x88
@@ -58,6 +59,7 @@ def stdf(name: str, *fields: float | bytes, rest: bytes = b"") -> bytes:
     return struct.pack("<HBB", len(body), kind, subkind) + body
 
 
+@lru_cache(1024)  # each run names the same tests
 def texts(*values: str) -> bytes:
     return b"".join(map(_text, values))
 

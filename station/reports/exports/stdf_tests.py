@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from station.reports.exports.points import guarded_limit, name_of_test, number_of_test
 from station.reports.exports.stdf_records import OptFlag, ParmFlag, TestFlag, real, reals, stdf, texts
 from station.standard.record import Measurement, PointVerdict, Record
-from station.standard.table1 import QUANTITIES
+from station.standard.table1 import QUANTITIES, Limit
 
 HEAD = 1
 ALL_SITES = (255, 0)  # HEAD_NUM and SITE_NUM of a total
 
-_VERDICTS = {PointVerdict.PASS: TestFlag(0), PointVerdict.FAIL: TestFlag.FAILED}
+_VERDICTS = {PointVerdict.PASS: 0, PointVerdict.FAIL: TestFlag.FAILED}
 _ASCII_UNITS = str.maketrans({"°": "deg", "µ": "u", "μ": "u", "Ω": "ohm", "\N{OHM SIGN}": "ohm"})
 _UNSCALED = bytes(3)
 
@@ -27,8 +27,8 @@ class Tests:
         name, flags, limit = name_of_test(point, record.kind), _flags(record, point), guarded_limit(point)
         if name not in self._numbers:
             self._numbers[name] = self._free_number(number_of_test(point, record.kind))
-        self._executed[name] += TestFlag.NOT_EXECUTED not in flags
-        self._failed[name] += TestFlag.FAILED in flags
+        self._executed[name] += not flags & TestFlag.NOT_EXECUTED
+        self._failed[name] += bool(flags & TestFlag.FAILED)
         options = (
             OptFlag.ALWAYS | OptFlag.NO_LOW * (limit.low is None) | OptFlag.NO_HIGH * (limit.high is None)
         )
@@ -42,7 +42,9 @@ class Tests:
             + texts(point.unit.translate(_ASCII_UNITS), style, style, style)
             + reals(point.low, point.high)
         )
-        return stdf("PTR", self._numbers[name], HEAD, site, flags, _side(point), real(point.value), rest=rest)
+        return stdf(
+            "PTR", self._numbers[name], HEAD, site, flags, _side(point, limit), real(point.value), rest=rest
+        )
 
     def totals(self) -> Iterator[bytes]:
         for name, number in self._numbers.items():
@@ -56,7 +58,7 @@ class Tests:
         return number
 
 
-def _flags(record: Record, point: Measurement) -> TestFlag:
+def _flags(record: Record, point: Measurement) -> int:
     """The specification keeps an unreliable result out of statistics, as the station does a bound."""
     flags = _VERDICTS.get(point.verdict, TestFlag.NO_VERDICT)
     if record.verdict.is_unfinished:
@@ -70,10 +72,9 @@ def _flags(record: Record, point: Measurement) -> TestFlag:
     return flags
 
 
-def _side(point: Measurement) -> int:
+def _side(point: Measurement, limit: Limit) -> int:
     if point.value is None:
         return 0
-    limit = guarded_limit(point)
     failed = point.verdict is PointVerdict.FAIL
     above = failed and limit.high is not None and point.value > limit.high
     below = failed and limit.low is not None and point.value < limit.low
