@@ -95,6 +95,9 @@ class Operator:
             if self._mine(status).phase != "idle":
                 if record := self._verdict():
                     return record
+                notice = self._client.status().notice  # the MES refuses after the station has accepted
+                if notice and (notice.nest, notice.outcome, notice.held) == (self.nest, "refused", False):
+                    return None
             elif not self._is_answered(status, before):
                 if unit.scan is not None and not self._settings.fault_rate:
                     return None

@@ -33,6 +33,16 @@ def test_the_demo_uses_a_folder_s_own_link_beside_a_stand_in(calibrated_folder):
     assert load_setup(folder).station.mes is None
 
 
+def test_the_demo_s_operator_moves_on_from_a_unit_that_the_mes_refuses(calibrated_folder):
+    folder = calibrated_folder()
+    prepare_bench(folder)
+    with SimulatedMes() as mes:
+        mes.refusals["MD26000002"] = "Scrapped"
+        change(folder / "station.toml", mes=mes.table)
+        assert [record["serial"] for record in demo(folder)] == ["MD26000001", "MD26000003"]
+    assert len(mes.questions) == 3
+
+
 def test_the_table_of_a_killed_demo_is_taken_back(tmp_path):
     before = (new_folder(tmp_path) / "station.toml").read_text()
     killed = lent_table(tmp_path, "printer", {"address": "tcp://127.0.0.1:1"})

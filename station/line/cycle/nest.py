@@ -116,6 +116,8 @@ class Nest:
             return say("Keep the nest closed.")
         if self.is_ready and self.awaits_start:
             return say("Wait for the handler's start.")
+        if self.is_ready and self.waiting and not self.waiting.is_permitted:
+            return say("Wait: the MES is being asked.")
         if self.is_ready:
             return say("Wait: the station is checking itself.")
         if self.waiting:
