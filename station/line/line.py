@@ -101,8 +101,10 @@ class Line:
 
     def start(self) -> None:
         self._health.start()
-        for part in (*self._scanners, *self._links):
-            part.start()
+        for scanner in self._scanners:
+            scanner.start()
+        for link in self._links:
+            link.start()
 
     @property
     def has_checked_bench(self) -> bool:
@@ -121,8 +123,10 @@ class Line:
             for cycle in cycles:
                 cycle.thread.join(10)
             self._health.stop()
-            for part in (*self._scanners, *self._links):
-                part.stop()
+            for scanner in self._scanners:
+                scanner.stop()
+            for link in self._links:
+                link.stop()
 
     def _keep_last_cycles(self) -> None:
         """Count the relays' last moves, made after the store closed. A missing store is not created."""

@@ -58,7 +58,7 @@ def _possible_noises(sigma: float, size: int) -> Floats:
         return 2 * np.square(sigma / 2.0 ** np.arange(7))[:, None]
     ripples = [most * np.exp(-np.arange(size) / reach) for most, reach in _RIPPLES]
     shares = [np.hypot(2.0**-power, ripple) for power, ripple in product(range(2, 8), ripples)]
-    return 2 * np.square(sigma * np.array(shares))
+    return np.asarray(2 * np.square(sigma * np.array(shares)))
 
 
 def _weights(log_densities: Floats) -> Floats:

@@ -43,7 +43,9 @@ class Register:
             for nest, calibration in calibrations.items()
             for marks in calibration.golden_fingerprints.get(name, ())
         ]
-        self._rings = {ring: deque(_recalled(store, ring), size) for ring, size in _RINGS.items()}
+        # A folder that was used for practice must not teach a real line.
+        self._key = "simulated fingerprint" if setup.station.simulated else "fingerprint"
+        self._rings = {ring: deque(_recalled(store, self._key, ring), size) for ring, size in _RINGS.items()}
         self._galleries: dict[str, Gallery] = {}
         self._room: dict[str, float] = {}  # by product: units that may pass before it is learnt anew
         self._suspicions: deque[tuple[str, str]] = deque(maxlen=KNOWN_UNITS)  # a serial, and what it matched
@@ -68,6 +70,10 @@ class Register:
             return None
         ring: Ring = "passed" if record.kind == UNIT and record.verdict is Verdict.PASS else "others"
         return ring, Entry(number=self._rings[ring][-1].number + 1 if self._rings[ring] else 0, **dict(run))
+
+    def state_of(self, ring: Ring, entry: Entry) -> dict[str, str]:
+        """It takes the place of the ring's oldest."""
+        return {f"{self._key}.{ring}.{entry.number % _RINGS[ring]}": entry.model_dump_json()}
 
     def add(self, ring: Ring, entry: Entry) -> None:
         with self._lock:
@@ -105,18 +111,10 @@ class Register:
         return run if has_curves(marks) else None
 
 
-def state_of(ring: Ring, entry: Entry) -> dict[str, str]:
-    """It takes the place of the ring's oldest."""
-    return {f"fingerprint.{ring}.{entry.number % _RINGS[ring]}": entry.model_dump_json()}
-
-
-def _recalled(store: Store, ring: Ring) -> list[Entry]:
+def _recalled(store: Store, key: str, ring: Ring) -> list[Entry]:
     entries = []
     for place in range(_RINGS[ring]):
-        with suppress(ValidationError):  # a damaged one must not keep the station from starting
-            entries += (
-                [Entry.model_validate_json(text)]
-                if (text := store.recall(f"fingerprint.{ring}.{place}"))
-                else []
-            )
+        if text := store.recall(f"{key}.{ring}.{place}"):
+            with suppress(ValidationError):  # a damaged one must not keep the station from starting
+                entries.append(Entry.model_validate_json(text))
     return sorted(entries, key=lambda entry: entry.number)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from station.bench.calibration import Calibration
 from station.client.messages import Hold
-from station.line.fingerprints.register import Register, state_of
+from station.line.fingerprints.register import Register
 from station.line.job import UNIT
 from station.line.storage.documents import keep_documents
 from station.line.storage.golden import NestConfidence
@@ -172,7 +172,9 @@ class StoreWriter:
             since_full = 0
         state = {f"trust.{record.nest}": trust.model_dump_json(), "since_full": str(since_full)}
         entry = self.fingerprints.entry_for(record)
-        self._store.finish(record, state | (state_of(*entry) if entry else {}), self._uncounted)
+        self._store.finish(
+            record, state | (self.fingerprints.state_of(*entry) if entry else {}), self._uncounted
+        )
         self._uncounted.clear()
         if entry:
             self.fingerprints.add(*entry)

@@ -1,7 +1,5 @@
 from dataclasses import replace
 
-import pytest
-
 from station.client.messages import Approve
 from station.line.fingerprints import register
 from station.line.supervisors import Supervisors
@@ -41,7 +39,9 @@ def test_a_bad_unit_still_fails_and_the_check_can_be_turned_off(bench):
     assert under(bench.start(fingerprints=False), TWO, GOLDEN).verdict == "PASS"
 
 
-@pytest.mark.parametrize("number", [5, 1005])
-def test_the_thousandth_unit_after_takes_a_fingerprints_place(number):
-    entry = register.Entry(number=number, serial=THREE, product="P", nest="A", marks={})
-    assert list(register.state_of("passed", entry)) == ["fingerprint.passed.5"]
+def test_the_oldest_passed_unit_is_forgotten_when_the_ring_is_full(bench, monkeypatch):
+    monkeypatch.setitem(register._RINGS, "passed", 1)
+    bench.start(plan="screen")
+    assert [bench.run(unit(number)).verdict for number in (1, 2)] == ["PASS", "PASS"]
+    assert under(bench.start(), THREE, unit(2)).matches == [TWO]
+    assert under(bench, THREE, unit(1)).verdict == "PASS"
