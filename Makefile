@@ -25,7 +25,7 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into .venv. The first time takes a minute or two." >&2
-	@$(INSTALL) '.[web]' >&2
+	@$(INSTALL) '.[modbus,web]' >&2
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
