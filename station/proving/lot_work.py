@@ -20,6 +20,8 @@ _ROOM = EnterAmbient(temperature_c=23, humidity_pct=45)
 class Loader(Protocol):
     """Whoever serves one nest."""
 
+    faults_injected: int
+
     def test(self, unit: Unit) -> None: ...
 
     def await_in_service(self) -> None: ...
@@ -62,6 +64,12 @@ class LotWork(ABC):
         self, folder: Path, plan: str, settings: OperatorSettings, on_record: Callable[[Record], None]
     ) -> AbstractContextManager[None]:
         """The work goes on in other threads, and sets `done` when the lot is through or `error` is set."""
+
+    def _wind_up(self, threads: Iterable[threading.Thread], loaders: Iterable[Loader]) -> None:
+        self.done.set()
+        for thread in threads:
+            thread.join()
+        self.faults_injected = sum(loader.faults_injected for loader in loaders)
 
     def _thread(self, target: Callable[..., None], *arguments: object) -> threading.Thread:
         def guarded() -> None:

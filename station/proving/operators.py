@@ -31,13 +31,8 @@ class Operators(LotWork):
             listener.subscribe()
             threads = [self._thread(self._listen, listener, operators, on_record)]
             threads += [self._thread(self._work, operator) for operator in operators.values()]
-            try:
-                yield
-            finally:
-                self.done.set()
-                for thread in threads:
-                    thread.join()
-                self.faults_injected = sum(operator.faults_injected for operator in operators.values())
+            stack.callback(self._wind_up, threads, operators.values())
+            yield
 
     def _listen(
         self, client: Client, operators: dict[str, Operator], on_record: Callable[[Record], None]

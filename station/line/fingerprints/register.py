@@ -19,10 +19,8 @@ from station.standard.words import Words, say
 
 Ring = Literal["passed", "others"]
 
-_RINGS: dict[Ring, int] = {
-    "passed": KNOWN_UNITS,
-    "others": 100,
-}  # failed runs and studies teach repeatability
+# The others are failed runs and studies, which teach repeatability.
+_RINGS: dict[Ring, int] = {"passed": KNOWN_UNITS, "others": 100}
 _RELEARN_AFTER = 0.1  # when the passed units have grown by this share
 _FEWEST_TO_JUDGE_SPREAD = 10
 

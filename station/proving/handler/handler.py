@@ -51,13 +51,8 @@ class Handler(LotWork):
                 arms.append(Arm(nest, port, machine))
             watcher = Watcher(folder, plan, settings, on_record, self.done)
             threads = [self._thread(watcher.watch), *(self._thread(self._work, arm) for arm in arms)]
-            try:
-                yield
-            finally:
-                self.done.set()
-                for thread in threads:
-                    thread.join()
-                self.faults_injected = sum(arm.faults_injected for arm in arms)
+            stack.callback(self._wind_up, threads, arms)
+            yield
 
 
 def _ports(setup: Setup, hands: Hands) -> dict[str, Port]:
