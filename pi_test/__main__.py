@@ -15,11 +15,11 @@ from pi_test.host import WORK, Miss, emptied, note
 
 STAGES = {
     "install": "virt",
+    "offline": "virt",
+    "upgrade": "virt",
     "line": "virt",
     "pins": "raspi3b",
     "cuts": "virt",
-    "upgrade": "virt",
-    "offline": "virt",
 }
 ON_THE_INSTALLED_CARD = ("line", "pins", "cuts")
 FROM_THE_CHECKOUT = ("bundle", "wheels", "blank", "bench", "old")
