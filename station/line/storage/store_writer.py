@@ -14,17 +14,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from station.bench.calibration import Calibration
 from station.client.messages import Hold
 from station.line.fingerprints.register import Register
-from station.line.job import UNIT
 from station.line.storage.documents import keep_documents
-from station.line.storage.golden import NestConfidence
+from station.line.storage.due_checks import DueChecks
 from station.line.storage.store_guard import StoreGuard
 from station.line.storage.totals import Totals
-from station.records.damage import FORGOTTEN_KEY, SALVAGED_KEY, Damaged
+from station.records.damage import SALVAGED_KEY, Damaged
 from station.records.mirror.place import Place
 from station.records.mirror.writer import MirrorWriter
 from station.records.rows import Attempt
 from station.records.store import Store
-from station.settings.setup import FULL_PLAN, Setup
+from station.settings.setup import Setup
 from station.standard.errors import StationFault
 from station.standard.record import Record, Verdict
 from station.standard.words import Words, say
@@ -37,7 +36,6 @@ log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 STALLED_AFTER_S = 3.0
-_MOST_SUSPECTS = 200
 _SALVAGE_SHOWN_FOR = timedelta(hours=24)
 
 
@@ -49,21 +47,17 @@ class StoreWriter:
         calibrations: Mapping[str, Calibration],
         on_stored: Callable[[Record], None],
     ) -> None:
-        self._store, self._rules, self._on_stored = store, setup.station.line, on_stored
+        self._store, self._on_stored, self._nest_count = store, on_stored, len(calibrations)
         self._posting = bool(setup.station.mes and setup.station.mes.result_url)
         self._settings, self._simulated = setup.station.store, setup.station.simulated
-        self._has_golden = any(product.golden_serial for product in setup.products.values())
         for record in store.recover():
             log.warning("The run of %s was cut off, and is stored as ABORTED.", record.serial)
         self.documents = keep_documents(store, setup, calibrations)
         self.totals = Totals(store, self._simulated)
         self.fingerprints = Register(setup, store, calibrations)
-        self._has_forgotten = bool(store.recall(self._key(FORGOTTEN_KEY)))
-        self.since_full = int(self._recall("since_full") or self._has_forgotten * self._rules.full_every)
+        self._due = DueChecks(setup, store, calibrations)
         self.free_mb = store.free_mb()
         self.forwarder = _forwarder(store, self._settings.postgres, setup.station.name)
-        self._trust = {nest: self._recall_trust(calibration) for nest, calibration in calibrations.items()}
-        self._suspects = {nest: self._passed_since_golden(nest) for nest in calibrations}
         self._loss: Words | None = None
         self._take_up_salvage(store)
         self._unstored: deque[Record] = deque()
@@ -88,6 +82,10 @@ class StoreWriter:
         return self._problem
 
     @property
+    def since_full(self) -> int:
+        return self._due.since_full
+
+    @property
     def _is_stalled(self) -> bool:
         busy_since = self._busy_since
         return busy_since is not None and time.monotonic() - busy_since > STALLED_AFTER_S
@@ -100,14 +98,9 @@ class StoreWriter:
 
     def nest_holds(self) -> list[Hold]:
         """Those that a golden run or a supervisor clears."""
-        now, loss = datetime.now(UTC), self._loss
-        if loss:  # alone, so that the approval which clears it clears no other unseen
+        if loss := self._loss:  # alone, so that the approval which clears it clears no other unseen
             return [Hold(words=loss, cleared_by="supervisor")]
-        return [
-            hold.model_copy(update={"suspects": self._suspects[nest]}) if trust.doubt else hold
-            for nest, trust in list(self._trust.items())
-            if (hold := trust.hold(self._rules, self._has_golden, now))
-        ]
+        return self._due.holds()
 
     def attempts(self, serial: str) -> list[Attempt]:
         """At every station of the line if its database answers quickly, and otherwise at this one."""
@@ -131,13 +124,8 @@ class StoreWriter:
             if self._loss:
                 store.accept_loss(supervisor)
                 self._loss = None
-                return
-            now = datetime.now(UTC)
-            for nest, trust in self._trust.items():
-                if hold := trust.hold(self._rules, self._has_golden, now):
-                    store.audit("hold cleared", supervisor, str(hold.words))
-                    store.remember(self._key(f"trust.{nest}"), trust.cleared(now).model_dump_json())
-                    self._trust[nest] = trust.cleared(now)
+            else:
+                self._due.clear_holds(supervisor)
 
         self.do(clear)
 
@@ -200,27 +188,14 @@ class StoreWriter:
         return record
 
     def _add(self, record: Record) -> None:
-        trust = self._trust[record.nest].after(record, self._rules)
-        since_full = self.since_full
-        if record.kind == UNIT and record.attempt == 1 and record.verdict.is_judged:
-            since_full += 1
-        if record.kind == UNIT and record.plan == FULL_PLAN and not record.verdict.is_unfinished:
-            since_full = 0
-        state = {f"trust.{record.nest}": trust.model_dump_json(), "since_full": str(since_full)}
-        state = {self._key(name): value for name, value in state.items()}
         entry = self.fingerprints.entry_for(record)
-        self._store.finish(
-            record, state | (self.fingerprints.state_of(*entry) if entry else {}), self._uncounted
-        )
-        self._uncounted.clear()
+        with self._due.counting(record) as state:
+            state |= self.fingerprints.state_of(*entry) if entry else {}
+            self._store.finish(record, state, self._uncounted)
+            self._uncounted.clear()
         if entry:
             self.fingerprints.add(*entry)
-        newly_doubted = trust.doubt and trust.doubt != self._trust[record.nest].doubt
-        self._trust[record.nest], self.since_full = trust, since_full
         self.totals.add(record)
-        if newly_doubted:
-            with suppress(StationFault):  # the run is stored, whatever becomes of the list
-                self._suspects[record.nest] = self._passed_since_golden(record.nest)
         if self.forwarder:
             self.forwarder.wake()
         if self._mirror:
@@ -230,7 +205,7 @@ class StoreWriter:
     def _maintain(self, store: Store) -> None:
         self.free_mb = store.free_mb()
         while self._unstored:
-            if self._unstored[0].id not in (each.id for each in store.recent(len(self._trust) + 1)):
+            if self._unstored[0].id not in (each.id for each in store.recent(self._nest_count + 1)):
                 self._add(self._unstored[0])
             self._unstored.popleft()
         if self._uncounted:
@@ -250,38 +225,9 @@ class StoreWriter:
         self.maintain()
 
     def _take_up_salvage(self, store: Store) -> None:
-        """What the store has forgotten of the nests is written again, from what is known here."""
         self._loss, at = store.loss(), store.recall(SALVAGED_KEY)
         self._salvaged_at = datetime.fromisoformat(at) if at else None
-        if store.recall(self._key(FORGOTTEN_KEY)):
-            for nest, trust in self._trust.items():
-                store.remember(self._key(f"trust.{nest}"), trust.model_dump_json())
-            store.remember(self._key("since_full"), str(self.since_full))
-            store.remember(self._key(FORGOTTEN_KEY), "")
-
-    def _recall_trust(self, calibration: Calibration) -> NestConfidence:
-        stored = self._recall(f"trust.{calibration.nest}")
-        trust = NestConfidence.model_validate_json(stored) if stored else None
-        if trust and abs((trust.calibrated_at - calibration.made_at).total_seconds()) < 0.002:
-            return trust
-        # A new calibration restarts the intervals. A doubt stands until the golden unit has been run.
-        fresh = NestConfidence.after_calibration(calibration)
-        if not trust and self._has_forgotten:
-            doubt = say("Whether nest {nest} was held is lost with the damaged store.", nest=calibration.nest)
-            return fresh.model_copy(update={"doubt": doubt})
-        return fresh.model_copy(update={"doubt": trust.doubt}) if trust else fresh
-
-    def _key(self, name: str) -> str:
-        """Simulated runs must not change what is known of the real bench."""
-        return f"simulated {name}" if self._simulated else name
-
-    def _recall(self, name: str) -> str | None:
-        """Earlier releases kept a simulated bench's state under the plain name."""
-        own = self._store.recall(self._key(name))
-        return own if own or self._has_forgotten else self._store.recall(name)
-
-    def _passed_since_golden(self, nest: str) -> list[str]:
-        return self._store.passed_since_golden(nest, self._simulated)[-_MOST_SUSPECTS:]
+        self._due.remind_store()
 
 
 def _mirror(store: Store, setup: Setup) -> MirrorWriter | None:

@@ -1,0 +1,96 @@
+"""When each nest's golden run and the next full check are due. It is stored with each run."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+
+from station.bench.calibration import Calibration
+from station.client.messages import Hold
+from station.line.job import UNIT
+from station.line.storage.golden import NestConfidence
+from station.records.damage import FORGOTTEN_KEY
+from station.records.store import Store
+from station.settings.setup import FULL_PLAN, Setup
+from station.standard.errors import StationFault
+from station.standard.record import Record
+from station.standard.words import say
+
+_MOST_SUSPECTS = 200
+
+
+class DueChecks:
+    """Any thread may ask for the holds. All else is for the store's thread."""
+
+    def __init__(self, setup: Setup, store: Store, calibrations: Mapping[str, Calibration]) -> None:
+        self._store, self._rules, self._simulated = store, setup.station.line, setup.station.simulated
+        self._has_golden = any(product.golden_serial for product in setup.products.values())
+        self._has_forgotten = bool(store.recall(self._key(FORGOTTEN_KEY)))
+        self.since_full = int(self._recall("since_full") or self._has_forgotten * self._rules.full_every)
+        self._trust = {nest: self._recall_trust(calibration) for nest, calibration in calibrations.items()}
+        self._suspects = {nest: self._passed_since_golden(nest) for nest in calibrations}
+
+    def holds(self) -> list[Hold]:
+        now = datetime.now(UTC)
+        return [
+            hold.model_copy(update={"suspects": self._suspects[nest]}) if trust.doubt else hold
+            for nest, trust in list(self._trust.items())
+            if (hold := trust.hold(self._rules, self._has_golden, now))
+        ]
+
+    def clear_holds(self, supervisor: str) -> None:
+        now = datetime.now(UTC)
+        for nest, trust in self._trust.items():
+            if hold := trust.hold(self._rules, self._has_golden, now):
+                self._store.audit("hold cleared", supervisor, str(hold.words))
+                self._store.remember(self._key(f"trust.{nest}"), trust.cleared(now).model_dump_json())
+                self._trust[nest] = trust.cleared(now)
+
+    @contextmanager
+    def counting(self, record: Record) -> Iterator[dict[str, str]]:
+        """Gives the state to store with the run, which counts only if that succeeds."""
+        trust, since_full = self._trust[record.nest].after(record, self._rules), self.since_full
+        if record.kind == UNIT and record.attempt == 1 and record.verdict.is_judged:
+            since_full += 1
+        if record.kind == UNIT and record.plan == FULL_PLAN and not record.verdict.is_unfinished:
+            since_full = 0
+        yield self._state(since_full, trust)
+        newly_doubted = trust.doubt and trust.doubt != self._trust[record.nest].doubt
+        self._trust[record.nest], self.since_full = trust, since_full
+        if newly_doubted:
+            with suppress(StationFault):  # the run is stored, whatever becomes of the list
+                self._suspects[record.nest] = self._passed_since_golden(record.nest)
+
+    def remind_store(self) -> None:
+        """What a salvaged store has forgotten is written again, from what is known here."""
+        if self._store.recall(self._key(FORGOTTEN_KEY)):
+            for key, value in self._state(self.since_full, *self._trust.values()).items():
+                self._store.remember(key, value)
+            self._store.remember(self._key(FORGOTTEN_KEY), "")
+
+    def _state(self, since_full: int, *trusts: NestConfidence) -> dict[str, str]:
+        state = {self._key(f"trust.{trust.nest}"): trust.model_dump_json() for trust in trusts}
+        return state | {self._key("since_full"): str(since_full)}
+
+    def _recall_trust(self, calibration: Calibration) -> NestConfidence:
+        stored = self._recall(f"trust.{calibration.nest}")
+        trust = NestConfidence.model_validate_json(stored) if stored else None
+        if trust and abs((trust.calibrated_at - calibration.made_at).total_seconds()) < 0.002:
+            return trust
+        # A new calibration restarts the intervals. A doubt stands until the golden unit has been run.
+        fresh = NestConfidence.after_calibration(calibration)
+        if not trust and self._has_forgotten:
+            doubt = say("Whether nest {nest} was held is lost with the damaged store.", nest=calibration.nest)
+            return fresh.model_copy(update={"doubt": doubt})
+        return fresh.model_copy(update={"doubt": trust.doubt}) if trust else fresh
+
+    def _key(self, name: str) -> str:
+        """Simulated runs must not change what is known of the real bench."""
+        return f"simulated {name}" if self._simulated else name
+
+    def _recall(self, name: str) -> str | None:
+        """Earlier releases kept a simulated bench's state under the plain name."""
+        own = self._store.recall(self._key(name))
+        return own if own or self._has_forgotten else self._store.recall(name)
+
+    def _passed_since_golden(self, nest: str) -> list[str]:
+        return self._store.passed_since_golden(nest, self._simulated)[-_MOST_SUSPECTS:]
