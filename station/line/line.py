@@ -88,6 +88,7 @@ class Line:
                     self._changing,
                     self._nests,
                     self._abort,
+                    refuse=lambda why, nest: self._announced(self._admission.refuse(why, nest)),
                     holds=lambda: self._readiness.holds(),
                     is_warm=lambda: not self._health.warm_up.left_s,
                     notice=lambda: self._admission.notice,
@@ -249,6 +250,9 @@ class Line:
     def _scanned(self, text: str, nest: str | None) -> messages.Notice:
         with self._changing():
             notice = self._admission.scan(text, nest)
+        return self._announced(notice)
+
+    def _announced(self, notice: messages.Notice) -> messages.Notice:
         if notice.outcome == "refused":
             log.info("Scan refused: %s", notice.words)
             self._lamps.beep(good=False)

@@ -11,6 +11,7 @@ from station.line.cycle.nest import Nest
 from station.line.job import Job
 from station.line.storage.store_writer import StoreWriter
 from station.settings.setup import Setup
+from station.standard.errors import Refusal
 from station.standard.record import Record
 from station.standard.words import Words
 
@@ -28,6 +29,7 @@ class LineAccess:
     # The rest is for use under that lock.
     nests: Mapping[str, Nest]
     abort: Callable[[str, Words], None]  # the run in this nest, for this reason
+    refuse: Callable[[Refusal, str], object]  # shows why a scan for this nest is not taken
     holds: Callable[[], list[Hold]]
     is_warm: Callable[[], bool]
     notice: Callable[[], Notice | None]

@@ -183,6 +183,7 @@ def test_a_whole_label_is_read_unless_the_registers_may_have_cut_it(floor, plc):
     plc.until("ready")
     plc.start("https://id.example.com/01/09520123456788/10/LOT-2645/21/MD26000017"[:64])
     assert plc.result() == RETEST and plc.reason_is(1)
+    assert "cut short" in str(floor.status().notice.words)
     plc.release()
     plc.start("https://id.example.com/01/09520123456788/10/L7/21/MD26000017")
     assert plc.result() == PASSED
@@ -197,7 +198,7 @@ def test_what_is_no_serial_is_refused_and_changes_nothing(floor, plc):
         plc.start(text)
         assert plc.result() == RETEST and plc.reason_is(1)
         plc.release()
-    assert floor.status().plan == "short"
+    assert floor.status().plan == "short" and "command code" in str(floor.status().notice.words)
 
 
 def test_an_operators_choice_of_nest_does_not_divert_the_plcs_serial(new_floor):

@@ -6,7 +6,6 @@ start falls. A result belongs to its trial alone, so none can outlast its reques
 
 import logging
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -93,12 +92,16 @@ class Handshake:
 
     def _scan(self, trial: _Trial, text: str) -> None:
         nest = self._nest
-        with suppress(Refusal):  # the scan is refused below, where the screen shows why
+        try:
             label = read_label(text, self._line.setup.products.values())
-            # A label that fills the registers may have been cut short, and its serial with it.
-            if isinstance(label, Command) or len(label.serial) < SERIAL_BYTES <= len(text.encode()):
-                self._give_up(trial, Reason.REFUSED)
-                return
+            if isinstance(label, Command):
+                raise Refusal("The handler sent a command code in place of a serial.")
+            if len(label.serial) < SERIAL_BYTES <= len(text.encode()):
+                raise Refusal("The label fills the handler's registers, so it may have been cut short.")
+        except Refusal as why:
+            self._line.refuse(why, nest.name)
+            self._give_up(trial, Reason.REFUSED)
+            return
         nest.waiting = self._refusal = None
         # The code comes first, or an operator's code for another nest or a reprint would take this serial.
         for scanned in (f"@NEST:{nest.name}", text):
