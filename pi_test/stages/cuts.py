@@ -37,7 +37,7 @@ def cuts(folder: Path) -> Iterator[str]:
     shown, lost = sum(len(card.shown) for card in cards), sum(card.unsynced_lost for card in cards)
     early = sum(serial not in card.shown for card in cards for serial in card.interrupted)
     require(lost, "no cut lost a file that was never synced, so the cuts prove nothing")
-    yield f"After {CUTS} cuts, {early} of them before the lamp, all {shown} shown verdicts were in sound stores"
+    yield f"After {CUTS} cuts, {early} before the lamp, all {shown} shown verdicts were in sound stores"
     yield "After each cut, the line came back unaided and judged its next unit rightly"
     yield f"As a control, {lost} of the cuts did lose a file that had been written without a sync"
 

@@ -22,6 +22,8 @@ from station.sim.units import Unit
 from station.standard.errors import UserError, as_user_error
 from station.standard.record import Ambient
 
+HANDSHAKE_FIXTURE = "two-nests-handler"
+
 
 @dataclass(frozen=True)
 class SimulatedStation:
@@ -42,19 +44,23 @@ def golden_of(setup: Setup) -> Unit | None:
     return next((Unit(it.golden_serial, lo_mhz=it.lo_mhz) for it in products if it.golden_serial), None)
 
 
-def usual_fixture(model: Model | None) -> str:
+def usual_fixture(model: Model | None, bare: str = "one-nest") -> str:
     """Pads buy nothing on the reference bench, whose ports are matched."""
-    return "one-nest-padded" if model and model.sections else "one-nest"
+    return f"{bare}-padded" if model and model.sections else bare
 
 
 def configured(
-    folder: Path, fixture: str | None = None, bench: str | None = "reference", moved_by: float = 0.0
+    folder: Path,
+    fixture: str | None = None,
+    bench: str | None = "reference",
+    moved_by: float = 0.0,
+    bare: str = "one-nest",
 ) -> Setup:
     """The fixture and the model are for a new folder. A `bench` of None asks for no model."""
     with as_user_error():
         asked = asked_for(bench, moved_by)
     if not (folder / "station.toml").exists():
-        write_configuration(folder, fixture or usual_fixture(asked), simulated=True)
+        write_configuration(folder, fixture or usual_fixture(asked, bare), simulated=True)
         if not (asked and asked.sections):  # the reference bench's through has no loss
             set_key(folder / "station.toml", "through_loss_db", "0.0")
     setup = load_setup(folder)

@@ -15,7 +15,7 @@ from station.proving.handler.handler import Handler
 from station.proving.links import HANDLERS, link_names, stand_ins
 from station.proving.operator import OperatorSettings
 from station.proving.operators import Operators
-from station.proving.simulated_station import configured, running
+from station.proving.simulated_station import HANDSHAKE_FIXTURE, configured, running
 from station.records.reader import serials_in
 from station.records.schema import FILE_NAME
 from station.screen import open_screen
@@ -30,7 +30,6 @@ from station.standard.errors import UserError, as_user_error
 from station.standard.record import Record
 
 _HEADLESS_UNITS = 10
-_FIXTURE_WITH_HANDSHAKE = "two-nests-handler"
 _VERDICT_SHOWN_S = 1.5  # how long a verdict stays on the screen before the next unit
 _READING_S = 3.0
 
@@ -61,7 +60,7 @@ def run_demo(options: Options) -> None:
         folder = options.data or Path("demo-data")
         if options.headless and not options.data:
             folder = Path(stack.enter_context(TemporaryDirectory(prefix="mmds-demo-")))
-        fixture = options.fixture or (_FIXTURE_WITH_HANDSHAKE if "handler-pins" in links else None)
+        fixture = options.fixture or (HANDSHAKE_FIXTURE if "handler-pins" in links else None)
         setup = configured(folder, fixture, options.bench, options.moved_by)
         if options.plan not in setup.production_plans:
             raise UserError(

@@ -11,11 +11,11 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
-from station.proving.simulated_station import calibrated, configured
+from station.proving.simulated_station import HANDSHAKE_FIXTURE, calibrated, configured
 from station.proving.soak.endurance import endure
 from station.proving.soak.finding import Finding
 from station.proving.soak.kills import survive_kills
-from station.proving.soak.unattended import fixture_for, run_unattended
+from station.proving.soak.unattended import run_unattended
 from station.records.schema import FILE_NAME
 from station.settings.folder import rewrite, set_key
 from station.signals import ending_on_signals
@@ -42,7 +42,8 @@ def run_soak(
         if kills or units:
             folder = _prepared(_unused(root, bench), seed)
         if handled:
-            with_handler = _prepared(_unused(root / "handled", bench, fixture_for(carrier, bench)), seed)
+            fixture = HANDSHAKE_FIXTURE if carrier == "pins" else None
+            with_handler = _prepared(_unused(root / "handled", bench, fixture, "two-nests"), seed)
         progress = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
 
         def bar(title: str, total: int) -> Callable[[], None]:
@@ -55,14 +56,15 @@ def run_soak(
             findings += survive_kills(folder, kills, units + 1, seed, bar("Kills", kills))
         if handled:
             findings += run_unattended(with_handler, handled, carrier, faults, seed, bar("Handled", handled))
+        findings.append(Finding("Stores that were set aside as damaged", len([*root.rglob("damaged-*")]), 0))
     Console().print(_table(findings))
     return not any(finding.is_miss for finding in findings)
 
 
-def _unused(folder: Path, bench: str | None, fixture: str | None = None) -> Path:
+def _unused(folder: Path, bench: str | None, fixture: str | None = None, bare: str = "one-nest") -> Path:
     if (folder / FILE_NAME).exists():
         raise UserError("{folder} holds results already. Give the soak a new --data.", folder=folder)
-    return configured(folder, fixture, bench).folder
+    return configured(folder, fixture, bench, bare=bare).folder
 
 
 def _prepared(folder: Path, seed: int) -> Path:

@@ -28,12 +28,6 @@ from station.standard.record import Record
 _CATCH_UP_S = 60.0
 
 
-def fixture_for(carrier: str, bench: str | None) -> str:
-    if carrier == "pins":
-        return "two-nests-handler"
-    return "two-nests" if bench in (None, "reference") else "two-nests-padded"
-
-
 def run_unattended(
     folder: Path, count: int, carrier: str, faults: float, seed: int, advance: Callable[[], None]
 ) -> list[Finding]:
