@@ -4,7 +4,7 @@ import pytest
 
 from station.client.messages import Approve, EnterAmbient
 from station.line.service import conditions, warm_up
-from station.line.storage import store_writer
+from station.line.storage import due_checks
 from station.line.supervisors import Supervisors
 from station.records.store import Store
 from tests.line.floor import GOLDEN, bad, eventually, unit
@@ -18,7 +18,7 @@ def set_clock(monkeypatch, offset):
         def now(cls, tz=None):
             return datetime.now(tz) + offset
 
-    for module in (conditions, store_writer):
+    for module in (conditions, due_checks):
         monkeypatch.setattr(module, "datetime", Clock)
 
 
