@@ -1,3 +1,5 @@
+import mmap
+import os
 import re
 import subprocess
 import sys
@@ -8,7 +10,7 @@ import typer
 from station.cli.soak import soak
 from station.proving.soak import outages, report
 from station.proving.soak.finding import Finding
-from station.proving.soak.monitoring import Usage, first_and_last
+from station.proving.soak.monitoring import Usage, first_and_last, usage_of
 from station.proving.soak.truth import outcome
 from station.proving.soak.unattended import run_unattended
 from station.settings.files import load_toml
@@ -71,6 +73,17 @@ def test_a_verdict_is_held_against_the_truth_and_the_limit_of_table_1(true_db, v
     )
     run = record(verdict=verdict, measurements=[point])
     assert outcome(run, Unit("MD26000001", noise_figure=true_db), product) == expected
+
+
+def test_memory_is_what_the_process_holds_and_not_the_files_that_it_maps(tmp_path):
+    size = 40 * 2**20
+    (tmp_path / "library").write_bytes(bytes(size))
+    before = usage_of(os.getpid()).memory_mb
+    with (tmp_path / "library").open("r+b") as file, mmap.mmap(file.fileno(), size) as mapped:
+        assert mapped.find(b"x") == -1
+        with mmap.mmap(-1, size, mmap.MAP_PRIVATE) as own:
+            own.write(mapped)
+            assert usage_of(os.getpid()).memory_mb - before == pytest.approx(40, abs=10)
 
 
 def test_a_leak_shows_as_growth_and_a_passing_peak_does_not():

@@ -57,9 +57,11 @@ class Usage(NamedTuple):
 
 
 def usage_of(pid: int) -> Usage:
+    """The memory is its own alone. The kernel drops a library's pages at will, which could hide a leak."""
     process = Path(f"/proc/{pid}")
-    resident_pages = int((process / "statm").read_text().split()[1])
-    return Usage(resident_pages * os.sysconf("SC_PAGE_SIZE") / 2**20, len(list((process / "fd").iterdir())))
+    _, resident, of_files = map(int, (process / "statm").read_text().split()[:3])
+    memory_mb = (resident - of_files) * os.sysconf("SC_PAGE_SIZE") / 2**20
+    return Usage(memory_mb, len(list((process / "fd").iterdir())))
 
 
 def first_and_last(samples: list[Usage]) -> tuple[Usage, Usage]:
