@@ -22,6 +22,7 @@ REACH_HZ = 5e6  # either side of a frequency, which counts less the further it l
 _POINT_S = 1e-4
 _MOST_POINTS = 4001
 _BLOCK_POINTS = 4
+_EDGE_POINTS, _EDGE_SIGMAS = 7, 5.5  # on each side, within a pause; noise alone hardly ever steps so far
 _FRAME_SHARES = np.linspace(0.997, 1.003, 5)  # how far the frame may be from the one that was learnt
 _PAUSE_SIGMAS = 4.5
 _LISTENING_S = 0.03
@@ -53,8 +54,15 @@ class SweptNoise:
 
     @property
     def is_smooth(self) -> bool:
-        """A unit's noise changes slowly with frequency, and a burst begins at once."""
-        return is_noise(self._blocks[1:] / self._blocks[:-1], self._scatter * sqrt(2 / _BLOCK_POINTS))
+        """A unit's noise changes slowly with frequency, and a burst begins at once.
+
+        Many faint bursts show in the scatter of all the steps. A lone one hides there, and shows by its edge.
+        """
+        levels = np.convolve(np.log(self._mw), np.ones(_EDGE_POINTS) / _EDGE_POINTS, "valid")
+        edge = float(np.abs(levels[_EDGE_POINTS:] - levels[:-_EDGE_POINTS]).max(initial=0))
+        return edge < _EDGE_SIGMAS * self._scatter * sqrt(2 / _EDGE_POINTS) and is_noise(
+            self._blocks[1:] / self._blocks[:-1], self._scatter * sqrt(2 / _BLOCK_POINTS)
+        )
 
     @property
     def steepest(self) -> tuple[float, float]:

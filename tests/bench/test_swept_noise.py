@@ -55,6 +55,14 @@ def test_bursts_of_an_unknown_rhythm_are_noticed():
     assert not any(SweptNoise(sweep(rng, 0.2, burst_mw=1), None).is_smooth for _ in range(20))
 
 
+def test_a_lone_burst_that_would_move_a_noise_figure_by_a_decibel_is_noticed():
+    def burst(hz):
+        return 1 + 0.26 * (abs(hz - 560e6) < 6.5e6)  # one frame's 4 ms of the sweep
+
+    rng = np.random.default_rng(5)
+    assert not any(SweptNoise(sweep(rng, 0.06, shape=burst), None).is_smooth for _ in range(50))
+
+
 def test_a_carrier_gives_no_reading_where_it_stands_and_spoils_no_other():
     def carrier(hz):
         return 1 + 2 * 0.5 ** (4 * ((hz - 551e6) / RBW_HZ) ** 2)
