@@ -25,17 +25,26 @@ _BLOCK_POINTS = 4
 _EDGE_POINTS, _EDGE_SIGMAS = 7, 6.0  # on each side, within a pause; a unit's steepest bump stays below
 _FRAME_SHARES = np.linspace(0.997, 1.003, 5)  # how far the frame may be from the one that was learnt
 _PAUSE_SIGMAS = 4.5
+_LOWEST_SIGMAS = 2.5  # how far the lowest stretch of plain noise lies below its mean
 _LISTENING_S = 0.03
 _TRIES = 2
 
 
 class SweptNoise:
-    def __init__(self, trace: Trace, rhythm: Rhythm | None) -> None:
+    """`known_mw` is what another sweep has shown the bursts to add, where they stood out more."""
+
+    def __init__(self, trace: Trace, rhythm: Rhythm | None, known_mw: float = 0.0) -> None:
         noise_bandwidth_hz = NOISE_BANDWIDTH * trace.rbw_hz
         self.trace, self._step_s = trace, trace.time_s / len(trace.levels_dbm)
         self._mw = 10 ** (trace.levels_dbm / 10) / noise_bandwidth_hz
         self._scatter = 1 / sqrt(max(noise_bandwidth_hz * self._step_s, 1))  # of one point
-        self.pauses = self._pauses(rhythm) if rhythm else None  # none: no transmitter keeps that rhythm now
+        # None: no transmitter keeps that rhythm now.
+        self.pauses = self._pauses(rhythm, known_mw) if rhythm else None
+
+    @property
+    def bursts_mw(self) -> float:
+        """What they add to the mean of the whole sweep, in mW/Hz."""
+        return 0.0 if self.pauses is None else float(self._mw.mean() - self._mw[self.pauses].mean())
 
     def quiet(self, frequency_hz: float) -> tuple[float, float] | None:
         """In mW/Hz, and its relative scatter; none where the trace is not plain noise."""
@@ -72,7 +81,7 @@ class SweptNoise:
         higher = top + 2 * int(steps_mw[top] > 0)
         return float(self.trace.frequencies_hz[higher * _BLOCK_POINTS]), abs(float(steps_mw[top]))
 
-    def _pauses(self, rhythm: Rhythm) -> NDArray[np.bool_] | None:
+    def _pauses(self, rhythm: Rhythm, known_mw: float) -> NDArray[np.bool_] | None:
         """The trace is folded at the frame's length, and the pause is its lowest stretch."""
         slots, levels = round(rhythm.frame_s / self._step_s), np.log(self._mw)
         width = int(rhythm.gap_s / rhythm.frame_s * slots)
@@ -90,7 +99,10 @@ class SweptNoise:
             start = int(np.argmin(sums / counts))
             found.append((sums[start] / counts[start], (places - start) % slots < width))
         depth, pauses = min(found, key=lambda each: each[0])
-        return pauses if -depth > _PAUSE_SIGMAS * self._scatter / sqrt(pauses.sum()) else None
+        sigma = self._scatter / sqrt(pauses.sum())
+        # Known bursts need no second proof, once they would add more than a wrong stretch could take off.
+        is_known = known_mw / self._mw.mean() > _LOWEST_SIGMAS * sigma
+        return pauses if is_known or -depth > _PAUSE_SIGMAS * sigma else None
 
 
 def swept_noise(
@@ -99,7 +111,10 @@ def swept_noise(
     """Off and on, between these input frequencies; none if either has steps that no rhythm explains."""
     room = bench.path.equipment.room
     for _ in range(_TRIES):
-        cold, hot = (_sweep(bench, low_hz, high_hz, rbw_hz, time_s, on) for on in (False, True))
+        rhythm = room.rhythm
+        off, on = (_sweep(bench, low_hz, high_hz, rbw_hz, time_s, rhythm, hot) for hot in (False, True))
+        cold = SweptNoise(off, rhythm)
+        hot = SweptNoise(on, rhythm, cold.bursts_mw)  # the source's noise all but hides faint bursts
         unexplained = [each for each in (cold, hot) if each.pauses is None and not each.is_smooth]
         if_hz, step_mw = [*unexplained, cold][0].steepest
         rf_hz = min(max(if_hz + bench.lo_hz, low_hz), high_hz)
@@ -115,11 +130,17 @@ def swept_noise(
 
 
 def _sweep(
-    bench: Bench, low_hz: float, high_hz: float, rbw_hz: float, time_s: float, hot: bool
-) -> SweptNoise:
-    rhythm, span_hz = bench.path.equipment.room.rhythm, high_hz - low_hz + 2 * REACH_HZ
+    bench: Bench,
+    low_hz: float,
+    high_hz: float,
+    rbw_hz: float,
+    time_s: float,
+    rhythm: Rhythm | None,
+    hot: bool,
+) -> Trace:
+    span_hz = high_hz - low_hz + 2 * REACH_HZ
     if rhythm:
         time_s = round(max(time_s, rhythm.frame_s * span_hz / REACH_HZ), 3)
     center_hz = round(formulas.if_frequency((low_hz + high_hz) / 2, bench.lo_hz), -5)
     points = min(round(time_s / _POINT_S) + 1, _MOST_POINTS)
-    return SweptNoise(bench.path.noise_sweep(center_hz, span_hz, rbw_hz, time_s, hot, points), rhythm)
+    return bench.path.noise_sweep(center_hz, span_hz, rbw_hz, time_s, hot, points)

@@ -40,6 +40,17 @@ def test_the_noise_is_read_without_bias_and_within_its_scatter(time_s, burst_mw,
     assert np.median(scatters) < 1.5 * np.sqrt(np.mean((levels_mw - 1) ** 2))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("burst_mw", [0, 0.6])
+def test_bursts_that_the_noise_source_all_but_hides_are_not_read_as_its_noise(burst_mw):
+    rng, levels_mw = np.random.default_rng(6), []
+    for _ in range(60):
+        cold = SweptNoise(sweep(rng, 0.2, burst_mw), RHYTHM)
+        hot = SweptNoise(sweep(rng, 0.2, burst_mw, shape=lambda hz: 20 + 0 * hz), RHYTHM, cold.bursts_mw)
+        levels_mw += [quiet[0] for hz in READ_AT_HZ if (quiet := hot.quiet(hz))]
+    assert np.mean(levels_mw) == pytest.approx(20, abs=0.05)  # the bursts' mean is 0.21
+
+
 def test_the_narrowest_bump_in_a_units_noise_keeps_its_height_and_is_no_burst():
     def bump(hz):
         return 10 ** (0.15 * 0.5 ** (((hz - 550e6) / 10e6) ** 2))  # 1.5 dB high and 20 MHz wide
