@@ -6,10 +6,11 @@ with stand_ins(folder, ["mes", "printer"]) as factory, running(folder, seed, ins
     print(factory.mes.results, factory.printer.labels)
 """
 
+import random
 import re
 import socket
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from ipaddress import ip_address
 from pathlib import Path
 from typing import TypeVar
@@ -32,6 +33,9 @@ LINKS = (*HANDLERS, "mes", "printer")
 
 Server = TypeVar("Server", SimulatedMes, SimulatedPrinter)
 
+# Below those that the system gives to clients: while the daemon is down, the simulated PLC could get the
+# station's port as its own, and then talks to itself.
+_MODBUS_PORTS = range(20000, 32768)
 _LENT, _END = "# The demo removes this table again: ", "# End of the demo's table."
 
 
@@ -95,8 +99,14 @@ def stand_ins(folder: Path, names: Collection[str]) -> Iterator[StandIns]:
 def handler_table(carrier: str) -> dict[str, object]:
     if carrier == "pins":
         return {"carrier": carrier}
-    with socket.create_server((HOST, 0)) as probe:
-        return {"carrier": carrier, "listen": HOST, "port": probe.getsockname()[1], "peers": [HOST]}
+    return {"carrier": carrier, "listen": HOST, "port": _free_modbus_port(), "peers": [HOST]}
+
+
+def _free_modbus_port() -> int:
+    for port in random.sample(_MODBUS_PORTS, len(_MODBUS_PORTS)):
+        with suppress(OSError), socket.create_server((HOST, port)):
+            return port
+    raise OSError(f"{HOST} has no free port for Modbus")
 
 
 def _require_own_handler(folder: Path, name: str, own: HandlerSettings) -> None:

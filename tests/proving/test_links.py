@@ -1,8 +1,9 @@
 import json
+import socket
 
 import pytest
 
-from station.proving.links import lent_table, link_names, stand_ins
+from station.proving.links import handler_table, lent_table, link_names, stand_ins
 from station.settings.setup import load_setup
 from station.sim.mes import SimulatedMes
 from station.sim.printer import SimulatedPrinter
@@ -66,3 +67,9 @@ def test_an_unknown_link_is_refused():
     assert link_names("printer, mes") == ["printer", "mes"]
     with pytest.raises(UserError, match="there is no erp"):
         link_names("mes,erp")
+
+
+def test_the_simulated_plc_can_never_be_given_the_station_s_modbus_port():
+    port = handler_table("modbus")["port"]
+    assert 1024 <= port < 32768  # Linux gives clients 32768 and up; macOS and Windows, 49152
+    socket.create_server(("127.0.0.1", port)).close()
