@@ -5,13 +5,13 @@ from functools import cache
 from pathlib import Path
 
 _TIME_ERROR = 5
-_TIMEX_BYTES = 512  # more than `struct timex` on any architecture; all zero asks without setting
+_Timex = ctypes.c_char * 512  # more than `struct timex` on any architecture; all zero asks without setting
 
 
 def clock_synced() -> bool | None:
     """Whether a time server disciplines the clock; none where the kernel will not say."""
     adjtimex = getattr(_libc(), "adjtimex", None)
-    state = adjtimex(ctypes.create_string_buffer(_TIMEX_BYTES)) if adjtimex else -1
+    state = adjtimex(_Timex()) if adjtimex else -1
     return None if state < 0 else state != _TIME_ERROR
 
 

@@ -35,6 +35,17 @@ SOFTWARE = f"mmds-station {version('mmds-station')}"
 NEST_OPENED = say("The nest was opened during the test. Close it, and scan again.")
 
 
+class _Progress:
+    """Apart from the cycle: a step that pointed back at it would keep the run's traces long after its end."""
+
+    def __init__(self, tell: Callable[[], None]) -> None:
+        self.at, self._tell = time.monotonic(), tell
+
+    def note(self) -> None:
+        self.at = time.monotonic()
+        self._tell()
+
+
 class Cycle:
     def __init__(
         self,
@@ -47,9 +58,9 @@ class Cycle:
     ) -> None:
         self.job = job
         self._started_at = datetime.now(UTC)  # with the next, so that start and duration add up to the end
-        self.progressed_at = self._started = time.monotonic()
+        self._started = time.monotonic()
         self._equipment, self._store_writer = equipment, store_writer
-        self._on_progress, self._on_end = on_progress, on_end
+        self._progress, self._on_end = _Progress(on_progress), on_end
         self._plan = equipment.setup.plans[job.plan]
         self._calibration = conditions.calibrations[job.nest]
         self._ambient, self._pi = conditions.ambient, conditions.pi
@@ -58,8 +69,12 @@ class Cycle:
         path = SignalPath(equipment, job.nest, self._stop)
         self._bench = Bench(path, self._calibration, job.product, ambient_k(self._ambient))
         criteria = Criteria(job.product, self._special_limits(), job.guard_bands)
-        self.powered_unit = PoweredUnit(self._bench, criteria, self._plan, self._progressed)
+        self.powered_unit = PoweredUnit(self._bench, criteria, self._plan, self._progress.note)
         self.thread = threading.Thread(target=self._run, name=f"nest {job.nest}", daemon=True)
+
+    @property
+    def progressed_at(self) -> float:
+        return self._progress.at
 
     def abort(self, why: Words) -> None:
         """From any thread. The power is off on return."""
@@ -69,10 +84,6 @@ class Cycle:
         self._equipment.fixture_io.power_off(self.job.nest)
         if self.powered_unit.has_turn:
             self._equipment.interrupt()
-
-    def _progressed(self) -> None:
-        self.progressed_at = time.monotonic()
-        self._on_progress()
 
     def _run(self) -> None:
         start = rounded(self._start_record())

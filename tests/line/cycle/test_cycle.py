@@ -1,9 +1,12 @@
+import gc
 import sqlite3
 import threading
+import weakref
 from contextlib import closing
 
 import pytest
 
+from station.bench.bench import Bench
 from station.client.messages import Abort, Study
 from station.gpio.fixture_io import FixtureIo
 from station.line.storage import store_writer
@@ -182,3 +185,21 @@ def test_a_study_meets_no_retest_rule_and_is_not_in_the_yield(floor):
         assert floor.line.handle(Study(kind="gauge", serial=unit(1).serial, plan="short")).ok
         assert (floor.verdict().kind, floor.verdict().verdict) == ("gauge", "PASS")
     assert (len(floor.records), floor.status().tally.units) == (2, 0)
+
+
+def test_a_run_is_let_go_at_its_end_without_waiting_for_the_collector(floor, monkeypatch):
+    benches, init = [], Bench.__init__
+
+    def noted(bench, *arguments):
+        init(bench, *arguments)
+        benches.append(weakref.ref(bench))
+
+    floor.start()
+    monkeypatch.setattr(Bench, "__init__", noted)
+    gc.disable()
+    try:
+        assert [floor.run(each).verdict for each in (unit(1), bad(2))] == ["PASS", "FAIL"]
+        assert len(benches) >= 2
+        eventually(lambda: all(bench() is None for bench in benches))
+    finally:
+        gc.enable()
