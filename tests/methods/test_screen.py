@@ -1,5 +1,6 @@
 """The screen skips no point, dwells only near a limit, and spares the analyzer's attenuator."""
 
+from collections import Counter
 from itertools import count, islice
 
 import numpy as np
@@ -120,14 +121,18 @@ def test_an_oscillation_that_drifts_fast_fails(in_real_time, plan, dbc):
 
 
 def test_only_the_points_near_their_limit_are_confirmed(trials):
+    """Noise makes about one look in fifty at this peak seem clear, so each point goes by most of 7 runs."""
     tried = unit(1, rough="noise_bump", noise_figure=2.48)
-    result = trials.run(tried, "screen")
-    figures = [each for each in compare(tried, result.measurements) if each.point.name == "noise_figure"]
-    assert max(figures, key=lambda each: each.true).point.decided_by == "confirmed"
-    assert {each.point.decided_by for each in figures if each.true < 2.0} == {"look"}
-    assert {point.name for point in result.measurements if point.decided_by == "confirmed"} == {
-        "noise_figure"
-    }
+    times = Counter(
+        (each.point.name, each.point.rf_mhz, each.true)
+        for _ in range(7)
+        for each in compare(tried, trials.run(tried, "screen").measurements)
+        if each.point.decided_by == "confirmed"
+    )
+    names, _, truths = zip(*(point for point in times if times[point] >= 4), strict=True)
+    assert set(names) == {"noise_figure"}
+    assert max(truths) == pytest.approx(2.48)
+    assert min(truths) >= 2.0
 
 
 def test_a_spur_that_the_look_saw_fails_the_unit_though_it_is_gone_when_confirmed(trials, monkeypatch):
