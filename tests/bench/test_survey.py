@@ -62,8 +62,9 @@ def test_nothing_is_heard_in_a_silent_room(trials):
 
 
 def test_the_faint_room_holds_no_line(trials):
-    """It lies at the edge of hearing, so the survey may also hear nothing."""
-    assert [signal for signal in heard(trials, "faint") if signal.excess_db >= 0] == []
+    """It lies at the edge of hearing, so a survey may miss it."""
+    signals = next(filter(None, (heard(trials, "faint") for _ in range(100))))
+    assert max(signal.excess_db for signal in signals) < 0
 
 
 @pytest.mark.parametrize("calibrated", [True, False])
