@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from rich.console import Console
 from rich.progress import Progress
 
-from station.bench.calibrating.guide import Item, WrongConnection
+from station.measuring.calibration.guide import Item, WrongConnection
 from station.standard.errors import UserError
 
 _IN_NEST = {

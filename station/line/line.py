@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
-from station.bench.equipment import Equipment
 from station.client import messages
 from station.client.messages import Health, Hold, Reply, Status
 from station.gpio.fixture_io import FixtureIo
@@ -27,6 +26,7 @@ from station.line.service.wear import keep_cycles
 from station.line.storage.store_guard import open_store
 from station.line.storage.store_writer import StoreWriter
 from station.line.supervisors import Supervisors
+from station.measuring.equipment.equipment import Equipment
 from station.methods.catalog import own_quantities
 from station.records.schema import FILE_NAME
 from station.settings.setup import Setup

@@ -4,9 +4,9 @@ import time
 from collections.abc import Iterator
 from math import hypot
 
-from station.bench.bench import Bench, Tone, Unusable
-from station.bench.lo import LOCKED_WITHIN_HZ, await_lock, read_lo, scatter_hz
-from station.bench.reach import Needs
+from station.measuring.bench import Bench, Tone, Unusable
+from station.measuring.equipment.range_check import Needs
+from station.measuring.readings.lo import LOCKED_WITHIN_HZ, await_lock, read_lo, scatter_hz
 from station.methods.method import Method, Planned
 from station.settings.plan import FrequencyStep
 from station.settings.product import Product

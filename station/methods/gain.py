@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from station.bench.bench import Bench
-from station.bench.gain import announce_gains, flatness, gain_needs, gains
+from station.measuring.bench import Bench
+from station.measuring.readings.gain import announce_gains, flatness, gain_needs, gains
 from station.methods.method import Method, Planned
 from station.settings.plan import GainStep
 from station.settings.product import Product

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import groupby
 from math import hypot, sqrt
 
-from station.bench.bench import Bench, Tone
-from station.bench.gain import drive_carrier
-from station.bench.lo import harmonic_level
-from station.bench.reach import Needs
+from station.measuring.bench import Bench, Tone
+from station.measuring.equipment.range_check import Needs
+from station.measuring.readings.gain import drive_carrier
+from station.measuring.readings.lo import harmonic_level
 from station.methods.method import Method, Planned
 from station.settings.plan import HarmonicsStep
 from station.settings.product import Product

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import groupby
 from math import hypot, sqrt
 
-from station.bench.bench import Bench, Tone
-from station.bench.reach import Needs
-from station.bench.spectrum import Level
+from station.measuring.bench import Bench, Tone
+from station.measuring.equipment.range_check import Needs
+from station.measuring.readings.spectrum import Level
 from station.methods.method import Method, Planned
 from station.settings.plan import IntermodulationStep
 from station.settings.product import Product

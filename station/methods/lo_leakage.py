@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from station.bench.bench import Bench
-from station.bench.calibration import Port
-from station.bench.reach import Needs
-from station.bench.spectrum import Level
+from station.measuring.bench import Bench
+from station.measuring.calibration.calibration import Port
+from station.measuring.equipment.range_check import Needs
+from station.measuring.readings.spectrum import Level
 from station.methods.method import Method, Planned
 from station.settings.plan import LeakageStep
 from station.settings.product import Product

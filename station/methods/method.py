@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from station.bench.bench import Bench
-from station.bench.reach import Needs
+from station.measuring.bench import Bench
+from station.measuring.equipment.range_check import Needs
 from station.settings.product import Product
 from station.standard.reading import Point, Reading
 

@@ -2,9 +2,14 @@
 
 from collections.abc import Iterator
 
-from station.bench.bench import Bench
-from station.bench.noise import by_noise_analyzer, by_swept_y_factor, by_y_factor, suits_noise_analyzer
-from station.bench.reach import Needs
+from station.measuring.bench import Bench
+from station.measuring.equipment.range_check import Needs
+from station.measuring.readings.noise import (
+    by_noise_analyzer,
+    by_swept_y_factor,
+    by_y_factor,
+    suits_noise_analyzer,
+)
 from station.methods.method import Method, Planned
 from station.settings.plan import NoiseFigureStep, Receiver
 from station.settings.product import Product

@@ -10,12 +10,12 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from station.bench.bench import Bench, NoOutput
-from station.bench.path import Stopped
-from station.bench.reach import Needs
-from station.bench.room import Interference
 from station.installed import Offer, cause_of
 from station.instruments.roles import Overload
+from station.measuring.bench import Bench, NoOutput
+from station.measuring.equipment.range_check import Needs
+from station.measuring.equipment.signal_path import Stopped
+from station.measuring.interference.room import Interference
 from station.methods.method import Method, Planned
 from station.settings.own_methods import Declaration
 from station.settings.plan import BaseStep

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import copysign, hypot
 
-from station.bench.bench import Bench, Tone
-from station.bench.gain import drive_carrier
-from station.bench.lo import follow_lo, note_lo
-from station.bench.reach import Needs
-from station.bench.spectrum import Level, Spectrum
+from station.measuring.bench import Bench, Tone
+from station.measuring.equipment.range_check import Needs
+from station.measuring.readings.gain import drive_carrier
+from station.measuring.readings.lo import follow_lo, note_lo
+from station.measuring.readings.spectrum import Level, Spectrum
 from station.methods.method import Method, Planned
 from station.settings.plan import PhaseNoiseStep
 from station.settings.product import Product

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from math import hypot
 
-from station.bench.bench import Bench, Tone
-from station.bench.gain import cold_gain_db, known_gain_db
-from station.bench.lo import follow_lo
-from station.bench.reach import Needs
+from station.measuring.bench import Bench, Tone
+from station.measuring.equipment.range_check import Needs
+from station.measuring.readings.gain import cold_gain_db, known_gain_db
+from station.measuring.readings.lo import follow_lo
 from station.methods.method import Method, Planned
 from station.settings.plan import RejectionStep
 from station.settings.product import Product

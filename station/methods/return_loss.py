@@ -5,9 +5,9 @@ from math import hypot
 
 import numpy as np
 
-from station.bench.bench import Bench
-from station.bench.reach import Needs
 from station.instruments.roles import Floats
+from station.measuring.bench import Bench
+from station.measuring.equipment.range_check import Needs
 from station.methods.method import Method, Planned
 from station.settings.plan import NETWORK_POINTS, ReturnLossStep
 from station.settings.product import Product

@@ -8,12 +8,12 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from station.bench import spurs
-from station.bench.bench import Bench, Tone
-from station.bench.gain import drive_carrier
-from station.bench.reach import Needs
-from station.bench.spectrum import Level
 from station.instruments.roles import Floats
+from station.measuring.bench import Bench, Tone
+from station.measuring.equipment.range_check import Needs
+from station.measuring.readings import spurs
+from station.measuring.readings.gain import drive_carrier
+from station.measuring.readings.spectrum import Level
 from station.methods.method import Method, Planned
 from station.settings.plan import Receiver, SpuriousStep
 from station.settings.product import Product

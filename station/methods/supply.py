@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from station.bench.bench import Bench, Unusable
-from station.bench.reach import Needs
+from station.measuring.bench import Bench, Unusable
+from station.measuring.equipment.range_check import Needs
 from station.methods.method import Method, Planned
 from station.settings.plan import SupplyStep
 from station.settings.product import Product

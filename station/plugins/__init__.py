@@ -4,10 +4,6 @@ docs/contributing/extending.md shows their use, and `station.plugins.testing` ho
 The station itself never imports this package.
 """
 
-from station.bench.bench import Bench, Tone
-from station.bench.lo import follow_lo
-from station.bench.reach import Needs
-from station.bench.spectrum import Level
 from station.instruments import replies
 from station.instruments.analyzers.base import ScpiAnalyzer
 from station.instruments.driver import Driver, confirm
@@ -29,6 +25,10 @@ from station.instruments.roles import (
     Trace,
 )
 from station.instruments.supplies.base import ChannelState, ScpiSupply
+from station.measuring.bench import Bench, Tone
+from station.measuring.equipment.range_check import Needs
+from station.measuring.readings.lo import follow_lo
+from station.measuring.readings.spectrum import Level
 from station.methods.own import OwnMethod
 from station.settings.plan import BandStep, BaseStep, Receiver, SpanReceiver
 from station.settings.product import Product

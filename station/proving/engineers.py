@@ -8,8 +8,8 @@ from pathlib import Path
 
 from rich.console import Console
 
-from station.bench.calibrating.guide import WrongConnection
 from station.engineering.engineer import Engineer
+from station.measuring.calibration.guide import WrongConnection
 from station.reports.next_type_test import ROOM
 from station.settings.setup import Setup
 from station.sim.hands import Hands

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from math import hypot, sqrt
 from typing import get_args
 
-from station.bench import routes
-from station.bench.calibration import Calibration, Port
-from station.bench.mismatch import chain
+from station.measuring.calibration.calibration import Calibration, Port
+from station.measuring.equipment import routes
+from station.measuring.equipment.mismatch import chain
 from station.methods.catalog import planned_points
 from station.settings.product import Product
 from station.settings.setup import GOLDEN_PLAN, Setup

@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from station.bench import routes
-from station.bench.bench import Bench
-from station.bench.path import Stopped
-from station.bench.room import Interference
-from station.bench.self_check import check_identities, check_own_path
-from station.bench.survey import Survey, require_quiet
+from station.measuring.bench import Bench
+from station.measuring.equipment import routes
+from station.measuring.equipment.self_check import check_identities, check_own_path
+from station.measuring.equipment.signal_path import Stopped
+from station.measuring.interference.room import Interference
+from station.measuring.interference.survey import Survey, require_quiet
 from station.sequencer.criteria import Criteria
 from station.sequencer.sequence import Sequence
 from station.settings.plan import Plan

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import takewhile
 
-from station.bench.bench import Bench, NoOutput, Tone, Unusable
-from station.bench.calibration import Port
-from station.bench.gain import QUICK_LEVEL
-from station.bench.reach import lacking
 from station.instruments.roles import Overload
+from station.measuring.bench import Bench, NoOutput, Tone, Unusable
+from station.measuring.calibration.calibration import Port
+from station.measuring.equipment.range_check import lacking
+from station.measuring.readings.gain import QUICK_LEVEL
 from station.methods.catalog import method_named
 from station.sequencer.criteria import Criteria, Results
 from station.settings.plan import NoisyStep, Plan, Step

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from station.bench.calibrating.imports import sources_of
-from station.bench.calibration_file import load_calibration
 from station.engineering.convert import converted_texts, replace_files
 from station.line.links.labels.template import PASS_LABEL, Template
 from station.line.service.imported_files import changes
 from station.line.service.table_reader import read_here
+from station.measuring.calibration.file import load_calibration
+from station.measuring.calibration.imports import sources_of
 from station.settings.setup import load_setup
 from station.standard.errors import UserError
 from tests.records.samples import station

@@ -7,13 +7,13 @@ import threading
 
 import pytest
 
-from station.bench.equipment import Equipment
-from station.bench.path import SignalPath
 from station.cli.calibrate import calibrate
 from station.cli.check import check
 from station.cli.manual import manual
 from station.instruments.analyzers.base import ScpiAnalyzer
 from station.instruments.channel import Channel
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.signal_path import SignalPath
 from station.proving.engineers import SimulatedEngineer
 from station.sim.pins import BenchPin
 from station.sim.wire import Wire

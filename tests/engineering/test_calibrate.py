@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from station.bench.calibration_file import calibration_path, load_calibration
 from station.cli.calibrate import calibrate
 from station.client.connection import Client
+from station.measuring.calibration.file import calibration_path, load_calibration
 from station.proving.engineers import SimulatedEngineer
 from station.proving.processes import child, daemon
 from station.sim.hands import Hands

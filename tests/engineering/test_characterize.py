@@ -4,9 +4,9 @@ from math import hypot, log10
 
 import pytest
 
-from station.bench.calibration_file import calibration_path
 from station.cli.characterize import characterize
 from station.instruments.channel import Channel
+from station.measuring.calibration.file import calibration_path
 from station.proving.engineers import SimulatedEngineer
 from station.proving.simulated_station import calibrated, configured
 from station.records.cycles import read_wear

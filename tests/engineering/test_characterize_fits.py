@@ -5,11 +5,11 @@ import tomllib
 import numpy as np
 import pytest
 
-from station.bench.settling import Estimate
 from station.engineering.characterize import figures
 from station.engineering.characterize.decay import Decay, fit_decay
 from station.engineering.characterize.lines import product_lines
 from station.engineering.characterize.warm_up import WarmUp, is_level
+from station.measuring.readings.settling import Estimate
 from station.sim.downconverter import Downconverter
 from station.sim.lots import population
 from station.sim.model import FACTORY

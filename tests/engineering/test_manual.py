@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from station.bench.calibration_file import load_calibration
 from station.cli.manual import manual
+from station.measuring.calibration.file import load_calibration
 from station.standard.errors import UserError
 from tests.line.floor import eventually, unit
 

@@ -5,8 +5,8 @@ from unittest.mock import Mock
 import pytest
 from pytest import approx
 
-from station.bench.calibrating.sensor import ready_sensor
 from station.instruments.roles import InstrumentFault
+from station.measuring.calibration.sensor import ready_sensor
 from station.sim.signals import Tone
 from tests.sim.instruments.cables import cabled
 

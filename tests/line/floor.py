@@ -7,9 +7,9 @@ from contextlib import ExitStack, closing
 
 import tomli_w
 
-from station.bench.calibration_file import load_calibration, save_calibration
 from station.client.messages import Scan
 from station.line.line import Line
+from station.measuring.calibration.file import load_calibration, save_calibration
 from station.records.reader import open_reader
 from station.settings.setup import load_setup
 from station.settings.shipped import SHIPPED

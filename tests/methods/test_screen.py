@@ -6,8 +6,8 @@ from itertools import count, islice
 import numpy as np
 import pytest
 
-from station.bench import spurs
-from station.bench.noise import NoisePoint, doubting_peaks
+from station.measuring.readings import spurs
+from station.measuring.readings.noise import NoisePoint, doubting_peaks
 from station.methods.return_loss import crest_above_db
 from station.proving.benchmark.truth import compare
 from station.proving.simulated_station import calibrated, configured

@@ -3,11 +3,11 @@
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from station.bench.bench import Bench
-from station.bench.calibration_file import load_calibration
-from station.bench.equipment import Equipment
-from station.bench.path import SignalPath
 from station.gpio.fixture_io import FixtureIo
+from station.measuring.bench import Bench
+from station.measuring.calibration.file import load_calibration
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.signal_path import SignalPath
 from station.proving.simulated_station import calibrated, configured
 from station.sequencer.powered_unit import PoweredUnit
 from station.sequencer.sequence import Criteria

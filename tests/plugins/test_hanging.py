@@ -4,10 +4,10 @@ import threading
 
 import pytest
 
-from station.bench import equipment
 from station.client.messages import Abort
 from station.client.status_text import state_of
 from station.engineering.safe import make_station_safe
+from station.measuring.equipment import equipment
 from station.plugins import ScpiGenerator
 from tests.line.floor import eventually, unit
 

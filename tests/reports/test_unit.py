@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from station.bench import reach
 from station.language.names import NOTES
+from station.measuring.equipment import range_check
 from station.reports import plots
 from station.reports.unit import choose_run, unit_report
 from station.standard.errors import UserError

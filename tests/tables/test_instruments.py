@@ -2,7 +2,7 @@
 
 import pytest
 
-from station.bench.calibrating.imports import _thinned
+from station.measuring.calibration.imports import _thinned
 from station.standard.curve import Curve
 from station.standard.errors import UserError
 from station.tables import Choices, loss_curve, read_enr, read_table

@@ -5,13 +5,13 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from statistics import fmean
 
-from station.bench.bench import Bench
-from station.bench.calibrating.guide import Guide, WrongConnection
-from station.bench.calibrating.levels import MATINGS
-from station.bench.calibration import Calibration, GoldenUnit
-from station.bench.equipment import Equipment
-from station.bench.path import SignalPath, Stopped
 from station.line.store_copies import store_for_a_command
+from station.measuring.bench import Bench
+from station.measuring.calibration.calibration import Calibration, GoldenUnit
+from station.measuring.calibration.guide import Guide, WrongConnection
+from station.measuring.calibration.levels import MATINGS
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.signal_path import SignalPath, Stopped
 from station.sequencer.criteria import Criteria, Results
 from station.sequencer.golden import windows_about
 from station.sequencer.powered_unit import PoweredUnit

@@ -5,23 +5,23 @@ from functools import partial
 
 import numpy as np
 
-from station.bench import routes
-from station.bench.calibrating import levels, network
-from station.bench.calibrating.analyzer import analyzer_errors
-from station.bench.calibrating.grid import Grid
-from station.bench.calibrating.guide import Guide, WrongConnection, until_right
-from station.bench.calibrating.imports import Imports
-from station.bench.calibrating.receiver import noise_calibration
-from station.bench.calibrating.through import without_ripple
-from station.bench.calibration import Accessories, Calibration, NoiseCalibration
-from station.bench.equipment import Equipment
-from station.bench.gain import QUICK_LEVEL
-from station.bench.path import SignalPath
-from station.bench.reach import Needs, lacking
-from station.bench.room import Interference, Signal
-from station.bench.self_check import bypass_loss_db, mean_over_moves
-from station.bench.survey import Survey, require_quiet
 from station.instruments.roles import Complexes
+from station.measuring.calibration import levels, network
+from station.measuring.calibration.analyzer import analyzer_errors
+from station.measuring.calibration.calibration import Accessories, Calibration, NoiseCalibration
+from station.measuring.calibration.grid import Grid
+from station.measuring.calibration.guide import Guide, WrongConnection, until_right
+from station.measuring.calibration.imports import Imports
+from station.measuring.calibration.receiver import noise_calibration
+from station.measuring.calibration.through import without_ripple
+from station.measuring.equipment import routes
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.range_check import Needs, lacking
+from station.measuring.equipment.self_check import bypass_loss_db, mean_over_moves
+from station.measuring.equipment.signal_path import SignalPath
+from station.measuring.interference.room import Interference, Signal
+from station.measuring.interference.survey import Survey, require_quiet
+from station.measuring.readings.gain import QUICK_LEVEL
 from station.methods.catalog import planned_points
 from station.standard.curve import Curve
 

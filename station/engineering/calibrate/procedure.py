@@ -6,19 +6,19 @@ from functools import partial
 
 from rich.console import Console
 
-from station.bench import routes
-from station.bench.calibrating.guide import Guide, Item, WrongConnection, until_right
-from station.bench.calibrating.imports import Imports
-from station.bench.calibration import Calibration
-from station.bench.calibration_file import save_calibration
-from station.bench.equipment import Equipment
-from station.bench.survey import described
 from station.engineering.calibrate.golden import measure_golden, taking, with_earlier_golden
 from station.engineering.calibrate.nest import calibrate_nest, survey_room
 from station.line.service.ambient import read_sensor
 from station.line.service.calibrations import last_used, readable_calibration
 from station.line.service.conditions import ASSUMED_TEMPERATURE_C, ambient_k
 from station.line.service.wear import counted_equipment
+from station.measuring.calibration.calibration import Calibration
+from station.measuring.calibration.file import save_calibration
+from station.measuring.calibration.guide import Guide, Item, WrongConnection, until_right
+from station.measuring.calibration.imports import Imports
+from station.measuring.equipment import routes
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.interference.survey import described
 from station.settings.placeholders import require_address
 from station.settings.setup import Setup
 from station.settings.station import Role

@@ -6,8 +6,8 @@ from math import hypot, sqrt
 
 import numpy as np
 
-from station.bench.settling import Estimate
 from station.instruments.roles import Floats
+from station.measuring.readings.settling import Estimate
 
 LONGEST_S = 600.0  # a slower change cannot be told from the instruments' drift
 _TIME_CONSTANTS = 160

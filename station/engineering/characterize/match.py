@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from station.bench.bench import Bench
-from station.bench.calibrating.guide import WrongConnection
-from station.bench.calibrating.network import standards_of
-from station.bench.calibration import Standards
-from station.bench.equipment import Equipment
 from station.engineering.characterize.power import make_ready, powered, require_current
 from station.instruments.roles import Complexes, NetworkSweep
+from station.measuring.bench import Bench
+from station.measuring.calibration.calibration import Standards
+from station.measuring.calibration.guide import WrongConnection
+from station.measuring.calibration.network import standards_of
+from station.measuring.equipment.equipment import Equipment
 from station.settings.plan import NETWORK_POINTS
 from station.standard.table1 import BAND_MHZ
 

@@ -4,9 +4,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from station.bench import routes
-from station.bench.bench import Bench
-from station.bench.calibrating.guide import WrongConnection
+from station.measuring.bench import Bench
+from station.measuring.calibration.guide import WrongConnection
+from station.measuring.equipment import routes
 
 
 def make_ready(bench: Bench) -> None:

@@ -5,15 +5,15 @@ from functools import partial
 from itertools import count
 from typing import TypeVar
 
-from station.bench.calibrating.guide import WrongConnection, until_right
-from station.bench.calibration import Calibration, Standards
-from station.bench.equipment import Equipment
-from station.bench.reach import Needs, uncalibrated
 from station.engineering.characterize.match import cable_standards, input_reflection
 from station.engineering.characterize.warm_up import RF_HZ, WarmUp, WarmUpRecorder, is_level
 from station.engineering.engineer import Engineer
 from station.line.service.calibrations import sound_calibration
 from station.line.service.wear import counted_equipment
+from station.measuring.calibration.calibration import Calibration, Standards
+from station.measuring.calibration.guide import WrongConnection, until_right
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.range_check import Needs, uncalibrated
 from station.settings.placeholders import require_address
 from station.settings.product import Product
 from station.settings.setup import Setup

@@ -3,15 +3,15 @@
 import time
 from dataclasses import dataclass
 
-from station.bench.bench import Bench, NoOutput, Tone
-from station.bench.calibrating.guide import WrongConnection
-from station.bench.calibration import Calibration
-from station.bench.equipment import Equipment
-from station.bench.lo import await_lock
-from station.bench.path import Outputs, SignalPath
 from station.engineering.characterize.decay import LONGEST_S, Decay, fit_decay
 from station.engineering.characterize.power import make_ready, powered, require_current
 from station.instruments.roles import Sweep, Trace
+from station.measuring.bench import Bench, NoOutput, Tone
+from station.measuring.calibration.calibration import Calibration
+from station.measuring.calibration.guide import WrongConnection
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.signal_path import Outputs, SignalPath
+from station.measuring.readings.lo import await_lock
 from station.settings.plan import Receiver
 from station.settings.product import ColdStart, Product
 from station.standard import formulas

@@ -5,7 +5,6 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from station.bench.equipment import Equipment
 from station.client.connection import SOCKET_NAME, Client, Disconnected
 from station.engineering.check import (
     calibration,
@@ -27,6 +26,7 @@ from station.gpio.fixture_io import FixtureIo
 from station.gpio.owner import FixtureInUse
 from station.line.service.raspberry_pi import RaspberryPi
 from station.line.service.wear import counted_equipment
+from station.measuring.equipment.equipment import Equipment
 from station.settings.setup import Setup
 from station.settings.station import StoreSettings
 from station.standard.errors import StationError

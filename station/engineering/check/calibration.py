@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from station.bench.calibration import Calibration
-from station.bench.equipment import Equipment
-from station.bench.path import SignalPath
-from station.bench.reach import Needs, lacking, uncalibrated
-from station.bench.self_check import check_identities, check_own_path
 from station.engineering.check.finding import Finding, miss, ok, skipped, warning
 from station.line.service.calibrations import readable_calibration, sound_calibration
 from station.line.service.conditions import CALIBRATION_WARNING, CLOCK_SLACK
 from station.line.service.imported_files import changes
 from station.line.service.table_reader import read_here
+from station.measuring.calibration.calibration import Calibration
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.range_check import Needs, lacking, uncalibrated
+from station.measuring.equipment.self_check import check_identities, check_own_path
+from station.measuring.equipment.signal_path import SignalPath
 from station.methods.catalog import planned_points
 from station.sequencer.golden import lacks_golden_values, no_golden_values
 from station.settings.plan import Plan

@@ -4,8 +4,8 @@ from collections.abc import Callable, Generator, Iterator
 from datetime import date
 from pathlib import Path
 
-from station.bench.calibrating.imports import Imports
 from station.engineering.check.finding import Finding, miss, ok, skipped, warning
+from station.measuring.calibration.imports import Imports
 from station.settings.files import Model, load_toml
 from station.settings.fixture import Fixture
 from station.settings.own_files import load_plan, load_product

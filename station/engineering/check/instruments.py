@@ -7,7 +7,6 @@ from contextlib import ExitStack
 from math import isfinite
 from typing import cast
 
-from station.bench.equipment import Equipment
 from station.engineering.check.finding import Finding, miss, ok, warning
 from station.instruments.driver import Driver
 from station.instruments.drivers import connect
@@ -15,6 +14,7 @@ from station.instruments.reference import SOURCE, Referenced
 from station.instruments.roles import Instrument
 from station.instruments.transcript import Transcript
 from station.line.service.wear import keep_cycles
+from station.measuring.equipment.equipment import Equipment
 from station.settings.placeholders import is_placeholder
 from station.settings.setup import Setup
 from station.settings.station import REQUIRED_ROLES, Role

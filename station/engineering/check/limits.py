@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from math import hypot, inf
 
-from station.bench.calibrating import levels
-from station.bench.calibration import Calibration
-from station.bench.equipment import Equipment
-from station.bench.reach import lacking
-from station.bench.uncertainty import Uncertainty, from_limit
 from station.engineering.check.finding import Finding, miss, ok
 from station.line.service.calibrations import readable_calibration
+from station.measuring.calibration import levels
+from station.measuring.calibration.calibration import Calibration
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.range_check import lacking
+from station.measuring.readings.uncertainty import Uncertainty, from_limit
 from station.methods.catalog import planned_points
 from station.methods.coverage import production_plans
 from station.settings.product import Product

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from station.bench.equipment import Equipment
-from station.bench.path import SignalPath
 from station.engineering.check.finding import Finding, miss, ok, skipped, warning
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.signal_path import SignalPath
 from station.standard.errors import StationFault
 
 Position = tuple[str, str]  # a switch, and one of its positions

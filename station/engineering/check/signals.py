@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from station.bench import routes
-from station.bench.equipment import GENERATORS, Equipment
-from station.bench.mismatch import chain
-from station.bench.path import SignalPath
-from station.bench.room import Interference
-from station.bench.spectrum import Spectrum
-from station.bench.survey import Survey, described, require_quiet
 from station.engineering.check.finding import Finding, miss, ok, warning
 from station.instruments.roles import Sweep
 from station.line.service.calibrations import readable_calibration
+from station.measuring.equipment import routes
+from station.measuring.equipment.equipment import GENERATORS, Equipment
+from station.measuring.equipment.mismatch import chain
+from station.measuring.equipment.signal_path import SignalPath
+from station.measuring.interference.room import Interference
+from station.measuring.interference.survey import Survey, described, require_quiet
+from station.measuring.readings.spectrum import Spectrum
 from station.settings.station import Role
 from station.standard.errors import StationFault
 from station.standard.formulas import NOISE_BANDWIDTH, expanded, mismatch_db, reflection, to_db

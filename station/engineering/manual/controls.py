@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from station.bench import routes
-from station.bench.equipment import Equipment
-from station.bench.path import SignalPath
-from station.bench.spectrum import Level, Spectrum
-from station.bench.supply_meter import SupplyMeter
 from station.instruments.roles import InstrumentFault, SupplyReading, Sweep
+from station.measuring.equipment import routes
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.signal_path import SignalPath
+from station.measuring.equipment.supply_meter import SupplyMeter
+from station.measuring.readings.spectrum import Level, Spectrum
 from station.settings.placeholders import require_address
 from station.settings.product import Product
 from station.settings.station import Role

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 
-from station.bench import routes
 from station.engineering.manual.controls import Controls
 from station.instruments.roles import SupplyReading
+from station.measuring.equipment import routes
 from station.signals import exit_if_interrupted
 from station.standard.errors import StationError, UserError
 

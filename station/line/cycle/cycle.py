@@ -8,13 +8,13 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from importlib.metadata import version
 
-from station.bench.bench import Bench
-from station.bench.equipment import Equipment
-from station.bench.path import SignalPath, Stopped
 from station.clock import clock_synced
 from station.line.job import GOLDEN, UNIT, Job
 from station.line.service.conditions import Conditions, ambient_k, ambient_notes
 from station.line.storage.store_writer import StoreWriter
+from station.measuring.bench import Bench
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.signal_path import SignalPath, Stopped
 from station.methods.catalog import planned_points, plugins_of
 from station.records.fitting import fitted
 from station.sequencer.criteria import Criteria

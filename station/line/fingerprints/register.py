@@ -8,9 +8,9 @@ from typing import Literal
 
 from pydantic import ValidationError
 
-from station.bench.calibration import Calibration
 from station.line.fingerprints.gallery import KNOWN_UNITS, Gallery, Print
 from station.line.job import UNIT
+from station.measuring.calibration.calibration import Calibration
 from station.records.store import Store
 from station.settings.setup import Setup
 from station.standard.fingerprint import fingerprint_of, has_curves

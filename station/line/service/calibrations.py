@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from pydantic import ValidationError
 
-from station.bench.calibration import Calibration
-from station.bench.calibration_file import calibration_path, changed_by_hand, load_calibration
+from station.measuring.calibration.calibration import Calibration
+from station.measuring.calibration.file import calibration_path, changed_by_hand, load_calibration
 from station.records.database import plain_faults, recall
 from station.records.reader import read_only
 from station.records.schema import FILE_NAME

@@ -4,12 +4,12 @@ import time
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 
-from station.bench.calibration import Calibration
 from station.client.messages import Hold
 from station.line.service.ambient import read_sensor
 from station.line.service.calibrations import sound_calibration
 from station.line.service.imported_files import ImportedFiles
 from station.line.service.raspberry_pi import RaspberryPi, pi_warnings
+from station.measuring.calibration.calibration import Calibration
 from station.settings.setup import Setup
 from station.standard.errors import StationFault, UserError
 from station.standard.formulas import ZERO_CELSIUS_K

@@ -7,10 +7,10 @@ from subprocess import SubprocessError
 
 import numpy as np
 
-from station.bench.calibrating.imports import Source, sources_of
-from station.bench.calibration import Calibration
 from station.line.service.table_reader import read_apart
 from station.line.service.watch import Watch
+from station.measuring.calibration.calibration import Calibration
+from station.measuring.calibration.imports import Source, sources_of
 from station.settings.setup import Setup
 from station.standard.curve import Curve
 from station.standard.words import Words, say

@@ -7,17 +7,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from math import inf
 
-from station.bench import routes
-from station.bench.equipment import Equipment
-from station.bench.path import SignalPath, Stopped
-from station.bench.room import Interference
-from station.bench.self_check import check_identities, check_own_path
-from station.bench.survey import Survey, require_quiet
 from station.client.messages import Health
 from station.instruments.analyzers.base import ALIGNMENT_S
 from station.line.service.conditions import Conditions
 from station.line.service.warm_up import WarmUp
 from station.line.storage.store_writer import StoreWriter
+from station.measuring.equipment import routes
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.self_check import check_identities, check_own_path
+from station.measuring.equipment.signal_path import SignalPath, Stopped
+from station.measuring.interference.room import Interference
+from station.measuring.interference.survey import Survey, require_quiet
 from station.settings.station import Role
 from station.standard.errors import StationFault
 from station.standard.words import Words, say

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from station.bench.equipment import Equipment
-from station.bench.reach import lacking, uncalibrated
 from station.client.messages import Hold
 from station.gpio.wear import WORN, rated_lives
 from station.line.job import GOLDEN, Job
@@ -12,6 +10,8 @@ from station.line.service.conditions import Conditions
 from station.line.service.instrument_health import OPTIONAL, InstrumentHealth
 from station.line.service.recipe_files import RecipeFiles
 from station.line.storage.store_writer import StoreWriter
+from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.range_check import lacking, uncalibrated
 from station.methods.catalog import planned_points
 from station.methods.coverage import production_plans
 from station.methods.method import Planned

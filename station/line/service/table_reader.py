@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from pydantic import TypeAdapter
 
-from station.bench.calibrating.imports import Source
+from station.measuring.calibration.imports import Source
 from station.standard.curve import Curve
 from station.standard.errors import UserError
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from station.bench.equipment import Equipment
 from station.gpio.fixture_io import FixtureIo
 from station.line.store_copies import store_for_a_command
+from station.measuring.equipment.equipment import Equipment
 from station.records.schema import FILE_NAME
 from station.settings.setup import Setup
 from station.signals import uninterrupted

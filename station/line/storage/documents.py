@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from station.bench.calibration import Calibration
+from station.measuring.calibration.calibration import Calibration
 from station.records.store import Store
 from station.settings.setup import Setup
 

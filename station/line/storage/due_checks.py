@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
-from station.bench.calibration import Calibration
 from station.client.messages import Hold
 from station.line.job import UNIT
 from station.line.storage.golden import NestConfidence
+from station.measuring.calibration.calibration import Calibration
 from station.records.damage import FORGOTTEN_KEY
 from station.records.store import Store
 from station.settings.setup import FULL_PLAN, Setup

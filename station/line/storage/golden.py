@@ -3,9 +3,9 @@
 from datetime import datetime, timedelta
 from typing import Self
 
-from station.bench.calibration import Calibration
 from station.client.messages import Hold
 from station.line.job import GOLDEN, UNIT
+from station.measuring.calibration.calibration import Calibration
 from station.settings.station import LineSettings
 from station.standard.display import printed, worst
 from station.standard.record import Data, Moment, Record, Verdict

@@ -11,7 +11,6 @@ from datetime import UTC, datetime, timedelta
 from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from station.bench.calibration import Calibration
 from station.client.messages import Hold
 from station.line.fingerprints.register import Register
 from station.line.storage.background_pruning import BackgroundPruning
@@ -20,6 +19,7 @@ from station.line.storage.due_checks import DueChecks
 from station.line.storage.store_guard import StoreGuard
 from station.line.storage.totals import Totals
 from station.line.store_copies import pruner_of
+from station.measuring.calibration.calibration import Calibration
 from station.records.damage import SALVAGED_KEY, Damaged
 from station.records.mirror.place import Place
 from station.records.mirror.writer import MirrorWriter

@@ -6,10 +6,10 @@ from contextlib import closing
 
 import pytest
 
-from station.bench.bench import Bench
 from station.client.messages import Abort, Study
 from station.gpio.fixture_io import FixtureIo
 from station.line.storage import store_writer
+from station.measuring.bench import Bench
 from station.records.store import Store
 from tests.line.floor import bad, eventually, unit
 
@@ -173,7 +173,7 @@ def test_a_verdict_stays_until_the_nest_closes_again(floor):
 
 
 def test_a_fault_in_the_software_is_an_error(floor, monkeypatch):
-    monkeypatch.setattr("station.bench.bench.Bench.drive", lambda *_: 1 / 0)
+    monkeypatch.setattr("station.measuring.bench.Bench.drive", lambda *_: 1 / 0)
     record = floor.start().run(unit(1))
     assert record.verdict == "ERROR" and "ZeroDivisionError" in str(record.reason)
     assert floor.is_safe()

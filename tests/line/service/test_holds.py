@@ -3,11 +3,11 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from station.bench.calibration_file import load_calibration
 from station.client.messages import Approve, EnterAmbient
 from station.line.service import conditions, warm_up
 from station.line.storage import due_checks
 from station.line.supervisors import Supervisors
+from station.measuring.calibration.file import load_calibration
 from station.records.store import Store
 from station.sim.units import Unit
 from tests.line.floor import GOLDEN, SHORT_PLAN, bad, eventually, unit

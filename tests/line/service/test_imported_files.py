@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from station.bench.calibration_file import load_calibration
 from station.engineering.check.calibration import calibrations
 from station.line.service import imported_files
 from station.line.service.imported_files import ImportedFiles, changes
 from station.line.service.table_reader import read_here
+from station.measuring.calibration.file import load_calibration
 from station.settings.setup import load_setup
 from station.tables import read_loss
 from tests.line.floor import change, eventually, unit

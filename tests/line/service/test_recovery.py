@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from station.bench import equipment
-from station.bench.path import SignalPath
+from station.measuring.equipment import equipment
+from station.measuring.equipment.signal_path import SignalPath
 from station.sim.hands import FAULTS
 from tests.line.floor import eventually, unit
 

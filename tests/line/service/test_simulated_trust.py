@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from station.bench.calibration_file import load_calibration
 from station.line.storage.store_writer import StoreWriter
+from station.measuring.calibration.file import load_calibration
 from station.records.store import Store
 from station.settings.setup import load_setup
 from tests.line.floor import change

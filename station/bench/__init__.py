@@ -1,1 +1,0 @@
-"""Instruments, switches and calibration, seen as levels at the unit's ports."""

@@ -1,1 +1,0 @@
-"""The measurements of a calibration, one for each thing that the engineer connects."""

@@ -1,0 +1,1 @@
+"""The instruments, switches and calibration, seen as levels at the unit's ports."""

@@ -1,0 +1,281 @@
+"""The bench as a method sees it: tones at the unit's input, and levels at its ports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import hypot, inf
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from station.instruments.roles import Floats, NetworkSweep, Overload, Sweep, Trace
+from station.measuring.calibration.calibration import Calibration, Port
+from station.measuring.equipment import routes
+from station.measuring.equipment.attenuation import attenuated, total_db
+from station.measuring.equipment.equipment import GENERATORS
+from station.measuring.equipment.range_check import leakage_loss
+from station.measuring.equipment.self_check import drift_db
+from station.measuring.equipment.signal_path import SignalPath
+from station.measuring.equipment.supply_meter import SupplyMeter
+from station.measuring.readings.settling import LoTrack
+from station.measuring.readings.spectrum import Level, Spectrum
+from station.measuring.readings.uncertainty import Uncertainty, from_limit
+from station.settings.plan import Receiver, ReturnLossStep
+from station.settings.product import Product
+from station.settings.station import Role
+from station.standard.errors import StationFault
+from station.standard.formulas import from_db, to_db
+from station.standard.record import MeasuredCurve
+from station.standard.table1 import BAND_MHZ, CONVERSION_GAIN, MID_BAND_HZ, RETURN_LOSS_BAND_MHZ
+from station.standard.words import Words
+
+_CONVERTED_HZ = (2480e6, 2720e6)
+_BAND_HALF_HZ = 100e6
+_IDLE_OUTPUT_DBM = -45.0  # a unit's noise and LO leakage, with no tone in its band
+_UNKNOWN_GAIN_ABOVE_LIMIT_DB = 4.0
+_MOST_AT_ANALYZER_DBM = 24.0
+_MOST_FROM_GENERATOR_DBM = 13.0
+_CALIBRATED_SETTING_DB = 0.025  # the analyzer's match still changes with its attenuator
+_OVERLOAD_STEP_DB = 10.0
+_LEAK_WITHIN_HZ = 10e6
+_SOURCES_AGREE_DB = 0.35
+_FOLLOWS_LO_WITHIN_HZ = 25e3  # how far a tone may lie from where the measured LO puts it
+
+
+@dataclass(frozen=True)
+class Tone:
+    frequency_hz: float
+    dbm: float  # at the unit's input
+
+
+class LoReading(NamedTuple):
+    at: float
+    lo_hz: float
+    output: Level
+
+
+class NoOutput(Exception):
+    """What must come out of a working unit did not. Either the unit or the station is at fault."""
+
+    def __init__(self, rf_hz: float) -> None:
+        self.rf_hz = rf_hz
+
+
+class Unusable(Exception):
+    """The unit has failed in a way that leaves nothing more to measure."""
+
+    def __init__(self, words: Words) -> None:
+        self.words = words
+
+
+class Bench:
+    """It lasts for one run, and learns the unit's LO and gain as the methods find them."""
+
+    def __init__(
+        self, path: SignalPath, calibration: Calibration, product: Product, ambient_k: float
+    ) -> None:
+        self.path = path
+        self.calibration = calibration
+        self.product = product
+        self.uncertainty = Uncertainty(path.equipment, calibration, product)
+        self.supply = SupplyMeter(path, product.supply)
+        self.drift_db = 0.0  # by which the analyzer reads higher than when it was calibrated
+        self.notes: list[Words] = []  # for the record
+        self.curves: dict[str, MeasuredCurve] = {}  # for the record, where finer than the points judged
+        self.ambient_k = ambient_k
+        self.lo_hz = product.lo_hz
+        self.lock_tone: Level | None = None  # the last output that was seen while the lock was awaited
+        self.los_read: dict[float, LoReading] = {}  # by input frequency
+        self.gain_groups: dict[object, list[Sequence[float]]] = {}  # announced, by how they are to be read
+        self.gains_db: dict[float, float] = {}  # by input frequency
+        self.kept: dict[object, object] = {}  # results that a later step may use again
+        self.proved = True  # a wanted tone has come through since the last reading that could not show one
+        self.doubted = False  # two sources disagreed, so the station is to check its own path
+        self._tones: tuple[Tone, ...] = ()
+
+    @cached_property
+    def lo(self) -> LoTrack:
+        return LoTrack(self.product.cold, self.path.powered_at)
+
+    def follow_drift(self) -> None:
+        drift = drift_db(self.path, self.calibration)
+        self.drift_db, self.uncertainty.drift_db = drift.value, drift.sigma
+
+    def drive(self, *tones: Tone) -> None:
+        """These tones are on for the readings that follow."""
+        if tones and to_db(sum(from_db(tone.dbm) for tone in tones)) > self.product.max_input_dbm:
+            raise StationFault("The plan asks for more than the product's max_input_dbm. Lower its levels.")
+        self._tones = tones
+
+    def load(self, *lanes: Sequence[Tone]) -> None:
+        """The tones that each generator is about to step through."""
+        for role, tones in zip(GENERATORS, lanes, strict=False):
+            if tones:
+                self.path.equipment.generator(role).load([self._setting(role, tone) for tone in tones])
+
+    def needed_attenuation_db(self, tones: Sequence[Tone], receiver: Receiver) -> float:
+        loss_db = self.calibration.output.at(tones[0].frequency_hz - self.product.lo_hz)
+        return self._output_dbm(tones) - loss_db - receiver.mixer_dbm
+
+    def cross_check(self, difference_db: float, scatter_db: float = 0.0) -> None:
+        """Two sources should show the same gain. One that has weakened would flatter the unit."""
+        self.doubted |= abs(difference_db) > _SOURCES_AGREE_DB + 2 * scatter_db
+
+    @property
+    def strongest_drive_dbm(self) -> float:
+        """The most that one tone may have, for the sake of the unit, the analyzer and the generator."""
+        loss_db = self.calibration.output.at(MID_BAND_HZ - self.product.lo_hz)
+        return min(
+            self.product.max_input_dbm - 0.5,
+            _MOST_AT_ANALYZER_DBM + loss_db - self._highest_gain_db,
+            _MOST_FROM_GENERATOR_DBM
+            - max(curve.at(MID_BAND_HZ) for curve in self.calibration.drive.values()),
+        )
+
+    def fft_listens_s(self, receiver: Receiver) -> float:
+        """A tone that moves in this time is smeared."""
+        return self.path.equipment.analyzer.sheet.fft_window / receiver.rbw_hz
+
+    def output_level(self, if_hz: float, receiver: Receiver) -> Level:
+        return self.output_levels([if_hz], receiver)[0]
+
+    def output_levels(self, ifs_hz: Sequence[float], receiver: Receiver) -> list[Level]:
+        """Tones at the unit's output, from one trace if it spans them all."""
+        if max(ifs_hz) - min(ifs_hz) > 0.9 * receiver.span_hz:
+            return [self.output_level(if_hz, receiver) for if_hz in ifs_hz]
+        center_hz = (min(ifs_hz) + max(ifs_hz)) / 2
+        band_center_hz = fmean(BAND_MHZ) * 1e6 - self.product.lo_hz
+        if all(abs(if_hz - band_center_hz) < 0.49 * receiver.span_hz > _BAND_HALF_HZ for if_hz in ifs_hz):
+            center_hz = band_center_hz  # it spans the whole band, so it need not be tuned again for each tone
+        spectrum = self.output_spectrum(center_hz, receiver)
+        return [self.level_in(spectrum, if_hz) for if_hz in ifs_hz]
+
+    def output_spectrum(self, center_hz: float, receiver: Receiver) -> Spectrum:
+        self.proved = False
+        return self._look(routes.DRIVE, center_hz, receiver, self.calibration.output.at(center_hz))
+
+    def level_in(self, spectrum: Spectrum, if_hz: float) -> Level:
+        """The tone at that IF. If it is the strongest one driven, its absence is `NoOutput`."""
+        carriers = [
+            tone
+            for tone in self._converted
+            if abs(tone.frequency_hz - self.lo_hz - if_hz) < _FOLLOWS_LO_WITHIN_HZ
+            and tone.dbm > max(other.dbm for other in self._tones) - 3
+        ]
+        level = self.at_output(spectrum.tone(if_hz, _FOLLOWS_LO_WITHIN_HZ, driven=bool(carriers)), if_hz)
+        for tone in carriers:
+            if not _came_through(tone, level):
+                raise NoOutput(tone.frequency_hz)
+            self.proved = True
+        return level
+
+    def at_output(self, level: Level, if_hz: float) -> Level:
+        return replace(level, loss_db=self.calibration.output.at(if_hz))
+
+    def find_output(self, center_hz: float, receiver: Receiver) -> Level | None:
+        """The driven tone, wherever in the span the unit's LO has put it."""
+        tone = self._tones[0]
+        nominal_hz = tone.frequency_hz - self.product.lo_hz
+        spectrum = self._look(routes.DRIVE, center_hz, receiver, self.calibration.output.at(nominal_hz))
+        level = self.at_output(spectrum.tone(center_hz, receiver.span_hz / 2, driven=True), nominal_hz)
+        self.proved = _came_through(tone, level)
+        return level if self.proved else None
+
+    def leakages(
+        self, port: Port, frequencies_hz: Sequence[float], receiver: Receiver
+    ) -> list[tuple[Level, bool]]:
+        """Tones that the undriven unit gives out, from one trace if it spans them all.
+
+        With each, whether the route's loss is an imported one.
+        """
+        low_hz, high_hz = min(frequencies_hz), max(frequencies_hz)
+        if high_hz - low_hz > 0.9 * receiver.span_hz:
+            return [self.leakages(port, [hz], receiver)[0] for hz in frequencies_hz]
+        losses = [self._leakage_loss(port, hz) for hz in frequencies_hz]
+        span_hz = min(receiver.span_hz, round(high_hz - low_hz, -6) + 4 * _LEAK_WITHIN_HZ)
+        self.drive()
+        self.proved = False
+        spectrum = self._look(
+            routes.INPUT_LEAKAGE if port == "input" else routes.DRIVE,
+            (low_hz + high_hz) / 2,
+            receiver.model_copy(update={"span_hz": span_hz}),
+            losses[0][0],
+        )
+        within_hz = min(receiver.span_hz / 2, _LEAK_WITHIN_HZ)
+        return [
+            (replace(spectrum.tone(hz, within_hz), loss_db=loss_db), imported)
+            for hz, (loss_db, imported) in zip(frequencies_hz, losses, strict=True)
+        ]
+
+    def _leakage_loss(self, port: Port, frequency_hz: float) -> tuple[float, bool]:
+        if (loss := leakage_loss(self.calibration, port, frequency_hz)) is None:
+            raise StationFault("No loss file covers {mhz} MHz.", mhz=f"{frequency_hz / 1e6:g}")
+        return loss
+
+    def output_reflection(self, step: ReturnLossStep) -> tuple[Floats, Floats]:
+        """Frequencies, and the size of the reflection at the unit's 75 Ω plane."""
+        if self.calibration.standards is None:
+            raise StationFault("The network analyzer is not calibrated. Run `station calibrate`.")
+        start_hz, stop_hz = (mhz * 1e6 for mhz in RETURN_LOSS_BAND_MHZ)
+        raw = self.path.network(
+            NetworkSweep("S11", start_hz, stop_hz, step.points, step.level_dbm, step.bandwidth_hz)
+        )
+        return np.linspace(start_hz, stop_hz, step.points), np.abs(self.calibration.standards.corrected(raw))
+
+    @property
+    def _converted(self) -> list[Tone]:
+        return [tone for tone in self._tones if _CONVERTED_HZ[0] <= tone.frequency_hz <= _CONVERTED_HZ[1]]
+
+    @property
+    def _highest_gain_db(self) -> float:
+        assumed_db = (self.product.limit(CONVERSION_GAIN).high or inf) + _UNKNOWN_GAIN_ABOVE_LIMIT_DB
+        return max(self.gains_db.values(), default=assumed_db)
+
+    def _output_dbm(self, tones: Sequence[Tone]) -> float:
+        output_mw = sum(from_db(tone.dbm + self._highest_gain_db) for tone in tones)
+        return to_db(output_mw + from_db(_IDLE_OUTPUT_DBM))
+
+    def _setting(self, role: Role, tone: Tone) -> tuple[float, float]:
+        return tone.frequency_hz, tone.dbm + self.calibration.drive[role].at(tone.frequency_hz)
+
+    def _look(self, route: str, center_hz: float, receiver: Receiver, loss_db: float) -> Spectrum:
+        """Sweep with enough attenuation to keep the mixer at the receiver's level."""
+        outputs = {
+            role: self._setting(role, tone) for role, tone in zip(GENERATORS, self._tones, strict=False)
+        }
+        incoming_dbm, analyzer = self._output_dbm(self._converted) - loss_db, self.path.equipment.analyzer
+        while True:
+            needed_db = incoming_dbm - receiver.mixer_dbm
+            sweep = attenuated(
+                sweep_of(receiver, center_hz, 0), needed_db, receiver, analyzer, self.path.last_sweep
+            )
+            try:
+                return self._corrected(self.path.sweep(route, outputs, sweep, incoming_dbm), sweep)
+            except Overload:
+                if sweep.attenuation_db == analyzer.attenuations_db[-1]:
+                    raise
+                incoming_dbm = receiver.mixer_dbm + total_db(sweep) + _OVERLOAD_STEP_DB
+
+    def _corrected(self, trace: Trace, sweep: Sweep) -> Spectrum:
+        """Less the analyzer's drift and the errors of its settings. One that is unknown is an uncertainty."""
+        sheet, known = self.path.equipment.analyzer.sheet, self.calibration.analyzer
+        errors_db, limits_db = known.of(sweep), (sheet.attenuator_db, sheet.bandwidth_db)
+        unknown_db = [
+            from_limit(limit) for error, limit in zip(errors_db, limits_db, strict=True) if error is None
+        ]
+        levels_dbm = trace.levels_dbm - sum(filter(None, errors_db)) - self.drift_db
+        if known.bare and not total_db(sweep):
+            levels_dbm -= np.interp(trace.frequencies_hz / 1e6, known.bare.mhz, known.bare.db, 0, 0)
+        return Spectrum(
+            replace(trace, levels_dbm=levels_dbm), sweep, hypot(_CALIBRATED_SETTING_DB, *unknown_db)
+        )
+
+
+def sweep_of(receiver: Receiver, center_hz: float, attenuation_db: float) -> Sweep:
+    settings = receiver.model_dump(exclude={"mixer_dbm", "spare_db", "step_db"})
+    return Sweep(center_hz=center_hz, attenuation_db=attenuation_db, **settings)
+
+
+def _came_through(tone: Tone, level: Level) -> bool:
+    return not level.in_noise and level.dbm > tone.dbm

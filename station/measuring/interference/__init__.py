@@ -1,0 +1,1 @@
+"""Signals that are not the unit's: hearing them, and reading between their bursts."""

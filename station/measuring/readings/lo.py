@@ -1,0 +1,163 @@
+"""The unit's LO, as the driven tone shows it: finding its lock, and following it while it settles."""
+
+import time
+from dataclasses import replace
+from math import hypot
+
+import numpy as np
+
+from station.measuring.bench import Bench, LoReading, NoOutput, Tone
+from station.measuring.readings.spectrum import Level, Spectrum, mean_of
+from station.settings.plan import Receiver
+from station.standard import formulas
+from station.standard.table1 import MID_BAND_HZ
+
+LOCKED_WITHIN_HZ = 1e6
+_READING_IN_RBW = 0.012  # the standard uncertainty of a strong peak's centre, and of when it was there
+
+_WIDER_SEARCHES = (
+    Receiver(span_hz=2e6, rbw_hz=10e3, points=501, fft=True, detector="peak"),
+    Receiver(span_hz=200e6, rbw_hz=300e3, points=2001, detector="peak"),
+)
+# It keeps whatever attenuation the step before it left.
+_FOLLOWING = Receiver(span_hz=50e3, rbw_hz=1e3, fft=True, detector="peak", mixer_dbm=-11, spare_db=50)
+_PILOT = Tone(MID_BAND_HZ, -45.0)
+_STEADY_HZ_S = 5e3  # a locked LO settles more slowly than this, and a pulling one moves faster
+_STEADY_IN_RBW, _BLURRED_IN_RBW = 0.05, 4.0
+_NARROW_SHARE = 0.4  # of the time limit, in which the tone is awaited where it should be
+_LAST_TRIES = 4
+_STALLED_S = 0.25  # beyond a trace's own time: then nobody knows when it was taken
+_STALL_TRIES = 3
+_MOST_SMEAR_RBW = 0.25
+
+
+def await_lock(bench: Bench, tone: Tone) -> bool:
+    """Whether the tone came to rest near its place in time. If there is none, that is `NoOutput`."""
+    product = bench.product
+    began, last_tries, stalls = bench.path.powered_at + product.lock_s, 0, 0
+    bench.path.pause(began - time.monotonic())
+    before: tuple[float, float] | None = None
+    bench.drive(tone)
+    while last_tries < _LAST_TRIES:
+        asked_at = time.monotonic()
+        waited_s = asked_at - began
+        last_tries += waited_s >= product.lock_limit_s
+        try:
+            output = _find(bench, tone, _FOLLOWING, widely=waited_s >= _NARROW_SHARE * product.lock_limit_s)
+        except NoOutput:
+            if last_tries:
+                raise
+            before = None
+            continue
+        lo_hz = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz)
+        bench.lock_tone = output
+        bench.gains_db[tone.frequency_hz] = output.dbm - tone.dbm
+        if abs(lo_hz - product.lo_hz) < LOCKED_WITHIN_HZ:
+            bench.lo_hz = lo_hz
+            # A unit with much phase noise has no sharp frequency, so the last tries ask less.
+            blur_hz = _FOLLOWING.rbw_hz * (
+                _STEADY_IN_RBW if last_tries < _LAST_TRIES - 1 else _BLURRED_IN_RBW
+            )
+            if before and abs(lo_hz - before[1]) < _STEADY_HZ_S * (asked_at - before[0]) + blur_hz:
+                if not _stalled(bench) or (stalls := stalls + 1) > _STALL_TRIES:
+                    bench.lo.add(bench.path.traced[1], lo_hz, scatter_hz(_FOLLOWING))
+                    return True
+                last_tries = 0
+        before = (asked_at, lo_hz)
+    bench.lo_hz = before[1] if before else bench.lo_hz
+    return False
+
+
+def read_lo(bench: Bench, tone: Tone = _PILOT, receiver: Receiver = _FOLLOWING) -> None:
+    """The tone stays on."""
+    bench.drive(tone)
+    for _ in range(_STALL_TRIES):
+        output = _find(bench, tone, receiver)
+        if not _stalled(bench, receiver):
+            break
+    _note(bench, tone, output, receiver)
+
+
+def note_lo(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None:
+    """The trace that has just read a driven tone shows the LO too, if it was brief and fine enough."""
+    brief = receiver.fft and receiver.averages == 1 and not _stalled(bench, receiver)
+    if brief and receiver.rbw_hz <= _FOLLOWING.rbw_hz:
+        _note(bench, tone, output, receiver)
+
+
+def _note(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None:
+    """Formula 2."""
+    began, ended = bench.path.traced
+    at = (
+        (began + ended) / 2
+        if receiver.averages > 1
+        else ended - receiver.fft * bench.fft_listens_s(receiver) / 2
+    )
+    bench.lo_hz = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz)
+    bench.lo.add(at, bench.lo_hz, scatter_hz(receiver))
+    bench.los_read[tone.frequency_hz] = LoReading(at, bench.lo_hz, output)
+
+
+def scatter_hz(receiver: Receiver) -> float:
+    """A narrower filter gains nothing, since it listens longer to a tone that moves."""
+    return _READING_IN_RBW * max(receiver.rbw_hz, _FOLLOWING.rbw_hz)
+
+
+def follow_lo(bench: Bench, within_hz: float) -> None:
+    """Bring `bench.lo_hz` up to date, by a new reading if the earlier ones no longer tell it so well."""
+    if bench.lo.at(time.monotonic()).sigma > within_hz:
+        read_lo(bench)
+    bench.lo_hz = bench.lo.at(time.monotonic()).value
+
+
+def harmonic_level(bench: Bench, rf_hz: float, order: int, receiver: Receiver) -> Level:
+    """A tone that moves under a narrow filter would read low, so each few sweeps are tuned anew."""
+    rate = bench.lo.rate_hz_s(started := time.monotonic())
+    moves_hz = order * (abs(rate.value) + 2 * rate.sigma) * _sweep_s(bench, receiver)
+    at_once = int(min(max(_MOST_SMEAR_RBW * receiver.rbw_hz / max(moves_hz, 1e-6), 1), receiver.averages))
+    parts: list[Spectrum] = []
+    stalls = 0
+    while (left := receiver.averages - sum(part.sweep.averages for part in parts)) > 0:
+        some = receiver.model_copy(update={"averages": min(at_once, left)})
+        center_hz = order * formulas.if_frequency(rf_hz, bench.lo.at(time.monotonic()).value)
+        part = bench.output_spectrum(center_hz, some)
+        if at_once < receiver.averages and _stalled(bench, some) and (stalls := stalls + 1) <= _STALL_TRIES:
+            continue
+        parts.append(part)
+    last = parts[-1]
+    level = bench.level_in(mean_of(parts), last.sweep.center_hz)
+    # The tone moved during each part, and the tuning followed it only as well as its rate was known.
+    smear_hz = hypot(rate.value * bench.fft_listens_s(receiver), rate.sigma * (time.monotonic() - started))
+    smear_db = formulas.smear_db(order * smear_hz / last.trace.rbw_hz)
+    return replace(level, scatter_db=hypot(level.scatter_db, smear_db))
+
+
+def _sweep_s(bench: Bench, receiver: Receiver) -> float:
+    """Roughly; an analyzer with no FFT takes longer."""
+    swept_s = 2.5 * receiver.span_hz / (receiver.rbw_hz * min(receiver.rbw_hz, receiver.vbw_hz or np.inf))
+    return 0.015 + (bench.fft_listens_s(receiver) if receiver.fft else swept_s)
+
+
+def _stalled(bench: Bench, receiver: Receiver = _FOLLOWING) -> bool:
+    began, ended = bench.path.traced
+    return ended - began > _STALLED_S + 2 * receiver.averages * (bench.path.sweep_s + 0.015)
+
+
+def _find(bench: Bench, tone: Tone, receiver: Receiver, widely: bool = True) -> Level:
+    """Widen the search until the tone is seen, then close in on it again."""
+    rf_hz = tone.frequency_hz
+    expected_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
+    searches = (receiver, *_WIDER_SEARCHES) if widely else (receiver,)
+    for width, search in enumerate(searches):
+        if not (output := bench.find_output(expected_hz, search)):
+            continue
+        off_centre = abs(output.frequency_hz - expected_hz) > 0.4 * search.span_hz
+        for narrower in reversed(searches[: width + 1 if off_centre else width]):
+            if closer := bench.find_output(output.frequency_hz, narrower):
+                output = closer
+            elif abs(output.frequency_hz - expected_hz) < LOCKED_WITHIN_HZ:  # only an unlocked LO wanders
+                raise NoOutput(rf_hz)
+        if width and abs(output.frequency_hz - expected_hz) < 0.4 * receiver.span_hz:
+            break  # it was there to be seen the first time, so it comes and goes
+        return output
+    raise NoOutput(rf_hz)
