@@ -5,9 +5,9 @@ import base64
 from pi_test.bench import DATA
 from pi_test.host import emptied, run
 from pi_test.machine import Machine
-from station.records.backup import verify
-from station.records.reader import read_only
-from station.records.schema import FILE_NAME
+from station.records.backup.backup import verify
+from station.records.store.reader import read_only
+from station.records.store.schema import FILE_NAME
 from station.standard.record import Verdict
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from station.records.reader import Filter, counted, open_reader
+from station.records.store.reader import Filter, counted, open_reader
 from station.settings.files import load_toml
 from station.settings.station import StationSettings
 from station.standard.errors import StationError, UserError

@@ -11,7 +11,7 @@ import typer
 from station.cli.filters import Selection, selects_runs
 from station.records.salvage.outcome import Outcome, count_of, described
 from station.records.salvage.rescue import RescuingReader, open_rescuing_reader
-from station.records.schema import FILE_NAME
+from station.records.store.schema import FILE_NAME
 from station.reports.exports.output import Format, export_runs
 from station.standard.errors import StationFault
 

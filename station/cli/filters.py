@@ -19,7 +19,7 @@ from typing import Annotated, Any
 import typer
 
 from station.cli.options import HERE, DataFolder
-from station.records.reader import Filter, Reader, counted, open_reader
+from station.records.store.reader import Filter, Reader, counted, open_reader
 from station.settings.records import load_record_settings
 from station.standard.errors import UserError
 from station.standard.record import Verdict

@@ -10,9 +10,9 @@ from station.cli.filters import Selection, WholeLine
 from station.cli.options import HERE, DataFolder
 from station.engineering.salvage import restore_store, salvage_store
 from station.engineering.upkeep import audit_line, prune_runs
-from station.records.backup import archive as make_archive
-from station.records.backup import back_up
-from station.records.reader import Filter
+from station.records.backup.backup import archive as make_archive
+from station.records.backup.backup import back_up
+from station.records.store.reader import Filter
 from station.settings.records import load_record_settings
 from station.standard.errors import UserError
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from station.cli.filters import Selection, selects_runs
-from station.records.reader import Reader
+from station.records.store.reader import Reader
 
 if TYPE_CHECKING:
     from station.reports.margins import MarginCheck

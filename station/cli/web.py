@@ -39,7 +39,7 @@ def web(
         )
     from station.cli.filters import line_address
     from station.line.supervisors import Viewers
-    from station.records.schema import FILE_NAME
+    from station.records.store.schema import FILE_NAME
     from station.settings.files import require_station_file
     from station.settings.private import keep_private
     from station.settings.records import load_record_settings

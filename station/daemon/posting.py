@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext
 
 from station.client.messages import Status
-from station.records.statuses import StatusPoster
+from station.records.line_database.statuses import StatusPoster
 from station.settings.station import StationSettings
 
 _BULKY = {"nests": {"__all__": {"measurements", "curves"}}}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from station.records.files import sync
+from station.records.store.files import sync
 from station.settings.text import NotUnicode, read_bytes, read_text
 from station.standard.errors import UserError
 from station.tables import read_enr, read_loss

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from station.engineering.upkeep import user_name
 from station.line.store_copies import sources_of
-from station.records.database import claim
-from station.records.files import safe_name
-from station.records.restore import backup_at, brings_configuration, restore_backup
 from station.records.salvage.copies import Copy, copy_at
 from station.records.salvage.outcome import LIST_NAME
 from station.records.salvage.replace import accept_loss, is_damaged, replace_store
-from station.records.salvage.sound import as_it_stands
-from station.records.schema import FILE_NAME
+from station.records.salvage.restore import backup_at, brings_configuration, restore_backup
+from station.records.salvage.shortfall import as_it_stands
+from station.records.store.database import claim
+from station.records.store.files import safe_name
+from station.records.store.schema import FILE_NAME
 from station.settings.records import load_record_settings
 from station.standard.errors import UserError
 

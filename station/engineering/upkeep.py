@@ -6,11 +6,11 @@ import os
 from pathlib import Path
 
 from station.line.store_copies import pruner_of
-from station.records.damage import damaged
-from station.records.reader import AuditEntry, open_reader
 from station.records.salvage.replace import is_damaged
-from station.records.schema import FILE_NAME
-from station.records.store import Store
+from station.records.store.damage import damaged
+from station.records.store.reader import AuditEntry, open_reader
+from station.records.store.schema import FILE_NAME
+from station.records.store.store import Store
 from station.settings.records import load_record_settings
 from station.standard.errors import UserError
 

@@ -3,7 +3,7 @@
 from station.engineering.upkeep import user_name
 from station.gpio.wear import WORN, rated_lives
 from station.line.store_copies import store_for_a_command
-from station.records.cycles import RATE_DAYS, read_wear
+from station.records.store.cycles import RATE_DAYS, read_wear
 from station.settings.setup import Setup
 from station.settings.station import WearSettings
 from station.standard.errors import UserError

@@ -28,7 +28,7 @@ from station.line.storage.store_writer import StoreWriter
 from station.line.supervisors import Supervisors
 from station.measuring.equipment.equipment import Equipment
 from station.methods.catalog import own_quantities
-from station.records.schema import FILE_NAME
+from station.records.store.schema import FILE_NAME
 from station.settings.setup import Setup
 from station.standard.errors import Refusal, StationError, StationFault
 from station.standard.record import Record

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from station.records.pruner import Pruner
+from station.records.backup.pruner import Pruner
 from station.records.salvage.copies import Sources
-from station.records.schema import FILE_NAME
-from station.records.store import Store
+from station.records.store.schema import FILE_NAME
+from station.records.store.store import Store
 from station.settings.records import load_record_settings
 from station.standard.errors import StationFault
 

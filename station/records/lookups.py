@@ -6,12 +6,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from station.records.database import plain_faults
-from station.records.filter import Filter
-from station.records.postgres import connect, has_tables, line_faults
-from station.records.reader import read_only
-from station.records.rows import RUN_COLUMNS, Digest, Row, digest_of, moment_of
-from station.records.schema import FILE_NAME, version_of
+from station.records.line_database.postgres import connect, has_tables, line_faults
+from station.records.store.database import plain_faults
+from station.records.store.filter import Filter
+from station.records.store.reader import read_only
+from station.records.store.rows import RUN_COLUMNS, Digest, Row, digest_of, moment_of
+from station.records.store.schema import FILE_NAME, version_of
 from station.standard.errors import StationFault
 
 _FIRST_JUDGED = "kind = 'unit' AND attempt = 1 AND verdict IN ('PASS', 'FAIL')"

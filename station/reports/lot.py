@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from station.records.reader import Filter, Reader, counted
+from station.records.store.reader import Filter, Reader, counted
 from station.reports import plots
 from station.reports.margins import MarginCheck
 from station.reports.page import Language, render

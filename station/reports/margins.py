@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from station.records.reader import Filter, Reader, counted
+from station.records.store.reader import Filter, Reader, counted
 from station.reports.text import decimals_of
 from station.standard.formulas import flatness_db
 from station.standard.record import Measurement, Record

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 
-from station.records.own import OwnSamples
-from station.records.reader import Digest, Reader
+from station.records.store.own_quantities import OwnSamples
+from station.records.store.reader import Digest, Reader
 from station.reports.capability import Population, describe
 from station.standard.record import Verdict
 from station.standard.summary import Cause, Summary

@@ -7,9 +7,9 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from station.records.filter import EVERYTHING
-from station.records.own import OwnSamples
-from station.records.reader import Digest, Filter, Reader
+from station.records.store.filter import EVERYTHING
+from station.records.store.own_quantities import OwnSamples
+from station.records.store.reader import Digest, Filter, Reader
 from station.reports import plots
 from station.reports.page import Language, render
 from station.standard import formulas, table1, type_tests

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from station.records.lookups import Group, Lookups
-from station.records.reader import Digest, Filter
+from station.records.store.reader import Digest, Filter
 from station.standard.record import Verdict
 from station.web.hours import Hours, start_of
 

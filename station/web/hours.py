@@ -4,8 +4,8 @@ import time
 from collections.abc import Mapping
 from datetime import UTC, datetime
 
-from station.records.filter import Filter
 from station.records.lookups import Group, Lookups
+from station.records.store.filter import Filter
 
 Hours = Mapping[int, list[Group]]  # by the hour's number since 1970
 

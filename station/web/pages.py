@@ -9,7 +9,7 @@ from urllib.parse import quote
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from station.records.reader import Digest, Filter, Reader
+from station.records.store.reader import Digest, Filter, Reader
 from station.reports import plots
 from station.reports.page import Language, templates
 from station.reports.statistics import summarize

@@ -11,9 +11,9 @@ from typing import Any
 from station.client.connection import Client
 from station.client.messages import Status
 from station.client.status_text import state_of
+from station.records.line_database.statuses import LeftStatus, left_statuses
 from station.records.lookups import Lookups, open_lookups
-from station.records.reader import Reader, open_reader
-from station.records.statuses import LeftStatus, left_statuses
+from station.records.store.reader import Reader, open_reader
 from station.standard.words import Words, say
 from station.web.hours import HourCounts
 from station.web.poll import STALE_AFTER_S, Answer, Poll

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from station.records.store import Store
+from station.records.store.store import Store
 from tests.records.samples import fill, run, station
 
 pytestmark = pytest.mark.slow

@@ -4,7 +4,7 @@ import resource
 
 import pytest
 
-from station.records.store import Store
+from station.records.store.store import Store
 from station.settings.folder import write_configuration
 from tests.records.samples import fill, gain, run, station
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from station.cli.records import audit, backup, prune, restore, salvage
-from station.records.store import Store
+from station.records.store.store import Store
 from station.standard.errors import StationFault, UserError
 from tests.records.cards import mirror
 from tests.records.samples import NOON, fill, run, station, stored

@@ -6,7 +6,7 @@ from station.cli.export import export
 from station.cli.records import salvage
 from station.engineering.check.store import store_and_mirror
 from station.records.mirror.files import files_in
-from station.records.store import Store
+from station.records.store.store import Store
 from station.reports.exports.output import Format
 from station.settings.records import load_record_settings
 from station.standard.errors import StationFault, UserError

@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from station.records.store import Store
+from station.records.store.store import Store
 from station.screen import StoredHistory, configured_language
 from station.settings.folder import write_configuration
 from station.standard.errors import UserError

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from station.engineering.check import check_station
-from station.records.cycles import read_wear
-from station.records.reader import open_reader
-from station.records.schema import FILE_NAME
-from station.records.store import Store
+from station.records.store.cycles import read_wear
+from station.records.store.reader import open_reader
+from station.records.store.schema import FILE_NAME
+from station.records.store.store import Store
 from tests.line.floor import eventually, unit
 from tests.records.samples import station
 from tests.support import new_folder
@@ -53,7 +53,9 @@ def test_an_unknown_part_or_a_running_station_changes_nothing(tmp_path):
 def test_days_left_follow_from_the_rate_and_its_span_is_told(tmp_path, monkeypatch):
     new_folder(tmp_path)
     with Store(tmp_path / FILE_NAME) as store, monkeypatch.context() as patch:
-        patch.setattr("station.records.cycles.time", SimpleNamespace(time=lambda: time.time() - 2 * 86_400))
+        patch.setattr(
+            "station.records.store.cycles.time", SimpleNamespace(time=lambda: time.time() - 2 * 86_400)
+        )
         store.add_cycles({"analyzer.attenuator of N9020B 1": 60_000})
     done = station("wear", "--data", tmp_path)
     assert rows(done)["analyzer.attenuator"] == ["60,000", "1,000,000", "6.0", "%", "31"]  # 940,000 / 30,000

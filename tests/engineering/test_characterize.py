@@ -9,7 +9,7 @@ from station.instruments.channel import Channel
 from station.measuring.calibration.file import calibration_path
 from station.proving.engineers import SimulatedEngineer
 from station.proving.simulated_station import calibrated, configured
-from station.records.cycles import read_wear
+from station.records.store.cycles import read_wear
 from station.settings.folder import set_key
 from station.settings.setup import load_setup
 from station.standard.errors import UserError

@@ -10,7 +10,7 @@ import tomli_w
 from station.client.messages import Scan
 from station.line.line import Line
 from station.measuring.calibration.file import load_calibration, save_calibration
-from station.records.reader import open_reader
+from station.records.store.reader import open_reader
 from station.settings.setup import load_setup
 from station.settings.shipped import SHIPPED
 from station.sim.units import Unit

@@ -1,6 +1,6 @@
 from station.line.storage import background_pruning
-from station.records.backup import archive
-from station.records.store import Store
+from station.records.backup.backup import archive
+from station.records.store.store import Store
 from tests.line.floor import eventually
 from tests.records.samples import NOON, damage_record, fill, run, stored
 

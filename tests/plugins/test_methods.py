@@ -21,7 +21,7 @@ from station.plugins import (
     expanded,
     follow_lo,
 )
-from station.records.reader import open_reader
+from station.records.store.reader import open_reader
 from station.settings.setup import load_setup
 from station.standard.errors import UserError
 from station.standard.table1 import NOISE_FIGURE

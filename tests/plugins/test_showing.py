@@ -6,9 +6,9 @@ import pytest
 
 from station.language import names
 from station.language.translation import translate, use_language
-from station.records.forwarding import Forwarder
-from station.records.reader import open_reader
-from station.records.store import Store
+from station.records.line_database.forwarding import Forwarder
+from station.records.store.reader import open_reader
+from station.records.store.store import Store
 from station.reports.statistics import summarize
 from station.standard.record import Measurement, Own, Verdict
 from station.standard.type_tests import judge_type_tests

@@ -6,8 +6,8 @@ from station.proving.handler.arm import Sorted
 from station.proving.links import lent_table
 from station.proving.simulated_station import configured
 from station.proving.soak.books import Books
-from station.records.schema import FILE_NAME
-from station.records.store import Store
+from station.records.store.schema import FILE_NAME
+from station.records.store.store import Store
 from station.settings.setup import load_setup
 from station.sim.mes import SimulatedMes
 from station.sim.printer import PrintedLabel

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from station.proving.demo.run import Options, run_demo
-from station.records.reader import open_reader
+from station.records.store.reader import open_reader
 from station.settings.setup import load_setup
 from station.standard.errors import UserError
 from tests.line.floor import change, prepare_bench

@@ -5,11 +5,11 @@ import shutil
 import sqlite3
 from contextlib import closing
 
-from station.records.database import claim
+from station.records.backup.pruner import Pruner
 from station.records.mirror.copier import Copier
-from station.records.pruner import Pruner
 from station.records.salvage.copies import Sources
 from station.records.salvage.replace import replace_store
+from station.records.store.database import claim
 from tests.records.samples import run
 
 PAGE = 4096

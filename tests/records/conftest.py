@@ -2,9 +2,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from station.records import batches, forwarding
-from station.records.forwarding import Forwarder
-from station.records.store import Store
+from station.records.line_database import batches, forwarding
+from station.records.line_database.forwarding import Forwarder
+from station.records.store.store import Store
 from tests.records.server import Postgres
 
 

@@ -7,7 +7,7 @@ import uuid
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
-from station.records.reader import Filter, open_reader
+from station.records.store.reader import Filter, open_reader
 from station.standard.record import Measurement, Record
 
 NOON = datetime(2026, 3, 2, 12, tzinfo=UTC)

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from station.records import inspection
-from station.records.backup import archive
+from station.records.backup.backup import archive
 from station.records.salvage.replace import is_damaged
-from station.records.store import Store
+from station.records.store import inspection
+from station.records.store.store import Store
 from tests.records.cards import (
     PAGE,
     contents,

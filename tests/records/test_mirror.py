@@ -3,12 +3,12 @@ import threading
 
 import pytest
 
-from station.records import disks
 from station.records.mirror import copier, files, place, writer
 from station.records.mirror.files import entries_in, files_in
 from station.records.mirror.place import Place
 from station.records.mirror.writer import MirrorWriter
-from station.records.rows import unpack
+from station.records.store import disks
+from station.records.store.rows import unpack
 from station.standard.errors import StationFault
 from tests.line.floor import eventually
 from tests.records.cards import PAGE, big, destroy, mirror

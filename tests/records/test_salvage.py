@@ -10,14 +10,14 @@ from pathlib import Path
 
 import pytest
 
-from station.records import inspection, patience
-from station.records.backup import archive, back_up
-from station.records.damage import FORGOTTEN_KEY, Damaged
+from station.records.backup.backup import archive, back_up
 from station.records.mirror.copier import Copier
-from station.records.salvage import copies
+from station.records.salvage import copies, hanging_disk
 from station.records.salvage.copies import Sources
 from station.records.salvage.replace import is_damaged, replace_store
-from station.records.store import Store
+from station.records.store import inspection
+from station.records.store.damage import FORGOTTEN_KEY, Damaged
+from station.records.store.store import Store
 from station.standard.errors import StationFault
 from tests.records.cards import (
     PAGE,
@@ -280,7 +280,7 @@ def test_a_hung_mirror_does_not_hang_the_salvage(store, tmp_path, monkeypatch):
     records = fill(store, run())
     store.close()
     released = threading.Event()
-    monkeypatch.setattr(patience, "PATIENCE_S", 0.2)
+    monkeypatch.setattr(hanging_disk, "PATIENCE_S", 0.2)
     monkeypatch.setattr(copies, "files_in", lambda _: released.wait() and [])
     outcome = salvage(store.path, mirror=tmp_path / "usb")
     released.set()

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from station.records.reader import Filter, counted, open_reader
+from station.records.store.reader import Filter, counted, open_reader
 from station.reports.lot import lot_report
 from station.reports.statistics import summarize, summarize_by
 from station.reports.unit import choose_run

@@ -15,8 +15,8 @@ import pytest
 from station.cli.records import backup, salvage
 from station.engineering.check.store import store_and_mirror
 from station.line.storage.store_guard import open_store
-from station.records import inspection
-from station.records.store import Store
+from station.records.store import inspection
+from station.records.store.store import Store
 from station.reports.exports.output import Format
 from station.settings.records import load_record_settings
 from station.standard.errors import StationFault

@@ -6,7 +6,7 @@ import pytest
 
 from station.client.messages import Hold
 from station.proving.processes import daemon, simulated_bench
-from station.records.statuses import StatusPoster, left_statuses
+from station.records.line_database.statuses import StatusPoster, left_statuses
 from station.settings.folder import rewrite
 from station.standard.words import say
 from tests.client.fake_daemon import status

@@ -4,8 +4,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from station.records.reader import Filter, open_reader
-from station.records.store import Store
+from station.records.store.reader import Filter, open_reader
+from station.records.store.store import Store
 from station.reports.exports.output import export_runs
 from tests.records.samples import fill
 

@@ -5,8 +5,8 @@ import uuid
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
 
-from station.records.reader import Digest, Worst, open_reader
-from station.records.store import Store
+from station.records.store.reader import Digest, Worst, open_reader
+from station.records.store.store import Store
 from station.standard.record import Measurement, Record, Verdict
 from station.standard.table1 import QUANTITIES, SWEEP_MHZ, Limit
 

@@ -8,8 +8,8 @@ from datetime import timedelta, timezone
 import pytest
 from openpyxl import load_workbook
 
-from station.records.reader import open_reader
-from station.records.store import Store
+from station.records.store.reader import open_reader
+from station.records.store.store import Store
 from station.reports.exports import output
 from station.reports.exports.openhtf import as_openhtf
 from station.reports.exports.output import Format

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from station.records.reader import Filter
+from station.records.store.reader import Filter
 from station.reports.margins import check_margins
 from tests.reports.samples import channel, point, reading, run, with_points
 

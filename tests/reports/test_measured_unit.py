@@ -6,7 +6,7 @@ import re
 import pytest
 from pytest import approx
 
-from station.records.reader import open_reader
+from station.records.store.reader import open_reader
 from station.reports.unit import unit_report
 from tests.line.floor import unit
 from tests.reports.pages import rows, table_1, words

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from station.records.reader import Worst
+from station.records.store.reader import Worst
 from station.reports.capability import Population, describe
 from station.reports.statistics import summarize, summarize_by
 from station.standard.summary import Cause, Summary

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from station.records.store import Store
+from station.records.store.store import Store
 from station.reports.exports import stdf_tests
 from station.reports.exports.output import Format
 from station.reports.exports.points import number_of_test

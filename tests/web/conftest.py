@@ -1,6 +1,6 @@
 import pytest
 
-from station.records.store import Store
+from station.records.store.store import Store
 from tests.web.view import View
 
 

@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from station.records.lookups import open_lookups
-from station.records.reader import open_reader
-from station.records.store import Store
+from station.records.store.reader import open_reader
+from station.records.store.store import Store
 from station.reports.statistics import summarize
 from station.web import figures
 from station.web.hours import HourCounts

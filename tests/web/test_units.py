@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 import pytest
 
-from station.records.reader import open_reader
+from station.records.store.reader import open_reader
 from station.reports.unit import unit_report
 from station.standard.record import Chamber
 from station.web import pages

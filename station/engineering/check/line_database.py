@@ -5,12 +5,12 @@ from contextlib import closing
 from pathlib import Path
 
 from station.engineering.check.finding import Finding, miss, ok, warning
-from station.records.database import plain_faults, recall
-from station.records.outbox import TOKENS_KEY
-from station.records.postgres import connect, has_tables, line_faults
-from station.records.reader import read_only
-from station.records.roll import other_user, shared_names, tokens_of
-from station.records.schema import FILE_NAME
+from station.records.line_database.postgres import connect, has_tables, line_faults
+from station.records.line_database.station_names import other_user, shared_names, tokens_of
+from station.records.store.database import plain_faults, recall
+from station.records.store.outbox import TOKENS_KEY
+from station.records.store.reader import read_only
+from station.records.store.schema import FILE_NAME
 from station.settings.setup import Setup
 from station.standard.errors import StationError
 

@@ -6,18 +6,18 @@ from pathlib import Path
 from tempfile import TemporaryFile
 
 from station.engineering.check.finding import Finding, miss, ok, warning
-from station.records.backup_place import require_disk
-from station.records.damage import damaged, note_damage
-from station.records.database import plain_faults, recall
-from station.records.inspection import is_sound_body
+from station.records.backup.place import require_disk
 from station.records.mirror.files import entries_in, files_in
 from station.records.mirror.mark import Mark, last_mark
 from station.records.mirror.place import PLACE_KEY, Place
 from station.records.mirror.writer import strays_in
-from station.records.patience import patiently
-from station.records.reader import read_only
+from station.records.salvage.hanging_disk import patiently
 from station.records.salvage.replace import is_damaged
-from station.records.schema import FILE_NAME
+from station.records.store.damage import damaged, note_damage
+from station.records.store.database import plain_faults, recall
+from station.records.store.inspection import is_sound_body
+from station.records.store.reader import read_only
+from station.records.store.schema import FILE_NAME
 from station.settings.setup import Setup
 from station.standard.errors import StationError
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from station.clock import clock_synced
 from station.engineering.studies.runner import Runner, stored_runs
-from station.records.reader import Filter
+from station.records.store.reader import Filter
 from station.reports.next_type_test import Step, next_step
 from station.settings.product import Product
 from station.settings.setup import Setup

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from itertools import product
 
 from station.engineering.studies.runner import Runner, stored_runs
-from station.records.reader import Filter
+from station.records.store.reader import Filter
 from station.reports import gauge
 from station.reports.text import NOTHING, decimals_of, limits
 from station.standard.errors import UserError

@@ -10,8 +10,8 @@ from rich.console import Console
 from station.client.connection import Client, Disconnected
 from station.client.messages import Finished, NestStatus, Status, Study
 from station.line.scans.labels import Label, read_label
-from station.records.reader import Filter, open_reader
-from station.records.schema import FILE_NAME
+from station.records.store.reader import Filter, open_reader
+from station.records.store.schema import FILE_NAME
 from station.settings.product import Product
 from station.settings.setup import Setup
 from station.standard.display import printed, worst

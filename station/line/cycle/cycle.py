@@ -16,7 +16,7 @@ from station.measuring.bench import Bench
 from station.measuring.equipment.equipment import Equipment
 from station.measuring.equipment.signal_path import SignalPath, Stopped
 from station.methods.catalog import planned_points, plugins_of
-from station.records.fitting import fitted
+from station.records.store.size_limit import fitted
 from station.sequencer.criteria import Criteria
 from station.sequencer.golden import golden_limits
 from station.sequencer.powered_unit import PoweredUnit

@@ -3,7 +3,7 @@
 from station.line.job import Job
 from station.methods.catalog import planned_points
 from station.methods.coverage import covers, production_plans
-from station.records.rows import Attempt
+from station.records.store.rows import Attempt
 from station.settings.plan import Plan
 from station.settings.product import Product
 from station.settings.setup import Setup

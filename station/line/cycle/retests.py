@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from station.line.cycle.retest_plan import plan_for_retest
 from station.line.job import Job
 from station.methods.catalog import own_quantities
-from station.records.rows import Attempt
+from station.records.store.rows import Attempt
 from station.settings.setup import FULL_PLAN, Setup
 from station.standard.record import Record, Verdict
 from station.standard.table1 import QUANTITIES

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from station.line.fingerprints.gallery import KNOWN_UNITS, Gallery, Print
 from station.line.job import UNIT
 from station.measuring.calibration.calibration import Calibration
-from station.records.store import Store
+from station.records.store.store import Store
 from station.settings.setup import Setup
 from station.standard.fingerprint import fingerprint_of, has_curves
 from station.standard.record import Record, Verdict

@@ -6,9 +6,9 @@ from pydantic import ValidationError
 
 from station.measuring.calibration.calibration import Calibration
 from station.measuring.calibration.file import calibration_path, changed_by_hand, load_calibration
-from station.records.database import plain_faults, recall
-from station.records.reader import read_only
-from station.records.schema import FILE_NAME
+from station.records.store.database import plain_faults, recall
+from station.records.store.reader import read_only
+from station.records.store.schema import FILE_NAME
 from station.settings.setup import Setup
 from station.standard.errors import StationError, UserError
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from station.gpio.fixture_io import FixtureIo
 from station.line.store_copies import store_for_a_command
 from station.measuring.equipment.equipment import Equipment
-from station.records.schema import FILE_NAME
+from station.records.store.schema import FILE_NAME
 from station.settings.setup import Setup
 from station.signals import uninterrupted
 from station.standard.errors import StationFault

@@ -3,7 +3,7 @@
 import logging
 import threading
 
-from station.records.pruner import Pruner
+from station.records.backup.pruner import Pruner
 from station.standard.errors import StationFault
 
 log = logging.getLogger(__name__)

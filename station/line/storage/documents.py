@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from station.measuring.calibration.calibration import Calibration
-from station.records.store import Store
+from station.records.store.store import Store
 from station.settings.setup import Setup
 
 _MOST_CHANGES = 20

@@ -8,8 +8,8 @@ from station.client.messages import Hold
 from station.line.job import UNIT
 from station.line.storage.golden import NestConfidence
 from station.measuring.calibration.calibration import Calibration
-from station.records.damage import FORGOTTEN_KEY
-from station.records.store import Store
+from station.records.store.damage import FORGOTTEN_KEY
+from station.records.store.store import Store
 from station.settings.setup import FULL_PLAN, Setup
 from station.standard.errors import StationFault
 from station.standard.record import Record

@@ -10,14 +10,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from station.line.store_copies import sources_of
-from station.records import inspection
-from station.records.damage import last_run_note
-from station.records.database import claim, plain_faults
-from station.records.files import sync
 from station.records.salvage.outcome import Outcome
 from station.records.salvage.replace import is_damaged, replace_store
-from station.records.schema import FILE_NAME
-from station.records.store import Store
+from station.records.store import inspection
+from station.records.store.damage import last_run_note
+from station.records.store.database import claim, plain_faults
+from station.records.store.files import sync
+from station.records.store.schema import FILE_NAME
+from station.records.store.store import Store
 from station.settings.setup import Setup
 from station.standard.errors import StationFault
 from station.standard.words import Words, say

@@ -20,18 +20,18 @@ from station.line.storage.store_guard import StoreGuard
 from station.line.storage.totals import Totals
 from station.line.store_copies import pruner_of
 from station.measuring.calibration.calibration import Calibration
-from station.records.damage import SALVAGED_KEY, Damaged
 from station.records.mirror.place import Place
 from station.records.mirror.writer import MirrorWriter
-from station.records.rows import Attempt
-from station.records.store import Store
+from station.records.store.damage import SALVAGED_KEY, Damaged
+from station.records.store.rows import Attempt
+from station.records.store.store import Store
 from station.settings.setup import Setup
 from station.standard.errors import StationFault
 from station.standard.record import Record
 from station.standard.words import Words, say
 
 if TYPE_CHECKING:
-    from station.records.forwarding import Forwarder
+    from station.records.line_database.forwarding import Forwarder
 
 log = logging.getLogger(__name__)
 
@@ -252,7 +252,7 @@ def _mirror(store: Store, setup: Setup) -> MirrorWriter | None:
 def _forwarder(store: Store, address: str | None, name: str) -> "Forwarder | None":
     if address is None:
         return None
-    from station.records.forwarding import Forwarder
+    from station.records.line_database.forwarding import Forwarder
 
     forwarder = Forwarder(store, address, name=name)
     forwarder.start()

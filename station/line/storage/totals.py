@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 from station.client.messages import RunSummary, Tally
 from station.line.job import UNIT
-from station.records.store import Store
-from station.records.store import Tally as Counted
+from station.records.store.store import Store
+from station.records.store.store import Tally as Counted
 from station.standard.record import Record, Verdict
 
 SHIFT = timedelta(hours=8)

@@ -14,12 +14,12 @@ from pathlib import Path
 
 from station.proving.benchmark.lots import Row, serial
 from station.proving.processes import command_line, peak_memory_mb
-from station.records.database import connect, plain_faults
-from station.records.fitting import fitted
-from station.records.reader import Filter, open_reader
-from station.records.rows import insert_run, pack, run_row, stamp
-from station.records.schema import FILE_NAME
-from station.records.store import Store
+from station.records.store.database import connect, plain_faults
+from station.records.store.reader import Filter, open_reader
+from station.records.store.rows import insert_run, pack, run_row, stamp
+from station.records.store.schema import FILE_NAME
+from station.records.store.size_limit import fitted
+from station.records.store.store import Store
 from station.standard.errors import StationFault
 from station.standard.record import Record
 from station.standard.rounding import rounded

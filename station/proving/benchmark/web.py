@@ -12,8 +12,8 @@ from urllib.parse import urlsplit
 from station.proving.benchmark.lots import Row, serial
 from station.proving.benchmark.storage import RUNS_A_DAY, fill
 from station.proving.processes import child, peak_memory_mb, processor_s
-from station.records.schema import FILE_NAME
-from station.records.store import Store
+from station.records.store.schema import FILE_NAME
+from station.records.store.store import Store
 from station.sim.units import Unit
 from station.standard import type_tests
 from station.standard.errors import StationFault

@@ -17,8 +17,8 @@ from station.proving.links import HANDLERS, link_names, stand_ins
 from station.proving.operator import OperatorSettings
 from station.proving.operators import Operators
 from station.proving.simulated_station import HANDSHAKE_FIXTURE, configured, running
-from station.records.reader import serials_in
-from station.records.schema import FILE_NAME
+from station.records.store.reader import serials_in
+from station.records.store.schema import FILE_NAME
 from station.screen import open_screen
 from station.settings.folder import set_in_table
 from station.settings.setup import Setup

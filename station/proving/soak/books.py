@@ -8,7 +8,7 @@ from station.proving.handler.arm import Sorted
 from station.proving.links import StandIns
 from station.proving.soak.finding import Finding
 from station.proving.soak.truth import outcome
-from station.records.reader import open_reader
+from station.records.store.reader import open_reader
 from station.settings.setup import Setup
 from station.sim.mes import SimulatedMes
 from station.sim.printer import PrintedLabel

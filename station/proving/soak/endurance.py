@@ -13,7 +13,7 @@ from station.proving.simulated_station import running
 from station.proving.soak.finding import Finding
 from station.proving.soak.monitoring import Screen, Usage, first_and_last, screen_on, usage_of
 from station.proving.soak.truth import Outcome, outcome
-from station.records.reader import open_reader
+from station.records.store.reader import open_reader
 from station.settings.setup import Setup
 from station.sim.bench_file import folder_model
 from station.sim.hands import Hands

@@ -17,8 +17,8 @@ from station.proving.operators import Operators
 from station.proving.processes import child, command_line, daemon, simulated_bench
 from station.proving.simulated_station import golden_of
 from station.proving.soak.finding import Finding
-from station.records.reader import open_reader, read_only
-from station.records.schema import FILE_NAME
+from station.records.store.reader import open_reader, read_only
+from station.records.store.schema import FILE_NAME
 from station.settings.setup import load_setup
 from station.sim.bench_file import folder_model
 from station.sim.hands import Hands

@@ -16,7 +16,7 @@ from station.proving.soak.endurance import endure
 from station.proving.soak.finding import Finding
 from station.proving.soak.kills import survive_kills
 from station.proving.soak.unattended import run_unattended
-from station.records.schema import FILE_NAME
+from station.records.store.schema import FILE_NAME
 from station.settings.folder import rewrite, set_key
 from station.signals import ending_on_signals
 from station.standard.errors import UserError

@@ -16,7 +16,7 @@ from station.proving.simulated_station import golden_of
 from station.proving.soak.books import Books
 from station.proving.soak.finding import Finding
 from station.proving.soak.outages import Daemon, Outage, Saboteur
-from station.records.reader import open_reader
+from station.records.store.reader import open_reader
 from station.settings.setup import load_setup
 from station.sim.bench_file import folder_model
 from station.sim.hands import Hands

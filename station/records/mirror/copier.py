@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from station.records.damage import damaged
-from station.records.database import connect, plain_faults
-from station.records.inspection import is_sound_body, is_sound_document, is_sound_entry, is_sound_state
 from station.records.mirror import files
 from station.records.mirror.files import Entry
 from station.records.mirror.mark import MARK, NUMBERED, last_mark, sum_of
-from station.records.rows import Row
+from station.records.store.damage import damaged
+from station.records.store.database import connect, plain_faults
+from station.records.store.inspection import is_sound_body, is_sound_document, is_sound_entry, is_sound_state
+from station.records.store.rows import Row
 
 BATCH_ROWS = 200
 FRESH_STATE = "fresh state"  # an entry: the rows of `state` that follow are all that there are

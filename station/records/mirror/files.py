@@ -14,8 +14,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from station.records.files import sync
-from station.records.rows import Row
+from station.records.store.files import sync
+from station.records.store.rows import Row
 
 Entry = tuple[str, Row]  # a table's name, and a row of it
 

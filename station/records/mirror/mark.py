@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from station.records.mirror.files import last_row_in
-from station.records.pruning import knows_run
+from station.records.store.pruning import knows_run
 
 MARK = "mark"
 NUMBERED = ("documents", "audit_entries", "runs")

@@ -5,8 +5,8 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
-from station.records.disks import is_apart, lacks_its_disk
-from station.records.files import safe_name
+from station.records.store.disks import is_apart, lacks_its_disk
+from station.records.store.files import safe_name
 from station.standard.errors import StationFault
 from station.standard.words import Words, say
 

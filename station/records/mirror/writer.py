@@ -5,10 +5,10 @@ import threading
 import time
 from contextlib import suppress
 
-from station.records.damage import Damaged
 from station.records.mirror.copier import Copier
 from station.records.mirror.place import PLACE_KEY, Place
-from station.records.store import Store
+from station.records.store.damage import Damaged
+from station.records.store.store import Store
 from station.standard.errors import StationFault
 from station.standard.words import Words, say
 

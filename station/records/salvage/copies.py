@@ -6,13 +6,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from station.records.backup import backups_in
+from station.records.backup.backup import backups_in
 from station.records.mirror.files import Entry, entries_in, files_in
 from station.records.mirror.place import Place
-from station.records.patience import patiently
+from station.records.salvage.hanging_disk import patiently
 from station.records.salvage.store_file import StoreFile
-from station.records.schema import FILE_NAME
-from station.records.wal import read_log
+from station.records.store.schema import FILE_NAME
+from station.records.store.wal import read_log
 from station.standard.errors import UserError
 
 

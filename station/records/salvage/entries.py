@@ -4,8 +4,8 @@ import hashlib
 import sqlite3
 from collections.abc import Iterable
 
-from station.records.rows import Row
 from station.records.salvage.store_file import ID_INDEXES
+from station.records.store.rows import Row
 
 
 class Entries:

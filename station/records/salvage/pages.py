@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from station.records.rows import Row
-from station.records.wal import PAGE_BYTES, read_log
+from station.records.store.rows import Row
+from station.records.store.wal import PAGE_BYTES, read_log
 
 _MAGIC = b"SQLite format 3\0"
 _FILE_HEADER_BYTES = 100

@@ -6,9 +6,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from station.records.damage import noted_last_run
-from station.records.database import connect, plain_faults
-from station.records.inspection import is_sound_body
 from station.records.mirror.files import Entry
 from station.records.salvage.copies import Copy, Sources
 from station.records.salvage.entries import Entries
@@ -16,7 +13,10 @@ from station.records.salvage.outcome import Outcome
 from station.records.salvage.runs import LOST_KEY, Runs
 from station.records.salvage.state import State, marks_for
 from station.records.salvage.store_file import ID_INDEXES, StoreFile
-from station.records.schema import SHORTCUTS, migrate
+from station.records.store.damage import noted_last_run
+from station.records.store.database import connect, plain_faults
+from station.records.store.inspection import is_sound_body
+from station.records.store.schema import SHORTCUTS, migrate
 
 
 @contextmanager

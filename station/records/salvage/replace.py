@@ -6,19 +6,26 @@ from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from station.records.backup import sync_and_chown
-from station.records.damage import LOSS_KEY, SALVAGED_KEY, Damaged, is_known_damaged, is_unborn, note_damage
-from station.records.database import connect, plain_faults
-from station.records.files import chown_like
-from station.records.inspection import is_sound, seems_sound
-from station.records.outbox import TOKENS_KEY
-from station.records.rows import stamp
+from station.records.backup.backup import sync_and_chown
 from station.records.salvage.copies import Sources
 from station.records.salvage.outcome import LIST_NAME, Outcome, count_of
 from station.records.salvage.rebuild import Rebuild, new_file
-from station.records.schema import version_of
-from station.records.store import Store, add_audit_entry
-from station.records.swap import aside_folder, swap
+from station.records.store.damage import (
+    LOSS_KEY,
+    SALVAGED_KEY,
+    Damaged,
+    is_known_damaged,
+    is_unborn,
+    note_damage,
+)
+from station.records.store.database import connect, plain_faults
+from station.records.store.files import chown_like
+from station.records.store.inspection import is_sound, seems_sound
+from station.records.store.outbox import TOKENS_KEY
+from station.records.store.rows import stamp
+from station.records.store.schema import version_of
+from station.records.store.store import Store, add_audit_entry
+from station.records.store.swap import aside_folder, swap
 from station.standard.errors import StationFault
 from station.standard.words import Words, say
 from station.whole_files import whole_file

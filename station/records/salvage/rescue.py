@@ -7,15 +7,15 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from station.records.backup import staging
-from station.records.damage import Damaged, is_known_damaged, note_damage
-from station.records.database import connect, plain_faults
-from station.records.inspection import has_sound_rows, seems_sound
-from station.records.reader import FileReader, current_store
+from station.records.backup.backup import staging
 from station.records.salvage.copies import Sources
 from station.records.salvage.outcome import Outcome
 from station.records.salvage.rebuild import Rebuild, new_file
-from station.records.schema import FILE_NAME
+from station.records.store.damage import Damaged, is_known_damaged, note_damage
+from station.records.store.database import connect, plain_faults
+from station.records.store.inspection import has_sound_rows, seems_sound
+from station.records.store.reader import FileReader, current_store
+from station.records.store.schema import FILE_NAME
 
 
 class RescuingReader(FileReader):

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from station.records.pruning import SIMULATED
-from station.records.rows import RUN_COLUMNS, RUN_FIELDS, Row, insert_run, run_row, stamp, unpack
 from station.records.salvage.store_file import IDS, SERIALS
-from station.records.stored import agrees
+from station.records.store.pruning import SIMULATED
+from station.records.store.rows import RUN_COLUMNS, RUN_FIELDS, Row, insert_run, run_row, stamp, unpack
+from station.records.store.stored import agrees
 from station.standard.errors import StationFault
 from station.standard.record import Verdict
 

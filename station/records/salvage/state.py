@@ -2,14 +2,14 @@
 
 import json
 
-from station.records.damage import FORGOTTEN_KEY
-from station.records.mes_queue import POSTED_KEY
 from station.records.mirror.copier import FRESH_STATE
 from station.records.mirror.mark import MARK, Mark, sum_of
-from station.records.outbox import FORWARDED_KEY, TABLES, TOKENS_KEY
-from station.records.pruning import SIMULATED
-from station.records.rows import Row
 from station.records.salvage.store_file import LOOSE_STATE
+from station.records.store.damage import FORGOTTEN_KEY
+from station.records.store.mes_queue import POSTED_KEY
+from station.records.store.outbox import FORWARDED_KEY, TABLES, TOKENS_KEY
+from station.records.store.pruning import SIMULATED
+from station.records.store.rows import Row
 
 # Yesterday's would clear a nest's hold, name the wrong lot, cut a warm-up short or seem a second station.
 _PERISHABLE = ("trust.", "since_full", "shift", "warm_up", TOKENS_KEY)

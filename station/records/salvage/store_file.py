@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from station.records.inspection import is_sound_document, is_sound_entry, is_sound_state, is_sound_text
 from station.records.mirror.files import Entry
-from station.records.rows import Row
 from station.records.salvage.pages import Cell, Pages
-from station.records.schema import migrate
+from station.records.store.inspection import is_sound_document, is_sound_entry, is_sound_state, is_sound_text
+from station.records.store.rows import Row
+from station.records.store.schema import migrate
 
 LOOSE_STATE = "loose state"  # rows of `state` from a page that no tree leads to, and that may be out of date
 SERIALS, IDS = "runs_by_serial", "sqlite_autoindex_runs_1"

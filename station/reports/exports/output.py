@@ -9,11 +9,11 @@ from enum import StrEnum
 from pathlib import Path
 from typing import BinaryIO
 
-from station.records.files import safe_name
-from station.records.own import own_points
-from station.records.reader import Filter, Reader
-from station.records.schema import FILE_NAME
-from station.records.stored import StoredRun
+from station.records.store.files import safe_name
+from station.records.store.own_quantities import own_points
+from station.records.store.reader import Filter, Reader
+from station.records.store.schema import FILE_NAME
+from station.records.store.stored import StoredRun
 from station.reports.exports import stdf
 from station.reports.exports.atml import as_atml
 from station.reports.exports.openhtf import as_openhtf

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from itertools import chain
 from typing import BinaryIO
 
-from station.records.rows import Digest
+from station.records.store.rows import Digest
 from station.reports.exports.stdf_records import PartFlag, seconds, stdf, texts
 from station.reports.exports.stdf_tests import ALL_SITES, HEAD, Tests
 from station.standard.bins import BIN_NAMES, NOT_PRODUCTION_BIN, PASS_BIN, RETEST_BIN, bin_of, soft_bin_of

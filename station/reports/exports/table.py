@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from station.records.stored import StoredRun
+from station.records.store.stored import StoredRun
 from station.standard.record import Measurement
 from station.standard.table1 import QUANTITIES
 from station.standard.words import Words

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import BinaryIO
 
-from station.records.stored import StoredRun
+from station.records.store.stored import StoredRun
 from station.reports.exports.table import Table
 from station.standard.record import Record
 

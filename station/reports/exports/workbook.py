@@ -12,7 +12,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.writer.excel import ExcelWriter
 
-from station.records.stored import StoredRun
+from station.records.store.stored import StoredRun
 from station.reports.exports.atml import NOT_IN_XML
 from station.reports.exports.table import EXCEL_ROWS, POINTS, RUNS, Cell, Table
 from station.standard.errors import UserError

@@ -8,8 +8,8 @@ import pytest
 from station.gpio.fixture_io import FixtureIo
 from station.proving.processes import simulated_bench
 from station.proving.simulated_station import calibrated, configured
-from station.records.cycles import read_wear
-from station.records.store import Store
+from station.records.store.cycles import read_wear
+from station.records.store.store import Store
 from station.settings.setup import load_setup
 from station.sim.hands import Hands
 from tests.line.floor import Floor, change, eventually, prepare_bench, unit

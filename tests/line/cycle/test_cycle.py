@@ -10,7 +10,7 @@ from station.client.messages import Abort, Study
 from station.gpio.fixture_io import FixtureIo
 from station.line.storage import store_writer
 from station.measuring.bench import Bench
-from station.records.store import Store
+from station.records.store.store import Store
 from tests.line.floor import bad, eventually, unit
 
 

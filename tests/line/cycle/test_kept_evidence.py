@@ -6,10 +6,10 @@ import uuid
 
 import pytest
 
-from station.records.fitting import fitted
-from station.records.reader import open_reader
-from station.records.schema import FILE_NAME
-from station.records.store import Store
+from station.records.store.reader import open_reader
+from station.records.store.schema import FILE_NAME
+from station.records.store.size_limit import fitted
+from station.records.store.store import Store
 from station.reports.unit import unit_report
 from station.standard.record import StoredTrace
 from station.tui.theme import CONSOLE_GLYPHS

@@ -8,10 +8,10 @@ from station.client.messages import Approve, SelectPlan
 from station.line.cycle.retests import rule
 from station.line.job import Job
 from station.line.supervisors import Supervisors
-from station.records.postgres import Session
-from station.records.roll import answer_roll
-from station.records.rows import Attempt
-from station.records.store import Store
+from station.records.line_database.postgres import Session
+from station.records.line_database.station_names import answer_roll
+from station.records.store.rows import Attempt
+from station.records.store.store import Store
 from station.settings.setup import load_setup
 from station.standard.record import Verdict
 from tests.line.floor import SHORT_PLAN, bad, eventually, unit
@@ -145,7 +145,7 @@ def test_a_retest_has_the_points_that_failed_whatever_became_of_their_plan(floor
 
 
 def test_another_stations_runs_count_while_the_lines_database_answers(new_floor, monkeypatch):
-    monkeypatch.setattr("station.records.forwarding.Forwarder.attempts.__defaults__", (10,))
+    monkeypatch.setattr("station.records.line_database.forwarding.Forwarder.attempts.__defaults__", (10,))
     server = Postgres()
     try:
         store = {"postgres": server.address(server.new_database())}

@@ -6,7 +6,7 @@ import pytest
 
 from station.client.messages import Reprint
 from station.line.links.labels import link, printer
-from station.records.store import Store
+from station.records.store.store import Store
 from station.sim.printer import SimulatedPrinter
 from tests.line.floor import GOLDEN, bad, eventually, unit
 

@@ -10,8 +10,8 @@ import pytest
 from station.engineering.upkeep import prune_runs
 from station.line.links.mes import poster as posting
 from station.line.links.mes.client import MesClient
-from station.records.backup import archive
-from station.records.store import Store
+from station.records.backup.backup import archive
+from station.records.store.store import Store
 from station.settings.mes import MesSettings
 from station.sim.mes import Reply, SimulatedMes
 from tests.line.floor import eventually

@@ -8,7 +8,7 @@ from station.line.service import conditions, warm_up
 from station.line.storage import due_checks
 from station.line.supervisors import Supervisors
 from station.measuring.calibration.file import load_calibration
-from station.records.store import Store
+from station.records.store.store import Store
 from station.sim.units import Unit
 from tests.line.floor import GOLDEN, SHORT_PLAN, bad, eventually, unit
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from station.records.reader import open_reader
+from station.records.store.reader import open_reader
 from station.sim.units import Unit
 from tests.line.floor import SHORT_PLAN, unit
 

@@ -7,7 +7,7 @@ import pytest
 
 from station.line.storage.store_writer import StoreWriter
 from station.measuring.calibration.file import load_calibration
-from station.records.store import Store
+from station.records.store.store import Store
 from station.settings.setup import load_setup
 from tests.line.floor import change
 from tests.records.samples import run

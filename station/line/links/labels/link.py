@@ -15,7 +15,7 @@ from station.line.links.labels.printer import ANSWER_S, Printer
 from station.line.links.labels.spooler import Spooler
 from station.line.links.labels.template import PASS_LABEL, REPAIR_TICKET, Template
 from station.line.links.link import LineAccess, Link
-from station.records.store import Store
+from station.records.store.store import Store
 from station.settings.printer import PrinterSettings
 from station.standard.errors import Refusal, StationFault
 from station.standard.record import Record, Verdict

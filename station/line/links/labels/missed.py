@@ -3,7 +3,7 @@
 import json
 import time
 
-from station.records.store import Store
+from station.records.store.store import Store
 from station.standard.words import Words, say
 
 _KEY = "labels.missed"

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from station.line.links.mes.answer import Answer, NoAnswer, NoConnection
 from station.line.links.mes.client import MesClient
-from station.records.mes_queue import Progress, QueuedRun, queued_run
-from station.records.store import Store
+from station.records.store.mes_queue import Progress, QueuedRun, queued_run
+from station.records.store.store import Store
 from station.standard.errors import StationFault
 from station.standard.words import Words, say
 

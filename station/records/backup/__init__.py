@@ -1,0 +1,1 @@
+"""Backups and archives, and dropping the runs that are safe elsewhere."""

@@ -1,0 +1,1 @@
+"""The line's PostgreSQL database, to which several stations forward their runs."""

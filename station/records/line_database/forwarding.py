@@ -1,0 +1,143 @@
+"""The threads that talk to the line's database, so that a unit never waits for it."""
+
+import logging
+import queue
+import threading
+import time
+from concurrent.futures import Future
+from contextlib import closing, suppress
+
+from station.records.line_database.batches import forward_batch
+from station.records.line_database.postgres import Session, storable
+from station.records.line_database.station_names import SharedName, answer_roll, renew_tokens
+from station.records.store.database import connect, plain_faults
+from station.records.store.rows import ATTEMPT_COLUMNS, Attempt, attempt_of
+from station.records.store.store import Store
+from station.standard.errors import StationFault
+from station.standard.words import Words, say
+
+log = logging.getLogger(__name__)
+
+_PAUSE_S = 0.05  # between batches: a long backlog must leave the processor to the unit under test
+_STOP_WAIT_S = 2.0
+
+_Question = tuple[str, Future[list[Attempt]]]  # a serial, and where its answer goes
+
+
+class Forwarder:
+    def __init__(self, store: Store, address: str, retry_s: float = 5.0, *, name: str) -> None:
+        self._store = store
+        self._address = address
+        self._retry_s = retry_s
+        self._name, self._tokens = name, renew_tokens(store)
+        self.problem: Words | None = None  # why the last try at forwarding failed
+        self.shared_name: SharedName | None = None  # as the server last told
+        self._woken = threading.Event()
+        self._stopping = threading.Event()
+        self._questions: queue.SimpleQueue[_Question | None] = queue.SimpleQueue()
+        self._can_answer = False
+        # Daemon threads, since one that is stuck on a silent server must not keep the process alive.
+        self._threads = [
+            threading.Thread(target=self._forward, name="forwarding", daemon=True),
+            threading.Thread(target=self._answer, name="line-attempts", daemon=True),
+        ]
+
+    @property
+    def backlog(self) -> int:
+        return self._store.outbox.backlog
+
+    def start(self) -> None:
+        for thread in self._threads:
+            thread.start()
+
+    def wake(self) -> None:
+        """Forward now, not at the next interval."""
+        self._woken.set()
+
+    def stop(self) -> None:
+        """Send one last batch if the server is quick. What is left goes after the next start."""
+        self._stopping.set()
+        self._woken.set()
+        self._questions.put(None)
+        deadline = time.monotonic() + _STOP_WAIT_S
+        for thread in self._threads:
+            if thread.is_alive():
+                thread.join(deadline - time.monotonic())
+
+    def attempts(self, serial: str, timeout_s: float = 0.15) -> list[Attempt] | None:
+        """The serial's production runs at every station, this one's unsent runs included, oldest first.
+
+        None if the answer is late, and then at once until the server is heard from again.
+        """
+        if not self._can_answer:
+            return None
+        answer: Future[list[Attempt]] = Future()
+        self._questions.put((serial, answer))
+        try:
+            return answer.result(timeout_s)
+        except (TimeoutError, StationFault):
+            self._can_answer = False
+            self._questions.put(None)  # has the connection tried again
+            return None
+
+    def _forward(self) -> None:
+        with closing(Session(self._address)) as session:
+            while True:
+                self._woken.clear()
+                last_try = self._stopping.is_set()
+                more = self._try_batch(session)
+                if last_try:
+                    return
+                if more:
+                    self._stopping.wait(_PAUSE_S)
+                else:
+                    self._woken.wait(self._retry_s)
+
+    def _try_batch(self, session: Session) -> bool:
+        path = self._store.path
+        more, problem = False, None
+        try:
+            with plain_faults(path), session.use() as server, closing(connect(path, "mode=ro")) as local:
+                more = forward_batch(local, server, self._store.outbox)
+                self._note(answer_roll(server, self._name, self._tokens))  # last, so that it holds up no run
+        except StationFault as fault:
+            problem = fault.words
+        except Exception as error:  # the thread must outlive it; its text might quote the address
+            problem = say("Forwarding failed unexpectedly ({cause}).", cause=type(error).__name__)
+        if problem != self.problem:
+            log.log(logging.WARNING if problem else logging.INFO, "%s", problem or "Forwarding works again.")
+        self.problem = problem
+        return more
+
+    def _note(self, shared: SharedName | None) -> None:
+        if shared and shared != self.shared_name:
+            log.warning("%s", shared.words)
+        self.shared_name = shared
+
+    def _answer(self) -> None:
+        """Between questions it asks about no serial, to have a tried connection ready."""
+        question: _Question | None = None
+        with closing(Session(self._address)) as session:
+            while not self._stopping.is_set():
+                serial, answer = question or ("", Future())
+                try:
+                    attempts = self._look_up(session, serial)
+                except StationFault as fault:
+                    self._can_answer = False
+                    answer.set_exception(fault)
+                else:
+                    self._can_answer = True
+                    answer.set_result(attempts)
+                question = None
+                with suppress(queue.Empty):
+                    question = self._questions.get(timeout=self._retry_s)
+        self._can_answer = False
+
+    def _look_up(self, session: Session, serial: str) -> list[Attempt]:
+        with session.use() as server:
+            rows = server.execute(
+                f"SELECT {ATTEMPT_COLUMNS} FROM runs WHERE serial = %s AND kind = 'unit' ORDER BY seq",
+                (storable(serial),),
+            ).fetchall()
+        by_id = {attempt.id: attempt for attempt in (*map(attempt_of, rows), *self._store.attempts(serial))}
+        return sorted(by_id.values(), key=lambda attempt: attempt.started_at)

@@ -1,0 +1,73 @@
+"""Reading every station's runs from the line's database."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from station.records.line_database.postgres import Connection, connect, has_tables, line_faults
+from station.records.line_database.station_names import shared_names
+from station.records.store.filter import EVERYTHING, Filter
+from station.records.store.rows import RUN_COLUMNS, AuditEntry, Digest, Row, digest_of, moment_of
+from station.records.store.stored import StoredRun
+from station.standard.errors import UserError
+from station.standard.record import Record
+from station.standard.words import Words
+
+
+@contextmanager
+def open_line_reader(address: str) -> Iterator["LineReader"]:
+    with line_faults(), closing(connect(address)) as connection:
+        connection.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        if not has_tables(connection):
+            raise UserError("The line's database is empty: no station has forwarded to it yet.")
+        yield LineReader(connection)
+
+
+class LineReader:
+    """Runs come in the order of their starts, since a station's backlog may arrive days late."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
+        return (Record.model_validate_json(text) for (text,) in self._select("record::text", filter))
+
+    def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
+        return map(digest_of, self.rows(filter))
+
+    def rows(self, filter: Filter = EVERYTHING) -> Iterator[Row]:
+        return self._select(RUN_COLUMNS, filter)
+
+    def stored(self, filter: Filter = EVERYTHING) -> Iterator[StoredRun]:
+        rows = self._select("record::text, failed, worst", filter)
+        return (StoredRun(text.encode(), failed, worst) for text, failed, worst in rows)
+
+    def count(self, filter: Filter = EVERYTHING) -> int:
+        condition, values = filter.as_sql("%s")
+        [(count,)] = self._stream(f"SELECT count(*) FROM runs WHERE {condition}", *values)
+        return int(count)
+
+    def has_real_runs(self) -> bool:
+        return bool(list(self._stream("SELECT 1 FROM runs WHERE NOT simulated LIMIT 1")))
+
+    def warnings(self) -> list[Words]:
+        with line_faults():
+            return [each.words for each in shared_names(self._connection)]
+
+    def document(self, id: str) -> str | None:
+        rows = list(self._stream("SELECT text FROM documents WHERE id = %s", id))
+        return rows[0][0] if rows else None
+
+    def audit_entries(self) -> Iterator[AuditEntry]:
+        rows = self._stream("SELECT at, action, who, detail, station FROM audit_entries ORDER BY at, seq")
+        return (AuditEntry(moment_of(at), *rest) for at, *rest in rows)
+
+    def _select(self, columns: str, filter: Filter) -> Iterator[Row]:
+        condition, values = filter.as_sql("%s")
+        return self._stream(f"SELECT {columns} FROM runs WHERE {condition} ORDER BY started_at, seq", *values)
+
+    def _stream(self, query: str, *values: str) -> Iterator[Row]:
+        # A named cursor keeps the rows on the server until they are wanted.
+        with line_faults(), self._connection.cursor(f"rows_{uuid.uuid4().hex}") as cursor:
+            cursor.itersize = 200
+            yield from cursor.execute(query, values)

@@ -1,0 +1,1 @@
+"""The station's own SQLite store: its tables, writing, reading, and knowing when it is damaged."""

@@ -1,0 +1,203 @@
+"""Reading runs, from a station's own file or from the line's database."""
+
+import os
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from station.records.store.damage import Damaged, damaged
+from station.records.store.database import connect, plain_faults
+from station.records.store.filter import EVERYTHING, Filter
+from station.records.store.inspection import is_sound_document, is_sound_entry
+from station.records.store.rows import (
+    RUN_COLUMNS,
+    AuditEntry,
+    Digest,
+    Row,
+    Worst,
+    digest_of,
+    moment_of,
+    unpack,
+)
+from station.records.store.schema import FILE_NAME, MIGRATIONS, version_of
+from station.records.store.stored import StoredRun, stored_run
+from station.standard.errors import StationFault, UserError
+from station.standard.record import Record
+from station.standard.words import Words
+
+__all__ = ["AuditEntry", "Digest", "Filter", "Reader", "Worst", "counted", "open_reader"]
+
+_PAGE_ROWS = 200
+_WITH_RECORDS = "FROM runs LEFT JOIN records USING (seq)"  # so that a missing record is noticed
+
+_Made = TypeVar("_Made")
+
+
+class Reader(Protocol):
+    def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
+        """Oldest first, a few at a time, so that memory does not grow."""
+
+    def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
+        """The same runs as `runs`, many times faster."""
+
+    def rows(self, filter: Filter = EVERYTHING) -> Iterator[Row]:
+        """What `digests` makes its own of: the columns `RUN_FIELDS`."""
+
+    def stored(self, filter: Filter = EVERYTHING) -> Iterator[StoredRun]:
+        """What `runs` makes its records of."""
+
+    def count(self, filter: Filter = EVERYTHING) -> int: ...
+
+    def has_real_runs(self) -> bool: ...
+
+    def warnings(self) -> list[Words]:
+        """What anyone who reads these runs must be told: that two stations have one name."""
+
+    def document(self, id: str) -> str | None:
+        """The product, plan or calibration that a record names by its SHA-256."""
+
+    def audit_entries(self) -> Iterator[AuditEntry]:
+        """Oldest first."""
+
+
+def counted(reader: Reader, filter: Filter = EVERYTHING) -> Filter:
+    """The filter for a statistic: simulated runs count only if they are asked for, or there are no others."""
+    return replace(filter, simulated=not reader.has_real_runs()) if filter.simulated is None else filter
+
+
+def open_reader(folder: Path, postgres: str | None = None) -> AbstractContextManager[Reader]:
+    """The folder's store or, given its address, the line's database. Neither is written to."""
+    if postgres is not None:
+        from station.records.line_database.reader import open_line_reader
+
+        return open_line_reader(postgres)
+    return _open_file_reader(folder / FILE_NAME)
+
+
+@contextmanager
+def _open_file_reader(path: Path) -> Iterator[Reader]:
+    with current_store(path) as connection:
+        yield FileReader(connection, path)
+
+
+@contextmanager
+def current_store(path: Path) -> Iterator[sqlite3.Connection]:
+    with read_only(path) as connection:
+        with plain_faults(path):
+            connection.execute("PRAGMA cell_size_check = ON")
+            if version_of(connection, path) < len(MIGRATIONS):
+                raise UserError(
+                    "{path} is from an older release. Start the station once to upgrade it.", path=path
+                )
+        yield connection
+
+
+def serials_in(folder: Path) -> list[str]:
+    """Those of pruned and lost runs too."""
+    path = folder / FILE_NAME
+    with current_store(path) as connection, plain_faults(path):
+        return [
+            row[0] for row in connection.execute("SELECT serial FROM runs UNION SELECT serial FROM pruned")
+        ]
+
+
+@contextmanager
+def read_only(path: Path) -> Iterator[sqlite3.Connection]:
+    if not path.is_file() or not path.stat().st_size:
+        raise UserError(
+            "There are no results in {folder}: it has no {name}. Name the station's folder with --data.",
+            folder=path.absolute().parent,
+            name=FILE_NAME,
+        )
+    # With no station running, SQLite would make the log's two files. That fails on a read-only disk,
+    # and files made by another user could shut the station out.
+    before = path.stat()
+    at_home = os.access(path.parent, os.W_OK) and os.geteuid() in (0, before.st_uid)
+    frozen = not at_home and not Path(f"{path.resolve()}-wal").exists()
+    with plain_faults(path):
+        connection = connect(path, "immutable=1" if frozen else "mode=ro")
+    with closing(connection):
+        yield connection
+    if frozen and path.stat().st_mtime_ns != before.st_mtime_ns:
+        raise StationFault("The station started while {path} was being read. Try again.", path=path)
+
+
+class FileReader:
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        self._connection = connection
+        self._path = path
+
+    def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
+        return self._pages(f"id, body {_WITH_RECORDS}", filter, lambda row: unpack(*row))
+
+    def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
+        return self._pages(f"{RUN_COLUMNS} FROM runs", filter, digest_of)
+
+    def rows(self, filter: Filter = EVERYTHING) -> Iterator[Row]:
+        return self._pages(f"{RUN_COLUMNS} FROM runs", filter, _ungarbled)
+
+    def stored(self, filter: Filter = EVERYTHING) -> Iterator[StoredRun]:
+        selection = f"id, body, failed, worst {_WITH_RECORDS}"
+        return self._pages(selection, filter, lambda row: stored_run(*_ungarbled(row)))
+
+    def count(self, filter: Filter = EVERYTHING) -> int:
+        condition, values = filter.as_sql("?")
+        return int(self._fetch(f"SELECT count(*) FROM runs WHERE {condition}", *values)[0][0])
+
+    def has_real_runs(self) -> bool:
+        return bool(self._fetch("SELECT 1 FROM runs WHERE NOT simulated LIMIT 1"))
+
+    def warnings(self) -> list[Words]:
+        return []
+
+    def document(self, id: str) -> str | None:
+        rows = self._fetch("SELECT text FROM documents WHERE id = ?", id)
+        if rows and not is_sound_document(id, rows[0][0]):
+            raise damaged(self._path)
+        return rows[0][0] if rows else None
+
+    def audit_entries(self) -> Iterator[AuditEntry]:
+        for at, *rest in self._fetch("SELECT at, action, who, detail FROM audit_entries ORDER BY seq"):
+            if not is_sound_entry(at, *rest):
+                raise damaged(self._path)
+            yield AuditEntry(moment_of(at), *rest)
+
+    def _pages(self, selection: str, filter: Filter, make: Callable[[Row], _Made]) -> Iterator[_Made]:
+        """A page at a time, since one long read would keep the station from emptying its log."""
+        condition, values = filter.as_sql("?")
+        # `+` keeps SQLite from a plan that is slow here: first from walking every row in the order
+        # of `seq`, then from sorting the whole period again for each page.
+        [(first, last)] = self._fetch(f"SELECT min(+seq), max(+seq) FROM runs WHERE {condition}", *values)
+        condition, values = filter.as_sql("?", "+started_at")
+        query = f"SELECT seq, {selection} WHERE {condition} AND seq BETWEEN ? AND ? ORDER BY seq LIMIT ?"
+        while page := self._fetch(query, *values, first, last, _PAGE_ROWS):
+            for row in page:
+                try:
+                    made = make(row[1:])
+                except (Damaged, ValueError, TypeError) as error:
+                    self._get_past(error if isinstance(error, Damaged) else damaged(self._path))
+                    break
+                yield made
+                first = row[0] + 1
+
+    def _fetch(self, query: str, *values: object) -> list[Row]:
+        while True:
+            try:
+                with plain_faults(self._path):
+                    return self._connection.execute(query, values).fetchall()
+            except Damaged as damage:
+                self._get_past(damage)
+
+    def _get_past(self, damage: Damaged) -> None:
+        """If it returns, the reading is tried again."""
+        raise damage
+
+
+def _ungarbled(row: Row) -> Row:
+    """A blanked sector leaves zeros in `worst`, which is most of a row."""
+    if "\0" in row[-1]:
+        raise ValueError
+    return row
