@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from typing import ClassVar
 
 from station.instruments import replies
-from station.instruments.link import Link
 from station.instruments.replies import Field
 from station.instruments.roles import Identity, InstrumentFault
+from station.instruments.scpi_link import Link
 from station.settings.station import InstrumentSettings, Role
 
 PRESET_S = 10.0

@@ -15,13 +15,13 @@ from station.instruments.generators.keysight_mxg import KeysightMxg
 from station.instruments.generators.rs_smb import RsSmb
 from station.instruments.generators.siglent_ssg import SiglentSsg
 from station.instruments.guard import CONNECTING_S, Guard, checked_driver
-from station.instruments.link import Link
 from station.instruments.meters.keysight_epm import KeysightEpm
 from station.instruments.meters.rs_nrp import RsNrp
 from station.instruments.network.copper_mountain import CopperMountain
 from station.instruments.network.keysight_ena import KeysightEna
 from station.instruments.noise.keysight_nfa import KeysightNfa
 from station.instruments.roles import Identity, Instrument, InstrumentFault
+from station.instruments.scpi_link import Link
 from station.instruments.supplies.keysight_e36300 import KeysightE36300
 from station.instruments.supplies.rigol_dp800 import RigolDp800
 from station.instruments.transcript import Transcript

@@ -14,8 +14,8 @@ from station.methods.intermodulation import INTERMODULATION_METHOD
 from station.methods.lo_leakage import LO_LEAKAGE_METHOD
 from station.methods.method import Method, Planned
 from station.methods.noise_figure import NOISE_FIGURE_METHOD
-from station.methods.own import guarded
 from station.methods.phase_noise import PHASE_NOISE_METHOD
+from station.methods.plugin_guard import guarded
 from station.methods.rejection import REJECTION_METHOD
 from station.methods.return_loss import RETURN_LOSS_METHOD
 from station.methods.spurious import SPURIOUS_METHOD

@@ -29,7 +29,7 @@ from station.measuring.bench import Bench, Tone
 from station.measuring.equipment.range_check import Needs
 from station.measuring.readings.lo import follow_lo
 from station.measuring.readings.spectrum import Level
-from station.methods.own import OwnMethod
+from station.methods.plugin_guard import OwnMethod
 from station.settings.plan import BandStep, BaseStep, Receiver, SpanReceiver
 from station.settings.product import Product
 from station.standard.errors import StationFault

@@ -20,7 +20,7 @@ SHIPPED_METHODS = tuple(
 
 @dataclass(frozen=True, kw_only=True)
 class Declaration:
-    """`station.methods.own.OwnMethod` adds how it is measured."""
+    """`station.methods.plugin_guard.OwnMethod` adds how it is measured."""
 
     quantity: OwnQuantity
     step: type[BaseStep] = BaseStep  # the keys of its step in a plan

@@ -8,7 +8,7 @@ from typing import Any
 
 from station.settings.fixture import Fixture
 from station.settings.fixture_parts import Link
-from station.sim.hidden import Curve, Hidden
+from station.sim.hidden_errors import Curve, Hidden
 from station.sim.model import REFERENCE, Model
 
 Positions = tuple[str | None, ...]  # of the fixture's switches, in order; None is between contacts

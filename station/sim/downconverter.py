@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from station.sim.curves import CHANNELS_MHZ, SWEEP_MHZ, TEST_MHZ
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.model import REFERENCE, Model
 from station.sim.rough import shape_of
 from station.sim.signals import AMBIENT_K, Signal, Tone, ratio

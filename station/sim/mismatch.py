@@ -9,7 +9,7 @@ import numpy as np
 from station.settings.fixture import Fixture
 from station.settings.fixture_parts import Link
 from station.sim.cabling import Cabling, Part, joint
-from station.sim.hidden import Curve, Hidden
+from station.sim.hidden_errors import Curve, Hidden
 from station.sim.model import Model
 from station.sim.twoports import (
     Cascade,

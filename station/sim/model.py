@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 
 SECTIONS = ("mismatch", "cold", "room", "instruments", "fast-modes", "rough")
 MOST_MOVED_BY = 0.5

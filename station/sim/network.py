@@ -9,7 +9,7 @@ from typing import Any
 from station.settings.fixture import Fixture
 from station.sim.cabling import Cabling, Path
 from station.sim.downconverter import Downconverter
-from station.sim.hidden import Curve, Hidden
+from station.sim.hidden_errors import Curve, Hidden
 from station.sim.mismatch import Mismatch
 from station.sim.model import Model
 from station.sim.scene import Layout, Seat

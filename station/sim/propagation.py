@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from station.sim.cabling import TEST_CABLE
 from station.sim.downconverter import Downconverter
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.network import Gain, Network
 from station.sim.room import Room
 from station.sim.scene import Scene, Seat

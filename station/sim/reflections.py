@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from station.sim.cabling import TEST_CABLE, Part
 from station.sim.downconverter import Downconverter
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.matings import Mating
 from station.sim.model import Model
 from station.sim.network import LOOSE_END, MismatchedNetwork, Network

@@ -5,7 +5,7 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.model import Model
 from station.sim.signals import Band, Signal, Tone, ambient, ratio
 

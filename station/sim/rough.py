@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from station.sim.curves import CHANNELS_MHZ, SWEEP_MHZ, TEST_MHZ, Table, largest_scale
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.shape import Oscillation, Shape, smooth_shape
 from station.sim.units import LIMITS, RANGES, ROUGH, Unit
 

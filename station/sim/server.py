@@ -16,7 +16,7 @@ from station.settings.station import StationSettings
 from station.signals import stop_descriptor
 from station.sim.bench_file import keep_model
 from station.sim.edges import Edges
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.instruments.rack import Rack, count_start
 from station.sim.laboratory import write_missing_files
 from station.sim.model import Model

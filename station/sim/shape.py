@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from station.sim.curves import SWEEP_MHZ, TEST_MHZ, Table, gain_curve, scattered, spot_curve, swept_curve
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.units import Unit
 
 _RETURN_LOSS_MHZ = tuple(map(float, range(110, 751, 5)))

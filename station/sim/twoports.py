@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from station.sim.hidden import Curve
+from station.sim.hidden_errors import Curve
 
 _STEP_HZ = 1e6  # a fifth of a radian on the longest round trip
 _BLOCK_STEPS = 128

@@ -11,7 +11,7 @@ from station.settings.fixture_parts import Output
 from station.sim.cabling import Cabling, Part
 from station.sim.downconverter import ROOM_C, Downconverter
 from station.sim.expander import Expander
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.matings import Mating
 from station.sim.model import REFERENCE, Model
 from station.sim.nests import Draw, Nest, Occupant, Supply, bounces_s

@@ -16,9 +16,9 @@ from station.language.translation import use_language
 from station.signals import handling_signals
 from station.standard.errors import UserError
 from station.tui.canvas import Canvas, Row
+from station.tui.daemon_link import Link
 from station.tui.driver import TolerantDriver
 from station.tui.frame import draw_screen
-from station.tui.link import Link
 from station.tui.sources import DemoControls, History
 from station.tui.state import ScreenState
 from station.tui.theme import Theme

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from station.client.messages import Abort, Approve, Reply, Request, Scan, Status
 from station.language.names import OWN
 from station.standard.words import Words, say
+from station.tui.daemon_link import Link
 from station.tui.dialogs import AmbientDialog, ApprovalDialog, Dialog, PlanDialog
 from station.tui.entry import LONGEST_ENTRY, Entry, KeyBuffer
-from station.tui.link import Link
 from station.tui.pages.alerts import AlertsPage
 from station.tui.pages.lookup import LookupPage
 from station.tui.pages.side import SidePage

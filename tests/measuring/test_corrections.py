@@ -7,7 +7,7 @@ from station.engineering.calibrate import nest as calibrating
 from station.measuring.calibration.calibration import AnalyzerErrors
 from station.measuring.calibration.file import load_calibration
 from station.measuring.calibration.through import without_ripple
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.instruments.level_errors import STEP_DB
 from tests.line.floor import unit
 from tests.methods.trials import factory_folder, trials_on

@@ -6,7 +6,7 @@ import tomllib
 from station.settings.fixture import Fixture
 from station.settings.shipped import SHIPPED
 from station.sim.downconverter import Downconverter
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.model import Model
 from station.sim.signals import Tone
 from station.sim.units import Unit

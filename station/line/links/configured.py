@@ -6,15 +6,15 @@ from station.line.links.link import LineAccess, Link
 def configured_links(line: LineAccess) -> list[Link]:
     links: list[Link] = []
     if line.setup.station.mes:
-        from station.line.links.mes.link import Mes
+        from station.line.links.mes.mes_link import Mes
 
         links.append(Mes(line, line.setup.station.mes))
     if line.setup.station.printer:
-        from station.line.links.labels.link import Labels
+        from station.line.links.labels.label_link import Labels
 
         links.append(Labels(line, line.setup.station.printer))
     if line.setup.station.handler:
-        from station.line.links.handler.link import HandlerLink
+        from station.line.links.handler.handler_link import HandlerLink
 
         links.append(HandlerLink(line, line.setup.station.handler))
     return links

@@ -13,7 +13,7 @@ import numpy as np
 
 from station.instruments.roles import Complexes, Floats
 from station.settings.station import InstrumentSettings, Role
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.instruments.rack import Rack
 from station.sim.model import REFERENCE, Model
 from station.sim.signals import AMBIENT_K, Signal, Tone

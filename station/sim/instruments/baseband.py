@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from station.sim.instruments.air import on_air
-from station.sim.instruments.course import Course
 from station.sim.instruments.instrument import Floats
+from station.sim.instruments.moving_tones import Course
+from station.sim.instruments.room_signals import on_air
 from station.sim.instruments.spectrum import SKIRT_OFFSET_HZ
 from station.sim.signals import Band, Tone
 

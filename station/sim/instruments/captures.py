@@ -9,9 +9,9 @@ import numpy as np
 
 from station.sim.instruments.analyzer import Analyzer
 from station.sim.instruments.baseband import FLAT, Samples, Window, of_band, of_tones
-from station.sim.instruments.course import Course
 from station.sim.instruments.front_end import FrontEnd
 from station.sim.instruments.instrument import Floats
+from station.sim.instruments.moving_tones import Course
 from station.sim.instruments.scpi import ScpiError
 from station.sim.signals import BOLTZMANN_MW, Signal
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from station.settings.station import InstrumentSettings, Role
-from station.sim.instruments.clock import Clock
+from station.sim.clock import Clock
 from station.sim.instruments.kinds import Kind, Number, count
 from station.sim.instruments.scpi import NOT_A_NUMBER, Call, ScpiError, header_pattern
 from station.sim.instruments.timing import Timed

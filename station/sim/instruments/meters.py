@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from station.sim.instruments.air import on_air
 from station.sim.instruments.instrument import Instrument
 from station.sim.instruments.kinds import Number, choice, count, flag
+from station.sim.instruments.room_signals import on_air
 from station.sim.instruments.scpi import NOT_A_NUMBER, Call, ScpiError
 
 READING_S = 0.05

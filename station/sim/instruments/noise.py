@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from station.sim.instruments.air import on_air
 from station.sim.instruments.instrument import Floats, Instrument
 from station.sim.instruments.kinds import Number, choice, count, flag, nearest_of, numbers, pairs
+from station.sim.instruments.room_signals import on_air
 from station.sim.instruments.scpi import NOT_A_NUMBER, Call, ScpiError
 from station.sim.signals import BOLTZMANN_MW, Signal
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from station.settings.station import InstrumentSettings, Role
+from station.sim.clock import Clock
 from station.sim.instruments import generators, keysight_epm, meters, network, noise, supply_families
-from station.sim.instruments.clock import Clock
 from station.sim.instruments.faults import FAULTS, QUIRKS
 from station.sim.instruments.instrument import Instrument
 from station.sim.instruments.keysight_mxg import KeysightMxg

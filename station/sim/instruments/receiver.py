@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.sim.instruments.air import with_bands
-from station.sim.instruments.course import Course, Tones, follow
 from station.sim.instruments.detector import detect
 from station.sim.instruments.front_end import FrontEnd
 from station.sim.instruments.instrument import Floats
 from station.sim.instruments.level_errors import LevelErrors
+from station.sim.instruments.moving_tones import Course, Tones, follow
+from station.sim.instruments.room_signals import with_bands
 from station.sim.instruments.scpi import NOT_A_NUMBER
 from station.sim.instruments.spectrum import REACH, filtered
 from station.sim.instruments.sweep import Sweep

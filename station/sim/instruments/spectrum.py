@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from station.sim.instruments.course import Course
 from station.sim.instruments.instrument import Floats
+from station.sim.instruments.moving_tones import Course
 from station.sim.instruments.sweep import Sweep
 from station.sim.signals import Tone
 

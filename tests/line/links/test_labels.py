@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from station.client.messages import Reprint
-from station.line.links.labels import link, printer
+from station.line.links.labels import label_link, printer
 from station.records.store.store import Store
 from station.sim.printer import SimulatedPrinter
 from tests.line.floor import GOLDEN, bad, eventually, unit
@@ -88,7 +88,7 @@ def test_only_a_unit_whose_latest_verdict_is_a_pass_is_reprinted(bench, zebra):
 
 def test_a_label_does_not_come_after_the_nest_s_next_verdict(bench, zebra, monkeypatch):
     connected, open_port = threading.Event(), printer.open_port
-    monkeypatch.setattr(link, "_QUICKEST_RELOAD_S", 0)
+    monkeypatch.setattr(label_link, "_QUICKEST_RELOAD_S", 0)
     monkeypatch.setattr(printer, "open_port", lambda *where: connected.wait(30) and open_port(*where))
     bench.start().run(unit(1))
     bench.run(bad(2))
@@ -111,7 +111,7 @@ def test_after_a_crash_the_operator_is_asked_to_check_the_last_label(bench, zebr
     bench.start().run(unit(1))
     assert "cut off" not in bench.start().warnings()
     with monkeypatch.context() as crash:
-        crash.setattr(link.Labels, "stop", lambda self: self._spooler.stop())
+        crash.setattr(label_link.Labels, "stop", lambda self: self._spooler.stop())
         bench.stop()
     assert "Check that MD26000001 has its label" in bench.start().warnings()
     assert (len(zebra.labels), audited(bench, "label in doubt")) == (1, [(None, "MD26000001")])

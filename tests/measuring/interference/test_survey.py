@@ -10,7 +10,7 @@ from station.measuring.interference.room import Interference, Signal
 from station.measuring.interference.survey import Survey, described, require_quiet
 from station.settings.folder import write_configuration
 from station.settings.setup import load_setup
-from station.sim.hidden import Hidden
+from station.sim.hidden_errors import Hidden
 from station.sim.model import REFERENCE
 from station.sim.room import Room
 from tests.methods.trials import trials_on

@@ -11,8 +11,8 @@ import pytest
 
 from station.instruments import replies
 from station.instruments.channel import Channel
-from station.instruments.link import Link
 from station.instruments.roles import Identity, InstrumentFault, Overload
+from station.instruments.scpi_link import Link
 from station.proving.contract.stand_in import NO_ERROR, Script
 from station.settings.station import InstrumentSettings
 from tests.instruments.servers import HislipServer, Server, Vxi11Server, block

@@ -3,7 +3,7 @@ from threading import Event
 import pytest
 
 from station.client.messages import Abort, Reply, Scan
-from station.tui.link import Link
+from station.tui.daemon_link import Link
 from tests.client.fake_daemon import FakeDaemon, eventually, status
 
 pytestmark = pytest.mark.slow
@@ -34,7 +34,7 @@ def test_it_follows_a_daemon_through_a_restart_and_keeps_no_scan_for_later(tmp_p
 
 
 def test_a_silent_daemon_counts_as_lost(tmp_path, link, monkeypatch):
-    monkeypatch.setattr("station.tui.link.SILENCE_S", 0.5)
+    monkeypatch.setattr("station.tui.daemon_link.SILENCE_S", 0.5)
     with FakeDaemon(tmp_path) as daemon:
         eventually(lambda: link.status)
         daemon.silent = True
