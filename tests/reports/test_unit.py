@@ -105,7 +105,7 @@ def test_a_row_without_a_value_says_why_in_the_reports_language(report):
 
 
 def test_every_reason_for_a_point_beyond_the_bench_has_its_chinese():
-    assert said_in(reach) <= {note.template for note in NOTES}
+    assert said_in(range_check) <= {note.template for note in NOTES}
 
 
 def test_a_channel_crossed_in_coarse_steps_is_only_screened(report):

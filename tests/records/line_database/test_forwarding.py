@@ -254,7 +254,8 @@ def test_an_unused_or_newer_database_is_explained(store, server, database, addre
 
 
 def test_a_station_without_psycopg_starts_and_says_what_to_install(store, forward, monkeypatch):
-    script = "import sys, station.records.line_database.forwarding, station.records.store.reader; sys.exit('psycopg' in sys.modules)"
+    modules = "station.records.line_database.forwarding, station.records.store.reader"
+    script = f"import sys, {modules}; sys.exit('psycopg' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
     monkeypatch.setitem(sys.modules, "psycopg", None)
     forwarder = forward(store, "postgresql://127.0.0.1/line")
