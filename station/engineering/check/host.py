@@ -8,7 +8,6 @@ from pathlib import Path
 from tempfile import TemporaryFile
 
 from station.client.connection import Client, Disconnected
-from station.clock import clock_synced
 from station.engineering.check.finding import Finding, miss, ok, warning
 from station.gpio.safe import firmware_lines
 from station.line.scans.scanner import Scanner
@@ -17,6 +16,7 @@ from station.line.service.raspberry_pi import RaspberryPi, pi_warnings
 from station.settings.setup import Setup
 from station.settings.station import StoreSettings
 from station.standard.errors import StationFault
+from station.system_time import clock_synced
 
 CONFIG_TXT = Path("/boot/firmware/config.txt")
 _ANSWER_S = 5.0

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from station.clock import clock_synced
 from station.engineering.studies.runner import Runner, stored_runs
 from station.records.store.reader import Filter
 from station.reports.next_type_test import Step, next_step
@@ -13,6 +12,7 @@ from station.standard.errors import UserError
 from station.standard.record import Chamber, Record
 from station.standard.table1 import OPERATING_TEMPERATURE_C
 from station.standard.type_tests import KIND, judge_type_tests
+from station.system_time import clock_synced
 
 _ROWS = {4: "LO stability", 20: "Relative humidity", 21: "Operating temperature"}
 _BELIEVABLE_C = (-70, 125)

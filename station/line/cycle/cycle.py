@@ -8,7 +8,6 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from importlib.metadata import version
 
-from station.clock import clock_synced
 from station.line.job import GOLDEN, UNIT, Job
 from station.line.service.conditions import Conditions, ambient_k, ambient_notes
 from station.line.storage.store_writer import StoreWriter
@@ -29,6 +28,7 @@ from station.standard.record import Conformity, Declared, Inserter, PointVerdict
 from station.standard.rounding import rounded
 from station.standard.table1 import LO_ERROR, Limit, is_room_temperature
 from station.standard.words import Words, say
+from station.system_time import clock_synced
 
 log = logging.getLogger(__name__)
 

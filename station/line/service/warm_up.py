@@ -4,7 +4,7 @@ import json
 import time
 from math import ceil
 
-from station.clock import boot_id
+from station.system_time import boot_id
 
 COLD_AFTER_S = 300.0  # an instrument out of reach for this long may have been switched off
 
