@@ -22,7 +22,9 @@ def demo(
         Path | None,
         typer.Option(metavar="DIR", help="Default: ./demo-data, or a temporary folder if headless."),
     ] = None,
-    instant: Annotated[bool, typer.Option("--instant", help="The bench does not wait.")] = False,
+    instant: Annotated[
+        bool, typer.Option("--instant", help="The bench's clock jumps to the end of each wait.")
+    ] = False,
     faults: Annotated[
         float, typer.Option(metavar="RATE", min=0, max=1, help="The chance of a fault in each run.")
     ] = 0.0,

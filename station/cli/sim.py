@@ -26,7 +26,9 @@ MovedBy = Annotated[
 def sim(
     data: DataFolder = HERE,
     seed: Annotated[int, typer.Option(help="Seeds the noise, and a new folder's hidden errors.")] = 1,
-    instant: Annotated[bool, typer.Option("--instant", help="Nothing waits or needs to settle.")] = False,
+    instant: Annotated[
+        bool, typer.Option("--instant", help="The clock jumps to the end of each wait.")
+    ] = False,
     family: Annotated[
         list[str] | None,
         typer.Option(metavar="ROLE=DRIVER", help="The family that an instrument imitates. May be repeated."),
@@ -40,13 +42,16 @@ def sim(
     from station.proving.families import imitated_families
     from station.settings.files import require_station_file
     from station.sim.model import asked_for
-    from station.sim.server import serve
+    from station.sim.server import punctual_loop, serve
 
     require_station_file(data.resolve())
     with as_user_error():
         families, asked = _pairs(family or [], "ROLE=DRIVER"), asked_for(bench, moved_by)
         families = imitated_families(data) | families
-        asyncio.run(serve(data.resolve(), seed, instant, families, lambda: print("ready", flush=True), asked))
+        with asyncio.Runner(loop_factory=punctual_loop) as runner:
+            runner.run(
+                serve(data.resolve(), seed, instant, families, lambda: print("ready", flush=True), asked)
+            )
 
 
 def hands(
@@ -66,6 +71,7 @@ def hands(
     network WHAT                 on the network analyzer's own cables: open, short,
                                  load, through, inserter:NEST, pad:NEST, input:NEST
                                  (the unit's input) or fixture
+    wait SECONDS                 let time pass on an instant bench
     room LEVEL                   interference: silent, faint or strong
     fault NAME [ROLE], clear     inject a fault, and clear them all
     show                         print the bench's state and damage
@@ -100,6 +106,8 @@ def hands(
                 bench.attach(chosen(), what)
             case ["network", what]:
                 bench.attach_to_network_analyzer(what)
+            case ["wait", seconds]:
+                bench.wait(float(seconds))
             case ["room", level]:
                 bench.room(level)
             case ["fault", name, *role] if len(role) <= 1:

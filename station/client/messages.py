@@ -181,6 +181,7 @@ class Status(Data):
     notice: Notice | None = None
     awaiting_approval: Words | None = None
     warm_up_left_s: int = 0
+    checking: bool = False  # the station is checking or aligning itself, and starts no run meanwhile
     ambient: Ambient = Ambient()
     pi: PiStatus | None = None  # none on another computer
     health: list[Health] = []

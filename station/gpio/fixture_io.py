@@ -39,7 +39,7 @@ class FixtureIo:
         self._one_move = Lock()
         self._dropped: Words | None = None  # an expander's fault that let relays go, and is yet to be raised
         self._pins = Pins(fixture, pins, folder)
-        self._lock = self._pins.lock
+        self._lock, self.clock = self._pins.lock, self._pins.clock
         with ExitStack() as on_failure:
             on_failure.callback(self._pins.close)
             # A killed process leaves its pins as they were: power and noise go before any relay drops.
@@ -70,7 +70,7 @@ class FixtureIo:
         if route not in self._fixture.routes:
             raise StationFault("The fixture has no route {route}. Add it to fixture.toml.", route=route)
         dc_safe = self._fixture.routes[route].dc_safe
-        with self._one_move:
+        with self.clock.holding(self._one_move):
             with self._trusting_switches():
                 self.verify_expanders()
             with self._lock:
@@ -120,7 +120,7 @@ class FixtureIo:
             self._moving = False
 
     def verify(self) -> None:
-        with self._one_move, self._trusting_switches():
+        with self.clock.holding(self._one_move), self._trusting_switches():
             self.verify_expanders()
             self._matrix.verify()
 
@@ -264,7 +264,7 @@ class FixtureIo:
             self._pins.close()
 
     def _release_switches(self) -> None:
-        with self._one_move, self._lock:
+        with self.clock.holding(self._one_move), self._lock:
             self._selected, self._dc_safe = None, False
             if not self._live_sources() and not any(line.on for line in self._power.values()):
                 self._matrix.release()

@@ -1,12 +1,12 @@
 """The nests' sensors. An opening cuts that nest's power before anything else happens."""
 
 import logging
-import time
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import Future
 from functools import partial
 from queue import SimpleQueue
-from threading import Thread, Timer
+from threading import Event, Thread
 
 from station.gpio.pins import ContactLine, OutputLine, Pins, despite_faults
 from station.gpio.wear import connectors_part
@@ -26,7 +26,7 @@ class Lid:
         self._debounce_s = sensor.debounce_s
         self._power = power
         self._report = report
-        self._closing: Timer | None = None
+        self._closing: tuple[Event, Future[None]] | None = None  # what cancels it, and its wait
         self._last_edge_closed = False
         with pins.lock:
             self._closed = self._sensor.closed()
@@ -39,9 +39,9 @@ class Lid:
 
     def settle(self) -> None:
         if not self._closed:
-            time.sleep(self._debounce_s)  # it may be between two bounces
-        if timer := self._closing:
-            timer.join()
+            self._pins.clock.sleep(self._debounce_s)  # it may be between two bounces
+        if closing := self._closing:
+            self._pins.clock.result(closing[1])
 
     def stop(self) -> None:
         self._cancel_closing()
@@ -69,20 +69,20 @@ class Lid:
         elif not self._debounce_s:
             self._change(True)
         elif not self._closed and self._closing is None:
-            timer = Timer(self._debounce_s, lambda: self._stayed_closed(timer))
-            timer.start()
-            self._closing = timer
+            cancelled = Event()
+            self._closing = cancelled, self._pins.clock.begin(partial(self._debounce, cancelled), "lid")
 
-    def _stayed_closed(self, timer: Timer) -> None:
+    def _debounce(self, cancelled: Event) -> None:
+        self._pins.clock.wait(cancelled.wait, self._debounce_s)
         with self._pins.lock:
-            if timer is self._closing:
+            if not cancelled.is_set():
                 self._closing = None
                 self._change(True)
 
     def _cancel_closing(self) -> None:
-        timer, self._closing = self._closing, None
-        if timer:
-            timer.cancel()
+        closing, self._closing = self._closing, None
+        if closing:
+            closing[0].set()
 
     def _change(self, closed: bool) -> None:
         if closed != self._closed:

@@ -1,9 +1,8 @@
 """The RF switches and their indicator contacts. The interlocks are in `FixtureIo`."""
 
-import time
 from collections import Counter
 
-from station.gpio.pins import ContactLine, OutputLine, Pins, sleep_until, turn_off
+from station.gpio.pins import ContactLine, OutputLine, Pins, turn_off
 from station.gpio.wear import switch_part
 from station.settings.fixture import Fixture
 from station.standard.errors import StationFault
@@ -11,7 +10,7 @@ from station.standard.errors import StationFault
 
 class Matrix:
     def __init__(self, pins: Pins, fixture: Fixture, cycles: Counter[str]) -> None:
-        self._lock = pins.lock
+        self._lock, self._clock = pins.lock, pins.clock
         self._switches = fixture.switches
         self._cycles = cycles
         self._coils = {
@@ -31,13 +30,13 @@ class Matrix:
             with self._lock:
                 for name, position in moves.items():
                     self._drive(name, position)
-            started = time.monotonic()
+            started = self._clock.now()
             for pulse_s, name in pulses:
-                sleep_until(started + pulse_s)
+                self._clock.sleep_until(started + pulse_s)
                 turn_off(self._coils[name])
         finally:  # a latching coil is not rated to stay on
             turn_off(coil for _, name in pulses for coil in self._coils[name] if coil.on)
-        sleep_until(started + max(switch.move_s for switch in switches.values()))
+        self._clock.sleep_until(started + max(switch.move_s for switch in switches.values()))
         self._positions |= moves
 
     def _drive(self, name: str, position: str) -> None:

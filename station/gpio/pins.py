@@ -3,7 +3,6 @@
 These use gpiozero's pins rather than its devices, which float their pin when closed or collected.
 """
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager
@@ -14,6 +13,7 @@ from threading import RLock
 from typing import Any
 
 from station.background import begin
+from station.clock import REAL_TIME, Clock
 from station.gpio.expanders import Expanders, linux_bus
 from station.gpio.header import own_header
 from station.gpio.owner import sole_owner
@@ -40,6 +40,7 @@ class Pins:
                 ownership.enter_context(sole_owner(folder / "fixture.lock", create=True))
                 self._factory = _named_factory(settings, folder)
             self._ownership = ownership.pop_all()
+        self.clock: Clock = getattr(self._factory, "clock", REAL_TIME)
         self._fixture = fixture
         self._expanders: Expanders | None = None
 
@@ -120,7 +121,7 @@ class OutputLine:
         with pins.using(output.pin):
             self._pin = pins.pin(output.pin)
             self._pin.output_with_state(not output.active_high)
-        self._settled_at = time.monotonic() + output.settle_s  # a killed process may have left it on
+        self._settled_at = pins.clock.now() + output.settle_s  # a killed process may have left it on
 
     def set(self, on: bool) -> None:
         with self._pins.using(self._output.pin):
@@ -129,7 +130,7 @@ class OutputLine:
             self._pin.state = on == self._output.active_high
             self.on = on
             if changed:
-                self._settled_at = time.monotonic() + self._output.settle_s
+                self._settled_at = self._pins.clock.now() + self._output.settle_s
 
     def off(self) -> None:
         with self._pins.lock:
@@ -137,7 +138,7 @@ class OutputLine:
                 self.set(False)
 
     def settle(self) -> None:
-        sleep_until(self._settled_at)
+        self._pins.clock.sleep_until(self._settled_at)
 
 
 class ContactLine:
@@ -165,11 +166,6 @@ class ContactLine:
 
     def _edge(self, ticks: float, level: int) -> None:
         self._on_edge(bool(level) != self._contact.closed_low)
-
-
-def sleep_until(moment: float) -> None:
-    if (remaining_s := moment - time.monotonic()) > 0:
-        time.sleep(remaining_s)
 
 
 def despite_faults(steps: Iterable[Callable[[], object]]) -> None:

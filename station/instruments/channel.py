@@ -1,7 +1,6 @@
 """Messages out and replies in, for one owner at a time, each within a deadline."""
 
 import threading
-import time
 from concurrent.futures import wait
 from contextlib import suppress
 from types import TracebackType
@@ -9,6 +8,7 @@ from types import TracebackType
 from pyvisa.rname import InvalidResourceName
 
 from station.background import begin
+from station.clock import REAL_TIME, Clock
 from station.instruments import replies
 from station.instruments.replies import Field
 from station.instruments.roles import InstrumentFault, Overload
@@ -18,7 +18,7 @@ from station.settings.station import InstrumentSettings, Role
 from station.standard.words import Words, say
 
 POLL_S = 0.04
-PATIENCE_S = 0.2  # a call shorter than this outlives an interrupt
+_BRIEF_S = 0.2  # a call shorter than this outlives an interrupt
 CLOSING_S = 1.0
 LONGEST_REPLY_BYTES = 4_000_000
 
@@ -40,8 +40,13 @@ class Channel:
     """
 
     def __init__(
-        self, role: Role, settings: InstrumentSettings, transcript: Transcript | None = None
+        self,
+        role: Role,
+        settings: InstrumentSettings,
+        transcript: Transcript | None = None,
+        clock: Clock = REAL_TIME,
     ) -> None:
+        self.clock = clock
         self.timeout_s = settings.timeout_s
         self.parting: str | None = None  # a last command on closing, to leave the instrument safe
         self._role = role
@@ -57,16 +62,16 @@ class Channel:
         self._sent_at = 0.0
         self._in_step = True
         with self:
-            self._wire = _open(settings)
+            self._wire = _open(settings, clock)
             self._note(f"opened {settings.address}")
 
     def __enter__(self) -> None:
-        self._lock.acquire()
+        self.clock.acquire(self._lock)
         if self._depth == 0:
             if self._ended:
                 self._lock.release()
                 raise self._named(InstrumentFault, self._ended)
-            self._began = time.monotonic()
+            self._began = self.clock.now()
         self._depth += 1
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
@@ -96,7 +101,7 @@ class Channel:
     def close(self, why: Words | None = None) -> None:
         self._ended = why or self._ended or say("the connection is closed.")  # ends another thread's wait
         # An owner that does not let go is stuck in a plug-in's own code, so it is not using the wire.
-        is_locked = self._wire is not None and self._lock.acquire(timeout=CLOSING_S)
+        is_locked = self._wire is not None and self.clock.acquires(self._lock, CLOSING_S)
         try:
             wire, self._wire = self._wire, None
             if wire is None:
@@ -118,9 +123,9 @@ class Channel:
         return self._named(InstrumentFault, why)
 
     def pause(self, time_s: float) -> None:
-        deadline = time.monotonic() + time_s
+        deadline = self.clock.now() + time_s
         while (wait_s := self._next_wait_s(deadline)) > 0:
-            time.sleep(wait_s)
+            self.clock.sleep(wait_s)
 
     def send(self, message: str, reply_within_s: float | None = None) -> None:
         assert self._wire
@@ -128,7 +133,7 @@ class Channel:
             raise replies.garbled(stray)
         if self._transcript:
             self._transcript.sent(self._role, message)
-        self._message, self._sent_at, self._in_step = message, time.monotonic(), False
+        self._message, self._sent_at, self._in_step = message, self.clock.now(), False
         data = f"{message}\n".encode("ascii")
         while data := data[self._wire.send(data, POLL_S) :]:
             if self._next_wait_s(self._sent_at + self.timeout_s) <= 0:
@@ -151,22 +156,22 @@ class Channel:
     def listen(self, within_s: float) -> list[Field] | None:
         """The next reply, or None if it is not whole in time."""
         assert self._wire
-        deadline = time.monotonic() + within_s
+        deadline = self.clock.now() + within_s
         while not (b"\n" in self._received and (reply := replies.split(self._received))):
             if len(self._received) > LONGEST_REPLY_BYTES:
                 raise replies.garbled(self._received[:80])
             if (wait_s := self._next_wait_s(deadline)) <= 0:
                 return None
-            self._received += self._wire.receive(wait_s)
+            self._received += self.clock.wait(self._wire.receive, wait_s)
         fields, self._received = reply
         self._in_step = True
         if self._transcript:
-            self._transcript.received(self._role, fields, time.monotonic() - self._sent_at)
+            self._transcript.received(self._role, fields, self.clock.now() - self._sent_at)
         return fields
 
     def _next_wait_s(self, deadline: float) -> float:
-        now = time.monotonic()
-        if self._ended or (self._interrupted == self._began and now - self._began > PATIENCE_S):
+        now = self.clock.now()
+        if self._ended or (self._interrupted == self._began and now - self._began > _BRIEF_S):
             raise InstrumentFault("its work was interrupted.")
         return min(deadline - now, POLL_S)
 
@@ -178,9 +183,9 @@ class Channel:
             self._transcript.note(self._role, event)
 
 
-def _open(settings: InstrumentSettings) -> Wire:
+def _open(settings: InstrumentSettings, clock: Clock) -> Wire:
     try:
-        return open_wire(settings.address, settings.timeout_s)
+        return open_wire(settings.address, settings.timeout_s, clock)
     except InvalidResourceName:
         raise InstrumentFault(
             "{address} is not an address. In station.toml, write one like TCPIP::host::5025::SOCKET.",

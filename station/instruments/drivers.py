@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 
 from station.background import begin
+from station.clock import REAL_TIME, Clock
 from station.installed import Offer, Unfit, installed, shipped
 from station.instruments.analyzers.keysight_x import KeysightX
 from station.instruments.analyzers.rs_fsv import RsFsv
@@ -86,12 +87,13 @@ def connect(
     transcript: Transcript | None = None,
     count: Count | None = None,
     offer: DriverOffer | None = None,
+    clock: Clock = REAL_TIME,
 ) -> Instrument:
     """The instrument, in a known and safe state. It follows the protocol of its role.
 
     `offer` is a driver to use in place of the one that the settings or the instrument would choose.
     """
-    channel = Channel(role, settings, transcript)
+    channel = Channel(role, settings, transcript, clock)
     with channel:
         link = Link(channel)
         identity = link.identify()

@@ -4,14 +4,13 @@ import inspect
 import logging
 import re
 import threading
-import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
+from math import inf
 from typing import Any, TypeVar
 
-from station.background import begin
 from station.installed import Offer, Unfit, cause_of
 from station.instruments import roles
 from station.instruments.channel import CLOSING_S, POLL_S, Channel
@@ -65,9 +64,9 @@ class Guard:
     """The bench counts on each call to end, and on one kind of fault, to turn the other sources off."""
 
     def __init__(self, offer: Offer[type[Driver]], channel: Channel, settings: InstrumentSettings) -> None:
-        self._offer, self._channel = offer, channel
+        self._offer, self._channel, self._clock = offer, channel, channel.clock
         self._slack_s = 2 * settings.timeout_s + settings.dwell_s
-        self._interrupted_at = 0.0
+        self._interrupted_at = -inf
         self._stuck: InstrumentFault | None = None
 
     def driver(self, make: Callable[[], Driver]) -> Driver:
@@ -85,7 +84,7 @@ class Guard:
         return driver
 
     def _interrupt(self, interrupt: Callable[[], None]) -> None:
-        self._interrupted_at = time.monotonic()
+        self._interrupted_at = self._clock.now()
         with suppress(InstrumentFault):
             self._call("interrupt", _BRIEF_S, interrupt)
 
@@ -101,8 +100,8 @@ class Guard:
         if self._stuck:
             raise self._stuck
         try:
-            began = time.monotonic()
-            outcome = begin(partial(method, *values, **named), _THREAD)
+            began = self._clock.now()
+            outcome = self._clock.begin(partial(method, *values, **named), _THREAD)
             if self._ends(outcome, began, limit_s):
                 return outcome.result()
         except InstrumentFault:
@@ -118,8 +117,8 @@ class Guard:
         raise fault
 
     def _ends(self, outcome: Future[T], began: float, limit_s: float) -> bool:
-        while not wait([outcome], POLL_S).done:
-            now = time.monotonic()
+        while not self._clock.ends(outcome, POLL_S):
+            now = self._clock.now()
             ignores_interrupt = began <= self._interrupted_at < now - CLOSING_S
             if ignores_interrupt or now - began > limit_s:
                 return False

@@ -8,6 +8,7 @@ import os
 import select
 import socket
 import threading
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from queue import Empty, SimpleQueue
@@ -19,6 +20,7 @@ from pyvisa.typing import VISARMSession
 from pyvisa_py.sessions import Session  # type: ignore[import-untyped]
 
 from station.background import begin
+from station.clock import Clock
 
 CHUNK_BYTES = 1 << 16
 # A pulled cable is noticed in about 10 s, where the system's own figures would take hours.
@@ -40,13 +42,13 @@ class Wire(Protocol):
     def close(self) -> None: ...
 
 
-def open_wire(address: str, timeout_s: float) -> Wire:
+def open_wire(address: str, timeout_s: float, clock: Clock) -> Wire:
     """Raises InvalidResourceName, or OSError."""
     name = rname.parse_resource_name(address)
 
     def attempt() -> Wire:
         try:
-            return _open(name, timeout_s)
+            return _open(name, timeout_s, clock)
         except Exception as error:  # pyvisa-py raises plain Exception
             raise OSError(str(error.__cause__ or error)) from None
 
@@ -64,12 +66,12 @@ def _discard(late: Future[Wire]) -> None:
         late.result().close()
 
 
-def _open(name: rname.ResourceName, timeout_s: float) -> Wire:
+def _open(name: rname.ResourceName, timeout_s: float, clock: Clock) -> Wire:
     kind = Session.get_session_class(name.interface_type_const, name.resource_class)
     session = kind(VISARMSession(0), str(name), name, round(2000 * timeout_s))
     streams = name.resource_class == "SOCKET" or name.interface_type_const == InterfaceType.asrl
     try:
-        return StreamWire(session) if streams else MessageWire(session)
+        return StreamWire(session, clock) if streams else MessageWire(session)
     except Exception:
         session.close()
         raise
@@ -85,13 +87,15 @@ def _tune(connection: socket.socket) -> None:
 class StreamWire:
     """A raw socket or a serial port, used through its file descriptor."""
 
-    def __init__(self, session: Any) -> None:
+    def __init__(self, session: Any, clock: Clock) -> None:
         self._session = session
+        self._on_sent: Callable[[int], None] = lambda count: None
         if isinstance(session.interface, socket.socket):
             # pyvisa-py takes a refused connection for a success.
             if refusal := session.interface.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
                 raise OSError(os.strerror(refusal))
             _tune(session.interface)
+            self._on_sent = clock.follow(session.interface)
         self._descriptor: int = session.interface.fileno()
         os.set_blocking(self._descriptor, False)
         self._readable = select.poll()
@@ -99,7 +103,8 @@ class StreamWire:
 
     def send(self, data: bytes, wait_s: float) -> int:
         try:
-            return os.write(self._descriptor, data)
+            self._on_sent(count := os.write(self._descriptor, data))
+            return count
         except BlockingIOError:
             select.select([], [self._descriptor], [], wait_s)
             return 0

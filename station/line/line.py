@@ -212,6 +212,7 @@ class Line:
                 notice=self._admission.notice,
                 awaiting_approval=self._admission.awaiting_approval,
                 warm_up_left_s=warm_up_left_s,
+                checking=self._health.wants_bench,
                 ambient=self._conditions.ambient,
                 pi=self._conditions.pi.status(),
                 health=[

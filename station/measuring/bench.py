@@ -75,7 +75,7 @@ class Bench:
     def __init__(
         self, path: SignalPath, calibration: Calibration, product: Product, ambient_k: float
     ) -> None:
-        self.path = path
+        self.path, self.clock = path, path.clock
         self.calibration = calibration
         self.product = product
         self.uncertainty = Uncertainty(path.equipment, calibration, product)

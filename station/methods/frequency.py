@@ -1,6 +1,5 @@
 """Clause 6.1: the IF and LO frequencies of the warm unit."""
 
-import time
 from collections.abc import Iterator
 from math import hypot
 
@@ -62,7 +61,7 @@ def measure(bench: Bench, product: Product, step: FrequencyStep, points: list[Po
 
 def _wait_while_in_doubt(bench: Bench, product: Product) -> None:
     """Only a unit whose verdict the drift could still change is waited for."""
-    while time.monotonic() < bench.path.powered_at + _MOST_TIME_CONSTANTS * product.cold.lo_slowest_s:
+    while bench.clock.now() < bench.path.powered_at + _MOST_TIME_CONSTANTS * product.cold.lo_slowest_s:
         clearance_hz, sigma_hz = _warm_clearance_hz(bench, product)
         if sigma_hz < _SETTLED_HZ or abs(clearance_hz) > _DECIDED_SIGMAS * sigma_hz:
             return
@@ -72,7 +71,7 @@ def _wait_while_in_doubt(bench: Bench, product: Product) -> None:
 
 def _warm_clearance_hz(bench: Bench, product: Product) -> tuple[float, float]:
     """How far inside its limit the LO will settle, and how well that is known."""
-    now = time.monotonic()
+    now = bench.clock.now()
     to_come = bench.lo.to_come_hz(now)
     error_hz = bench.lo.at(now).value + to_come.value - product.lo_hz
     return 1e3 * product.limit(LO_ERROR).clearance(error_hz / 1e3), to_come.sigma

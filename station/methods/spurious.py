@@ -1,6 +1,5 @@
 """Row 14: the search for spurious outputs, for which the standard gives no method."""
 
-import time
 from collections.abc import Iterator
 from math import hypot, inf
 from typing import cast
@@ -76,7 +75,7 @@ def _worst(bench: Bench, tone_hz: float, limit_dbm: float, step: SpuriousStep, s
     def allowed(hz: Floats) -> NDArray[np.bool_]:
         return (abs(hz - tone_hz) > 0.999 * _LEFT_OUT_HZ) & (low_hz - 1 <= hz) & (hz <= high_hz + 1)
 
-    began = time.monotonic()
+    began = bench.clock.now()
     spectra = spurs.search(bench, low_hz, high_hz, search)
     # A search that cannot find the tone proves nothing.
     bench.level_in(min(spectra, key=lambda each: abs(each.sweep.center_hz - tone_hz)), tone_hz)

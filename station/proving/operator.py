@@ -109,13 +109,18 @@ class Operator:
     def _load(self, unit: Unit) -> Status:
         opened_at = time.monotonic()
         self._hands.open(self.nest)
-        self._wait_for(lambda now: not self._mine(now).closed and self._mine(now).phase != "testing")
+        self._wait_for(self._may_load)
         self._hands.insert(self.nest, unit)
         self._pause(opened_at + self._settings.swap_s - time.monotonic())
         self._hands.close(self.nest)
         while not self.finished.empty():
             self.finished.get()
         return self._wait_for(lambda now: self._mine(now).closed and _scanner_works(now))
+
+    def _may_load(self, status: Status) -> bool:
+        """Not in the middle of the station's own check, or the moment would be left to chance."""
+        mine = self._mine(status)
+        return not (mine.closed or mine.phase == "testing" or status.checking)
 
     def _answer(self, before: Status, odd: bool) -> Status:
         deadline = time.monotonic() + _ANSWER_S

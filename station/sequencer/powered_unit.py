@@ -1,6 +1,5 @@
 """A unit under power: from the relay's closing to its opening. Nothing here is stored or shown."""
 
-import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -37,7 +36,8 @@ class PoweredUnit:
 
     def run(self) -> None:
         try:
-            self._run()
+            with self._path.clock.working():
+                self._run()
         except Interference as interference:
             self._equipment.room.interference[self._nest] = interference
             raise
@@ -67,17 +67,17 @@ class PoweredUnit:
         supply, channel = self._product.supply, self._equipment.setup.fixture.nests[self._nest].supply_channel
         self._equipment.supply.arm(channel, supply.voltage_v, supply.limit_ma / 1e3)
         if not self._fixture_io.dc_safe:
-            with self._equipment.turn:
+            with self._path.clock.holding(self._equipment.turn):
                 self._path.select(routes.DRIVE)
         self._path.check()
         self._fixture_io.power_on(self._nest)
         self._path.check()  # an abort may have come just before the relay closed
-        self._path.powered_at = time.monotonic()
+        self._path.powered_at = self._path.clock.now()
 
     def _warm_up(self) -> bool:
         """This and `_take_turn` return whether the run goes on."""
-        warm_at = time.monotonic() + self._plan.unit_warm_up_s
-        while not self.sequence.finished and (left_s := warm_at - time.monotonic()) > 0:
+        warm_at = self._path.clock.now() + self._plan.unit_warm_up_s
+        while not self.sequence.finished and (left_s := warm_at - self._path.clock.now()) > 0:
             self.warm_up_left_s = left_s
             self._on_progress()
             self._path.pause(min(left_s, 1))
@@ -86,7 +86,7 @@ class PoweredUnit:
         return not self.sequence.finished
 
     def _take_turn(self, turn: ExitStack) -> bool:
-        while not self._equipment.turn.acquire(timeout=0.1):
+        while not self._path.clock.acquires(self._equipment.turn, 0.1):
             self._path.check()
             self._on_progress()
             self.sequence.watch()

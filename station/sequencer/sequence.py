@@ -1,6 +1,5 @@
 """A plan's steps in order: each is measured, judged, and measured again in full where it is in doubt."""
 
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import takewhile
@@ -41,7 +40,7 @@ class Sequence:
         self.quantity: str | None = None  # the one being measured
         self._bench, self._criteria, self._plan, self._confirming = bench, criteria, plan, confirming
         self._on_step = on_step
-        self._started = time.monotonic()
+        self._started = self._bench.clock.now()
         self._ended = False
         self._to_begin = list(plan.steps)
         self._watched: list[Step] = []  # begun, and measured once the unit has settled enough
@@ -131,11 +130,11 @@ class Sequence:
     def _timed(self, step: Step) -> Iterator[None]:
         self.quantity = next(reversed(self._results[step.method])).quantity.name
         self._on_step()
-        began = time.monotonic()
+        began = self._bench.clock.now()
         try:
             yield
         finally:
-            start_s, duration_s = round(began - self._started, 4), round(time.monotonic() - began, 4)
+            start_s, duration_s = round(began - self._started, 4), round(self._bench.clock.now() - began, 4)
             self.times.append(StepTime(name=step.method, start_s=start_s, duration_s=duration_s))
 
     @contextmanager

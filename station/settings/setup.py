@@ -8,7 +8,7 @@ from station.settings.files import Model, load_toml, require_station_file
 from station.settings.fixture import Fixture
 from station.settings.own_files import load_plan, load_product
 from station.settings.plan import Plan
-from station.settings.product import ColdStart, Product
+from station.settings.product import Product
 from station.settings.station import StationSettings
 from station.standard.errors import UserError
 
@@ -80,7 +80,7 @@ def with_present_recipes(setup: Setup, installed_only: bool = False) -> Setup:
     plans = _load_all(folder / "plans", lambda path: load_plan(path, installed_only))
     setup = replace(setup, products=products, plans=plans)
     _check_plans(setup)
-    return _without_waits(setup) if setup.station.instant else setup
+    return setup
 
 
 def recipe_paths(folder: Path) -> list[Path]:
@@ -146,23 +146,3 @@ def _check_handler(setup: Setup) -> None:
             "Add [nests.NAME.handshake] there, as the fixture two-nests-handler does.",
             file=setup.folder / "station.toml",
         )
-
-
-def _without_waits(setup: Setup) -> Setup:
-    def zeroed(value: object) -> object:
-        if not isinstance(value, dict):
-            return value
-        waits = ("settle_s", "pulse_s", "debounce_s")
-        return {key: 0.0 if key in waits else zeroed(item) for key, item in value.items()}
-
-    def warm_at_once(product: Product) -> Product:
-        supply = product.supply.model_copy(update={"inrush_s": 0.0})
-        cold = ColdStart(lo_khz=0, gain_spread_db=0)
-        return product.model_copy(update={"lock_s": 0.0, "lock_limit_s": 0.0, "supply": supply, "cold": cold})
-
-    return replace(
-        setup,
-        fixture=Fixture.model_validate(zeroed(setup.fixture.model_dump(by_alias=True))),
-        products={name: warm_at_once(product) for name, product in setup.products.items()},
-        plans={name: plan.model_copy(update={"unit_warm_up_s": 0.0}) for name, plan in setup.plans.items()},
-    )

@@ -124,7 +124,7 @@ class StationSettings(Settings):
     format: Literal[1] = 1
     name: str = Field(min_length=1)
     simulated: bool = False
-    instant: bool = False  # every settling time is zero; for the simulated bench alone
+    instant: bool = False  # the simulated bench's clock jumps; the daemon never reads it
     language: Literal["en", "zh"] = "en"
     transcript: bool = False
     pins: PinSettings = PinSettings()
@@ -178,7 +178,6 @@ class StationSettings(Settings):
     def _only_a_simulation_is_instant(self) -> Self:
         if self.instant and not self.simulated:
             raise ValueError(
-                "instant: skips every settling time, which only the simulated bench can do without. "
-                "Set instant = false."
+                "instant: only the simulated bench has a clock that can jump. Set instant = false."
             )
         return self

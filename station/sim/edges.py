@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from station.sim.world import World
 
-_PATIENCE_S = 2.0  # with a watcher that has hung
+_HANGS_AFTER_S = 2.0  # a watcher that takes longer is not waited for
 
 
 @dataclass(eq=False)
@@ -35,10 +35,16 @@ class Edges:
             self._watchers.remove(watcher)
             self._progress.set()
 
-    async def seen(self, pin: int | str) -> None:
+    @property
+    def any_unseen(self) -> bool:
+        return any(watcher.unseen for watcher in self._watchers)
+
+    async def seen(self) -> None:
+        if not self.any_unseen:
+            return
         with suppress(TimeoutError):
-            async with asyncio.timeout(_PATIENCE_S):
-                while any(watcher.unseen for watcher in self._watchers if watcher.pin == pin):
+            async with asyncio.timeout(_HANGS_AFTER_S):
+                while self.any_unseen:
                     self._progress.clear()
                     await self._progress.wait()
 

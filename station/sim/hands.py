@@ -47,6 +47,10 @@ class Hands:
         """Nothing is added to `sent`. It is lost if the scanner is unplugged."""
         self._wire.ask("scan", nest=nest, sent=sent.hex())
 
+    def wait(self, seconds: float) -> None:
+        """Let time pass. On an instant bench it stands still while nobody waits."""
+        self._wire.ask("wait", seconds=seconds)
+
     def handshake(self, nest: str, start: bool | None = None) -> dict[str, bool]:
         """A handler's end of the pins: sets its start, if given, and says which of the signals are on."""
         return dict(self._wire.ask("handshake", nest=nest, start=start))
@@ -83,7 +87,7 @@ class Hands:
         return dict(self._wire.ask("state"))
 
     def busy(self) -> list[tuple[float, float, str]]:
-        """Since the last call: start and end by `time.time`, and instrument, relay or unit."""
+        """Since the last call: start and end by the bench's clock, and instrument, relay or unit."""
         return [(start, end, kind) for start, end, kind in self._wire.ask("busy")]
 
     def inject(self, fault: str, after_messages: int = 0, role: str | None = None) -> None:

@@ -36,9 +36,7 @@ class Draw(NamedTuple):
 
 
 class Nest:
-    def __init__(
-        self, name: str, settings: NestSettings, cabling: Cabling, model: Model, instant: bool
-    ) -> None:
+    def __init__(self, name: str, settings: NestSettings, cabling: Cabling, model: Model) -> None:
         self.name = name
         self.settings = settings
         self.closed = False
@@ -52,7 +50,7 @@ class Nest:
         self.occupant = Timeline[Occupant]("nothing")
         self._fed = Timeline(False)  # whether the supply, as set, would run the occupant
         self._supplied = Timeline(False)
-        self._inrush_s = model.figure("inrush time", _INRUSH_S) if model.has("cold") and not instant else 0.0
+        self._inrush_s = model.figure("inrush time", _INRUSH_S) if model.has("cold") else 0.0
         self._inrush = 1 + model.figure("inrush", 1.0)
         path = cabling.path(f"{name}.output", "analyzer")
         self.parts: dict[str, Part] = {}  # in order from the unit

@@ -2,7 +2,6 @@
 
 import errno
 import logging
-import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
@@ -11,6 +10,8 @@ from typing import Any
 
 from gpiozero import Factory, Pin
 
+from station.clock import REAL_TIME
+from station.sim.jumping_clock import JumpingClock
 from station.sim.wire import Wire
 
 OnEdge = Callable[[float, int], object]
@@ -24,7 +25,9 @@ class BenchFactory(Factory):  # type: ignore[misc]
         self.pins: dict[int, BenchPin] = {}
         self.wire = Wire(socket)
         self._socket = socket
-        self._edge_wires: list[Wire] = []
+        self._other_wires: list[Wire] = []
+        time_file = self.wire.ask("time_file")
+        self.clock = JumpingClock(self._other_wire(), Path(time_file)) if time_file else REAL_TIME
 
     def pin(self, name: int | str) -> "BenchPin":
         number = int(str(name).removeprefix("GPIO"))
@@ -35,19 +38,22 @@ class BenchFactory(Factory):  # type: ignore[misc]
 
     def edges_of(self, number: int) -> Wire:
         """A connection of its own, so that an edge's callback is free to use the pins."""
-        wire = Wire(self._socket)
-        self._edge_wires.append(wire)
+        wire = self._other_wire()
         wire.ask("watch", pin=number)
         wire.wait_for_ever()
         return wire
 
+    def _other_wire(self) -> Wire:
+        self._other_wires.append(Wire(self._socket))
+        return self._other_wires[-1]
+
     def close(self) -> None:
-        for wire in self._edge_wires:
+        for wire in self._other_wires:
             wire.hang_up()
         self.wire.close()
 
     def ticks(self) -> float:
-        return time.monotonic()
+        return self.clock.now()
 
     def ticks_diff(self, later: float, earlier: float) -> float:
         return later - earlier
@@ -130,7 +136,7 @@ class BenchPin(Pin):  # type: ignore[misc]
                 level = int(wire.receive())
                 if (on_edge := self._on_edge) and self._edges in ("both", "rising" if level else "falling"):
                     try:
-                        on_edge(time.monotonic(), level)
+                        on_edge(self._factory.ticks(), level)
                     except Exception:
                         log.exception("An edge of GPIO %d was not handled", self._number)
                 wire.send("seen")

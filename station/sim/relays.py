@@ -24,14 +24,12 @@ def settling_s(model: Model, name: str, nominal_s: float, configured_s: float) -
 
 
 class Relay:
-    def __init__(self, switch: Switch, rng: np.random.Generator, instant: bool, model: Model) -> None:
+    def __init__(self, switch: Switch, rng: np.random.Generator, model: Model) -> None:
         self.settling_s = settling_s(model, "coaxial relay", RELAY_S, switch.settle_s)
         sigma_db = _FACTORY_REPEATABILITY_DB if model.has("mismatch") else _REPEATABILITY_DB
         self._sigma_db = model.figure("relay repeatability", sigma_db)
         self.switch = switch
         self.stuck = False
-        self._rng = rng
-        self._instant = instant
         self._latching = switch.drive == "latching"
         self._positions = {tuple(map(bool, code)): name for name, code in switch.positions.items()}
         at_rest = self._positions.get((False,) * len(switch.pins))
@@ -48,7 +46,7 @@ class Relay:
             self._pulse = (now, self.contact.final)
         elif self._pulse:
             (began, before), self._pulse = self._pulse, None
-            if now - began < _SHORTEST_PULSE_S and not self._instant:
+            if now - began < _SHORTEST_PULSE_S:
                 self.contact.set(before, now)
 
     @property
@@ -56,9 +54,9 @@ class Relay:
         """Whether its coils are drawing it away from where it is."""
         return self.sent != self.contact.final.position and (not self._latching or self._pulse is not None)
 
-    def move(self, now: float, settled: float) -> None:
+    def move(self, now: float, settled: float, rng: np.random.Generator) -> None:
         self.contact.set(Contact(None), now)
-        self.contact.set(Contact(self.sent, self._rng.normal(0, self._sigma_db)), settled)
+        self.contact.set(Contact(self.sent, rng.normal(0, self._sigma_db)), settled)
 
     def where_sent(self, now: float) -> bool:
         return self.sent is not None and self.contact.at(now).position == self.sent

@@ -1,11 +1,10 @@
 """What the pin factory and the operator's hands may ask of the bench: each public method is a request."""
 
-import asyncio
-import time
 from collections.abc import Collection
 from typing import Any
 
 from station.sim.cabling import Part
+from station.sim.clock import JumpingTime
 from station.sim.downconverter import Downconverter, Truth
 from station.sim.edges import Edges
 from station.sim.expander import Expander
@@ -18,6 +17,8 @@ from station.sim.scanners import Scanner
 from station.sim.units import Unit
 from station.sim.world import World
 
+_LONGEST_WAIT_S = 1e6
+
 
 class Requests:
     def __init__(self, world: World, rack: Rack, scanners: list[Scanner], edges: Edges) -> None:
@@ -26,6 +27,11 @@ class Requests:
         self._scanners = scanners
         self._edges = edges
         self._clearings = 0
+
+    def time_file(self) -> str | None:
+        """Where a jumping clock can be read."""
+        clock = self._world.clock
+        return str(clock.file) if isinstance(clock, JumpingTime) else None
 
     def drive(self, pin: int, level: bool | None) -> None:
         self._world.drive(pin, level)
@@ -57,9 +63,14 @@ class Requests:
         found = self._nest(nest)
         was_on = found.relay.final
         self._world.move_lid(found, closed)
-        await self._edges.seen(found.settings.sensor.pin)
-        if was_on and not found.relay.final and not self._world.instant:
-            await asyncio.sleep(found.relay_s)  # a lid is slower than the relay that its sensor releases
+        for moved_at, _ in found.lid_contact.changes():
+            self._world.clock.jump(moved_at)  # nobody else may wait for a lid that has bounced open
+            await self._edges.seen()
+        if was_on and not found.relay.final:  # a lid is slower than the relay that its sensor releases
+            await self.wait(found.relay_s)
+
+    async def wait(self, seconds: float) -> None:
+        await self._world.clock.sleep(_within("wait", seconds, 0, _LONGEST_WAIT_S))
 
     def insert(self, nest: str, unit: dict[str, Any] | None) -> None:
         occupant = Downconverter(Unit(**unit), self._world.model) if unit else "nothing"
@@ -93,7 +104,7 @@ class Requests:
         return self._world.damage
 
     def state(self) -> dict[str, Any]:
-        world, now = self._world, self._world.clock()
+        world, now = self._world, self._world.clock.now()
         return {
             "nests": {name: self._nest_state(nest) for name, nest in world.nests.items()},
             "hold_lamp": world.active(world.fixture.hold_lamp),
@@ -106,13 +117,12 @@ class Requests:
             "temperature_c": world.temperature_c,
             "bench": str(world.model),
             "room": world.room.final,
-            "instant": world.instant,
+            "instant": isinstance(world.clock, JumpingTime),
             "instruments": self._rack.state(),
         }
 
     def busy(self) -> list[tuple[float, float, str]]:
-        epoch = time.time() - self._world.clock()
-        spans = [(epoch + start, epoch + end, kind) for start, end, kind in self._world.busy]
+        spans = list(self._world.busy)
         self._world.busy.clear()
         return spans
 
@@ -179,7 +189,7 @@ class Requests:
     def _nest_state(self, nest: Nest) -> dict[str, Any]:
         lamps, occupant, active = nest.settings.lamps, nest.occupant.final, self._world.active
         return {
-            "powered": nest.live(self._world.clock()),
+            "powered": nest.live(self._world.clock.now()),
             "power_pin": active(nest.settings.power),
             "closed": nest.closed,
             "holds": occupant if isinstance(occupant, str) else occupant.unit.serial,

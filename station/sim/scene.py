@@ -52,15 +52,15 @@ def seat_of(nest: Nest, at: float, on_test_cable: bool) -> Seat:
 class Units:
     """A unit takes its warmth with it from nest to nest."""
 
-    def __init__(self, nests: list[Nest], instant: bool) -> None:
-        self._nests, self._instant = nests, instant
+    def __init__(self, nests: list[Nest]) -> None:
+        self._nests = nests
         self._coldness = lru_cache(8)(self._find_coldness)
 
     def running(self, nest: Nest, at: float, temperature_c: float, dropped: bool) -> Running | None:
         unit, running_s = nest.occupant.at(at), nest.running_s(at)
         if not isinstance(unit, Downconverter) or running_s is None:
             return None
-        cold = None if self._instant else self._coldness(unit, nest.started(at))
+        cold = self._coldness(unit, nest.started(at))
         converting = not (dropped and unit.unit.defect == "intermittent")
         return unit.running(running_s, temperature_c, cold, converting)
 

@@ -5,9 +5,10 @@ import fcntl
 import inspect
 import json
 import re
+import selectors
 import socket
-from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager, suppress
 from pathlib import Path
 
 from station.settings.files import load_toml
@@ -15,10 +16,12 @@ from station.settings.fixture import Fixture
 from station.settings.station import StationSettings
 from station.signals import stop_descriptor
 from station.sim.bench_file import keep_model
+from station.sim.clock import JumpingTime, RealTime
 from station.sim.edges import Edges
 from station.sim.hidden_errors import Hidden
 from station.sim.instruments.rack import Rack, count_start
 from station.sim.laboratory import write_missing_files
+from station.sim.lockstep import Lockstep
 from station.sim.model import Model
 from station.sim.requests import Requests
 from station.sim.scanners import Scanner
@@ -26,8 +29,15 @@ from station.sim.wire import SOCKET_NAME
 from station.sim.world import World
 from station.sockets import short_address
 
+Converse = Callable[[asyncio.StreamReader, asyncio.StreamWriter], Coroutine[None, None, None]]
+
 _LOOPBACK = re.compile(r"TCPIP[0-9]*::(127\.0\.0\.1|localhost)::[0-9]+::SOCKET", re.IGNORECASE)
 _LONGEST_REQUEST_BYTES = 2**24
+
+
+def punctual_loop() -> asyncio.AbstractEventLoop:
+    """The usual one rounds each wait up to a millisecond, which is as long as a message takes."""
+    return asyncio.SelectorEventLoop(selectors.SelectSelector())
 
 
 async def serve(
@@ -49,8 +59,8 @@ async def serve(
         running.callback(loop.remove_reader, signals)
         running.enter_context(_only_bench(folder))
         model = keep_model(folder, asked, seed)
-        instant = instant or station.instant
-        world = World(fixture, Hidden(model.seed), seed, instant, call_later=loop.call_later, model=model)
+        clock = JumpingTime(folder / "bench.time") if instant or station.instant else RealTime()
+        world = World(fixture, Hidden(model.seed), seed, clock, model)
         rack = Rack(world, station.instruments, families, count_start(folder, world))
         scanners = [Scanner(folder / scanner.port, scanner.nest) for scanner in station.scanners]
         write_missing_files(folder, station, world)
@@ -61,14 +71,18 @@ async def serve(
                 f"{folder / 'station.toml'}: an instrument's port cannot be served: {error.strerror}. "
                 "Give it a free one."
             ) from None
-        running.push_async_callback(rack.stop)
+        running.callback(rack.stop)
         for scanner in scanners:
             running.callback(scanner.unplug)
             scanner.plug()
         edges = Edges(world)
-        await running.enter_async_context(
-            _listening(folder / SOCKET_NAME, Requests(world, rack, scanners, edges), edges)
-        )
+        requests = Requests(world, rack, scanners, edges)
+
+        async def converse(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+            with closing(Lockstep(clock, rack.ports, edges)) as lockstep:
+                await _converse(requests, lockstep, edges, reader, writer)
+
+        await running.enter_async_context(_listening(folder / SOCKET_NAME, converse))
         on_ready()
         await stopping.wait()
 
@@ -102,11 +116,11 @@ def _only_bench(folder: Path) -> Iterator[None]:
 
 
 @asynccontextmanager
-async def _listening(path: Path, requests: Requests, edges: Edges) -> AsyncIterator[None]:
+async def _listening(path: Path, converse: Converse) -> AsyncIterator[None]:
     clients: dict[asyncio.Task[None], asyncio.StreamWriter] = {}
 
     def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        task = asyncio.create_task(_converse(requests, edges, reader, writer))
+        task = asyncio.create_task(converse(reader, writer))
         clients[task] = writer
         task.add_done_callback(lambda done: clients.pop(done).close())
 
@@ -127,17 +141,22 @@ async def _listening(path: Path, requests: Requests, edges: Edges) -> AsyncItera
 
 
 async def _converse(
-    requests: Requests, edges: Edges, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    requests: Requests,
+    lockstep: Lockstep,
+    edges: Edges,
+    reader: asyncio.StreamReader,
+    writer: asyncio.StreamWriter,
 ) -> None:
     with suppress(ConnectionError):
         while (line := await reader.readline()).endswith(b"\n"):
             message = json.loads(line)
-            if message["request"] == "watch":
+            name, arguments = message["request"], message["arguments"]
+            if name == "watch":
                 writer.write(b'{"result": null}\n')
-                await edges.serve(message["arguments"]["pin"], reader, writer)
+                await edges.serve(arguments["pin"], reader, writer)
                 return
             try:
-                result = getattr(requests, message["request"])(**message["arguments"])
+                result = getattr(lockstep if name in ("follow", "jump") else requests, name)(**arguments)
                 reply = {"result": await result if inspect.isawaitable(result) else result}
             except ValueError as error:
                 reply = {"error": str(error)}

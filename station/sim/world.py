@@ -1,6 +1,5 @@
 """Everything between the instruments: the fixture as its pins and the operator's hands leave it."""
 
-import time
 from collections import deque
 from collections.abc import Callable, Sequence
 
@@ -9,6 +8,8 @@ import numpy as np
 from station.settings.fixture import Fixture
 from station.settings.fixture_parts import Output
 from station.sim.cabling import Cabling, Part
+from station.sim.chance import Chance
+from station.sim.clock import BenchClock
 from station.sim.downconverter import ROOM_C, Downconverter
 from station.sim.expander import Expander
 from station.sim.hidden_errors import Hidden
@@ -37,39 +38,33 @@ class World:
         fixture: Fixture,
         hidden: Hidden,
         seed: int,
-        instant: bool = False,
-        clock: Callable[[], float] = time.monotonic,
-        call_later: Callable[[float, Callable[[], None]], object] = lambda delay_s, callback: None,
+        clock: BenchClock,
         model: Model = REFERENCE,
     ) -> None:
         self.model = model
-        self.fixture, self.hidden, self.instant, self.clock = fixture, hidden, instant, clock
-        self.noise, self._drop_outs = (Hidden(seed).rng(name) for name in ("readings", "drop-outs"))
+        self.fixture, self.hidden, self.clock = fixture, hidden, clock
+        self.chance = Chance(seed)
         self.cabling = Cabling(fixture, hidden, model)
         self.paths = (MismatchedNetwork if model.has("mismatch") else Network)(
             fixture, self.cabling, hidden, model
         )
         self.propagation = Propagation(self.paths, Room(hidden, model), hidden)
         self.relays = {
-            name: Relay(switch, Hidden(seed).rng(f"relay {name}"), instant, model)
-            for name, switch in fixture.switches.items()
+            name: Relay(switch, self.chance.of(name), model) for name, switch in fixture.switches.items()
         }
-        self.nests = {
-            name: Nest(name, nest, self.cabling, model, instant) for name, nest in fixture.nests.items()
-        }
+        self.nests = {name: Nest(name, nest, self.cabling, model) for name, nest in fixture.nests.items()}
         self.room = Timeline("faint" if model.has("room") else "silent")
         self.levels: dict[int | str, bool] = {}  # of the pins that are driven
         self.starts: set[str] = set()  # the nests whose handler closes its start contact
         self.sources: dict[str, Timeline[tuple[Tone, ...]]] = {}
         self.vswrs: dict[str, float] = {}
+        self.meters_began: dict[int, float] = {}  # to refresh, by the supply's channel
         self.temperature_c = ROOM_C
         self.next_relay_sticks = False
         self.damage: list[str] = []
         self.busy: deque[tuple[float, float, str]] = deque(maxlen=_BUSY_SPANS_KEPT)
-        self._call_later = call_later
         self._reflections = Reflections(self.paths, hidden, model)
-        self._chance, self._handlings = Hidden(seed), 0
-        self._units = Units(list(self.nests.values()), instant)
+        self._units = Units(list(self.nests.values()))
         self._looking_at: float | None = None
         self._looked_at: Scene | None = None
         self._noise_source = Timeline(False)
@@ -87,7 +82,7 @@ class World:
     def emit(self, role: str, tones: Sequence[Tone]) -> None:
         source = self.sources.setdefault(role, Timeline(()))
         if tuple(tones) != source.final:
-            source.set(tuple(tones), self.clock())
+            source.set(tuple(tones), self.clock.now())
             self.changed()
 
     def arriving(self, role: str, at: float | None = None, noise_source_on: bool | None = None) -> Signal:
@@ -110,12 +105,12 @@ class World:
         if between == "fixture":
             return self._reflections.of_fixture(parameter, hz, self._scene(dropped=self._drops_out()).layout)
         attached = (
-            seat_of(between, self.clock(), on_test_cable=True) if isinstance(between, Nest) else between
+            seat_of(between, self.clock.now(), on_test_cable=True) if isinstance(between, Nest) else between
         )
         return self._reflections.of_test_cables(parameter, hz, attached, self._test_mating)
 
     def set_supply(self, channel: int, volts: float, limit_a: float) -> None:
-        supply, now = Supply(volts, limit_a), self.clock()
+        supply, now = Supply(volts, limit_a), self.clock.now()
         self._supplies.setdefault(channel, Timeline(Supply())).set(supply, now)
         for nest in self.nests.values():
             if nest.settings.supply_channel == channel:
@@ -124,7 +119,7 @@ class World:
         self.changed()
 
     def set_room(self, room: str) -> None:
-        self.room.set(room, self.clock())
+        self.room.set(room, self.clock.now())
         self.changed()
 
     def set_vswr(self, role: str, vswr: float) -> None:
@@ -132,7 +127,7 @@ class World:
         self.vswrs[role] = vswr
 
     def supply_draw(self, channel: int, at: float | None = None) -> Draw:
-        at = self.clock() if at is None else at
+        at = self.clock.now() if at is None else at
         nests = [nest for nest in self.nests.values() if nest.settings.supply_channel == channel]
         if nests:
             return nests[0].draw(at)
@@ -165,7 +160,7 @@ class World:
             self.levels[pin] = level
         if pin == self.fixture.expander_reset:
             self._follow_reset_line()
-        now = self.clock()
+        now = self.clock.now()
         for name, relay in self.relays.items():
             if pin in relay.switch.pins:
                 relay.drive(tuple(map(self.active, relay.switch.coils)), now)
@@ -178,7 +173,7 @@ class World:
                 nest.relay.set(on, settled := self._after(nest.relay_s))
                 self.note_busy(now, settled, "relay")
                 unit, runs = nest.occupant.final, nest.running_s(settled) is not None
-                if runs and isinstance(unit, Downconverter) and not self.instant:
+                if runs and isinstance(unit, Downconverter):
                     self.note_busy(settled, settled + unit.lock_s, "unit")
                 self.changed()
         if (source := self.fixture.noise_source) and pin == source.pin:
@@ -188,7 +183,7 @@ class World:
 
     def inputs(self) -> dict[int | str, bool]:
         """The level that the fixture puts on each of its contacts' pins."""
-        now = self.clock()
+        now = self.clock.now()
         sensors = {
             each.settings.sensor.pin: each.lid_contact.at(now) != each.settings.sensor.closed_low
             for each in self.nests.values()
@@ -207,14 +202,14 @@ class World:
     def move_lid(self, nest: Nest, closed: bool) -> None:
         if closed != nest.closed:
             nest.closed = closed
-            nest.lid_contact.set(closed, self.clock())
-            if closed and self.model.has("cold") and not self.instant:
-                for number, edge_s in enumerate(bounces_s(self._handling("lid"), self.model)):
+            nest.lid_contact.set(closed, self.clock.now())
+            if closed and self.model.has("cold"):
+                for number, edge_s in enumerate(bounces_s(self.chance.of("lid"), self.model)):
                     nest.lid_contact.set(bool(number % 2), self._after(edge_s))
         self.changed()
 
     def place(self, nest: Nest, occupant: Occupant) -> None:
-        now = self.clock()
+        now = self.clock.now()
         for handled, verb in ((nest.occupant.final, "removed from"), (occupant, "inserted in")):
             if isinstance(handled, Downconverter) and nest.live(now):
                 self.damage.append(f"{handled.unit.serial} was {verb} nest {nest.name} under power")
@@ -222,18 +217,20 @@ class World:
             if occupant == other.occupant.final == "sensor":
                 other.occupant.set("nothing", now)
         nest.occupant.set(occupant, now)
-        nest.mating.set(self._mate(occupant if isinstance(occupant, str) else occupant.unit.serial), now)
+        self.chance.seat(occupant if isinstance(occupant, str) else occupant.unit.serial, now)
+        self.meters_began[nest.settings.supply_channel] = now - self.chance.any_moment_s("meter")
+        nest.mating.set(self._mate(), now)
         nest.refresh(now)
         self.changed()
 
     def put_on_test_cables(self, what: str | Part | Nest) -> None:
         """A nest stands for the input of its unit."""
         if isinstance(left := self._on_test_cables, Nest):  # the fixture's cable goes back on
-            left.mating.set(left.mating.final._replace(n_db=self._mate(left.name).n_db), self.clock())
-        self._on_test_cables, self._test_mating = what, self._mate("test cable")
+            left.mating.set(left.mating.final._replace(n_db=self._mate().n_db), self.clock.now())
+        self._on_test_cables, self._test_mating = what, self._mate()
         for nest in self.nests.values():
             nest.dismantled = what in nest.parts.values()
-            nest.refresh(self.clock())
+            nest.refresh(self.clock.now())
         self.changed()
 
     def free_relays(self) -> None:
@@ -245,7 +242,7 @@ class World:
 
     def changed(self) -> None:
         self._stood, self._standing = self._standing, set()
-        self._looking_at = self.clock()  # every watcher sees one moment, which is then worked out once
+        self._looking_at = self.clock.now()  # every watcher sees one moment, which is then worked out once
         self._looked_at = self._scene()
         try:
             self._look_over()
@@ -254,7 +251,7 @@ class World:
 
     def _look_over(self) -> None:
         for name, nest in self.nests.items():
-            if victim := nest.dc_victim(self.clock()):
+            if victim := nest.dc_victim(self.clock.now()):
                 self.harm(f"DC from nest {name} reached {victim}")
             if isinstance(nest.occupant.final, Downconverter) and self.excess_mw(
                 f"{name}.input", _UNIT_INPUT_MW
@@ -273,35 +270,32 @@ class World:
         if relay.pulled and self.next_relay_sticks:
             relay.stuck, self.next_relay_sticks = True, False
         if relay.pulled and not relay.stuck:
-            now = self.clock()
+            now = self.clock.now()
             if any(self.excess_mw(f"{name}.{port}", _HOT_SWITCH_MW) for port in ("common", relay.sent)):
                 self.damage.append(f"switch {name} was moved with more than +20 dBm on it")
-            relay.move(now, settled := self._after(relay.settling_s))
+            relay.move(now, settled := self._after(relay.settling_s), self.chance.of(name))
             self.note_busy(now, settled, "relay")
         self.changed()
 
     def _after(self, delay_s: float) -> float:
         """When something begun now will have settled; the bench is looked over again then."""
-        if self.instant:
-            return self.clock()
-        self._call_later(delay_s + 1e-4, self.changed)
-        return self.clock() + delay_s
+        self.clock.at(settled := self.clock.now() + delay_s, self.changed)
+        return settled
 
-    def _handling(self, what: str) -> np.random.Generator:
-        """Named, so that a bench restarted after its calibration does not repeat the calibration's draws."""
-        self._handlings += 1
-        return self._chance.rng(f"handling {self._handlings} {what}")
+    def _mate(self) -> Mating:
+        return Mating.drawn(self.chance.of("mating"), self.model) if self.model.has("mismatch") else Mating()
 
-    def _mate(self, what: str) -> Mating:
-        return Mating.drawn(self._handling(what), self.model) if self.model.has("mismatch") else Mating()
+    @property
+    def _moment(self) -> float:
+        return self.clock.now() if self._looking_at is None else self._looking_at
 
     def _drops_out(self) -> bool:
-        return self._drop_outs.random() < _DROP_OUT_CHANCE
+        return self.chance.of("drop-outs").random() < _DROP_OUT_CHANCE
 
     def _scene(
         self, at: float | None = None, noise_source_on: bool | None = None, dropped: bool = False
     ) -> Scene:
-        at = (self._looking_at or self.clock()) if at is None else at
+        at = self._moment if at is None else at
         layout = Layout(
             tuple(relay.contact.at(at) for relay in self.relays.values()),
             tuple(seat_of(nest, at, self._on_test_cables is nest) for nest in self.nests.values()),

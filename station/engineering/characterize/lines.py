@@ -26,26 +26,22 @@ _LONGEST_LOCK_LIMIT_S = 300
 def product_lines(heading: str, warm_ups: Sequence[WarmUp], reflections: Sequence[float]) -> Iterator[str]:
     yield f"# {' '.join(heading.split())}"
     yield "# Put these above the product file's first [table], in place of any keys of the same names."
-    if warm_ups:
-        locks_s = [each.lock_s for each in warm_ups]
-        yield f"# The lock was found after {min(locks_s):.2f} to {max(locks_s):.2f} s."
-        keys = figures.lock_keys(locks_s)
-        yield from _written(keys | {"lock_limit_s": min(keys["lock_limit_s"], _LONGEST_LOCK_LIMIT_S)})
-    else:
-        yield "# No lock time and no [cold]: with instant = true nothing cold can be seen."
+    locks_s = [each.lock_s for each in warm_ups]
+    yield f"# The lock was found after {min(locks_s):.2f} to {max(locks_s):.2f} s."
+    keys = figures.lock_keys(locks_s)
+    yield from _written(keys | {"lock_limit_s": min(keys["lock_limit_s"], _LONGEST_LOCK_LIMIT_S)})
     if reflections:
         rms_db = return_loss_db(hypot(*reflections) / sqrt(len(reflections)))
         yield f"# These units' rms reflection was a return loss of {rms_db:.1f} dB."
         yield from _written(figures.match_keys(reflections))
     else:
         yield "# No input_return_loss_db: the bench has no network analyzer, so the default stays."
-    if warm_ups:
-        yield ""
-        yield "# Put this table at the end of the file, in place of any [cold] that it has."
-        yield "# Then run `station calibrate --golden-only`, since gain_db moves the golden unit's gain too."
-        yield "[cold]"
-        yield from _cold("lo", figures.lo_keys([each.lo_hz for each in warm_ups]))
-        yield from _cold("gain", figures.gain_keys([each.gain_db for each in warm_ups]))
+    yield ""
+    yield "# Put this table at the end of the file, in place of any [cold] that it has."
+    yield "# Then run `station calibrate --golden-only`, since gain_db moves the golden unit's gain too."
+    yield "[cold]"
+    yield from _cold("lo", figures.lo_keys([each.lo_hz for each in warm_ups]))
+    yield from _cold("gain", figures.gain_keys([each.gain_db for each in warm_ups]))
 
 
 def _cold(name: str, keys: figures.Keys) -> Iterator[str]:

@@ -41,7 +41,7 @@ def input_reflection(bench: Bench, standards: Standards, level_dbm: float, lock_
     equipment = bench.path.equipment
     make_ready(bench)
     with powered(bench):
-        bench.path.pause(0.0 if equipment.setup.station.instant else lock_s + _RUNNING_S)
+        bench.path.pause(lock_s + _RUNNING_S)
         require_current(bench)
         raw = _sweep(equipment, level_dbm)
     size = float(np.sqrt(np.mean(np.abs(standards.corrected(raw)) ** 2)))

@@ -1,6 +1,5 @@
 """A unit under power, outside a run."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -23,7 +22,7 @@ def powered(bench: Bench) -> Iterator[None]:
     stayed_on = True
     try:
         fixture_io.power_on(path.nest)
-        path.powered_at = time.monotonic()
+        path.powered_at = path.clock.now()
         try:
             yield
         finally:

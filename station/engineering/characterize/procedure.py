@@ -37,24 +37,18 @@ def measure_units(
     match_dbm: float,
     guide: Engineer,
 ) -> tuple[list[WarmUp], list[float]]:
-    """Each unit's warm-up, and its input's reflection; or none of either, where the bench cannot tell."""
+    """Each unit's warm-up, and its input's reflection if the bench has a network analyzer."""
     calibration = _calibration(setup, nest, product)
     roles = [role for role in setup.station.instruments if role not in _UNUSED]
     for role in roles:
         require_address(setup, role)
-    if setup.station.instant and "network_analyzer" not in roles:
-        raise UserError(
-            "{file}: with instant = true nothing cold can be seen, and without a network analyzer no match. "
-            "Set instant = false.",
-            file=setup.folder / "station.toml",
-        )
     with counted_equipment(setup) as equipment:
         for role in roles:
             equipment.connect(role)
         work = _Work(equipment, roles, calibration, product, min(match_dbm, product.max_input_dbm), guide)
         standards = work.begin()
         found = [work.unit(f"{number} of {units}", watch_s, standards) for number in range(1, units + 1)]
-    return [each for each, _ in found if each], [size for _, size in found if size is not None]
+    return [each for each, _ in found], [size for _, size in found if size is not None]
 
 
 class _Work:
@@ -72,8 +66,6 @@ class _Work:
 
     def begin(self) -> Standards | None:
         guide, equipment = self._guide, self._equipment
-        if equipment.setup.station.instant:
-            guide.tell("With instant = true every unit is warm at once, so nothing cold can be seen.")
         if not equipment.has("network_analyzer"):
             guide.tell("The bench has no network analyzer, so input_return_loss_db stays as it is.")
             return None
@@ -86,7 +78,7 @@ class _Work:
 
     def unit(
         self, which: str, watch_s: float | None, standards: Standards | None
-    ) -> tuple[WarmUp | None, float | None]:
+    ) -> tuple[WarmUp, float | None]:
         guide = self._guide
         for tries in count(1):
             guide.cold_unit(self._nest, f"{'another ' * (tries > 1)}unit {which}", self._product.lo_mhz)
@@ -94,8 +86,7 @@ class _Work:
             try:
                 for _ in guide.track("Watching it. Keep the nest closed", [None]):
                     warm_up = self._connected(partial(recorder.run, watch_s))
-                if warm_up:
-                    guide.tell(_described(warm_up))
+                guide.tell(_described(warm_up))
                 size = (
                     until_right(guide, partial(self._match, recorder, standards, warm_up))
                     if standards
@@ -109,9 +100,9 @@ class _Work:
                 raise doubt
         return warm_up, size
 
-    def _match(self, recorder: WarmUpRecorder, standards: Standards, warm_up: WarmUp | None) -> float:
+    def _match(self, recorder: WarmUpRecorder, standards: Standards, warm_up: WarmUp) -> float:
         self._guide.input_on_test_cable(self._nest)
-        lock_s = warm_up.lock_s if warm_up else 0.0
+        lock_s = warm_up.lock_s
         size = self._connected(partial(input_reflection, recorder.bench, standards, self._match_dbm, lock_s))
         self._guide.tell(f"  Its input's return loss is {return_loss_db(size):.1f} dB.")
         return size

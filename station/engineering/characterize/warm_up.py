@@ -1,6 +1,5 @@
 """One cold unit, from power until it is warm: its lock, its LO and its gain."""
 
-import time
 from dataclasses import dataclass
 
 from station.engineering.characterize.decay import LONGEST_S, Decay, fit_decay
@@ -59,21 +58,19 @@ class WarmUpRecorder:
 
     def __init__(self, equipment: Equipment, calibration: Calibration, product: Product) -> None:
         self._path = _TimedPath(equipment, calibration.nest)
-        self._instant = equipment.setup.station.instant
         self._lock_within_s = max(_LOCK_WITHIN_S, product.lock_s + product.lock_limit_s)
         self._tone = Tone(RF_HZ, min(_INPUT_DBM, product.max_input_dbm - 1))
         neutral = product.model_copy(update={"cold": ColdStart()})
         self.bench = Bench(self._path, calibration, neutral, formulas.ZERO_CELSIUS_K)  # it reads no noise
 
-    def run(self, watch_s: float | None) -> WarmUp | None:
-        """For so long, or until the gain is level. On an instant bench the unit is only seen to work."""
+    def run(self, watch_s: float | None) -> WarmUp:
+        """For so long, or until the gain is level."""
         bench = self.bench
         make_ready(bench)
         bench.drive(self._tone)
         bench.find_output(self._if_hz, _WATCHING)  # or setting the instruments up would pass for a late lock
         with powered(bench):
-            lock_s = self._lock_s()
-            return None if self._instant else self._follow(lock_s, watch_s)
+            return self._follow(self._lock_s(), watch_s)
 
     @property
     def _if_hz(self) -> float:
@@ -81,12 +78,12 @@ class WarmUpRecorder:
 
     @property
     def _powered_s(self) -> float:
-        return time.monotonic() - self._path.powered_at
+        return self._path.clock.now() - self._path.powered_at
 
     def _lock_s(self) -> float:
-        bench, round_s = self.bench, 0.0 if self._instant else _LOCK_ROUND_S
+        bench = self.bench
         while True:
-            timing = {"lock_s": self._powered_s, "lock_limit_s": round_s}
+            timing = {"lock_s": self._powered_s, "lock_limit_s": _LOCK_ROUND_S}
             bench.product = bench.product.model_copy(update=timing)
             try:
                 if await_lock(bench, self._tone):
@@ -95,10 +92,10 @@ class WarmUpRecorder:
             except NoOutput:
                 why = "The unit gives no output."
             require_current(bench)
-            if self._instant or self._powered_s > self._lock_within_s:
+            if self._powered_s > self._lock_within_s:
                 raise WrongConnection(why)
         locked_at = self._path.traced[1]
-        if locked_at - self._path.stalled_until < _STALLED_S and not self._instant:
+        if locked_at - self._path.stalled_until < _STALLED_S:
             raise WrongConnection("The analyzer stalled as the unit locked, so its start was missed.")
         return locked_at - self._path.powered_at
 

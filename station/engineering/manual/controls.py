@@ -1,6 +1,5 @@
 """The bench in an engineer's hands, under the fixture's interlocks. Levels are the instruments' own."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -71,7 +70,7 @@ class Controls:
             if not self.is_powered:
                 self._equipment.supply.arm(self._channel, supply.voltage_v, supply.limit_ma / 1e3)
                 self._fixture_io.power_on(self.nest)
-                self._path.powered_at = time.monotonic()
+                self._path.powered_at = self._path.clock.now()
         return self.supply()
 
     def power_off(self) -> None:

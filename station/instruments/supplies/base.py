@@ -1,7 +1,6 @@
 """A supply whose channels stay on from unit to unit: its limit guards a unit, and a relay cuts it off."""
 
 import math
-import time
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 
@@ -92,9 +91,9 @@ class ScpiSupply(Driver):
 
     def _await_voltage(self, channel: int, voltage_v: float) -> None:
         """*OPC? may answer before the output has moved. A voltage that never comes shows in the readings."""
-        deadline = time.monotonic() + RISE_S
+        deadline = self.channel.clock.now() + RISE_S
         while not math.isclose(self.measure(channel)[0], voltage_v, rel_tol=1 - NEAR):
-            if time.monotonic() > deadline:
+            if self.channel.clock.now() > deadline:
                 return
             self.channel.pause(POLL_S)
 

@@ -59,7 +59,7 @@ class Cycle:
     ) -> None:
         self.job = job
         self._started_at = datetime.now(UTC)  # with the next, so that start and duration add up to the end
-        self._started = time.monotonic()
+        self._started, self._started_on_pi = equipment.clock.now(), time.monotonic()
         self._equipment, self._store_writer = equipment, store_writer
         self._progress, self._on_end = _Progress(on_progress), on_end
         self._plan, self._documents = equipment.setup.plans[job.plan], store_writer.documents
@@ -103,7 +103,9 @@ class Cycle:
         )
         record = record.model_copy(update={"conformity": conformity_of(record)})
         record = fitted(self._identified(rounded(record)))
-        record = record.model_copy(update={"duration_s": round(time.monotonic() - self._started, 4)})
+        record = record.model_copy(
+            update={"duration_s": round(self._equipment.clock.now() - self._started, 4)}
+        )
         self._on_end(self._store_writer.finish(record, self._equipment.fixture_io.take_cycles()))
         self._store_writer.fingerprints.keep_learning()
 
@@ -165,7 +167,10 @@ class Cycle:
         return {}
 
     def _conditions_noted(self) -> list[Words]:
-        return [*([] if self.job.chamber else ambient_notes(self._ambient)), *self._pi.notes(self._started)]
+        return [
+            *([] if self.job.chamber else ambient_notes(self._ambient)),
+            *self._pi.notes(self._started_on_pi),
+        ]
 
     def _start_record(self) -> Record:
         """The record that stands if the run is cut off."""

@@ -46,6 +46,7 @@ class InstrumentHealth:
     ) -> None:
         self._equipment, self._conditions, self._store_writer = equipment, conditions, store_writer
         self._is_idle, self._on_change = is_idle, on_change
+        self._clock = equipment.clock
         self._rules = equipment.setup.station.line
         self._roles = [role for role in equipment.setup.station.instruments if role != "power_meter"]
         self.warm_up = WarmUp(self._rules.warm_up_s, store_writer.do(lambda store: store.recall("warm_up")))
@@ -55,6 +56,7 @@ class InstrumentHealth:
         self.has_checked = False
         self._needs_check = True
         self._align_at = self._slow_tasks_at = 0.0
+        self._heard_at = -inf  # when the instruments last answered, to a run or to this thread
         self._woken, self._stop = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="instrument health", daemon=True)
 
@@ -91,6 +93,7 @@ class InstrumentHealth:
             self._awaited = None
 
     def run_ended(self, unfinished: bool) -> None:
+        self._heard_at = self._clock.now()
         if unfinished:
             self._needs_check = True
         if self.wants_bench:
@@ -118,19 +121,23 @@ class InstrumentHealth:
             self.progressed_at, self.has_checked = time.monotonic(), True
             self._on_change()
             troubled = self.holds or self._store_writer.problem
-            self._woken.wait(retry_s if troubled else ROUND_S)
+            if troubled:
+                self._clock.rest(self._woken, retry_s)
+            else:
+                self._woken.wait(ROUND_S)
             retry_s = min(_RETRY_GROWTH * retry_s, _RETRY_S[1]) if troubled else _RETRY_S[0]
 
     def _round(self) -> None:
         self._store_writer.maintain()
         self._do_slow_tasks()
         has_bench = self.wants_bench  # asked first: then no run can start after the line is seen idle
-        if not self._is_idle():
-            self.warm_up.seen()  # a run is using the instruments
+        if not self._is_idle() or not (has_bench or self._problems or self._is_quiet):
+            self.warm_up.seen()
             return
+        self._heard_at = self._clock.now()
         if OPTIONAL in self._roles:
             self._connect(OPTIONAL)
-        with self._equipment.turn:
+        with self._clock.holding(self._equipment.turn):
             answered = [self._connect(role) for role in self._roles if role != OPTIONAL]
             if not all(answered):
                 self._needs_check = True
@@ -138,6 +145,11 @@ class InstrumentHealth:
             self.warm_up.seen()
             if has_bench:
                 self._check_bench()
+
+    @property
+    def _is_quiet(self) -> bool:
+        """A run proves the instruments as it uses them, so they are asked only in a pause."""
+        return self._clock.now() - self._heard_at > ROUND_S / 2
 
     def _connect(self, role: Role) -> bool:
         try:
@@ -206,11 +218,11 @@ class InstrumentHealth:
     def _alignment_is_due(self) -> bool:
         """Not before the analyzer is warm, or it would have to be done again."""
         asked = self._equipment.is_connected("analyzer") and self._equipment.analyzer.wants_alignment
-        return (asked or time.monotonic() >= self._align_at) and not self.warm_up.left_s
+        return (asked or self._clock.now() >= self._align_at) and not self.warm_up.left_s
 
     def _align(self) -> None:
         SignalPath(self._equipment, next(iter(self._equipment.setup.fixture.nests)), self._stop).align()
-        self._align_at = time.monotonic() + 3600 * self._rules.align_every_h
+        self._align_at = self._clock.now() + 3600 * self._rules.align_every_h
 
     def _do_slow_tasks(self) -> None:
         if time.monotonic() >= self._slow_tasks_at:

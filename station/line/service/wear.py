@@ -22,7 +22,7 @@ def counted_equipment(setup: Setup, fixture_io: FixtureIo | None = None) -> Iter
     """The bench for a command. Its cycles are stored once it is safe, however the command ends."""
     fixture_io = fixture_io or FixtureIo(setup.fixture, setup.station.pins, setup.folder)
     try:
-        with Equipment(setup, fixture_io) as equipment:
+        with fixture_io.clock.working(), Equipment(setup, fixture_io) as equipment:
             yield equipment
     finally:
         keep_cycles(setup.folder, fixture_io.take_cycles())

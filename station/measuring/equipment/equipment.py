@@ -38,9 +38,9 @@ _DISCONNECTING_S = 5.0
 class Equipment:
     def __init__(self, setup: Setup, fixture_io: FixtureIo) -> None:
         self.setup = setup
-        self.fixture_io = fixture_io
+        self.fixture_io, self.clock = fixture_io, fixture_io.clock
         self.turn = threading.Lock()  # held by whoever uses the switches and the RF instruments
-        self.room = Room()
+        self.room = Room(self.clock)
         self.bypass_read: dict[str, tuple[float, float]] = {}  # by nest: when, and its loss in dB
         self._settings = setup.station.instruments
         self._connected: dict[Role, Instrument] = {}
@@ -68,7 +68,9 @@ class Equipment:
                 instrument.ping()
                 return instrument
             self.disconnect(role)
-        instrument = connect(role, self._settings[role], self._transcript, self.fixture_io.count)
+        instrument = connect(
+            role, self._settings[role], self._transcript, self.fixture_io.count, clock=self.clock
+        )
         self._connected[role] = instrument
         self.bypass_read.clear()  # it may have been switched off, or mended
         if role in _RF_SOURCES:

@@ -1,6 +1,5 @@
 """The station measures itself through the bypass: to follow its drift, and before it fails a unit."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 from math import hypot, sqrt
@@ -56,9 +55,9 @@ def drift_db(path: SignalPath, calibration: Calibration) -> Estimate:
     if not (route and route.dc_safe and role in calibration.bypass_db):
         return Estimate(0.0, most_db)
     at, loss_db = equipment.bypass_read.pop(path.nest, (None, 0.0))
-    if at is None or time.monotonic() - at > setup.station.line.drift_every_s:
+    if at is None or path.clock.now() - at > setup.station.line.drift_every_s:
         at, loss_db = (
-            time.monotonic(),
+            path.clock.now(),
             mean_over_moves(path, routes.BYPASS, partial(bypass_loss_db, path, role)),
         )
     _require_small(role, change_db := calibration.bypass_db[role] - loss_db)
@@ -66,7 +65,7 @@ def drift_db(path: SignalPath, calibration: Calibration) -> Estimate:
     relays_db = setup.station.uncertainty.relay_db * sqrt(
         _BYPASS_RELAYS * (1 / _MOVES + 1 / calibration.moves)
     )
-    since_db = most_db * min((time.monotonic() - at) / _DRIFTS_WHOLLY_S, 1)
+    since_db = most_db * min((path.clock.now() - at) / _DRIFTS_WHOLLY_S, 1)
     # More than the analyzer can drift may be the bypass's own cable, and then the correction is wrong.
     doubtful = abs(change_db) > equipment.analyzer.sheet.drift_db + relays_db
     return Estimate(change_db, hypot(relays_db, since_db, change_db / 2 if doubtful else 0.0))

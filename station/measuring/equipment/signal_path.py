@@ -4,7 +4,6 @@ Levels here are the instruments' own; `Bench` refers them to the unit's ports.
 """
 
 import threading
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from math import inf
@@ -31,7 +30,7 @@ class Stopped(Exception):
 
 class SignalPath:
     def __init__(self, equipment: Equipment, nest: str, stop: threading.Event | None = None) -> None:
-        self.equipment = equipment
+        self.equipment, self.clock = equipment, equipment.clock
         self.nest = nest
         self.moves = 0  # rises when relays move, after which levels repeat less closely
         self.powered_at = 0.0  # of the unit
@@ -47,7 +46,7 @@ class SignalPath:
             raise Stopped
 
     def pause(self, seconds: float) -> None:
-        if self._stop.wait(max(seconds, 0)):
+        if self.clock.wait(self._stop.wait, seconds):
             raise Stopped
 
     def select(self, route: str) -> None:
@@ -104,9 +103,9 @@ class SignalPath:
         self.select(route)
         self.generate(outputs)
         self._fixture_io.noise(hot)
-        asked_at = time.monotonic()
+        asked_at = self.clock.now()
         trace = analyzer.trace()
-        self.traced = (asked_at, time.monotonic())
+        self.traced = (asked_at, self.clock.now())
         self.sweep_s = trace.time_s + self.equipment.setup.station.instruments["analyzer"].dwell_s
         return trace
 

@@ -1,7 +1,6 @@
 """The supply's meter, whose readings are old, and at first those of the unit's inrush."""
 
-import time
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from math import isclose
 
 from station.instruments.roles import SupplyReading
@@ -11,7 +10,6 @@ from station.settings.product import SupplySettings
 
 _AGREE_SHARE, _AGREE_A = 0.02, 0.002
 _SLOWEST_REFRESHES = 6  # for a meter that lags more than its family should
-_READER = ThreadPoolExecutor(thread_name_prefix="supply meter")
 
 
 class SupplyMeter:
@@ -38,8 +36,6 @@ class SupplyMeter:
         The answer takes tens of milliseconds, so it is left to come during the next step.
         """
         first, self._watched = not self._watched, True
-        if not self._refresh_s:  # no reading is old, so there is nothing to wait out
-            return True
         if self._asked and self._asked.done():
             self._take()
         if not (self._is_known or self._asked) and self._wait_s <= 0:
@@ -69,21 +65,21 @@ class SupplyMeter:
 
     @property
     def _refresh_s(self) -> float:
-        return 0.0 if self._equipment.setup.station.instant else self._equipment.supply.sheet.refresh_s
+        return self._equipment.supply.sheet.refresh_s
 
     @property
     def _wait_s(self) -> float:
         since = max(self._read_at, self._path.powered_at + self._settings.inrush_s)
-        return since + self._refresh_s - time.monotonic()
+        return since + self._refresh_s - self._path.clock.now()
 
     def _ask(self) -> Future[SupplyReading]:
         self._path.pause(self._wait_s)
-        self._read_at, self._asked = time.monotonic(), _READER.submit(self.read)
+        self._read_at, self._asked = self._path.clock.now(), self._path.clock.begin(self.read, "supply meter")
         return self._asked
 
     def _take(self) -> None:
         answer, self._asked = self._asked or self._ask(), None
-        self._readings.append(answer.result())
+        self._readings.append(self._path.clock.result(answer))
 
     @property
     def _is_known(self) -> bool:

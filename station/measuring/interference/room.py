@@ -1,9 +1,9 @@
 """Signals that are not the unit's: what is known of the room, and how strong is too strong."""
 
-import time
 from dataclasses import dataclass
 from math import ceil
 
+from station.clock import Clock
 from station.measuring.calibration.calibration import Port
 from station.measuring.interference.bursts import Rhythm
 from station.standard.errors import StationFault
@@ -55,7 +55,8 @@ class Interference(StationFault):
 class Room:
     """It lasts from unit to unit."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
         self.interference: dict[str, Interference] = {}  # by nest, until a survey finds that it has gone
         self._rhythm: Rhythm | None = None
         self._heard_at = 0.0
@@ -63,7 +64,7 @@ class Room:
     @property
     def rhythm(self) -> Rhythm | None:
         """That of the bursts, while they have been heard lately."""
-        return self._rhythm if time.monotonic() - self._heard_at < _FORGOTTEN_AFTER_S else None
+        return self._rhythm if self._clock.now() - self._heard_at < _FORGOTTEN_AFTER_S else None
 
     def hear(self, rhythm: Rhythm) -> None:
-        self._rhythm, self._heard_at = rhythm, time.monotonic()
+        self._rhythm, self._heard_at = rhythm, self._clock.now()

@@ -1,6 +1,5 @@
 """Conversion gain at the unit's ports, as formula 7 lays it out."""
 
-import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -76,7 +75,7 @@ def flatness(bench: Bench, point: Point, rfs_hz: Sequence[float], sweep: Sequenc
 def cold_gain_db(bench: Bench) -> Estimate:
     """How much higher the gain is now than it will be when the unit is warm."""
     cold = bench.product.cold
-    left = exp(-(time.monotonic() - bench.path.powered_at) / cold.gain_slowest_s)
+    left = exp(-(bench.clock.now() - bench.path.powered_at) / cold.gain_slowest_s)
     return Estimate(cold.gain_db * left, cold.gain_spread_db * left)
 
 

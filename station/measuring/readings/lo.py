@@ -1,6 +1,5 @@
 """The unit's LO, as the driven tone shows it: finding its lock, and following it while it settles."""
 
-import time
 from dataclasses import replace
 from math import hypot
 
@@ -35,11 +34,11 @@ def await_lock(bench: Bench, tone: Tone) -> bool:
     """Whether the tone came to rest near its place in time. If there is none, that is `NoOutput`."""
     product = bench.product
     began, last_tries, stalls = bench.path.powered_at + product.lock_s, 0, 0
-    bench.path.pause(began - time.monotonic())
+    bench.path.pause(began - bench.clock.now())
     before: tuple[float, float] | None = None
     bench.drive(tone)
     while last_tries < _LAST_TRIES:
-        asked_at = time.monotonic()
+        asked_at = bench.clock.now()
         waited_s = asked_at - began
         last_tries += waited_s >= product.lock_limit_s
         try:
@@ -105,21 +104,21 @@ def scatter_hz(receiver: Receiver) -> float:
 
 def follow_lo(bench: Bench, within_hz: float) -> None:
     """Bring `bench.lo_hz` up to date, by a new reading if the earlier ones no longer tell it so well."""
-    if bench.lo.at(time.monotonic()).sigma > within_hz:
+    if bench.lo.at(bench.clock.now()).sigma > within_hz:
         read_lo(bench)
-    bench.lo_hz = bench.lo.at(time.monotonic()).value
+    bench.lo_hz = bench.lo.at(bench.clock.now()).value
 
 
 def harmonic_level(bench: Bench, rf_hz: float, order: int, receiver: Receiver) -> Level:
     """A tone that moves under a narrow filter would read low, so each few sweeps are tuned anew."""
-    rate = bench.lo.rate_hz_s(started := time.monotonic())
+    rate = bench.lo.rate_hz_s(started := bench.clock.now())
     moves_hz = order * (abs(rate.value) + 2 * rate.sigma) * _sweep_s(bench, receiver)
     at_once = int(min(max(_MOST_SMEAR_RBW * receiver.rbw_hz / max(moves_hz, 1e-6), 1), receiver.averages))
     parts: list[Spectrum] = []
     stalls = 0
     while (left := receiver.averages - sum(part.sweep.averages for part in parts)) > 0:
         some = receiver.model_copy(update={"averages": min(at_once, left)})
-        center_hz = order * formulas.if_frequency(rf_hz, bench.lo.at(time.monotonic()).value)
+        center_hz = order * formulas.if_frequency(rf_hz, bench.lo.at(bench.clock.now()).value)
         part = bench.output_spectrum(center_hz, some)
         if at_once < receiver.averages and _stalled(bench, some) and (stalls := stalls + 1) <= _STALL_TRIES:
             continue
@@ -127,7 +126,7 @@ def harmonic_level(bench: Bench, rf_hz: float, order: int, receiver: Receiver) -
     last = parts[-1]
     level = bench.level_in(mean_of(parts), last.sweep.center_hz)
     # The tone moved during each part, and the tuning followed it only as well as its rate was known.
-    smear_hz = hypot(rate.value * bench.fft_listens_s(receiver), rate.sigma * (time.monotonic() - started))
+    smear_hz = hypot(rate.value * bench.fft_listens_s(receiver), rate.sigma * (bench.clock.now() - started))
     smear_db = formulas.smear_db(order * smear_hz / last.trace.rbw_hz)
     return replace(level, scatter_db=hypot(level.scatter_db, smear_db))
 

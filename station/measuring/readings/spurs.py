@@ -1,6 +1,5 @@
 """Searching a band for weak tones, and following one that drifts."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import ceil, hypot, sqrt
@@ -56,7 +55,7 @@ def peaks(bench: Bench, spectra: list[Spectrum], allowed: Allowed, count: int, b
 
 def followed(bench: Bench, peak: Peak, allowed: Allowed, receiver: Receiver) -> Level:
     """Its level, read narrowly wherever it has got to. A tone that was surely seen is never dropped."""
-    reach_hz = peak.within_hz + _FASTEST_HZ_S * (time.monotonic() - peak.seen_at + _AHEAD_S)
+    reach_hz = peak.within_hz + _FASTEST_HZ_S * (bench.clock.now() - peak.seen_at + _AHEAD_S)
     for span_hz in (min(2 * round(reach_hz, -4), receiver.widest_fft_hz), receiver.widest_fft_hz):
         level = _find(bench, peak.level.frequency_hz, span_hz, allowed, receiver)
         if level and not (peak.stands_out and level.dbm < peak.level.dbm - LOST_DB - _BOUND_ABOVE_DB):

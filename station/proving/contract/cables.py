@@ -3,7 +3,6 @@
 import asyncio
 import socket
 import threading
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -13,9 +12,12 @@ import numpy as np
 
 from station.instruments.roles import Complexes, Floats
 from station.settings.station import InstrumentSettings, Role
+from station.sim.chance import Chance
+from station.sim.clock import BenchClock
 from station.sim.hidden_errors import Hidden
 from station.sim.instruments.rack import Rack
 from station.sim.model import REFERENCE, Model
+from station.sim.server import punctual_loop
 from station.sim.signals import AMBIENT_K, Signal, Tone
 from station.sim.world import World
 
@@ -30,11 +32,12 @@ class Flawless(Hidden):
 class Cables:
     """Stands for the world. Every source, and whatever a test puts in `tones`, reaches every input."""
 
-    def __init__(self, instant: bool, flawless: bool, model: Model = REFERENCE, seed: int = 1) -> None:
+    def __init__(self, clock: BenchClock, flawless: bool, model: Model = REFERENCE, seed: int = 1) -> None:
         self.model = model
-        self.instant = instant
+        self.clock = clock
         self.hidden = Flawless(seed) if flawless else Hidden(seed)
-        self.noise = np.random.default_rng(1)
+        self.chance = Chance(1)
+        self.meters_began: dict[int, float] = {}
         self.sources: dict[str, tuple[Tone, ...]] = {}
         self.tones: Sequence[Tone] | Callable[[float], Sequence[Tone]] = ()  # or a function of the time
         self.bands: Sequence[Any] = ()
@@ -59,7 +62,7 @@ class Cables:
 
     def arriving(self, role: str, at: float | None = None, noise_source_on: bool | None = None) -> Signal:
         noise_k = self.gain * ((HOT_K if noise_source_on else AMBIENT_K) + self.added_k)
-        tones = self.tones(at or time.monotonic()) if callable(self.tones) else self.tones
+        tones = self.tones(self.clock.now() if at is None else at) if callable(self.tones) else self.tones
         return Signal(sum(self.sources.values(), tuple(tones)), lambda hz: noise_k, tuple(self.bands))
 
     def excess_mw(self, port: str, limit_mw: float) -> float:
@@ -102,7 +105,7 @@ class CabledRack:
 
 @contextmanager
 def cabled_rack(families: Mapping[Role, str], world: Cables, **settings: Any) -> Iterator[CabledRack]:
-    loop = asyncio.new_event_loop()
+    loop = punctual_loop()
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
     with ExitStack() as stack:

@@ -17,6 +17,7 @@ from station.proving.contract.cables import Cables, cabled_rack
 from station.proving.contract.stand_in import Answer, Answering, Script, Server
 from station.proving.families import nearest_family
 from station.settings.station import InstrumentSettings, Role
+from station.sim.clock import JumpingTime, RealTime
 
 Output = tuple[float, float] | None  # a generator's hertz and dBm, or none while it is off
 
@@ -99,12 +100,12 @@ def on_stand_in(
 @contextmanager
 def on_simulation(driver: type[Driver], family: str | None = None, **settings: Any) -> Iterator[Subject]:
     """For a driver that speaks a shipped family's commands: by default, those of the one it descends from."""
-    world = Cables(instant=True, flawless=True)
+    world = Cables(JumpingTime(), flawless=True)
     started: dict[Role, InstrumentSettings] = {}
 
     def address(role: Role, waits: bool) -> InstrumentSettings:
         if role not in started:
-            world.instant = not waits
+            world.clock = RealTime() if waits else world.clock
             families = {role: family or nearest_family(driver, role)}
             started.update(stack.enter_context(cabled_rack(families, world, **settings)).settings)
         return started[role]

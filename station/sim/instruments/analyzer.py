@@ -1,6 +1,5 @@
 """A spectrum analyzer's sweeps. Until one has ended, the trace is the one before it."""
 
-import time
 from functools import partial
 from typing import ClassVar
 
@@ -47,7 +46,7 @@ class Analyzer(Receiver):
         self._collect()
         if self.values["continuous"] and not self._running:
             sweep = self.sweep
-            if self.world.instant or self.now >= self._changed_at + sweep.takes_s:
+            if self.now >= self._changed_at + sweep.takes_s:
                 self._shown, self.stale, self._changed_at = self._cleared(), False, self.now
                 self._shown.start, self._shown.air_time = self.now, self.air_time(self.now)
                 self.take(self._shown, self.arriving(self.now))
@@ -75,17 +74,7 @@ class Analyzer(Receiver):
 
     def hear(self) -> None:
         if self._running:
-            self.retake(self._running, time.monotonic())
-
-    def leave_sweeping(self) -> None:
-        """For another kind of measurement, whose overloads then show in the status."""
-        self.values["continuous"] = False
-        self.changed()
-        self._shown = self._cleared()
-
-    def report(self, overloaded: bool, clipped: bool) -> None:
-        self._shown.overloaded |= overloaded
-        self._shown.clipped |= clipped
+            self.retake(self._running, self.clock.now())
 
     def encode(self, values: Floats) -> str | bytes:
         """In the trace's format."""

@@ -1,6 +1,5 @@
-"""A generator that steps through a list. Its trigger output pulses whenever a point has settled."""
+"""A generator that steps through a list. Nothing is cabled to its trigger input."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -65,17 +64,12 @@ class ListGenerator(Generator):
         if run.stepped_by != "HAND":
             self._wait(run, run.stepped_by, partial(self._go, run, run.index + 1), at)
 
-    def triggered(self, source: str, at: float) -> bool:
+    def trigger_by_command(self, source: str = "BUS") -> None:
         """One that comes while it is switching or dwelling is lost."""
         if not (self.run and self.run.awaits and self.run.awaits[0] == source):
-            return False
-        (_, action), self.run.awaits = self.run.awaits, None
-        action(at)
-        return True
-
-    def trigger_by_command(self, source: str = "BUS") -> None:
-        if not self.triggered(source, self.now):
             raise ScpiError(-211)
+        (_, action), self.run.awaits = self.run.awaits, None
+        action(self.now)
 
     def _wait(self, run: Run, source: str, action: Callable[[float], None], at: float) -> None:
         if source == "IMM":
@@ -95,14 +89,9 @@ class ListGenerator(Generator):
 
     def _arrive(self, run: Run, at: float) -> None:
         self.emit()
-        self.pulse(at)
         if run.stepped_by == "HAND":
             return
-        dwell_s = run.points[run.index].dwell_s
-        if run.repeats and run.started_by == run.stepped_by == "IMM" and self.world.instant:
-            end = time.monotonic() + self.switching_s + dwell_s  # it has no end, so it cannot be over at once
-        else:
-            end = self.after(dwell_s, at)
+        end = self.after(run.points[run.index].dwell_s, at)
         self._later(run, end, partial(self.await_step, run, end))
 
     def _end(self, run: Run, at: float) -> None:

@@ -1,6 +1,5 @@
 """What every instrument has: a table of commands, settings and an error queue."""
 
-import time
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, ClassVar
@@ -9,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from station.settings.station import InstrumentSettings, Role
-from station.sim.clock import Clock
 from station.sim.instruments.kinds import Kind, Number, count
 from station.sim.instruments.scpi import NOT_A_NUMBER, Call, ScpiError, header_pattern
 from station.sim.instruments.timing import Timed
@@ -33,15 +31,11 @@ class Instrument(Timed):
     measures: ClassVar[bool] = True
     quirks: ClassVar[tuple[str, ...]] = ()  # those that it can be given
 
-    def __init__(self, role: Role, settings: InstrumentSettings, world: World, clock: Clock) -> None:
-        super().__init__(world)
-        self.role = role
+    def __init__(self, role: Role, settings: InstrumentSettings, world: World) -> None:
+        super().__init__(role, world)
         self.settings = settings
-        self.clock = clock
         self.figure = cache(world.model.figure)
         self.imperfect = world.model.has("instruments")
-        self.triggers: list[Instrument] = []  # those that its trigger output is cabled to
-        self.bulk_bytes = 0  # of the reply in hand, which go out faster than the rest
         self.day = (0, 0)  # the bench's earlier starts, and the calibrations since this one
         self.suffering: set[str] = set()  # quirks
         if settings.max_mhz:
@@ -71,20 +65,12 @@ class Instrument(Timed):
         self.done_at = self.now
 
     def power_on(self) -> None:
-        self.now = time.monotonic()
+        self.now = self.clock.now()
         self._clear_status()
         self.preset()
 
     def inspect(self) -> None:
         """Something on the bench has changed."""
-
-    def triggered(self, source: str, at: float) -> bool:
-        """False if it was not waiting for that."""
-        return False
-
-    def pulse(self, at: float) -> None:
-        for instrument in self.triggers:
-            instrument.triggered("EXT", at)
 
     def state(self) -> dict[str, Any]:
         return self.values

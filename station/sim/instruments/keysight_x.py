@@ -9,7 +9,7 @@ from station.sim.instruments.kinds import Number, choice, count, decades, flag
 from station.sim.instruments.markers import MARKER
 from station.sim.instruments.scpi import Call
 from station.sim.instruments.sweep import Sweep
-from station.sim.instruments.x_fast import XFast
+from station.sim.instruments.x_electronic import XElectronic
 from station.sim.instruments.x_status import XStatus
 from station.sim.signals import ratio
 
@@ -20,7 +20,7 @@ ACCURATE_FROM_S = 0.02
 HURRIED_DB = 0.1
 
 
-class KeysightX(XStatus, XFast):
+class KeysightX(XStatus, XElectronic):
     family = "keysight-x"
     identity = "Keysight Technologies,N9020B,{},A.18.12"
     options = '"508,P08"'

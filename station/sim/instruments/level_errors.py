@@ -32,7 +32,7 @@ class LevelErrors:
         """With a fresh draw of the scatter."""
         analyzer, figure = self._analyzer, self._analyzer.figure
         error_db: Floats | float = self._response_db(frequencies_hz)
-        error_db += analyzer.world.noise.normal(0, figure("analyzer scatter", SCATTER_DB))
+        error_db += analyzer.noise.normal(0, figure("analyzer scatter", SCATTER_DB))
         if not analyzer.imperfect:
             return error_db
         steps = self._deviate(f"attenuator {front_end.attenuation_db:g}")

@@ -53,7 +53,7 @@ class Marked(Analyzer):
                 mean_hz, scatter_hz = max(near, key=lambda tone: tone.mw).frequency_hz, 0.3 / gate_s
             else:
                 mean_hz, scatter_hz = marker_hz, rbw_hz / 3
-            trace.counted_hz = self.world.noise.normal(mean_hz, scatter_hz)
+            trace.counted_hz = self.noise.normal(mean_hz, scatter_hz)
 
     def _switch(self, call: Call) -> None:
         if flag(call):

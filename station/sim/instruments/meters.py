@@ -104,7 +104,7 @@ class Meter(Instrument):
         scatter_mw = (
             self.figure("meter scatter", SCATTER) * max(power_mw, QUIET_ABOVE_MW) / math.sqrt(averages)
         )
-        self._reading_mw: float | None = self.world.noise.normal(power_mw, scatter_mw)
+        self._reading_mw: float | None = self.noise.normal(power_mw, scatter_mw)
 
     def _zero(self, call: Call) -> None:
         choice("ONCE")(call)

@@ -136,7 +136,7 @@ class NetworkAnalyzer(Instrument):
         data = {}
         for parameter in sorted({self.values[f"parameter_{n + 1}"] for n in range(self.values["traces"])}):
             ratios = self.world.network(parameter, self._frequencies_hz()) * self.values["output"]
-            real, imaginary = self.world.noise.normal(0, math.sqrt(0.5), (2, len(ratios)))
+            real, imaginary = self.noise.normal(0, math.sqrt(0.5), (2, len(ratios)))
             data[parameter] = ratios + (real + 1j * imaginary) * np.hypot(floor, trace_noise * np.abs(ratios))
         return data
 

@@ -136,7 +136,7 @@ class KeysightNfa(Instrument):
         hot += self._heard_k(signals[0], tuned_hz, starts, point_s / 2)
         cold += self._heard_k(signals[1], tuned_hz, starts + point_s / 2, point_s / 2)
         scatter = self.figure("noise analyzer scatter", 1.0) / math.sqrt(averages)
-        of_excess, of_cold = self.world.noise.normal(0, scatter, (2, len(tuned_hz)))
+        of_excess, of_cold = self.noise.normal(0, scatter, (2, len(tuned_hz)))
         excess = (hot - cold) * (1 + SCATTER * of_excess) + cold * COLD_SCATTER * of_cold
         cold_k = self.values["cold_k"] if self.values["knows_cold"] else ASSUMED_COLD_K
         gain = excess / (self._hot_k(source_hz) - cold_k)

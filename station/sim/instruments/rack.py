@@ -2,14 +2,12 @@
 
 import math
 import re
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from station.settings.station import InstrumentSettings, Role
-from station.sim.clock import Clock
 from station.sim.instruments import generators, keysight_epm, meters, network, noise, supply_families
 from station.sim.instruments.faults import FAULTS, QUIRKS
 from station.sim.instruments.instrument import Instrument
@@ -33,7 +31,6 @@ _MODELS: dict[str, tuple[type[Instrument], ...]] = {
     "network_analyzer": (network.KeysightEna, network.CopperMountain),
     "noise_analyzer": (noise.KeysightNfa,),
 }
-_TRIGGER_CABLES = (("generator_1", "analyzer"), ("analyzer", "generator_1"), ("analyzer", "generator_2"))
 FAMILIES = {role: tuple(model.family for model in models) for role, models in _MODELS.items()}
 _VARIANTS = {"power_meter": (keysight_epm.KeysightE4418b,)}  # other models that a family's driver serves
 
@@ -54,7 +51,7 @@ class Rack:
         families: Mapping[str, str],
         earlier_starts: int = 0,
     ) -> None:
-        self._clock = Clock()
+        self._clock = world.clock
         self._countdowns: list[_Countdown] = []
         self._ports: dict[str, Port] = {}
         for name in families:
@@ -63,26 +60,27 @@ class Rack:
             family = families.get(role) or settings.driver or FAMILIES[role][0]
             models = {model.family: model for model in (*_MODELS[role], *_VARIANTS.get(role, ()))}
             _require(f"family of {role}", family, tuple(models))
-            instrument = models[family](role, settings, world, self._clock)
+            instrument = models[family](role, settings, world)
             instrument.day = (earlier_starts, 0)
             self._ports[role] = Port(instrument, _port_number(role, settings.address), self._count)
         for port in self._ports.values():
             world.watch(port.instrument.inspect)
-        for source, sink in _TRIGGER_CABLES:
-            if source in self._ports and sink in self._ports:
-                self._ports[source].instrument.triggers.append(self._ports[sink].instrument)
+
+    @property
+    def ports(self) -> list[Port]:
+        return list(self._ports.values())
 
     async def start(self) -> None:
         try:
             for port in self._ports.values():
                 await port.open()
         except OSError:
-            await self.stop()
+            self.stop()
             raise
 
-    async def stop(self) -> None:
+    def stop(self) -> None:
         for port in self._ports.values():
-            await port.close()
+            port.close()
 
     def inject(self, fault: str, role: str | None = None, after_messages: int = 0) -> None:
         """It strikes as the last of so many messages arrives; without a role, where that one arrives."""
@@ -163,12 +161,12 @@ class Rack:
             instrument.spoils_a_reading = True
             return
         spells = {"reboot": 1 / 3, "unplug": 1, "silent": 1, "slow": 1}
-        port.faults[fault] = time.monotonic() + port.spell_s * spells.get(fault, math.inf)
+        port.faults[fault] = self._clock.now() + port.spell_s * spells.get(fault, math.inf)
         if fault in ("reboot", "swapped"):
             instrument.swapped |= fault == "swapped"
             port.power_cycle()
         elif fault == "unplug":  # what was connected has lost messages, and does not recover
-            for connection in port.connections:
+            for connection in port.connections.values():
                 self._clock.at(port.faults[fault], connection.drop)
         elif fault == "mute_generator" and isinstance(instrument, generators.Generator):
             instrument.muted = True

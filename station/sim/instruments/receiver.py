@@ -137,7 +137,7 @@ class Receiver(Tuned):
         noise_k = np.interp(axis_hz, knots_hz, [signal.noise_k(max(hz, 9e3)) for hz in knots_hz])
         floor_mw_hz = BOLTZMANN_MW * (noise_k + front_end.noise_k)
         density_mw_hz = with_bands(sweep, signal.bands, floor_mw_hz, trace.air_time)
-        levels_mw = detect(sweep, *filtered(sweep, tones, course, density_mw_hz), self.world.noise)
+        levels_mw = detect(sweep, *filtered(sweep, tones, course, density_mw_hz), self.noise)
         error_db = self.level_errors.of_path_db(
             front_end, axis_hz if sweep.span_hz > 1e6 else sweep.center_hz
         )

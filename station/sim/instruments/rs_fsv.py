@@ -3,13 +3,12 @@
 from typing import Any
 
 from station.sim.instruments.analyzer import DETECTORS, FORMAT, SCALES, TRACE
-from station.sim.instruments.fsv_fast import FsvFast
 from station.sim.instruments.kinds import Number, choice, count, decades, flag
 from station.sim.instruments.markers import MARKER, Marked
 from station.sim.instruments.scpi import Call
 
 
-class RsFsv(Marked, FsvFast):
+class RsFsv(Marked):
     family = "rs-fsv"
     identity = "Rohde&Schwarz,FSV-7,1321.3008K07/{},3.40"
     options = "B22"
@@ -98,3 +97,8 @@ class RsFsv(Marked, FsvFast):
     def _send_trace(self, call: Call) -> str | bytes:
         choice("TRACE1")(call)
         return self.encode(self.readings(self.trace.levels_dbm))
+
+    def define_options(self) -> None:
+        self.options = "B22,B25"
+        self.define_electronic(":INPut#:EATT")
+        self.setting(":INPut#:EATT:AUTO", "electronic_follows", choice("OFF", "0"), "0")

@@ -2,7 +2,6 @@
 
 import math
 import re
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -71,7 +70,6 @@ class Supply(Instrument):
         size = self.figure("supply meter", 1.0)
         self._gains = 1 + size * rng.uniform(-1, 1, shape) * GAIN_ERRORS
         self._offsets = size * rng.choice((-1, 1), shape) * rng.uniform(0.5, 1, shape) * OFFSETS
-        self._first_refresh = self.now - self.chance.uniform(0, REFRESH_S)
         super().power_on()
 
     def preset(self) -> None:
@@ -83,7 +81,7 @@ class Supply(Instrument):
 
     def inspect(self) -> None:
         for output in self.outputs:
-            self._refresh(output, time.monotonic())
+            self._refresh(output, self.clock.now())
             if output.live and output.protected and self.trips(output, *self.draw(output)[1:]):
                 output.tripped = True
                 self._apply(output)
@@ -114,7 +112,7 @@ class Supply(Instrument):
     def measure(self, output: Output) -> tuple[float, float]:
         self._refresh(output, self.now)
         volts, amps = self.readings(
-            output.metered if self._lags else self._read(output, self.draw(output)[:2])
+            output.metered if self.imperfect else self._read(output, self.draw(output)[:2])
         )
         self.now = self.after(self.figure("supply reading", READING_S))
         return volts, amps
@@ -122,15 +120,12 @@ class Supply(Instrument):
     def clear_trip(self, output: Output) -> None:
         self._set(output, "tripped", False)
 
-    @property
-    def _lags(self) -> bool:
-        return self.imperfect and not self.world.instant
-
     def _refresh(self, output: Output, now: float) -> None:
         """Catch up with the meter's last refresh, while the bench still knows how things stood then."""
         period_s = self.figure("supply refresh", REFRESH_S)
-        at = self._first_refresh + (now - self._first_refresh) // period_s * period_s
-        if self._lags and at > output.refreshed_at:
+        began = self.world.meters_began.get(output.number, 0.0)
+        at = began + (now - began) // period_s * period_s
+        if self.imperfect and at > output.refreshed_at:
             draws = [
                 self.world.supply_draw(output.number, at - APERTURE_S * step / 3)[:2] for step in range(4)
             ]
@@ -138,7 +133,7 @@ class Supply(Instrument):
 
     def _read(self, output: Output, true: ArrayLike) -> tuple[float, float]:
         noise = self.figure("supply noise", 1.0)
-        read = self.world.noise.normal(np.asarray(true, float), (noise * NOISE_V, noise * NOISE_A))
+        read = self.noise.normal(np.asarray(true, float), (noise * NOISE_V, noise * NOISE_A))
         if self.imperfect:
             read = read * self._gains[output.number - 1] + self._offsets[output.number - 1]
             read = np.maximum(read, self.lowest_reading)
@@ -146,7 +141,7 @@ class Supply(Instrument):
 
     def _set(self, output: Output, name: str, value: Any) -> None:
         if output is self.outputs[output.number - 1]:  # or it has been preset since
-            self._refresh(output, time.monotonic())
+            self._refresh(output, self.clock.now())
             setattr(output, name, value)
             self._apply(output)
 

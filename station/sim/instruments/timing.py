@@ -1,13 +1,14 @@
-"""An instrument's own time: when its work ends, whether or not the bench waits for it."""
+"""An instrument's own time: when its work ends."""
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from station.settings.station import Role
 from station.sim.world import World
 
-LONGEST_PAUSE_S = 0.005  # between two acquisitions, where nothing waits
 OPEN_ENDED = 1e18  # the end of an operation that waits for triggers
 
 
@@ -19,32 +20,34 @@ class Unfinished(Exception):
 
 
 class Timed:
-    def __init__(self, world: World) -> None:
-        self.world = world
-        self.chance = world.noise.spawn(1)[0]  # for events, so that they leave the readings' noise alone
-        self.now = time.monotonic()  # the modelled time of the command in hand
+    def __init__(self, role: Role, world: World) -> None:
+        self.role, self.world, self.clock = role, world, world.clock
+        self.now = self.clock.now()  # the modelled time of the command in hand
         self.done_at = self.now  # of the operations that *OPC? and *WAI wait for
-        self._started_at, self._skipped_s = self.now, 0.0
+        self._started_at = self.now
         self._completes_at = math.inf  # when the last *OPC sets its event
 
     @property
+    def noise(self) -> np.random.Generator:
+        return self.world.chance.of(self.role)
+
+    @property
+    def chance(self) -> np.random.Generator:
+        """For events, so that they leave the readings' noise alone."""
+        return self.world.chance.of(f"{self.role} events")
+
+    @property
     def running_s(self) -> float:
-        """Since the bench started. Where nothing waits, it is the time that its work would have taken."""
-        return self._skipped_s if self.world.instant else self.now - self._started_at
+        """Since the bench started."""
+        return self.now - self._started_at
 
     def air_time(self, start: float) -> float:
         """When an acquisition that is about to begin meets the room's transmitters."""
-        if not self.world.instant:
-            return start
-        self._skipped_s += self.chance.uniform(0, LONGEST_PAUSE_S)
-        return self._skipped_s
+        return start + self.world.chance.air_offset_s
 
     def after(self, time_s: float, start: float | None = None) -> float:
         """When work of this length ends."""
         start = self.now if start is None else start
-        if self.world.instant:
-            self._skipped_s += time_s
-            return start
         self.world.note_busy(start, start + time_s, "instrument")
         return start + time_s
 
