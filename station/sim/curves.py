@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-TEST_MHZ = (2500.0, 2600.0, 2686.0)
-SWEEP_MHZ = (*map(float, range(2500, 2690, 10)), 2686.0)
-CHANNELS_MHZ = tuple(tuple(float(start + step) for step in range(9)) for start in (2500, 2600, 2678))
+from station.sim.frequency_plan import FrequencyPlan
 
 _SHORTEST_PERIOD_MHZ = 150
+_BELOW_MHZ, _ABOVE_MHZ = 10, 14  # how far beyond the edges gain still varies: IM3's upper tone lies there
 
 
 @dataclass(frozen=True)
@@ -50,19 +49,30 @@ def swept_curve(rng: np.random.Generator, mhz: Sequence[float], worst: float, be
     return Table(mhz, (worst + better_by * shares).tolist())
 
 
-def gain_curve(rng: np.random.Generator, gain_db: float, flatness_db: float, channel_db: float) -> Table:
+def gain_curve(
+    rng: np.random.Generator, plan: FrequencyPlan, gain_db: float, flatness_db: float, channel_db: float
+) -> Table:
     """A band curve that is held level across each channel, plus that channel's own tilt or bow."""
-    mhz = sorted({*SWEEP_MHZ, *(point for channel in CHANNELS_MHZ for point in channel), 2490.0, 2700.0})
-    swept = [mhz.index(point) for point in SWEEP_MHZ]
-    held, shapes = np.array(mhz), np.zeros(len(mhz))
-    channel_shapes = _channel_shapes(rng, flatness_db, channel_db)
-    for channel, shape, at in zip(CHANNELS_MHZ, channel_shapes, (2500, 2600, 2683), strict=True):
-        inside = [mhz.index(point) for point in channel]
-        held[inside], shapes[inside] = at, shape
-    band = _wave(rng, held, _SHORTEST_PERIOD_MHZ)
-    band = (band - band[mhz.index(2600)]) / np.ptp(band[swept])
+    held = held_mhz(plan)
+    mhz = np.array(held.mhz)
+    swept, middle = np.searchsorted(mhz, plan.sweep_mhz), np.searchsorted(mhz, plan.middle_mhz)
+    shapes = np.zeros(len(mhz))
+    channel_shapes = _channel_shapes(rng, plan, flatness_db, channel_db)
+    for channel, shape in zip(plan.channels_mhz, channel_shapes, strict=True):
+        shapes += np.interp(mhz, channel, shape, left=0, right=0)
+    band = _wave(rng, np.array(held.values), _SHORTEST_PERIOD_MHZ)
+    band = (band - band[middle]) / np.ptp(band[swept])
     scale = largest_scale(shapes[swept], band[swept], 2 * flatness_db)
-    return Table(mhz, (gain_db + scale * band + shapes).tolist())
+    return Table(held.mhz, (gain_db + scale * band + shapes - shapes[middle]).tolist())
+
+
+def held_mhz(plan: FrequencyPlan) -> Table:
+    """Where a band curve is read for each point of the gain: at one place for the whole of a channel."""
+    low, middle, top = plan.test_mhz
+    held = {mhz: mhz for mhz in (low - _BELOW_MHZ, *plan.sweep_mhz, top + _ABOVE_MHZ)}
+    for channel, at in zip(plan.channels_mhz, (low, middle, top - 3), strict=True):
+        held |= dict.fromkeys((*channel, *_swept_in(channel, plan)), at)
+    return Table(sorted(held), [held[mhz] for mhz in sorted(held)])
 
 
 def largest_scale(values: NDArray[np.float64], change: NDArray[np.float64], spread: float) -> float:
@@ -72,9 +82,9 @@ def largest_scale(values: NDArray[np.float64], change: NDArray[np.float64], spre
 
 
 def _channel_shapes(
-    rng: np.random.Generator, flatness_db: float, worst_db: float
+    rng: np.random.Generator, plan: FrequencyPlan, flatness_db: float, worst_db: float
 ) -> list[NDArray[np.float64]]:
-    """Each is zero at its test frequency."""
+    """Each is zero at the last swept point in its channel."""
     across = np.linspace(0, 1, 9)
     tilt, bow = across, 4 * across * (1 - across)
     shapes = [
@@ -82,12 +92,19 @@ def _channel_shapes(
         for size in scattered(rng, 3, worst_db, -0.7 * worst_db)
     ]
     shapes[2] = shapes[2][::-1]
-    # The top channel holds two swept points, 2680 and 2686 MHz, so the band's flatness bounds it.
-    if (step_db := abs(shapes[2][2])) > flatness_db:
+    _, middle, top = plan.channels_mhz
+    # The top channel may hold two swept points, as 2680 and 2686 MHz. Then the band's flatness bounds it.
+    if (step_db := abs(np.interp(_swept_in(top, plan)[0], top, shapes[2]))) > flatness_db:
         shapes[2] = shapes[2] * flatness_db / step_db
         other = rng.integers(2)
         shapes[other] = shapes[other] * 2 * worst_db / np.ptp(shapes[other])
+    for mhz in _swept_in(middle, plan):  # one at most
+        shapes[1] = shapes[1] - np.interp(mhz, middle, shapes[1])
     return shapes
+
+
+def _swept_in(channel: Sequence[float], plan: FrequencyPlan) -> list[float]:
+    return [mhz for mhz in plan.sweep_mhz if channel[0] <= mhz <= channel[-1]]
 
 
 def _wave(rng: np.random.Generator, mhz: NDArray[np.float64], shortest_mhz: float) -> NDArray[np.float64]:

@@ -1,6 +1,7 @@
 """What a running unit does to the signal at its input."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
@@ -8,11 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from station.sim.curves import CHANNELS_MHZ, SWEEP_MHZ, TEST_MHZ
 from station.sim.hidden_errors import Hidden
 from station.sim.model import REFERENCE, Model
 from station.sim.rough import shape_of
-from station.sim.signals import AMBIENT_K, Signal, Tone, ratio
+from station.sim.signals import AMBIENT_K, Band, Signal, Tone, ratio
 from station.sim.twoports import Reflection, amplitude
 from station.sim.units import Unit
 from station.sim.warm_up import Coldness, WarmUp
@@ -26,7 +26,7 @@ _LOG_AVERAGED_DB = 2.27  # formula 8 on a log-averaged trace reads this far belo
 _HARMONICS_AT_MW = ratio(-50)
 _IM3_AT_MW = ratio(-35)
 _ONE_DB = 1 - 10 ** (-1 / 20)
-_PASSBAND_MHZ = (2480, 2720)
+_FILTER_MARGIN_MHZ = 20  # it is flat this far beyond each end of the band
 _ROLL_OFF_DB_PER_MHZ = 0.25
 _UNPOWERED_DB = 3.0  # the return loss of an amplifier without power
 _MATCHED_DB = 40.0
@@ -45,7 +45,7 @@ class Running(NamedTuple):
 class Downconverter:
     def __init__(self, unit: Unit, model: Model = REFERENCE) -> None:
         """The model decides its input's match and its warm-up, and nothing in `truth`."""
-        self.unit = unit
+        self.unit, self.plan = unit, unit.frequency_plan()
         self._shape = shape_of(unit)
         self._conversion = lru_cache(128)(self._find_conversion)
         self._output_turn = Reflection(1, self._shape.output_phase, 0.9e-9)
@@ -113,6 +113,7 @@ class Downconverter:
 
     def output(self, signal: Signal, lo_hz: float, cold_db: float = 0.0, wander_hz: float = 0.0) -> Signal:
         tones: list[Tone] = []
+        side = self.plan.side
         drives = [self._drive(tone) for tone in signal.tones]
         carriers = []
         for tone, drive in zip(signal.tones, drives, strict=True):
@@ -120,12 +121,13 @@ class Downconverter:
             # In a cubic, another tone compresses this one twice as much as it compresses itself.
             mw = tone.mw * self._conversion(mhz) * _compressed(sum(drives) - drive / 2)
             above, below = self._sidebands(mhz)
-            converted = Tone(if_hz, mw, tone.skirt + (above + below) / 2, (above - below) / 2)
+            lopsided = math.copysign(1, tone.frequency_hz - lo_hz) * (tone.lopsided + (above - below) / 2)
+            converted = Tone(if_hz, mw, tone.skirt + (above + below) / 2, lopsided)
             tones += [
                 converted,
                 Tone(tone.frequency_hz, tone.mw / ratio(self._shape.if_rejection(mhz)), tone.skirt),
             ]
-            if _PASSBAND_MHZ[0] <= mhz <= _PASSBAND_MHZ[1]:
+            if not self._roll_off_db(mhz):
                 carriers.append((mhz, converted))
                 tones += self._distortion(mhz, converted, tone.mw)
         for (mhz, lower), (_, upper) in combinations(sorted(carriers, key=lambda each: each[0]), 2):
@@ -138,38 +140,36 @@ class Downconverter:
             tones = [tone.scaled(cold) for tone in tones]
 
         def noise_k(hz: float) -> float:
-            mhz = (lo_hz + hz) / 1e6
-            gain = self._conversion(mhz) * squeeze
-            own_k = self.noise_k(lo_hz + hz)
-            return gain * (signal.noise_k(lo_hz + hz) + own_k) + max(0, 1 - gain) * AMBIENT_K
+            rf_hz = abs(lo_hz + side * hz)
+            gain = self._conversion(rf_hz / 1e6) * squeeze
+            return gain * (signal.noise_k(rf_hz) + self.noise_k(rf_hz)) + max(0, 1 - gain) * AMBIENT_K
 
-        bands = tuple(
-            band.scaled(self._conversion(band.middle_hz / 1e6) * squeeze, lo_hz)
-            for band in signal.bands
-            if band.low_hz > lo_hz
-        )
+        bands = tuple(part.scaled(squeeze) for band in signal.bands for part in self._converted(band, lo_hz))
         return Signal((*self.leakage("output", lo_hz), *tones), noise_k, bands)
 
     def truth(self, temperature_c: float = ROOM_C) -> Truth:
         unit, lo_mhz = self.unit, self.lo_hz(temperature_c=temperature_c) / 1e6
-        edges = (TEST_MHZ[0], TEST_MHZ[-1])
+        plan = self.plan
         amps = {"open": 0.0, "short": math.inf}.get(unit.defect or "", unit.supply_current)
         return {
-            "if_frequency": [(mhz, mhz - lo_mhz) for mhz in TEST_MHZ],
-            "lo_error": [(mhz, (lo_mhz - unit.lo_mhz) * 1e3) for mhz in TEST_MHZ],
-            "conversion_gain": [(mhz, self._shape.gain(mhz)) for mhz in SWEEP_MHZ],
-            "noise_figure": [(mhz, self._shape.noise_figure(mhz)) for mhz in SWEEP_MHZ],
-            "gain_flatness": [(None, self.flatness(SWEEP_MHZ))],
+            "if_frequency": [(mhz, abs(mhz - lo_mhz)) for mhz in plan.test_mhz],
+            "lo_error": [(mhz, (lo_mhz - unit.lo_mhz) * 1e3) for mhz in plan.test_mhz],
+            "conversion_gain": [(mhz, self._shape.gain(mhz)) for mhz in plan.sweep_mhz],
+            "noise_figure": [(mhz, self._shape.noise_figure(mhz)) for mhz in plan.sweep_mhz],
+            "gain_flatness": [(None, self.flatness(plan.sweep_mhz))],
             "channel_flatness": [
-                (mhz, self.flatness(channel)) for mhz, channel in zip(TEST_MHZ, CHANNELS_MHZ, strict=True)
+                (mhz, self.flatness(channel))
+                for mhz, channel in zip(plan.test_mhz, plan.channels_mhz, strict=True)
             ],
-            "phase_noise": [(mhz, self._shape.phase_noise(mhz)) for mhz in TEST_MHZ],
-            "compression_point": [(mhz, self._shape.compression_point(mhz)) for mhz in TEST_MHZ],
-            "im3": [(mhz, curve(mhz)) for mhz in TEST_MHZ for curve in self._shape.im3],
-            "image_rejection": [(mhz, self._shape.image_rejection(mhz - unit.lo_mhz)) for mhz in edges],
-            "if_rejection": [(mhz, self._shape.if_rejection(mhz - unit.lo_mhz)) for mhz in edges],
-            "harmonics": [(mhz, curve(mhz)) for mhz in TEST_MHZ for curve in self._shape.harmonics],
-            "spurious": [(2600.0, unit.spurious)],
+            "phase_noise": [(mhz, self._shape.phase_noise(mhz)) for mhz in plan.test_mhz],
+            "compression_point": [(mhz, self._shape.compression_point(mhz)) for mhz in plan.test_mhz],
+            "im3": [(mhz, curve(mhz)) for mhz in plan.test_mhz for curve in self._shape.im3],
+            "image_rejection": [
+                (mhz, self._shape.image_rejection(plan.if_mhz(mhz))) for mhz in plan.edges_mhz
+            ],
+            "if_rejection": [(mhz, self._shape.if_rejection(plan.if_mhz(mhz))) for mhz in plan.edges_mhz],
+            "harmonics": [(mhz, curve(mhz)) for mhz in plan.test_mhz for curve in self._shape.harmonics],
+            "spurious": [(plan.middle_mhz, unit.spurious)],
             "lo_leakage": [(None, dbm) for port in self._shape.lo_leakage.values() for dbm in port],
             "output_return_loss": [(None, min(self._shape.output_return_loss.values))],
             "supply_current": [(None, amps)],
@@ -181,14 +181,29 @@ class Downconverter:
 
     def _find_conversion(self, mhz: float) -> float:
         """The power ratio from an input at this frequency to its difference from the LO."""
-        stopped_db = -self._shape.image_rejection(abs(mhz - self.unit.lo_mhz))
-        if mhz < self.unit.lo_mhz:
+        stopped_db = -self._shape.image_rejection(self.plan.if_mhz(mhz))
+        if self.plan.side * (mhz - self.unit.lo_mhz) < 0:  # the image's side
             return ratio(stopped_db)
         gain_db = self._shape.gain(mhz)
-        return ratio(max(gain_db - _roll_off_db(mhz), min(stopped_db, gain_db)))
+        return ratio(max(gain_db - self._roll_off_db(mhz), min(stopped_db, gain_db)))
+
+    def _roll_off_db(self, mhz: float) -> float:
+        low, high = self.unit.band_mhz
+        beyond_mhz = max(0, low - _FILTER_MARGIN_MHZ - mhz, mhz - (high + _FILTER_MARGIN_MHZ))
+        return min(120, _ROLL_OFF_DB_PER_MHZ * beyond_mhz)
+
+    def _converted(self, band: Band, lo_hz: float) -> Iterator[Band]:
+        """What lies above the LO, and what lies below it, each as far as the filter passes it."""
+        for part in (
+            band._replace(low_hz=max(band.low_hz, lo_hz)),
+            band._replace(high_hz=min(band.high_hz, lo_hz)),
+        ):
+            if part.low_hz < part.high_hz:
+                low_hz, high_hz = sorted((abs(part.low_hz - lo_hz), abs(part.high_hz - lo_hz)))
+                yield Band(low_hz, high_hz, band.mw_hz * self._conversion(part.middle_hz / 1e6), band.share)
 
     def _sidebands(self, mhz: float) -> tuple[float, float]:
-        """Its own skirt above the tone, and below."""
+        """Its own skirt above the RF tone, and below."""
         worse, upper_db = (
             ratio(self._shape.phase_noise(mhz) + _LOG_AVERAGED_DB),
             self._shape.upper_sideband_db,
@@ -198,7 +213,7 @@ class Downconverter:
     def _drive(self, tone: Tone) -> float:
         """1 where this tone lowers a weak neighbour by 1 dB."""
         mhz = tone.frequency_hz / 1e6
-        return tone.mw * ratio(-self._shape.compression_point(mhz) - _roll_off_db(mhz))
+        return tone.mw * ratio(-self._shape.compression_point(mhz) - self._roll_off_db(mhz))
 
     def _distortion(self, mhz: float, carrier: Tone, input_mw: float) -> list[Tone]:
         level = input_mw / _HARMONICS_AT_MW
@@ -211,7 +226,9 @@ class Downconverter:
             for n, curve in enumerate(self._shape.harmonics, 2)
         ]
         spurs = [
-            Tone(abs(carrier.frequency_hz + offset_hz), carrier.mw * ratio(dbc), carrier.skirt)
+            Tone(
+                abs(carrier.frequency_hz + self.plan.side * offset_hz), carrier.mw * ratio(dbc), carrier.skirt
+            )
             for offset_hz, dbc in self._shape.spurs
         ]
         return [*harmonics, *spurs]
@@ -233,7 +250,3 @@ def _compressed(drive: float) -> float:
     """A cubic's power gain, until its output stops rising; beyond that the output stays level."""
     fall = _ONE_DB * drive
     return (1 - fall) ** 2 if fall < 1 / 3 else 4 / (27 * fall)
-
-
-def _roll_off_db(mhz: float) -> float:
-    return min(120, _ROLL_OFF_DB_PER_MHZ * max(0, _PASSBAND_MHZ[0] - mhz, mhz - _PASSBAND_MHZ[1]))

@@ -12,6 +12,7 @@ from station.sim.units import RANGES, Unit
 
 COLUMNS = ("serial", "scan", *RANGES, "defect", "rough")
 
+_BAND = ("band_low_mhz", "band_high_mhz")
 _ESCAPE = re.compile(rb"\\(x[0-9a-fA-F]{2}|[rnt\\])")
 _ESCAPED = {b"r": b"\r", b"n": b"\n", b"t": b"\t", b"\\": b"\\"}
 
@@ -50,7 +51,15 @@ def unit_from(cells: dict[str, str], seed: int, mark: str | None = None) -> Unit
     _check_header(list(cells) + ([] if "serial" in cells else ["serial"]))
     if not cells.get("serial", "").strip():
         raise ValueError("serial: it is empty. Give every unit one.")
-    return Unit(seed=seed, **{name: _value(name, text, mark) for name, text in cells.items() if text.strip()})
+    values = {name: _value(name, text, mark) for name, text in cells.items() if text.strip()}
+    if edges := [values.pop(name) for name in _BAND if name in values]:
+        if len(edges) == 1:
+            raise ValueError(f"a band needs two edges. Give both {' and '.join(_BAND)}, or neither.")
+        values["band_mhz"] = edges
+    unit = Unit(seed=seed, given=tuple(values), **values)
+    if edges and "lo_mhz" in values:
+        unit.frequency_plan()  # no product can mend these two, so refuse them while the row is known
+    return unit
 
 
 def unescaped(text: str) -> bytes:

@@ -93,7 +93,8 @@ class Propagation:
                     yield outlet, self._output(scene, index), seat.output_cable_db
             if scene.room != "silent":
                 yield inlet, self._room.at_input(scene.room), 0.0
-                yield outlet, self._room.at_output(scene.room), seat.output_cable_db
+                plan = seat.occupant.plan if isinstance(seat.occupant, Downconverter) else None
+                yield outlet, self._room.at_output(scene.room, plan), seat.output_cable_db
                 if seat.occupant == "through":
                     yield inlet, self._room.at_output(scene.room), self._network.through_db
 

@@ -1,10 +1,12 @@
 """The transmitters around the bench, as they reach a unit's sockets."""
 
+from collections.abc import Sequence
 from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from station.sim.frequency_plan import STANDARD_BAND_MHZ, FrequencyPlan
 from station.sim.hidden_errors import Hidden
 from station.sim.model import Model
 from station.sim.signals import Band, Signal, Tone, ambient, ratio
@@ -17,7 +19,8 @@ _LEVELS_DBM_MHZ = {"faint": -112.0, "strong": -88.0}
 _MOBILE_MHZ = range(2515, 2675, 20)  # each carrier's lower edge
 _WIFI_MHZ = (2412, 2437, 2462)
 _TELEVISION_MHZ = (*range(474, 563, 8), *range(610, 651, 8))  # the channels within 467-653 MHz
-_IF_HZ = (467e6, 653e6)
+_IF_MHZ = (467, 653)
+_RASTER_MHZ = range(2, 7500, 8)  # those channels' middles, carried on to any IF
 _FRAMES_IN_A_BURST = 4
 _SLOTS = 2**16  # after which a pattern repeats: minutes
 _SHORTEST_S = 1e-7
@@ -63,17 +66,32 @@ class Room:
         ]
         return Signal((), ambient, tuple(bands))
 
-    def _at_output(self, room: str) -> Signal:
+    def _at_output(self, room: str, plan: FrequencyPlan | None = None) -> Signal:
+        """A unit of another band, or with its LO above, meets as much again within its own IF."""
         if room == "silent":
             return Signal((), ambient)
-        level_dbm, rng = _LEVELS_DBM_MHZ[room], self._hidden.rng("television")
+        usual = self._television(room, "television", _TELEVISION_MHZ, _IF_MHZ)
+        if plan is None or (plan.band_mhz == STANDARD_BAND_MHZ and plan.side > 0):
+            return usual
+        low, high = sorted(map(plan.if_mhz, plan.edges_mhz))
+        channels_mhz = [mhz for mhz in _RASTER_MHZ if low + 4 <= mhz <= high - 4]
+        more = self._television(room, f"television {low:g} {high:g}", channels_mhz, (low, high))
+        return Signal(usual.tones + more.tones, ambient, usual.bands + more.bands)
+
+    def _television(
+        self, room: str, name: str, channels_mhz: Sequence[int], if_mhz: tuple[float, float]
+    ) -> Signal:
+        """Three of the channels, and a carrier anywhere in the IF."""
+        level_dbm, rng = _LEVELS_DBM_MHZ[room], self._hidden.rng(name)
         mw_hz = self._figure("television level", ratio(level_dbm - 12) / 1e6)
         bands = tuple(
             Band(mhz * 1e6 - 3.8e6, mhz * 1e6 + 3.8e6, mw_hz, _steady)
-            for mhz in sorted(rng.choice(_TELEVISION_MHZ, 3, replace=False).tolist())
+            for mhz in sorted(rng.choice(channels_mhz, 3, replace=False).tolist())
         )
-        carrier = Tone(rng.uniform(*_IF_HZ), self._figure("carrier level", ratio(level_dbm - 2)))
-        return Signal((carrier,), ambient, bands)
+        carrier_hz = rng.uniform(if_mhz[0] * 1e6, if_mhz[1] * 1e6)
+        return Signal(
+            (Tone(carrier_hz, self._figure("carrier level", ratio(level_dbm - 2))),), ambient, bands
+        )
 
     @cached_property
     def _mobile(self) -> list[Bursts]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from station.sim.curves import CHANNELS_MHZ, SWEEP_MHZ, TEST_MHZ, Table, largest_scale
+from station.sim.curves import Table, held_mhz, largest_scale
+from station.sim.frequency_plan import FrequencyPlan, steps_mhz
 from station.sim.hidden_errors import Hidden
 from station.sim.shape import Oscillation, Shape, smooth_shape
 from station.sim.units import LIMITS, RANGES, ROUGH, Unit
@@ -19,14 +20,20 @@ Profile = Callable[[Floats], Floats]  # of megahertz; about 1 at its peak
 _DEEPEST_DB, _HIGHEST_BUMP_DB, _MOST_LOPSIDED_DB = 4.0, 1.5, 6.0
 _EDGE_MHZ = 25
 _WANDER_MHZ, _FASTEST_HZ_S = 4.0, 300e3
-_MHZ = np.arange(2490.0, 2701.0)
-_SWEPT = np.searchsorted(_MHZ, SWEEP_MHZ)
-# As in a smooth unit, gain is held level across each channel, whose flatness is a value of its own.
-_HELD_MHZ = np.interp(
-    _MHZ,
-    (2490, 2500, 2508, 2510, 2590, 2600, 2608, 2610, 2670, 2678, 2686, 2700),
-    (2490, 2500, 2500, 2510, 2590, 2600, 2600, 2610, 2670, 2683, 2683, 2700),
-)
+
+
+class _Grid:
+    """The points at which a fault is drawn: every megahertz, and every point that is judged."""
+
+    def __init__(self, plan: FrequencyPlan) -> None:
+        held = held_mhz(plan)
+        self.mhz = np.union1d(steps_mhz(held.mhz[0], held.mhz[-1], 1), held.mhz)
+        self.swept = np.searchsorted(self.mhz, plan.sweep_mhz)
+        # As in a smooth unit, gain is held level across each channel, whose flatness is a value of its own.
+        self.held_mhz = _sampled(held, self.mhz)
+
+    def table(self, values: Floats) -> Table:
+        return Table(self.mhz.tolist(), values.tolist())
 
 
 def shape_of(unit: Unit) -> Shape:
@@ -39,7 +46,8 @@ def shape_of(unit: Unit) -> Shape:
     without: dict[str, Any] = {name: _otherwise(unit, name) for name in names}
     shape = smooth_shape(replace(unit, **without))
     rng = Hidden(unit.seed).rng(f"rough {unit.serial}")
-    middle_mhz, either = rng.uniform(TEST_MHZ[0], TEST_MHZ[-1]), int(rng.choice((-1, 1)))
+    low_mhz, top_mhz = unit.frequency_plan().edges_mhz
+    middle_mhz, either = rng.uniform(low_mhz, top_mhz), int(rng.choice((-1, 1)))
     match unit.rough:
         case "suck_out":
             half_mhz = rng.uniform(20, 30) / 2
@@ -50,7 +58,7 @@ def shape_of(unit: Unit) -> Shape:
                 shape, unit, lambda mhz: 0.5 ** (((mhz - middle_mhz) / half_mhz) ** 2), _HIGHEST_BUMP_DB
             )
         case "mistuned_filter":
-            edge_mhz = TEST_MHZ[-1] if either > 0 else TEST_MHZ[0]
+            edge_mhz = top_mhz if either > 0 else low_mhz
             _dent_gain(shape, unit, lambda mhz: -_skirt(either * (mhz - edge_mhz)))
             _raise_noise(shape, unit, lambda mhz: _skirt(either * (mhz - edge_mhz)))
         case "bad_point":
@@ -90,45 +98,50 @@ def _skirt(outward_mhz: Floats) -> Floats:
     return np.asarray(np.maximum(1 + outward_mhz / _EDGE_MHZ, 0) ** 2)
 
 
-def _sampled(table: Table, mhz: Floats = _MHZ) -> Floats:
+def _sampled(table: Table, mhz: Floats) -> Floats:
     return np.interp(mhz, table.mhz, table.values)
 
 
 def _dent_gain(shape: Shape, unit: Unit, profile: Profile, most_db: float = np.inf) -> None:
     """Deep enough for the unit's flatness. What the deepest cannot give, the band's own curve does."""
-    gains, dent, band = _sampled(shape.gain), profile(_HELD_MHZ), _sampled(shape.gain, _HELD_MHZ)
+    grid = _Grid(plan := unit.frequency_plan())
+    gains, band = _sampled(shape.gain, grid.mhz), _sampled(shape.gain, grid.held_mhz)
+    dent = profile(grid.held_mhz)
 
     def scale(change: Floats) -> float:
-        return largest_scale(gains[_SWEPT], change[_SWEPT], 2 * unit.gain_flatness)
+        return largest_scale(gains[grid.swept], change[grid.swept], 2 * unit.gain_flatness)
 
     depth_db = scale(dent)
     gains += min(depth_db, most_db) * dent
     if depth_db > most_db:
         gains += min(scale(band), -scale(-band), key=abs) * band
-    gains += unit.conversion_gain - np.interp(2600, _MHZ, gains)
-    shape.gain = Table(_MHZ.tolist(), gains.tolist())
+    gains += unit.conversion_gain - np.interp(plan.middle_mhz, grid.mhz, gains)
+    shape.gain = grid.table(gains)
 
 
 def _raise_noise(shape: Shape, unit: Unit, profile: Profile, most_db: float = np.inf) -> None:
-    figures, bump = _sampled(shape.noise_figure), profile(_MHZ)
-    heights_db = (unit.noise_figure - figures[_SWEPT]) / np.maximum(bump[_SWEPT], 1e-9)
+    grid = _Grid(unit.frequency_plan())
+    figures, bump = _sampled(shape.noise_figure, grid.mhz), profile(grid.mhz)
+    heights_db = (unit.noise_figure - figures[grid.swept]) / np.maximum(bump[grid.swept], 1e-9)
     figures += min(heights_db.min(), most_db) * bump
-    shape.noise_figure = Table(_MHZ.tolist(), (figures + unit.noise_figure - figures[_SWEPT].max()).tolist())
+    shape.noise_figure = grid.table(figures + unit.noise_figure - figures[grid.swept].max())
 
 
 def _spoil_a_point(shape: Shape, unit: Unit, name: str, rng: Rng, either: int) -> None:
-    value = getattr(unit, name)
+    value, plan = getattr(unit, name), unit.frequency_plan()
+    grid = _Grid(plan)
     if name == "gain_flatness":
         if _share_of_limit(unit, "conversion_gain") > 0.5:  # toward the limit that it is near
             either = 1 if unit.conversion_gain > Unit.conversion_gain else -1
-        point_mhz = rng.choice([mhz for mhz in _HELD_MHZ[_SWEPT] if mhz != 2600])
+        point_mhz = rng.choice([mhz for mhz in grid.held_mhz[grid.swept] if mhz != plan.middle_mhz])
         _dent_gain(shape, unit, lambda mhz: either * np.maximum(1 - abs(mhz - point_mhz) / 5, 0))
     elif name == "channel_flatness":
-        channel = CHANNELS_MHZ[rng.integers(3)]
-        spike = either * (rng.choice([mhz for mhz in channel if mhz not in SWEEP_MHZ]) == _MHZ)
-        gains, inside = _sampled(shape.gain), np.searchsorted(_MHZ, channel)
+        channel = plan.channels_mhz[rng.integers(3)]
+        free_mhz = [mhz for mhz in channel if mhz not in (*plan.sweep_mhz, plan.middle_mhz)]
+        spike = either * (rng.choice(free_mhz) == grid.mhz)
+        gains, inside = _sampled(shape.gain, grid.mhz), np.searchsorted(grid.mhz, channel)
         gains += largest_scale(gains[inside], spike[inside], 2 * value) * spike
-        shape.gain = Table(_MHZ.tolist(), gains.tolist())
+        shape.gain = grid.table(gains)
     elif name == "lo_leakage":
         shape.lo_leakage["input" if either > 0 else "output"][rng.integers(3)] = value
     elif isinstance(tables := getattr(shape, name), list):
@@ -145,9 +158,10 @@ def _with_one(table: Table, value: float, rng: Rng) -> Table:
 
 def _oscillation(unit: Unit, rng: Rng, direction: int) -> Oscillation:
     """It stays where ruling 3 looks for spurs, and has its dBc against the tone of that search."""
-    mhz = 2600.0
-    while abs(mhz - 2600) < _WANDER_MHZ + 1.2:
-        mhz = rng.uniform(TEST_MHZ[0] + _WANDER_MHZ, TEST_MHZ[-1] - _WANDER_MHZ)
+    plan = unit.frequency_plan()
+    low_mhz, mhz, top_mhz = plan.test_mhz
+    while abs(mhz - plan.middle_mhz) < _WANDER_MHZ + 1.2:
+        mhz = rng.uniform(low_mhz + _WANDER_MHZ, top_mhz - _WANDER_MHZ)
     rate_hz_s = direction * _FASTEST_HZ_S * rng.uniform(0.1, 1)
     dbm = -50 + unit.conversion_gain + unit.spurious
-    return Oscillation((mhz - unit.lo_mhz) * 1e6, _WANDER_MHZ * 1e6, rate_hz_s, dbm)
+    return Oscillation(plan.if_mhz(mhz) * 1e6, _WANDER_MHZ * 1e6, rate_hz_s, dbm)

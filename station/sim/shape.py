@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.sim.curves import SWEEP_MHZ, TEST_MHZ, Table, gain_curve, scattered, spot_curve, swept_curve
+from station.sim.curves import Table, gain_curve, scattered, spot_curve, swept_curve
+from station.sim.frequency_plan import FrequencyPlan
 from station.sim.hidden_errors import Hidden
 from station.sim.units import Unit
-
-_RETURN_LOSS_MHZ = tuple(map(float, range(110, 751, 5)))
 
 
 class Oscillation(NamedTuple):
@@ -32,7 +31,7 @@ class Shape:
     noise_figure: Table
     phase_noise: Table
     compression_point: Table
-    im3: list[Table]  # the lower product, and the upper
+    im3: list[Table]  # the lower product, and the upper, as they lie at the RF
     harmonics: list[Table]  # the 2nd, and the 3rd
     image_rejection: Table
     if_rejection: Table
@@ -40,41 +39,42 @@ class Shape:
     output_phase: float
     lo_leakage: dict[str, list[float]]  # at each port: the LO, 2·LO and 3·LO
     unlocked_hz: float
-    spurs: list[tuple[float, float]]  # from the tone in hertz, and in dBc
+    spurs: list[tuple[float, float]]  # from the RF tone in hertz, and in dBc
     oscillation: Oscillation | None = None
-    upper_sideband_db: float = 0.0  # over the lower. `phase_noise` is the worse of them
+    upper_sideband_db: float = 0.0  # over the lower, at the RF. `phase_noise` is the worse of them
 
 
 def smooth_shape(unit: Unit) -> Shape:
     rng = Hidden(unit.seed).rng(f"unit {unit.serial}")
-    edges_mhz = [TEST_MHZ[0] - unit.lo_mhz, TEST_MHZ[-1] - unit.lo_mhz]
+    plan = unit.frequency_plan()
+    if_edges_mhz = sorted(map(plan.if_mhz, plan.edges_mhz))
     return Shape(
-        gain_curve(rng, unit.conversion_gain, unit.gain_flatness, unit.channel_flatness),
-        swept_curve(rng, SWEEP_MHZ, unit.noise_figure, -min(0.4, unit.noise_figure)),
-        spot_curve(rng, TEST_MHZ, unit.phase_noise, -1),
-        spot_curve(rng, TEST_MHZ, unit.compression_point, 1.5),
-        _two_curves(scattered(rng, 6, unit.im3, -4)),
-        _two_curves(scattered(rng, 6, unit.harmonics, -6)),
-        spot_curve(rng, edges_mhz, unit.image_rejection, 10),
-        spot_curve(rng, edges_mhz, unit.if_rejection, 10),
-        swept_curve(rng, _RETURN_LOSS_MHZ, unit.output_return_loss, 10),
+        gain_curve(rng, plan, unit.conversion_gain, unit.gain_flatness, unit.channel_flatness),
+        swept_curve(rng, plan.sweep_mhz, unit.noise_figure, -min(0.4, unit.noise_figure)),
+        spot_curve(rng, plan.test_mhz, unit.phase_noise, -1),
+        spot_curve(rng, plan.test_mhz, unit.compression_point, 1.5),
+        _two_curves(plan, scattered(rng, 6, unit.im3, -4)),
+        _two_curves(plan, scattered(rng, 6, unit.harmonics, -6)),
+        spot_curve(rng, if_edges_mhz, unit.image_rejection, 10),
+        spot_curve(rng, if_edges_mhz, unit.if_rejection, 10),
+        swept_curve(rng, plan.return_loss_mhz, unit.output_return_loss, 10),
         rng.uniform(0, math.tau),
         {
             port: [at_lo, *(unit.lo_leakage - rng.uniform(0, 15, 2)).tolist()]
             for port, at_lo in zip(("input", "output"), scattered(rng, 2, unit.lo_leakage, -15), strict=True)
         },
         float(rng.choice((-1, 1)) * rng.uniform(2e6, 6e6)),
-        [(_spur_offset_mhz(rng) * 1e6, unit.spurious)],
+        [(_spur_offset_mhz(rng, plan) * 1e6, unit.spurious)],
     )
 
 
-def _two_curves(values: list[float]) -> list[Table]:
-    return [Table(TEST_MHZ, values[start::2], eased=True) for start in (0, 1)]
+def _two_curves(plan: FrequencyPlan, values: list[float]) -> list[Table]:
+    return [Table(plan.test_mhz, values[start::2], eased=True) for start in (0, 1)]
 
 
-def _spur_offset_mhz(rng: np.random.Generator) -> float:
-    """From the IF of 2600 MHz: in the IF band, but not on the tone or where IM3 is read."""
+def _spur_offset_mhz(rng: np.random.Generator, plan: FrequencyPlan) -> float:
+    """From the middle of the band: in the band, but not on the tone or where IM3 is read."""
     while True:
-        offset = rng.uniform(TEST_MHZ[0] - 2600, TEST_MHZ[-1] - 2600)
+        offset = rng.uniform(*(mhz - plan.middle_mhz for mhz in plan.edges_mhz))
         if abs(offset) > 1.2 and all(abs(abs(offset) - taken) > 0.3 for taken in (8, 16)):
             return offset

@@ -36,8 +36,8 @@ class Band(NamedTuple):
         """To the nearest 100 kHz, so that the gain found there serves while an LO drifts."""
         return round((self.low_hz + self.high_hz) / 2e5) * 1e5
 
-    def scaled(self, gain: float, down_hz: float = 0.0) -> "Band":
-        return Band(self.low_hz - down_hz, self.high_hz - down_hz, self.mw_hz * gain, self.share)
+    def scaled(self, gain: float) -> "Band":
+        return Band(self.low_hz, self.high_hz, self.mw_hz * gain, self.share)
 
 
 @dataclass(frozen=True)

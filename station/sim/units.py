@@ -1,7 +1,9 @@
-"""A simulated unit: a row of a lot file. Each figure is the true worst over the standard's points."""
+"""A simulated unit: a row of a lot file. Each figure is the true worst over its band's points."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+
+from station.sim.frequency_plan import CHANNEL_MHZ, STANDARD_BAND_MHZ, FrequencyPlan
 
 DEFECTS = ("dead", "short", "open", "unlocked", "intermittent")
 
@@ -54,9 +56,12 @@ RANGES = {
     "spurious": (-200, 0),
     "lo_leakage": (-200, 20),
     "output_return_loss": (0, 80),
-    "lo_mhz": (1000, 2450),
+    "lo_mhz": (10, 7500),
+    "band_low_mhz": (10, 7500),
+    "band_high_mhz": (10, 7500),
     "lo_drift_khz_per_c": (-1000, 1000),
 }
+_NARROWEST_MHZ = 4 * CHANNEL_MHZ  # at which the middle channel touches the top one
 
 
 @dataclass(frozen=True)
@@ -83,14 +88,44 @@ class Unit:
     seed: int = 0  # with the serial, decides which points are worst
     lo_drift_khz_per_c: float = 0.2  # from 23 °C
     rough: str | None = None  # the fault that makes its worst value
+    band_mhz: tuple[float, float] = STANDARD_BAND_MHZ
+    given: tuple[str, ...] = field(default=(), compare=False)  # the fields that its row filled in
 
     def __post_init__(self) -> None:
+        # JSON brings lists, which have no hash.
+        object.__setattr__(self, "band_mhz", tuple(round(float(mhz), 6) for mhz in self.band_mhz))
+        object.__setattr__(self, "given", tuple(self.given))
         for name, known in (("defect", DEFECTS), ("rough", ROUGH)):
             if (word := getattr(self, name)) is not None and word not in known:
                 raise ValueError(f"{name}: {word!r} is not known. Use one of: {', '.join(known)}.")
         for name, (low, high) in RANGES.items():
             if not low <= (value := getattr(self, name)) <= high or math.isnan(value):
                 raise ValueError(f"{name}: {value:g} cannot be simulated. Give {low} to {high}.")
+        if self.band_high_mhz <= (least := self.band_low_mhz + _NARROWEST_MHZ):
+            raise ValueError(
+                f"band_high_mhz: {self.band_high_mhz:g} leaves no room for three channels. "
+                f"Give more than {least:g}."
+            )
+
+    @property
+    def band_low_mhz(self) -> float:
+        return self.band_mhz[0]
+
+    @property
+    def band_high_mhz(self) -> float:
+        return self.band_mhz[1]
+
+    def frequency_plan(self) -> FrequencyPlan:
+        """Raises ValueError for an LO in the band. A unit may have one until it meets its product."""
+        return FrequencyPlan(self.band_mhz, self.lo_mhz)
+
+    def of_product(self, lo_mhz: float, band_mhz: tuple[float, float] = STANDARD_BAND_MHZ) -> "Unit":
+        """With a product's LO and band, except where its row gave its own."""
+        return replace(
+            self,
+            lo_mhz=self.lo_mhz if "lo_mhz" in self.given else lo_mhz,
+            band_mhz=self.band_mhz if "band_mhz" in self.given else band_mhz,
+        )
 
     @property
     def label(self) -> bytes:

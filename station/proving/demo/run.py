@@ -77,6 +77,8 @@ def run_demo(options: Options) -> None:
         stack.enter_context(stand_ins(setup.folder, links))
         simulated = stack.enter_context(running(setup.folder, options.seed, options.instant))
         units = lot if isinstance(lot, list) else _drawn(lot, options.seed, setup.folder, simulated.model)
+        if isinstance(lot, list):
+            _check_frequency_plans(_of_product(lot, setup), options.units)
         has_handler = bool(HANDLERS.keys() & links)
         operators = (Handler if has_handler else Operators)(
             _of_product(units, setup),
@@ -157,4 +159,14 @@ def _of_product(units: Iterable[Unit], setup: Setup) -> Iterator[Unit]:
     """A unit has the LO of the product that its serial names, unless its lot gives another."""
     for unit in units:
         product = next((each for each in setup.products.values() if each.has_serial(unit.serial)), None)
-        yield replace(unit, lo_mhz=product.lo_mhz) if product and unit.lo_mhz == Unit.lo_mhz else unit
+        yield unit.of_product(product.lo_mhz) if product else unit
+
+
+def _check_frequency_plans(units: Iterable[Unit], lot_file: str | None) -> None:
+    """A row's LO may lie in its product's band, or its product's LO in the row's band."""
+    with as_user_error():
+        for unit in units:
+            try:
+                unit.frequency_plan()
+            except ValueError as error:
+                raise ValueError(f"{lot_file}, unit {unit.serial}: {error}") from None

@@ -107,3 +107,7 @@ def test_a_noise_analyzer_needs_a_calibration_and_takes_the_enr_at_the_rf():
         assert terminal.numbers(measure) == approx([0, 0], abs=0.01)
         terminal.send(":CONF:MODE:DUT DOWN;DOWN:LOSC:FREQ 2278 MHz;OFFS USB")
         assert terminal.numbers(measure) == approx([-1, -1], abs=0.01)  # the table is 1 dB high there
+        terminal.send(
+            ":CONF:MODE:DOWN:LOSC:FREQ 1700 MHz;OFFS LSB"
+        )  # IFs of 200 and 400 are 1500 and 1300 MHz
+        assert terminal.numbers(measure) == approx([-0.5, -0.3], abs=0.01)
