@@ -1,4 +1,8 @@
-"""From a few units to the product's keys, with room for the units that were not seen."""
+"""From a few units to the product's keys, with room for the units that were not seen.
+
+The room is Student's prediction interval: the range in which one more unit would lie, 95 times in 100. The
+units' standard deviation is taken as at least a fifth of their mean.
+"""
 
 from collections.abc import Sequence
 from math import hypot, pi, sqrt, tan

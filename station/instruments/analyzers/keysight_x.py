@@ -1,4 +1,10 @@
-"""Keysight (Agilent) X-series, in spectrum analyzer mode: CXA, EXA, MXA, PXA and UXA."""
+"""Keysight (Agilent) X-series, in spectrum analyzer mode: CXA, EXA, MXA, PXA and UXA.
+
+Averaging, status, alignment and the attenuator's steps are from the maker's manuals, and the other settings
+from third parties. Switching the electronic attenuator in or out moves the mechanical one, so a model that
+follows its manual saves no wear with it. The maker asks for 20 ms a sweep, which is not enforced: a shorter
+reading is as good as its calibration with the same sweep.
+"""
 
 import re
 from typing import ClassVar

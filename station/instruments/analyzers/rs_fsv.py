@@ -1,4 +1,9 @@
-"""Rohde & Schwarz FSV, FPL and FSW."""
+"""Rohde & Schwarz FSV, FPL and FSW.
+
+The sweep, trace format, averaging and status are from the maker's manuals, and the other settings from
+third parties. The electronic attenuator's range, and that it leaves the mechanical one alone, are
+unverified.
+"""
 
 from collections.abc import Callable
 

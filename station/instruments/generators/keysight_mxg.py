@@ -1,4 +1,8 @@
-"""Keysight (Agilent) MXG and EXG."""
+"""Keysight (Agilent) MXG and EXG.
+
+The level status is from the older ESG's manual, and the settings are from third parties' drivers and
+reports. For the list, the dwell type, `:SWE:CPO?` and that `*OPC?` waits for a step are unverified.
+"""
 
 from collections.abc import Sequence
 from functools import partial

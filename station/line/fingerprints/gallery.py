@@ -1,4 +1,9 @@
-"""One product's known units, and which of them a new run may be."""
+"""One product's known units, and which of them a new run may be.
+
+The product's spread is learnt from passed units that follow each other in a nest. The repeatability is
+learnt from units that were run more than once: the golden unit, retests and gauge studies. A run matches a
+unit when the evidence of all its marks adds up to `ENOUGH_EVIDENCE`.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence

@@ -1,4 +1,9 @@
-"""What a socket of the unit faces: each part of a route that reflects, found from the fixture's wiring."""
+"""What a socket of the unit faces: each part of a route that reflects, found from the fixture's wiring.
+
+A wave echoes between the unit and each of them, with phases that nobody knows. Each part's reflection is
+lowered by twice the loss in front of it, and the parts add as a root sum of squares. That is why a pad at
+the nest helps most.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

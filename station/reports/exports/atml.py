@@ -1,4 +1,9 @@
-"""A record as ATML test results (IEEE 1636.1), laid out as in TestStand's "ATML 5.00" reports."""
+"""A record as ATML test results (IEEE 1636.1), laid out as in TestStand's "ATML 5.00" reports.
+
+The layout was checked against IEEE's Common.xsd 3.17 and its 2009 draft TestResults.xsd 3.06, which lacks
+the outcome UserDefined. The namespaces, root and nesting follow a TestStand 2019 report. The 2011 schema
+was not at hand.
+"""
 
 import re
 import uuid
