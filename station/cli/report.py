@@ -7,7 +7,6 @@ import typer
 
 from station.cli.filters import Selection, WholeLine, select, selects_runs
 from station.cli.options import HERE, DataFolder, Language
-from station.cli.stats import checked_margins
 from station.reports.output_file import output_file
 from station.standard.errors import UserError
 
@@ -38,9 +37,7 @@ def lot_report(selection: Selection, output: Output, language: Lang = Language.E
     from station.reports import lot
 
     with selection.reader() as reader:
-        # An office's folder names the line's database, and has no products or plans.
-        margins = checked_margins(reader, selection) if (selection.folder / "products").is_dir() else []
-        _write(output, lot.lot_report(reader, selection.counted(reader), margins, language.value))
+        _write(output, lot.lot_report(reader, selection.counted(reader), language.value))
 
 
 def codes(

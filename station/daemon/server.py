@@ -89,6 +89,8 @@ class Server:
     def _serve(self, client: "_Client") -> None:
         try:
             client.serve()
+        except Exception:  # it costs this client its connection, and must not hold the line
+            log.exception("A client's request failed")
         finally:
             self._clients.discard(client)
 

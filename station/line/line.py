@@ -4,14 +4,14 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 
 from station.client import messages
 from station.client.messages import Health, Hold, Reply, Status
 from station.gpio.fixture_io import FixtureIo
 from station.line.cycle.admission import Admission
-from station.line.cycle.cycle import NEST_OPENED, Cycle
+from station.line.cycle.cycle import HANGS_AFTER_S, NEST_OPENED, Cycle
 from station.line.cycle.lamps import Lamps
 from station.line.cycle.nest import UNKNOWN, Nest
 from station.line.links.configured import configured_links
@@ -19,6 +19,7 @@ from station.line.links.link import LineAccess
 from station.line.scans.labels import Command
 from station.line.scans.scanner import Scanner
 from station.line.service.conditions import Conditions
+from station.line.service.dead_threads import DeadThreads
 from station.line.service.instrument_health import InstrumentHealth
 from station.line.service.readiness import Readiness
 from station.line.service.recipe_files import RecipeFiles
@@ -46,7 +47,7 @@ Order = (
     | messages.Reprint
 )
 
-_STUCK_AFTER_S = 600.0  # longer than any step or alignment may take
+_STUCK_AFTER_S = HANGS_AFTER_S + 60  # a run that hangs first gets its record
 _WRONG_SECRET_S = 1.0
 
 
@@ -67,6 +68,7 @@ class Line:
         with ExitStack() as parts, self._lock:
             # First of all, since it turns the outputs off.
             self._fixture_io = FixtureIo(setup.fixture, setup.station.pins, setup.folder, self._nest_moved)
+            dead_threads = parts.enter_context(closing(DeadThreads()))
             parts.callback(self._keep_last_cycles)
             parts.callback(self._fixture_io.close)
             self._lamps = Lamps(self._fixture_io)
@@ -103,6 +105,7 @@ class Line:
                 self._health,
                 self._recipes,
                 self._link_holds,
+                dead_threads,
             )
             self._admission = Admission(setup, self._nests, self._store_writer, self._readiness, self._links)
             self._scanners = [
@@ -155,6 +158,9 @@ class Line:
         with suppress(StationFault):  # a failed sensor ends the run that depends on it
             self._fixture_io.poll()
         with self._changing():
+            for nest in self._nests.values():
+                if nest.cycle and not nest.cycle.thread.is_alive():  # its start stands in the store
+                    nest.cycle = None
             self._admission.expire()
             refused = self._admission.drop_refused()
         if refused:

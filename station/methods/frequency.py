@@ -100,4 +100,4 @@ def _not_locked(bench: Bench, product: Product) -> Words:
     return say("The unit's LO is not locked: it is {mhz} MHz off.", mhz=f"{error_hz / 1e6:+.1f}")
 
 
-FREQUENCY_METHOD = Method(plan, measure, watch)
+FREQUENCY_METHOD = Method(plan, measure, watch, finds_output=True)

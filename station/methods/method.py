@@ -29,3 +29,7 @@ class Method(Generic[StepSettings]):
     measure: Callable[[Bench, Product, StepSettings, list[Point]], Iterator[Reading]]
     watch: Callable[[Bench, Product, StepSettings], bool] = lambda bench, product, step: True
     announce: Callable[[Bench, Product, StepSettings], None] = lambda bench, product, step: None
+    finds_output: bool = (
+        False  # it is the first to listen, and so tells a dead unit from one that is only bad
+    )
+    explains_silence: bool = False  # it tells a dead unit from a shorted or an absent one, so it is never cut

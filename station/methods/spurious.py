@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from math import hypot, inf
-from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,10 +43,6 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
             update={"rbw_hz": step.search.rbw_hz / _FINER}
         )  # the noise hid the limit
         worst = _worst(bench, fundamental.frequency_hz, limit_dbm, step, finer)
-    seen = cast(Level, bench.kept.get(point, worst))
-    if not seen.in_noise and seen.dbm > worst.dbm + spurs.LOST_DB:  # an earlier look's spur has gone
-        worst = seen
-    bench.kept[point] = worst
     scatter_db = hypot(fundamental.scatter_db, _BOUND_SCATTER_DB if worst.in_noise else worst.scatter_db)
     uncertainty_db = expanded(
         bench.uncertainty.ratio_db(fundamental.frequency_hz, worst.frequency_hz),

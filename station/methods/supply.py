@@ -39,4 +39,4 @@ def measure(bench: Bench, product: Product, step: SupplyStep, points: list[Point
     yield Reading(Point(SUPPLY_VOLTAGE), supply.voltage_v, expanded(sigma_v))
 
 
-SUPPLY_METHOD = Method(plan, measure, watch)
+SUPPLY_METHOD = Method(plan, measure, watch, explains_silence=True)

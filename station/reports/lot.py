@@ -1,18 +1,16 @@
 """The lot report: yield, causes of failure, and each quantity's spread and drift."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from station.records.store.reader import Filter, Reader, counted
 from station.reports import plots
-from station.reports.margins import MarginCheck
 from station.reports.page import Language, render
 from station.reports.statistics import summarize
 from station.standard.errors import UserError
 from station.standard.record import Verdict
 
 
-def lot_report(reader: Reader, wanted: Filter, margins: Sequence[MarginCheck], language: Language) -> str:
+def lot_report(reader: Reader, wanted: Filter, language: Language) -> str:
     wanted = replace(counted(reader, wanted), kind=wanted.kind or "unit")
     summary = summarize(reader.digests(wanted), reader)
     if not summary.runs:
@@ -27,7 +25,6 @@ def lot_report(reader: Reader, wanted: Filter, margins: Sequence[MarginCheck], l
             if value and name not in ("lot", "kind", "simulated")
         ],
         summary=summary,
-        margins=margins,
         not_passed=_not_passed(reader, wanted),
         plots=plots,
     )

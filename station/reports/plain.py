@@ -1,13 +1,12 @@
 """Statistics as plain text for a terminal of 80 columns, and as JSON for a program."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from itertools import groupby
 
 from pydantic_core import to_json
 from rich.cells import cell_len
 
-from station.reports.margins import ENOUGH_RUNS, MarginCheck
 from station.reports.text import decimals_of, limits, local_time, number, percent
 from station.standard.summary import ControlChart, QuantitySummary, Summary
 
@@ -17,16 +16,14 @@ _BLOCKS = "▁▂▃▄▅▆▇█"
 _BAR_CELLS = 40
 
 
-def as_json(summary: Summary, groups: Groups | None, margins: Sequence[MarginCheck] | None) -> str:
+def as_json(summary: Summary, groups: Groups | None) -> str:
     document = asdict(summary)
     if groups is not None:
         document["groups"] = [{"group": name, **asdict(each)} for name, each in groups.items()]
-    if margins is not None:
-        document["margins"] = margins
     return to_json(document).decode()
 
 
-def as_text(summary: Summary, groups: Groups | None, margins: Sequence[MarginCheck] | None) -> str:
+def as_text(summary: Summary, groups: Groups | None) -> str:
     if not summary.runs:
         return "No production runs."
     parts = [_headline(summary), _groups(groups or {}), _pareto(summary), *_capability(summary)]
@@ -34,8 +31,6 @@ def as_text(summary: Summary, groups: Groups | None, margins: Sequence[MarginChe
         parts.append([f"Nothing but bounds: {', '.join(summary.only_bounds)}"])
     if summary.own:
         parts.append([f"The factory's own, and no part of Table 1: {', '.join(summary.own)}"])
-    if margins is not None:
-        parts += _margins(margins)
     return "\n\n".join(filter(None, ("\n".join(part) for part in parts)))
 
 
@@ -126,26 +121,6 @@ def _chart_cell(chart: ControlChart, point: float) -> str:
     if not chart.low <= point < chart.high:
         return "↓" if point < chart.low else "↑"
     return _BLOCKS[min(int(len(_BLOCKS) * (point - chart.low) / (chart.high - chart.low)), len(_BLOCKS) - 1)]
-
-
-def _margins(margins: Sequence[MarginCheck]) -> Iterator[list[str]]:
-    if not margins:
-        yield ["Screening margins: no full run here measured a point that a screen skips."]
-    for (product, plan), group in groupby(margins, lambda each: (each.product, each.plan)):
-        heads = ["", "Full runs", "Margin", "Worst excess", "Suggested", ""]
-        title = f"Screening margins of {_shown(product)}, plan {_shown(plan)}"
-        yield [title, *_table(heads, [_margin_row(check) for check in group])]
-
-
-def _margin_row(check: MarginCheck) -> list[str]:
-    if check.margin is None:
-        finding = "no margin"
-    elif check.exceeded:
-        finding = f"EXCEEDED in {check.exceeded}"
-    else:
-        finding = "covers" if check.runs >= ENOUGH_RUNS else "too few runs"
-    figures = (check.margin, check.worst_excess, check.suggested)
-    return [check.name, str(check.runs), *(number(at, decimals_of(check.name)) for at in figures), finding]
 
 
 def _table(heads: list[str], rows: list[list[str]]) -> Iterator[str]:

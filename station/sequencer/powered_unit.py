@@ -12,9 +12,7 @@ from station.measuring.interference.survey import Survey, require_quiet
 from station.sequencer.criteria import Criteria
 from station.sequencer.sequence import Sequence
 from station.settings.plan import Plan
-from station.standard.decision import run_verdict
 from station.standard.errors import StationFault
-from station.standard.record import Verdict
 from station.standard.table1 import BAND_MHZ, SUPPLY_VOLTAGE
 
 
@@ -117,7 +115,7 @@ class PoweredUnit:
         try:
             if self.sequence.failed or self._bench.doubted:
                 check_own_path(self._path, self._bench.calibration)
-            if run_verdict(self.sequence.results.values()) is not Verdict.PASS:
+            if not self.sequence.passed:
                 self._doubt_the_room()
         finally:
             self._equipment.silence()
@@ -127,7 +125,7 @@ class PoweredUnit:
         bench = self._bench
         survey = Survey(self._path, bench.calibration)
         require_quiet(survey.broad())
-        tones = self.sequence.suspect_tones
+        tones = self.sequence.suspect_tones()
         gain_db = max(bench.gains_db.values(), default=0.0)
         converted = [(bench.lo_hz + hz, dbm - gain_db) for port, hz, dbm in tones if port == "output"]
         require_quiet(survey.carrier(*tone) for tone in tones)

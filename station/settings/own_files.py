@@ -45,7 +45,8 @@ def load_plan(path: Path, installed_only: bool = False) -> Plan:
 
 def load_product(path: Path, installed_only: bool = False) -> Product:
     data = read_toml(path, Product)
-    for key in ("limits", "screening_margins", "golden_tolerances") if installed_only else ():
+    data.pop("screening_margins", None)  # released files may have it; no look skips a point now
+    for key in ("limits", "golden_tolerances") if installed_only else ():
         if isinstance(data.get(key), dict):
             data[key] = {name: value for name, value in data[key].items() if quantity_named(name)}
     return validated(path, data, Product)

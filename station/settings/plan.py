@@ -1,7 +1,7 @@
 """The plan file: which methods run, in what order, and with which instrument settings."""
 
 from math import inf
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, cast
 
 from pydantic import Field, model_validator
 
@@ -78,8 +78,12 @@ class BaseStep(Settings):
 
     @property
     def samples(self) -> frozenset[object]:
-        """Where it looks. A look that lacks some of the full method's samples needs a margin."""
+        """Where it looks."""
         return frozenset()
+
+    def covering(self, other: Self) -> Self:
+        """With the other's samples too."""
+        return self
 
     @property
     def receivers(self) -> dict[str, Receiver]:
@@ -92,6 +96,10 @@ class BandStep(BaseStep):
     @property
     def samples(self) -> frozenset[object]:
         return frozenset(self.rf_mhz)
+
+    def covering(self, other: Self) -> Self:
+        both = tuple(sorted({*self.rf_mhz, *other.rf_mhz}))
+        return self if self.samples >= other.samples else self.model_copy(update={"rf_mhz": both})
 
 
 class EitherInstrument(BaseStep):
@@ -148,6 +156,9 @@ class ReturnLossStep(BaseStep):
     def samples(self) -> frozenset[object]:
         return frozenset(range(0, NETWORK_POINTS, (NETWORK_POINTS - 1) // (self.points - 1)))
 
+    def covering(self, other: Self) -> Self:
+        return self.model_copy(update={"points": max(self.points, other.points)})
+
 
 class FrequencyStep(BandStep):
     needs_lo = False
@@ -173,6 +184,9 @@ class ChannelFlatnessStep(GainProbe, NoisyStep):
     @property
     def samples(self) -> frozenset[object]:
         return frozenset(self.offsets_mhz)
+
+    def covering(self, other: Self) -> Self:
+        return self.model_copy(update={"step_mhz": min(self.step_mhz, other.step_mhz)})
 
 
 class NoiseFigureStep(BandStep, EitherInstrument, NoisyStep):
@@ -267,6 +281,9 @@ class LeakageStep(BaseStep):
     def samples(self) -> frozenset[object]:
         return frozenset(self.multiples)
 
+    def covering(self, other: Self) -> Self:
+        return self.model_copy(update={"multiples": tuple(sorted({*self.multiples, *other.multiples}))})
+
 
 Step = (
     SupplyStep
@@ -305,6 +322,11 @@ class Plan(Settings):
             if step.needs_lo and "frequency" not in methods[:place]:
                 raise ValueError(f'put a "frequency" step before "{step.method}", which needs the true LO')
         return self
+
+    def covering(self, confirming: "Plan") -> Self:
+        """A look never skips a sample of the step that would confirm it."""
+        steps = [cast(BaseStep, step).covering(confirming.step(step.method) or step) for step in self.steps]
+        return self.model_copy(update={"steps": steps})
 
     def step(self, method: str) -> Step | None:
         return next((step for step in self.steps if step.method == method), None)

@@ -128,7 +128,6 @@ class Product(Settings):
     supply: SupplySettings
     cold: ColdStart = ColdStart()
     limits: dict[QuantityName, Bounds] = Field(default_factory=dict)
-    screening_margins: dict[QuantityName, Margin] = Field(default_factory=dict)
     golden_tolerances: dict[QuantityName, Margin] = Field(default_factory=dict)
     declared: DeclaredSettings | None = None
 

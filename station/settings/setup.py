@@ -80,7 +80,8 @@ def with_present_recipes(setup: Setup, installed_only: bool = False) -> Setup:
     plans = _load_all(folder / "plans", lambda path: load_plan(path, installed_only))
     setup = replace(setup, products=products, plans=plans)
     _check_plans(setup)
-    return setup
+    whole = {name: plan.covering(setup.confirming_plan(plan) or plan) for name, plan in plans.items()}
+    return replace(setup, plans=whole)
 
 
 def recipe_paths(folder: Path) -> list[Path]:

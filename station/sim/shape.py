@@ -74,7 +74,8 @@ def _two_curves(plan: FrequencyPlan, values: list[float]) -> list[Table]:
 
 def _spur_offset_mhz(rng: np.random.Generator, plan: FrequencyPlan) -> float:
     """From the middle of the band: in the band, but not on the tone or where IM3 is read."""
+    low_mhz, high_mhz = (mhz - plan.middle_mhz for mhz in plan.edges_mhz)
     while True:
-        offset = rng.uniform(*(mhz - plan.middle_mhz for mhz in plan.edges_mhz))
+        offset = rng.uniform(low_mhz, high_mhz)
         if abs(offset) > 1.2 and all(abs(abs(offset) - taken) > 0.3 for taken in (8, 16)):
             return offset

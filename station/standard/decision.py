@@ -57,19 +57,6 @@ def _judge_bound(reading: Reading, limit: Limit, guard: float) -> PointVerdict:
     return PointVerdict.NOT_MEASURED
 
 
-def is_clear(look: Measurement, margin: float, scatter: float | None = None) -> bool:
-    """Whether a look is inside its limit by its scatter plus what the skipped points could hide.
-
-    The rest of its uncertainty is the bench's, which the full method would share.
-    """
-    if look.verdict is PointVerdict.INFO:
-        return True
-    if look.verdict is not PointVerdict.PASS or look.value is None or look.uncertainty is None:
-        return False
-    doubt = look.uncertainty if scatter is None else scatter
-    return look.limit.clearance(look.value) >= look.guard_band + doubt + margin
-
-
 def run_verdict(measurements: Iterable[Measurement]) -> Verdict:
     verdicts = {measurement.verdict for measurement in measurements}
     if PointVerdict.FAIL in verdicts:

@@ -1,6 +1,5 @@
 import json
 import re
-import shutil
 
 import pytest
 import typer
@@ -14,8 +13,7 @@ from station.reports.statistics import GROUPINGS
 from station.settings.folder import write_configuration
 from station.standard.errors import UserError
 from tests.reports.pages import MARKUP, notices, rows, words
-from tests.reports.samples import fill, point, run, with_points
-from tests.support import RELEASED
+from tests.reports.samples import fill, point, run
 
 
 @pytest.fixture(autouse=True)
@@ -77,23 +75,6 @@ def test_stats_filter_group_and_warn(tmp_path):
     assert re.search(r"DRIFT +noise_figure", text)
     assert "\x1b" not in text
     assert set(Grouping) == set(GROUPINGS)
-
-
-def test_the_shipped_screens_skip_nothing_and_so_have_no_margins_to_check(tmp_path):
-    write_configuration(tmp_path)
-    fill(tmp_path, run(measurements=with_points(point("noise_figure", 2.45, 2510.0))))
-    assert "no full run here measured a point that a screen skips" in call(stats, tmp_path, "--margins")
-    assert json.loads(call(stats, tmp_path, "--margins", "--json"))["margins"] == []
-
-
-def test_a_screen_that_skips_points_is_checked_against_its_margins(tmp_path):
-    write_configuration(tmp_path)
-    for part in ("plans", "products"):
-        shutil.copytree(RELEASED / part, tmp_path / part, dirs_exist_ok=True)
-    fill(tmp_path, run(measurements=with_points(point("noise_figure", 2.45, 2510.0))))
-    assert re.search(r"noise_figure .* EXCEEDED in 1", call(stats, tmp_path, "--margins"))
-    checks = json.loads(call(stats, tmp_path, "--margins", "--json"))["margins"]
-    assert {check["name"] for check in checks if check["exceeded"]} == {"noise_figure"}
 
 
 @pytest.mark.slow

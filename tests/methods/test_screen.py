@@ -27,7 +27,6 @@ def test_the_screen_measures_every_point_of_the_full_check(trials):
     assert all(point.value is not None and point.verdict == "PASS" for point in screened.measurements)
     steps_mhz = [[point.series["rf_mhz"] for point in run.of("channel_flatness")] for run in (screened, full)]
     assert steps_mhz[0] == steps_mhz[1]
-    assert trials.product.screening_margins == {}
 
 
 @pytest.mark.parametrize("name", ["screen", "screen-small"])

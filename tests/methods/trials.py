@@ -9,8 +9,8 @@ from station.measuring.calibration.file import load_calibration
 from station.measuring.equipment.equipment import Equipment
 from station.measuring.equipment.signal_path import SignalPath
 from station.proving.simulated_station import calibrated, configured
+from station.sequencer.criteria import Criteria
 from station.sequencer.powered_unit import PoweredUnit
-from station.sequencer.sequence import Criteria
 from station.settings.folder import set_key
 from station.settings.plan import Plan
 from station.settings.setup import load_setup
@@ -64,7 +64,7 @@ class Trials:
         bench = Bench(SignalPath(self.equipment, "A"), calibration or self.calibration, product, ROOM_K)
         powered_unit = PoweredUnit(bench, Criteria(product, special or {}), plan)
         powered_unit.run()
-        return Result(list(powered_unit.sequence.results.values()), str(powered_unit.sequence.reason))
+        return Result(list(powered_unit.sequence.results().values()), str(powered_unit.sequence.reason))
 
 
 def factory_folder(folder, sections, fixture="one-nest", seed=1, instant=True):

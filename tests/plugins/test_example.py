@@ -129,7 +129,7 @@ def test_every_export_holds_it_without_the_plugin(lot, tmp_path):
 
 
 def test_it_is_counted_without_the_plugin(lot, tmp_path):
-    stats = json.loads(command("stats", "--data", lot[0], "--json", "--margins"))
+    stats = json.loads(command("stats", "--data", lot[0], "--json"))
     [summary] = [each for each in stats["quantities"] if each["name"] == "if_level"]
     assert (stats["passed_first"], stats["pareto"]) == (2, [{"name": "if_level", "units": 1}])
     assert (summary["unit"], summary["count"], summary["mean"]) == ("dBm", 3, pytest.approx(-18, abs=0.5))

@@ -54,7 +54,7 @@ def test_they_count_while_the_store_has_no_real_run(store, tmp_path):
 def test_a_simulated_pass_clears_no_real_unit(mixed, store, tmp_path):
     assert choose_run(stored(tmp_path, serial="BAD"), "BAD", None) == mixed[2]
     with open_reader(tmp_path) as reader:
-        page = lot_report(reader, Filter(lot="L1"), [], "en")
+        page = lot_report(reader, Filter(lot="L1"), "en")
     assert "BAD" in page and "SIMULATED" not in page
     fill(store, run(kind="golden"))
     assert store.passed_since_golden("A", simulated=False) == ["GOOD"]

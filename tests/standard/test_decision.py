@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis.strategies import booleans, floats, sampled_from
 
-from station.standard.decision import is_clear, judge, run_verdict, unmeasured
+from station.standard.decision import judge, run_verdict, unmeasured
 from station.standard.display import printed, worst, worst_of_each
 from station.standard.reading import Point, Reading
 from station.standard.table1 import QUANTITIES, Limit
@@ -112,20 +112,11 @@ def test_a_bound_decides_only_what_it_proves(name, value, options, verdict):
 def test_what_is_not_a_number_is_not_measured(name, broken):
     for point in (judged(name, broken), judged(name, broken, bound=True), judged(name, 30, broken)):
         assert (point.verdict, point.value) == ("NOT_MEASURED", None)
-        assert not is_clear(point, 0)
 
 
 def test_without_a_limit_a_tone_passes_and_any_other_value_is_information():
     assert judged("if_frequency", 467, guard_band=1).verdict == "PASS"
     assert judged("lo_error", 25, limit=Limit()).verdict == "INFO"
-
-
-@pytest.mark.parametrize(
-    ("value", "guard_band", "clear"),
-    [(1.75, 0, True), (1.76, 0, False), (1.5, 1, True), (1.51, 1, False), (3.5, 0, False)],
-)
-def test_a_look_is_clear_by_its_uncertainty_the_margin_and_the_guard_band(value, guard_band, clear):
-    assert is_clear(judged("noise_figure", value, guard_band=guard_band), margin=0.5) is clear
 
 
 GOOD, BAD, INFO = judged("im3", -60), judged("im3", -40), judged("lo_error", 1, limit=Limit())
@@ -176,5 +167,4 @@ def test_nothing_beyond_a_limit_passes_or_looks_as_if_it_did(case, excess, uncer
     name, edge, bad = case
     point = judged(name, edge + bad * excess, uncertainty, bound, guard_band)
     assert run_verdict([GOOD, point]) != "PASS"
-    assert not is_clear(point, 0)
     assert bad * (float(printed(point)) - edge) > 0

@@ -12,7 +12,8 @@ from station.measuring.calibration.guide import Guide, WrongConnection
 from station.measuring.calibration.levels import MATINGS
 from station.measuring.equipment.equipment import Equipment
 from station.measuring.equipment.signal_path import SignalPath, Stopped
-from station.sequencer.criteria import Criteria, Results
+from station.sequencer.criteria import Criteria
+from station.sequencer.decision import Results
 from station.sequencer.golden import windows_about
 from station.sequencer.powered_unit import PoweredUnit
 from station.settings.plan import Plan
@@ -103,7 +104,7 @@ def measure_golden(
                 powered_unit.run()
         except Stopped:
             raise WrongConnection("The nest was opened during the golden unit's run.") from None
-        results = powered_unit.sequence.results
+        results = powered_unit.sequence.results()
         return results, fingerprint_of(results.values(), curves_of(results.values(), bench.curves))
 
     setup, values, fingerprints = equipment.setup, defaultdict(list), []

@@ -5,6 +5,8 @@ import threading
 import time
 import uuid
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
 
@@ -24,7 +26,7 @@ from station.standard.decision import run_verdict
 from station.standard.errors import StationFault
 from station.standard.evidence import curves_of
 from station.standard.reading import Point
-from station.standard.record import Conformity, Declared, Inserter, PointVerdict, Record, Verdict
+from station.standard.record import Conformity, Declared, Inserter, Measurement, PointVerdict, Record, Verdict
 from station.standard.rounding import rounded
 from station.standard.table1 import LO_ERROR, Limit, is_room_temperature
 from station.standard.words import Words, say
@@ -34,6 +36,12 @@ log = logging.getLogger(__name__)
 
 SOFTWARE = f"mmds-station {version('mmds-station')}"
 NEST_OPENED = say("The nest was opened during the test. Close it, and scan again.")
+HANGS_AFTER_S = 600.0  # longer than any step or alignment may take
+
+_HEEDS_ABORT_S = 5.0
+_LOOK_EVERY_S = 0.5
+
+Outcome = tuple[Verdict, Words | None]
 
 
 class _Progress:
@@ -59,7 +67,8 @@ class Cycle:
     ) -> None:
         self.job = job
         self._started_at = datetime.now(UTC)  # with the next, so that start and duration add up to the end
-        self._started, self._started_on_pi = equipment.clock.now(), time.monotonic()
+        self._clock = equipment.clock
+        self._started, self._started_on_pi = self._clock.now(), time.monotonic()
         self._equipment, self._store_writer = equipment, store_writer
         self._progress, self._on_end = _Progress(on_progress), on_end
         self._plan, self._documents = equipment.setup.plans[job.plan], store_writer.documents
@@ -81,6 +90,7 @@ class Cycle:
         """From any thread. The power is off on return."""
         if not self._stop.is_set():
             self._stopped_for = why
+            self._progress.at = time.monotonic()
             self._stop.set()
         self._equipment.fixture_io.power_off(self.job.nest)
         if self.powered_unit.has_turn:
@@ -88,26 +98,32 @@ class Cycle:
 
     def _run(self) -> None:
         start = rounded(self._start_record())
-        verdict, reason = self._try(start)
+        try:
+            record = self._tested(start)
+        except Exception as error:
+            record = start.as_error(self._software_fault(error))
+        record = record.model_copy(update={"duration_s": round(self._clock.now() - self._started, 4)})
+        self._on_end(self._store_writer.finish(record, self._equipment.fixture_io.take_cycles()))
+        self._store_writer.fingerprints.keep_learning()
+
+    def _tested(self, start: Record) -> Record:
+        cut_short = self._measure(start)
         sequence = self.powered_unit.sequence
+        measurements = list(sequence.results().values())
+        verdict, reason = cut_short or _outcome(measurements, sequence.reason)
         record = start.model_copy(
             update={
                 "verdict": verdict,
                 "reason": reason,
                 "notes": [*self._conditions_noted(), *self._bench.notes],
-                "measurements": list(sequence.results.values()),
-                "curves": curves_of(sequence.results.values(), self._bench.curves),
+                "measurements": measurements,
+                "curves": curves_of(measurements, self._bench.curves),
                 "steps": sequence.times,
                 "unit_warm_up_s": max(start.unit_warm_up_s, round(self._bench.lo.found_after_s, 3)),
             }
         )
         record = record.model_copy(update={"conformity": conformity_of(record)})
-        record = fitted(self._identified(rounded(record)))
-        record = record.model_copy(
-            update={"duration_s": round(self._equipment.clock.now() - self._started, 4)}
-        )
-        self._on_end(self._store_writer.finish(record, self._equipment.fixture_io.take_cycles()))
-        self._store_writer.fingerprints.keep_learning()
+        return fitted(self._identified(rounded(record)))
 
     def _identified(self, record: Record) -> Record:
         """A PASS stands only if the curves are not those of a unit that has another serial."""
@@ -115,7 +131,7 @@ class Cycle:
             return record
         try:
             matches = self._store_writer.fingerprints.matches(record)
-        except Exception as error:
+        except Exception as error:  # the readings are kept
             return record.as_error(self._software_fault(error))
         if unexplained := [serial for serial in matches if serial not in self.job.may_match]:
             why = say(
@@ -130,25 +146,37 @@ class Cycle:
         log.exception("The run of %s failed", self.job.serial)
         return say("The station's software failed: {cause}", cause=repr(error))
 
-    def _try(self, start: Record) -> tuple[Verdict, Words | None]:
+    def _measure(self, start: Record) -> Outcome | None:
+        """How the run ends, unless its readings are to decide that."""
         try:
             self._store_writer.begin(start)
-            self.powered_unit.run()
+            return self._see_out(self._clock.begin(self.powered_unit.run, f"{self.thread.name} measuring"))
         except Stopped:
             return Verdict.ABORTED, self._stopped_for
         except StationFault as fault:
-            if self._was_stopped():
-                return Verdict.ABORTED, self._stopped_for
-            return Verdict.ERROR, fault.words
+            return (
+                (Verdict.ABORTED, self._stopped_for) if self._was_stopped() else (Verdict.ERROR, fault.words)
+            )
         except Exception as error:
             return Verdict.ERROR, self._software_fault(error)
-        sequence = self.powered_unit.sequence
-        verdict = run_verdict(sequence.results.values())
-        if verdict is Verdict.INCOMPLETE:
-            gaps = (each for each in sequence.results.values() if each.verdict is PointVerdict.NOT_MEASURED)
-            reasons = (say("{name} was not measured: {why}.", name=gap.name, why=gap.note) for gap in gaps)
-            return verdict, next(reasons, None)
-        return verdict, sequence.reason
+
+    def _see_out(self, measuring: Future[None]) -> Outcome | None:
+        """Python cannot end a thread that hangs, so the run ends without it. It keeps the bench meanwhile.
+
+        This goes by real time, since a clock that jumps does not move while the station's own code runs.
+        """
+        while not wait([measuring], _LOOK_EVERY_S).done:
+            limit_s = _HEEDS_ABORT_S if self._stop.is_set() else HANGS_AFTER_S
+            if time.monotonic() - self._progress.at > limit_s:
+                ended = Verdict.ABORTED if self._stop.is_set() else Verdict.ERROR
+                why = say("The measurement of {name} did not end.", name=self.powered_unit.sequence.quantity)
+                log.error("%s", why)
+                with suppress(StationFault):
+                    self.abort(why)
+                with suppress(StationFault):
+                    self._equipment.silence()
+                return ended, self._stopped_for
+        return measuring.result()
 
     def _was_stopped(self) -> bool:
         try:
@@ -213,3 +241,12 @@ class Cycle:
             inserter=inserter,
             declared=declared and Declared(**dict(declared)),
         )
+
+
+def _outcome(measurements: list[Measurement], reason: Words | None) -> Outcome:
+    if (verdict := run_verdict(measurements)) is Verdict.INCOMPLETE:
+        gaps = (each for each in measurements if each.verdict is PointVerdict.NOT_MEASURED)
+        reason = next(
+            (say("{name} was not measured: {why}.", name=gap.name, why=gap.note) for gap in gaps), None
+        )
+    return verdict, reason

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from math import inf
 
 from station.client.messages import Health
@@ -137,7 +137,9 @@ class InstrumentHealth:
         self._heard_at = self._clock.now()
         if OPTIONAL in self._roles:
             self._connect(OPTIONAL)
-        with self._clock.holding(self._equipment.turn):
+        with ExitStack() as turn:
+            with self._awaiting("fixture"):  # a measurement that hangs still has it
+                turn.enter_context(self._clock.holding(self._equipment.turn))
             answered = [self._connect(role) for role in self._roles if role != OPTIONAL]
             if not all(answered):
                 self._needs_check = True

@@ -7,6 +7,7 @@ from station.client.messages import Hold
 from station.gpio.wear import WORN, rated_lives
 from station.line.job import GOLDEN, Job
 from station.line.service.conditions import Conditions
+from station.line.service.dead_threads import DeadThreads
 from station.line.service.instrument_health import OPTIONAL, InstrumentHealth
 from station.line.service.recipe_files import RecipeFiles
 from station.line.storage.store_writer import StoreWriter
@@ -34,10 +35,11 @@ class Readiness:
         health: InstrumentHealth,
         recipes: RecipeFiles,
         link_holds: Callable[[], list[Hold]],
+        dead_threads: DeadThreads,
     ) -> None:
         self._equipment, self._conditions = equipment, conditions
         self._store_writer, self._health, self._link_holds = store_writer, health, link_holds
-        self._setup, self._recipes = equipment.setup, recipes
+        self._setup, self._recipes, self._dead_threads = equipment.setup, recipes, dead_threads
         self._rated = rated_lives(self._setup)
         self.study_recipes()
 
@@ -140,6 +142,7 @@ class Readiness:
         faults = [self._store_writer.problem, *self._health.holds]
         mistakes = [self._recipes.problem, *(self._without_golden.values() if self._tests_nothing else ())]
         return [
+            *self._dead_threads.holds,
             *self._conditions.holds(),
             *(Hold(words=why, cleared_by="engineer") for why in mistakes if why),
             *(Hold(words=why, cleared_by="itself") for why in faults if why),

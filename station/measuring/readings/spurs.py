@@ -21,7 +21,7 @@ _AHEAD_S = 0.1
 _FINDING_POINTS = 401
 _MISSES = 2
 _BOUND_ABOVE_DB = 2.0  # the most that a bound adds to a peak that stands out
-LOST_DB = 3.0  # a spur that reads so much lower than it was seen is not the same one
+_LOST_DB = 3.0  # a spur that reads so much lower than it was seen is not the same one
 _SLOWEST_RBW = 300  # of the span, for an analyzer that must sweep
 
 
@@ -58,7 +58,7 @@ def followed(bench: Bench, peak: Peak, allowed: Allowed, receiver: Receiver) -> 
     reach_hz = peak.within_hz + _FASTEST_HZ_S * (bench.clock.now() - peak.seen_at + _AHEAD_S)
     for span_hz in (min(2 * round(reach_hz, -4), receiver.widest_fft_hz), receiver.widest_fft_hz):
         level = _find(bench, peak.level.frequency_hz, span_hz, allowed, receiver)
-        if level and not (peak.stands_out and level.dbm < peak.level.dbm - LOST_DB - _BOUND_ABOVE_DB):
+        if level and not (peak.stands_out and level.dbm < peak.level.dbm - _LOST_DB - _BOUND_ABOVE_DB):
             return level
     return replace(peak.level, in_noise=not peak.stands_out)
 

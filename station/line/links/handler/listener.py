@@ -115,6 +115,8 @@ class Listener:
                     if not self._move_last(connection):
                         break
                     connection.sendall(self._answer(header + rest))
+        except Exception:  # the PLC connects again, so this must not hold the line
+            log.exception("A Modbus request failed")
         finally:
             with self._lock, connection, suppress(ValueError):
                 self._connections.remove(connection)
