@@ -29,7 +29,7 @@ from tests.records.samples import fill, run
 pytestmark = pytest.mark.slow
 
 SEED = int(os.environ.get("SALVAGE_SEED", 1))
-RELEASED = Path(__file__).parents[1] / "released/db9b5d5/results.sqlite"
+RELEASED = Path(__file__).parents[2] / "released/db9b5d5/results.sqlite"
 
 
 @pytest.fixture(scope="module")
