@@ -19,6 +19,7 @@ from typing import Annotated, Any
 import typer
 
 from station.cli.options import HERE, DataFolder
+from station.records.line_database.reader import open_line_reader
 from station.records.store.reader import Filter, Reader, counted, open_reader
 from station.settings.records import load_record_settings
 from station.standard.errors import UserError
@@ -42,7 +43,7 @@ class Selection:
 
     @contextmanager
     def reader(self) -> Iterator[Reader]:
-        with open_reader(self.folder, line_address(self.folder) if self.line else None) as reader:
+        with open_line_reader(line_address(self.folder)) if self.line else open_reader(self.folder) as reader:
             for warning in reader.warnings():
                 typer.echo(f"station: {warning}", err=True)
             yield reader

@@ -11,6 +11,7 @@ from typing import Any
 from station.client.connection import Client
 from station.client.messages import Status
 from station.client.status_text import state_of
+from station.records.line_database.reader import open_line_reader
 from station.records.line_database.statuses import LeftStatus, left_statuses
 from station.records.lookups import Lookups, open_lookups
 from station.records.store.reader import Reader, open_reader
@@ -63,7 +64,7 @@ class Sources:
                 poll.stop()
 
     def reader(self) -> AbstractContextManager[Reader]:
-        return open_reader(self._folder, self._postgres)
+        return open_reader(self._folder) if self._postgres is None else open_line_reader(self._postgres)
 
     def lookups(self) -> AbstractContextManager[Lookups]:
         return open_lookups(self._folder, self._postgres)

@@ -7,7 +7,7 @@ import pytest
 from station.language import names
 from station.language.translation import translate, use_language
 from station.records.line_database.forwarding import Forwarder
-from station.records.store.reader import open_reader
+from station.records.line_database.reader import open_line_reader
 from station.records.store.store import Store
 from station.reports.statistics import summarize
 from station.standard.record import Measurement, Own, Verdict
@@ -74,6 +74,6 @@ def test_it_is_forwarded_and_counted_in_the_lines_database(tmp_path, request):
             eventually(lambda: forwarder.backlog == 0)
         finally:
             forwarder.stop()
-    with open_reader(tmp_path, address) as reader:
+    with open_line_reader(address) as reader:
         summary = summarize(reader.digests(), reader)
     assert (summary.own, summary.pareto[0].name, summary.quantities[-1].unit) == ({"hum": HUM}, "hum", "mV")

@@ -7,6 +7,7 @@ import uuid
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
+from station.records.line_database.reader import open_line_reader
 from station.records.store.reader import Filter, open_reader
 from station.standard.record import Measurement, Record
 
@@ -49,7 +50,7 @@ def fill(store, *records):
 
 
 def stored(folder, postgres=None, **conditions):
-    with open_reader(folder, postgres) as reader:
+    with open_line_reader(postgres) if postgres else open_reader(folder) as reader:
         return list(reader.runs(Filter(**conditions)))
 
 

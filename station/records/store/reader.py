@@ -1,9 +1,9 @@
-"""Reading runs, from a station's own file or from the line's database."""
+"""What a reader of runs offers, and the reader of a station's own file."""
 
 import os
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -68,17 +68,10 @@ def counted(reader: Reader, filter: Filter = EVERYTHING) -> Filter:
     return replace(filter, simulated=not reader.has_real_runs()) if filter.simulated is None else filter
 
 
-def open_reader(folder: Path, postgres: str | None = None) -> AbstractContextManager[Reader]:
-    """The folder's store or, given its address, the line's database. Neither is written to."""
-    if postgres is not None:
-        from station.records.line_database.reader import open_line_reader
-
-        return open_line_reader(postgres)
-    return _open_file_reader(folder / FILE_NAME)
-
-
 @contextmanager
-def _open_file_reader(path: Path) -> Iterator[Reader]:
+def open_reader(folder: Path) -> Iterator[Reader]:
+    """The folder's store, which is not written to."""
+    path = folder / FILE_NAME
     with current_store(path) as connection:
         yield FileReader(connection, path)
 

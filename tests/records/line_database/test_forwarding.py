@@ -10,6 +10,7 @@ import pytest
 from station.engineering.upkeep import prune_runs
 from station.records.backup.backup import archive, back_up
 from station.records.line_database.forwarding import Forwarder
+from station.records.line_database.reader import open_line_reader
 from station.records.salvage.restore import restore_backup
 from station.records.store.reader import Filter, open_reader
 from station.records.store.store import Store
@@ -63,7 +64,7 @@ def test_every_run_of_three_stations_arrives_once_through_stops_and_cuts(
     drained(*forwarders)
 
     eventually(lambda: server.query(database, "SELECT count(*) FROM audit_entries") == [(12,)])
-    with open_reader(None, address) as line:
+    with open_line_reader(address) as line:
         assert sorted(line.runs(), key=lambda each: each.id) == sorted(records, key=lambda each: each.id)
         assert all(line.document(each.limits_id) == f"limits {each.serial[:-2]}" for each in records)
         assert len({(entry.station, entry.action) for entry in line.audit_entries()}) == 12
@@ -75,7 +76,7 @@ def test_the_lines_reader_answers_as_the_stations_own_does(store, tmp_path, addr
     )
     drained(forward(store, address))
     minute = NOON + timedelta(minutes=1)
-    with open_reader(tmp_path) as own, open_reader(tmp_path, address) as line:
+    with open_reader(tmp_path) as own, open_line_reader(address) as line:
         for wanted, count in [
             (Filter(), 3),
             (Filter(lot="批'%s"), 1),
@@ -254,7 +255,7 @@ def test_an_unused_or_newer_database_is_explained(store, server, database, addre
 
 
 def test_a_station_without_psycopg_starts_and_says_what_to_install(store, forward, monkeypatch):
-    modules = "station.records.line_database.forwarding, station.records.store.reader"
+    modules = "station.records.line_database.forwarding, station.records.line_database.reader"
     script = f"import sys, {modules}; sys.exit('psycopg' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
     monkeypatch.setitem(sys.modules, "psycopg", None)

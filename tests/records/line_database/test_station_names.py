@@ -9,10 +9,10 @@ from station.engineering.check.line_database import line_database
 from station.records.backup.backup import back_up
 from station.records.line_database.batches import forward_batch
 from station.records.line_database.postgres import Session
+from station.records.line_database.reader import open_line_reader
 from station.records.line_database.station_names import answer_roll, renew_tokens
 from station.records.salvage.restore import restore_backup
 from station.records.store.database import connect
-from station.records.store.reader import open_reader
 from station.records.store.store import Store
 from station.settings.records import load_record_settings
 from tests.records.samples import fill, run, station, stored
@@ -48,7 +48,7 @@ def shift(started):
 
 
 def warnings(address):
-    with open_reader(None, address) as line:
+    with open_line_reader(address) as line:
         return list(map(str, line.warnings()))
 
 
