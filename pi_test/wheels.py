@@ -14,8 +14,8 @@ from pathlib import Path
 from zipfile import ZipFile
 
 _CHECKED_BY_HASH = (3).to_bytes(4, "little")  # PEP 552
-_NOT_IN_A_SERVICE = ("scipy/", "pandas/", "matplotlib/", "fontTools/", "PIL/", "setuptools/", "openpyxl/")
-_NOT_IN_A_SERVICE += ("skrf/", "pygments/lexers/", "numpy/f2py/", "numpy/distutils/", "mpl_toolkits/")
+_NOT_IN_A_SERVICE = ("matplotlib/", "fontTools/", "PIL/", "setuptools/", "openpyxl/")
+_NOT_IN_A_SERVICE += ("pygments/lexers/", "numpy/f2py/", "numpy/distutils/", "mpl_toolkits/")
 
 
 def repack(bundle: Path, into: Path) -> None:

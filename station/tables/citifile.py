@@ -1,4 +1,4 @@
-"""CITIfile, as HP and Keysight analyzers save it. scikit-rf's reader does not know its segments."""
+"""CITIfile, as HP and Keysight analyzers save it."""
 
 import math
 import re

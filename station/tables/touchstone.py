@@ -1,10 +1,10 @@
-"""Touchstone files. scikit-rf reads them, once they are checked for what it would misread in silence."""
+"""Touchstone files. Of versions 1 and 2 alike, only the size of one S-parameter is wanted."""
 
-import io
+import math
 import re
-import warnings
+from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from station.settings.text import shown
 from station.standard.errors import UserError
@@ -15,6 +15,7 @@ from station.tables.units import in_mhz
 _SUFFIX = re.compile(r"\.(?:s([1-9][0-9]?)p|ts)\b", re.IGNORECASE)
 _OPTIONS = re.compile(r"\s*#\s*[kmg]?hz\s+[syzgh]\s+(db|ma|ri)\b", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?|-inf")
+_UNITS = {unit.lower(): unit for unit in ("Hz", "kHz", "MHz", "GHz")}
 _NOISE_NUMBERS = 5
 
 
@@ -37,21 +38,17 @@ def read(path: Path, text: list[str], choices: Choices) -> Table:
     keywords = dict(re.findall(r"^\[(.+?)\] ?(.*)", "\n".join(" ".join(each.words) for each in lines), re.M))
     count = _port_count(path, keywords)
     source, load = _ports(path, count, choices.ports)
-    options = _options(path, lines)
-    matrix = keywords.get("matrix format", "full")
-    size = 1 + (2 * count**2 if matrix == "full" else count * (count + 1))
-    records = _records(path, _network_data(path, lines, keywords), size)
+    unit, form = _options(path, lines)
+    parameters = _parameters(path, count, keywords)
+    records = _records(path, _network_data(path, lines, keywords), 1 + 2 * len(parameters))
     if keywords.get("number of frequencies", str(len(records))) != str(len(records)):
         raise UserError("{file} does not hold as many points as it states. Save it again.", file=path)
 
-    # As version 2, rows in any order stay network data: in version 1 a step down begins the noise data.
-    order = keywords.get("two-port data order", "21_12") if matrix == "full" else "12_21"
-    header = ["[Version] 2.0", options, f"[Number of Ports] {count}", f"[Two-Port Data Order] {order}"]
-    network = _parse(path, [*header, f"[Matrix Format] {matrix}", *(" ".join(row.words) for row in records)])
-    ratios = abs(network.s[:, load - 1, source - 1])
+    # Half a matrix stands for a symmetric one.
+    at = 1 + 2 * parameters.index((load, source) if (load, source) in parameters else (source, load))
     points = [
-        Point(record.number, in_mhz(float(hz), "Hz"), ratio_in_db(ratio))
-        for record, hz, ratio in zip(records, network.f, ratios, strict=True)
+        Point(number, in_mhz(float(words[0]), unit), _in_db(form, float(words[at]), float(words[at + 1])))
+        for number, words in records
     ]
     return Table(str(path), points, say("S{output}{input}", output=load, input=source), "s21")
 
@@ -80,11 +77,11 @@ def _ports(path: Path, count: int, ports: tuple[int, int] | None) -> tuple[int, 
     return ports
 
 
-def _options(path: Path, lines: list[_Line]) -> str:
-    """The option line, whose words may come in any order, in the one order that scikit-rf takes."""
+def _options(path: Path, lines: list[_Line]) -> tuple[str, str]:
+    """The frequency unit and the form of the pairs, named in any order. The impedance is not needed."""
     found = {tuple(" ".join(line.words)[1:].split()) for line in lines if line.words[0].startswith("#")}
     words = list(found.pop()) if len(found) == 1 else []
-    units = [word for word in words if re.fullmatch("[kmg]?hz", word)]
+    units = [word for word in words if word in _UNITS]
     forms = [word for word in words if word in ("db", "ma", "ri")]
     others = [
         word for word in words if word not in (*units, *forms, "s", "r") and not _NUMBER.fullmatch(word)
@@ -95,7 +92,27 @@ def _options(path: Path, lines: list[_Line]) -> str:
             'such as "# MHz S DB R 50". Save it again from the analyzer.',
             file=path,
         )
-    return f"# {units[0]} s {forms[0] if forms else 'ma'} r 50"  # the impedance has no bearing on |S21|
+    return _UNITS[units[0]], forms[0] if forms else "ma"
+
+
+def _parameters(path: Path, count: int, keywords: dict[str, str]) -> list[tuple[int, int]]:
+    """The output and the input of each pair of numbers that follows a frequency."""
+    ports = range(1, count + 1)
+    by_rows = list(product(ports, ports))
+    match keywords.get("matrix format", "full"), keywords.get("two-port data order", "21_12"):
+        case "full", "21_12" if count == 2:  # two-ports alone go by columns, unless they say otherwise
+            return [(row, column) for column, row in by_rows]
+        case "full", "21_12" | "12_21":
+            return by_rows
+        case "lower", _:
+            return [(row, column) for row, column in by_rows if column <= row]
+        case "upper", _:
+            return [(row, column) for row, column in by_rows if column >= row]
+    raise UserError(
+        "{file}: [Matrix Format] must be Full, Lower or Upper, and [Two-Port Data Order] 12_21 or 21_12. "
+        "Save it again.",
+        file=path,
+    )
 
 
 def _network_data(path: Path, lines: list[_Line], keywords: dict[str, str]) -> list[_Line]:
@@ -107,17 +124,18 @@ def _network_data(path: Path, lines: list[_Line], keywords: dict[str, str]) -> l
         if line.words[0].startswith("["):
             inside = line.words[0] == "[network"
         elif inside and not line.words[0].startswith("#"):
-            if not all(map(_NUMBER.fullmatch, line.words)):
+            data.append(line)
+    mark = "." if any("." in word for line in data for word in line.words) else ","  # the decimal one
+    for line in data:
+        for word in line.words:
+            if not _NUMBER.fullmatch(word) or ("," in word and mark != ","):
                 raise UserError(
                     '{file}, line {line}: "{text}" is not a number. Mend it, or start a remark with "!".',
                     file=path,
                     line=line.number,
-                    text=shown(next(word for word in line.words if not _NUMBER.fullmatch(word))),
+                    text=shown(word),
                 )
-            data.append(line)
-    if not any("." in word for line in data for word in line.words):  # then a comma is a decimal one
-        return [_Line(line.number, [word.replace(",", ".") for word in line.words]) for line in data]
-    return data
+    return [_Line(line.number, [word.replace(mark, ".") for word in line.words]) for line in data]
 
 
 def _records(path: Path, data: list[_Line], size: int) -> list[_Line]:
@@ -146,16 +164,11 @@ def _is_noise_data(data: list[_Line], start: int, last: _Line) -> bool:
     """A two-port may end with noise parameters, which go back to a lower frequency."""
     if any(len(data[index].words) != _NOISE_NUMBERS for index in range(start, len(data))):
         return False
-    return float(data[start].words[0].replace(",", "")) <= float(last.words[0].replace(",", ""))
+    return float(data[start].words[0]) <= float(last.words[0])
 
 
-def _parse(path: Path, lines: list[str]) -> Any:
-    from skrf.io import Touchstone  # never skrf.Network(path), which tries to unpickle the file
-
-    file = io.StringIO("\n".join(lines))
-    file.name = "checked.ts"
-    try:
-        with warnings.catch_warnings(action="ignore"):  # an overflow is refused later, by its line
-            return Touchstone(file)
-    except (ValueError, IndexError):
-        raise UserError("{file} is not a valid Touchstone file. Save it again.", file=path) from None
+def _in_db(form: str, first: float, second: float) -> float:
+    """Of decibels and an angle, a magnitude and an angle, or a real and an imaginary part."""
+    if form == "db":
+        return first
+    return ratio_in_db(abs(first) if form == "ma" else math.hypot(first, second))

@@ -1,9 +1,12 @@
 import math
+from itertools import permutations, product
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from skrf.io import Touchstone
 
 from station.standard.errors import UserError
 from station.tables import Choices, loss_curve, read_loss, read_table
@@ -84,6 +87,10 @@ def test_ports_choose_the_path_from_input_to_output(read):
         ("# MHz Z DB R 50\n" + ROWS, "a.s2p", "needs one option line"),
         (OPTIONS + ROWS[:-8], "a.s2p", "line 3: .* cut short"),
         (OPTIONS + ROWS.replace("-1.25", "NaN"), "a.s2p", 'line 3: "nan" is not a number'),
+        (OPTIONS + ROWS.replace("-1.25", "-1,25"), "a.s2p", 'line 3: "-1,25" is not a number'),
+        (f"{OPTIONS}[Two-Port Data Order] 21-12\n{ROWS}", "a.ts", "12_21 or 21_12"),
+        (f"{OPTIONS}[Matrix Format] Diagonal\n{ROWS}", "a.ts", "Full, Lower or Upper"),
+        (OPTIONS + ROWS.replace("-1.25", "-1e999"), "a.s2p", "line 3: -inf dB is no measurement"),
         (OPTIONS + "400 -30 0\n", "a.s1p", "has one port"),
         (OPTIONS + ROWS.replace("-1.25", "12"), "a.s2p", "12.00 dB of gain at 2500 MHz"),
         (OPTIONS, "a.s2p", "holds no points"),
@@ -110,6 +117,44 @@ def test_any_path_reads_back_in_any_unit_and_form(read, points, unit, form):
         text += f"{mhz * unit[1]:.9E}\t0.1 0 {s21[0]} {s21[1]} 0.1 0 0.1 0\n"
     curve = read(text)
     assert dict(zip(curve.mhz, curve.db, strict=True)) == pytest.approx(points, abs=1e-9)
+
+
+def generated(random, count, form, matrix):
+    """Wrapped at random, with noise data for a two-port. Without `matrix` it is of version 1."""
+    pairs = count * (count + 1) // 2 if matrix in ("Lower", "Upper") else count**2
+    lines = [f"# {random.choice(['Hz', 'kHz', 'MHz', 'GHz'])} S {form} R {random.choice([50, 75])}"]
+    if matrix:
+        lines = ["[Version] 2.0", *lines, f"[Number of Ports] {count}", "[Number of Frequencies] 3"]
+        if count == 2:  # scikit-rf loses the half of a two-port's matrix that comes in the order 21_12
+            lines += [f"[Two-Port Data Order] {'21_12' if matrix == 'Full 21_12' else '12_21'}"]
+        lines += [
+            "[Reference] 50",
+            "75 " * (count - 1),
+            f"[Matrix Format] {matrix.split()[0]}",
+            "[Network Data]",
+        ]
+    for frequency in (100.5, 2500, 2686):
+        numbers = [f"{number:.6e}" for number in random.uniform(-1, 1, 2 * pairs)]
+        width = 2 * random.integers(1, 5)
+        rows = [" ".join(numbers[at : at + width]) for at in range(0, len(numbers), width)]
+        lines += [f"{frequency}\t{rows[0]} ! a remark", *rows[1:]]
+    if count == 2:
+        lines += ["[Noise Data]" if matrix else "", "200 1.1 0.5 90 0.2", "300 1.2 0.5 80 0.2"]
+    return "\n".join([*lines, "[End]" if matrix else ""])
+
+
+@pytest.mark.parametrize("matrix", [None, "Full 12_21", "Full 21_12", "Lower", "Upper"])
+def test_every_path_of_every_layout_agrees_with_scikit_rf(tmp_path, matrix):
+    random = np.random.default_rng(173)
+    for count, form in product((2, 3, 4, 5), ("DB", "MA", "RI")):
+        path = tmp_path / ("network.ts" if matrix else f"network.s{count}p")
+        path.write_text(generated(random, count, form, matrix))
+        judge = Touchstone(path)
+        for source, load in permutations(range(count), 2):
+            points = read_table(path, "loss", Choices(ports=(source + 1, load + 1))).points
+            assert [point.mhz for point in points] == pytest.approx(judge.f / 1e6)
+            expected_db = 20 * np.log10(abs(judge.s[:, load, source]))
+            assert [point.db for point in points] == pytest.approx(expected_db, abs=1e-9)
 
 
 @QUICK
