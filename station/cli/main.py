@@ -3,54 +3,77 @@
 import os
 import sys
 from importlib import import_module
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from station.standard.errors import StationError
 
-# A command is the function of its own name in this module of `station.cli`.
-COMMANDS = {
-    "demo": "demo",
-    "init": "init",
-    "convert": "convert",
-    "run": "run",
-    "ui": "ui",
-    "sim": "sim",
-    "hands": "sim",
-    "status": "status",
-    "check": "check",
-    "drivers": "drivers",
-    "calibrate": "calibrate",
-    "characterize": "characterize",
-    "manual": "manual",
-    "gauge": "study",
-    "type-test": "study",
-    "wear": "wear",
-    "reprint": "reprint",
-    "loss": "loss",
-    "supervisor": "supervisor",
-    "safe": "safe",
-    "boot-lines": "safe",
-    "export": "export",
-    "backup": "records",
-    "restore": "records",
-    "salvage": "records",
-    "audit": "records",
-    "prune": "records",
-    "report": "report",
-    "lot-report": "report",
-    "codes": "report",
-    "stats": "stats",
-    "web": "web",
-    "viewer": "supervisor",
-    "benchmark": "benchmark",
-    "soak": "soak",
+# The groups of `--help`. A command is the function of its own name in this module of `station.cli`.
+GROUPS = {
+    "Line": {
+        "run": "run",
+        "ui": "ui",
+        "status": "status",
+        "reprint": "reprint",
+        "codes": "report",
+        "supervisor": "supervisor",
+        "safe": "safe",
+    },
+    "Bench": {
+        "init": "init",
+        "check": "check",
+        "calibrate": "calibrate",
+        "characterize": "characterize",
+        "manual": "manual",
+        "gauge": "study",
+        "type-test": "study",
+        "loss": "loss",
+        "drivers": "drivers",
+        "boot-lines": "safe",
+    },
+    "Results": {
+        "report": "report",
+        "lot-report": "report",
+        "stats": "stats",
+        "export": "export",
+        "audit": "records",
+        "web": "web",
+        "viewer": "supervisor",
+    },
+    "Upkeep": {
+        "backup": "records",
+        "restore": "records",
+        "salvage": "records",
+        "prune": "records",
+        "wear": "wear",
+        "convert": "convert",
+    },
+    "Simulation": {"demo": "demo", "sim": "sim", "hands": "sim", "benchmark": "benchmark", "soak": "soak"},
 }
+COMMANDS = {name: module for group in GROUPS.values() for name, module in group.items()}
+
+
+class _GroupedHelp(TyperGroup):
+    """Typer's own groups come only with its boxed help."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, COMMANDS))
+        for title, names in GROUPS.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(name.ljust(width), self.commands[name].get_short_help_str(200)) for name in names]
+                )
 
 
 def _application(arguments: list[str]) -> typer.Typer:
     application = typer.Typer(
-        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+        cls=_GroupedHelp,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
     )
     application.callback(help="Test MMDS downconverters to GY/T 173-2001.")(lambda: None)
     asked = [name for name in arguments[:1] if name in COMMANDS]
