@@ -72,7 +72,7 @@ def benchmark(
     from station.proving.benchmark.benches import Benches
     from station.proving.benchmark.parts import Sizes, lacks, run_parts
     from station.reports.output_file import output_file
-    from station.settings.folder import require_shipped_fixture
+    from station.settings.shipped_fixtures import require_shipped_fixture
     from station.sim.instruments.rack import FAMILIES
     from station.sim.model import Model
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from station.settings.folder import USUAL_FIXTURE, shipped_fixtures, write_configuration
+from station.settings.folder import write_configuration
+from station.settings.shipped_fixtures import USUAL_FIXTURE, shipped_fixtures
 
 
 def init(

@@ -15,8 +15,9 @@ from station.line.service.conditions import ambient_k
 from station.proving.engineers import SimulatedEngineer
 from station.proving.processes import daemon, daemon_answers, simulated_bench
 from station.sequencer.golden import lacks_golden_values
-from station.settings.folder import USUAL_FIXTURE, set_key, write_configuration
+from station.settings.folder import set_key, write_configuration
 from station.settings.setup import Setup, load_setup
+from station.settings.shipped_fixtures import USUAL_FIXTURE
 from station.sim.bench_file import folder_model, keep_model
 from station.sim.hands import Hands
 from station.sim.model import Model, asked_for

@@ -1,7 +1,6 @@
 """Writing a new station folder from the shipped files, and pointing one at the simulated bench."""
 
 import re
-import shutil
 import socket
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -11,39 +10,28 @@ import tomlkit
 from station.settings.files import load_toml
 from station.settings.fixture import Fixture
 from station.settings.shipped import SHIPPED
+from station.settings.shipped_fixtures import USUAL_FIXTURE, fixture_text
 from station.settings.text import read_text
 from station.standard.errors import UserError
 from station.whole_files import write_whole
-
-USUAL_FIXTURE = "one-nest-padded"
 
 _SIMULATED_PINS = 'factory = "station.sim.pins:BenchFactory"\nsocket = "bench.sock"'
 _INSTRUMENT_ADDRESS = r"""(?m)^address *= *["'] *(?i:TCPIP|USB[0-9]*::|ASRL|GPIB).*?["']"""  # not a link's
 
 
-def shipped_fixtures() -> list[str]:
-    return sorted(path.stem for path in (SHIPPED / "fixtures").glob("*.toml"))
-
-
-def require_shipped_fixture(name: str) -> None:
-    if name not in (names := shipped_fixtures()):
-        raise UserError("No fixture {name}. Use one of: {names}.", name=name, names=", ".join(names))
-
-
 def write_configuration(folder: Path, fixture: str = USUAL_FIXTURE, simulated: bool = False) -> None:
-    require_shipped_fixture(fixture)
     shipped = (path for kind in ("*.toml", "*.zpl") for path in (SHIPPED / "config").rglob(kind))
-    sources = {path.relative_to(SHIPPED / "config"): path for path in shipped}
-    sources[Path("fixture.toml")] = SHIPPED / "fixtures" / f"{fixture}.toml"
-    for name in sorted(sources, reverse=True):
+    contents = {path.relative_to(SHIPPED / "config"): path.read_bytes() for path in shipped}
+    contents[Path("fixture.toml")] = fixture_text(fixture).encode()
+    for name in sorted(contents, reverse=True):
         if (folder / name).exists():
             raise UserError(
                 "{file} exists already, and is left as it is. Choose a new folder.", file=folder / name
             )
     (folder / "tables").mkdir(parents=True, exist_ok=True)
-    for name, source in sources.items():
+    for name, content in contents.items():
         (folder / name).parent.mkdir(exist_ok=True)
-        shutil.copyfile(source, folder / name)
+        (folder / name).write_bytes(content)
     with suppress(OSError):  # a FAT disk has no permissions
         (folder / "station.toml").chmod(0o600)  # it may come to hold a database's password
 

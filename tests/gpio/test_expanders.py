@@ -7,7 +7,7 @@ import pytest
 
 from station.gpio.safe import firmware_lines, make_safe
 from station.settings.fixture import Fixture
-from station.settings.shipped import SHIPPED
+from station.settings.shipped_fixtures import fixture_text
 from station.settings.station import PinSettings
 from station.sim.expander import Expander
 from station.standard.errors import StationFault
@@ -16,7 +16,7 @@ RESET, PASS, END, POWER, COIL = 27, "left.GPA4", "left.GPA3", "right.GPB6", "rig
 
 
 def wired(reset=True, in_path=False):
-    fixture = tomllib.loads((SHIPPED / "fixtures/two-nests-handler.toml").read_text(encoding="utf-8"))
+    fixture = tomllib.loads(fixture_text("two-nests-handler"))
     if not reset:
         del fixture["expander_reset"]
     if in_path:

@@ -12,7 +12,7 @@ from station.line.line import Line
 from station.measuring.calibration.file import load_calibration, save_calibration
 from station.records.store.reader import open_reader
 from station.settings.setup import load_setup
-from station.settings.shipped import SHIPPED
+from station.settings.shipped_fixtures import fixture_text
 from station.sim.units import Unit
 
 GOLDEN = Unit("MD00000000")
@@ -70,7 +70,7 @@ def prepare_bench(folder):
 
 def wire_handler(folder):
     """The shipped handler's pins on a fixture that is calibrated already."""
-    shipped = tomllib.loads((SHIPPED / "fixtures/two-nests-handler.toml").read_text(encoding="utf-8"))
+    shipped = tomllib.loads(fixture_text("two-nests-handler"))
     nests = tomllib.loads((folder / "fixture.toml").read_text(encoding="utf-8"))["nests"]
     change(
         folder / "fixture.toml",

@@ -4,7 +4,7 @@ import math
 import tomllib
 
 from station.settings.fixture import Fixture
-from station.settings.shipped import SHIPPED
+from station.settings.shipped_fixtures import fixture_text
 from station.sim.downconverter import Downconverter
 from station.sim.hidden_errors import Hidden
 from station.sim.model import Model
@@ -14,7 +14,7 @@ from station.sim.world import World
 
 
 def fixture_tables(name="one-nest"):
-    return tomllib.loads((SHIPPED / "fixtures" / f"{name}.toml").read_text(encoding="utf-8"))
+    return tomllib.loads(fixture_text(name))
 
 
 def tone(mhz, dbm):

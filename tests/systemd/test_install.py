@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from station.settings.shipped import SHIPPED
+from station.settings.shipped_fixtures import fixture_text
 
 pytestmark = pytest.mark.slow
 
@@ -128,9 +129,7 @@ def test_a_first_install_lays_the_station_out_and_a_repeat_changes_nothing(card)
 
 def test_a_first_install_that_names_no_fixture_takes_the_padded_one(card):
     card.install()
-    assert (card.data / "fixture.toml").read_bytes() == (
-        SHIPPED / "fixtures/one-nest-padded.toml"
-    ).read_bytes()
+    assert (card.data / "fixture.toml").read_text(encoding="utf-8") == fixture_text("one-nest-padded")
 
 
 def test_an_upgrade_closes_the_data_to_other_users_and_follows_no_link(card):
