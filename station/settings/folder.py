@@ -2,13 +2,14 @@
 
 import re
 import socket
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 import tomlkit
 
 from station.settings.files import load_toml
 from station.settings.fixture import Fixture
+from station.settings.private import keep_private
 from station.settings.shipped import SHIPPED
 from station.settings.shipped_fixtures import USUAL_FIXTURE, fixture_text
 from station.settings.text import read_text
@@ -32,8 +33,7 @@ def write_configuration(folder: Path, fixture: str = USUAL_FIXTURE, simulated: b
     for name, content in contents.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(content)
-    with suppress(OSError):  # a FAT disk has no permissions
-        (folder / "station.toml").chmod(0o600)  # it may come to hold a database's password
+    keep_private(folder / "station.toml", also_from_group=True)  # it may come to hold a database's password
 
     scanners = []
     for number, nest in enumerate(load_toml(folder / "fixture.toml", Fixture).nests):

@@ -7,11 +7,12 @@ from pathlib import Path
 log = logging.getLogger(__name__)
 
 
-def keep_private(path: Path) -> None:
-    """The rights of the owner and the group stay. An editor or a copy may open a file again at any time."""
-    if path.is_file() and (mode := path.stat().st_mode) & stat.S_IRWXO:
+def keep_private(path: Path, also_from_group: bool = False) -> None:
+    """Rights are only taken away. An editor or a copy may open a file again at any time."""
+    unwanted = stat.S_IRWXO | (stat.S_IRWXG if also_from_group else 0)
+    if path.is_file() and (mode := path.stat().st_mode) & unwanted:
         try:
-            path.chmod(mode & ~stat.S_IRWXO)
+            path.chmod(mode & ~unwanted)
         except OSError as error:
             log.warning(
                 "Every user can read %s, which may hold a secret (%s). Make it this user's, mode 600.",
