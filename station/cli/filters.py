@@ -59,7 +59,7 @@ class Selection:
 
 def selects_runs(command: Callable[..., None]) -> Callable[..., None]:
     """Give the command `--data`, `--line` and the filters, in the place of its `selection` parameter."""
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "selection"]
+    declared = [each for each in inspect.signature(command).parameters.values() if each.name != "selection"]
     shared = inspect.signature(select).parameters
 
     @functools.wraps(command)
@@ -67,7 +67,7 @@ def selects_runs(command: Callable[..., None]) -> Callable[..., None]:
         selection = select(**{name: options.pop(name) for name in shared})
         command(selection=selection, **options)
 
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values())]
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*declared, *shared.values())]
     vars(with_options)["__signature__"] = inspect.Signature(parameters)
     with_options.__annotations__ = {each.name: each.annotation for each in parameters}
     return with_options

@@ -52,7 +52,7 @@ def web(
     settings = load_record_settings(data)
     postgres = line_address(data) if line else settings.store.postgres if line is None else None
     is_station = (data / "fixture.toml").exists()  # and not an office's folder, or a copy of the results
-    own = Live(settings.name, settings.simulated) if is_station else None
+    local = Live(settings.name, settings.simulated) if is_station else None
     logging.basicConfig(format="%(message)s")
     keep_private(data / "station.toml")
-    serve(data, Sources(data, own, postgres), Viewers(data), host, port, certificate)
+    serve(data, Sources(data, local, postgres), Viewers(data), host, port, certificate)

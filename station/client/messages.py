@@ -11,7 +11,7 @@ from station.standard.record import (
     MeasuredCurve,
     Measurement,
     Moment,
-    Own,
+    OwnDescription,
     Record,
     Verdict,
 )
@@ -188,7 +188,7 @@ class Status(Data):
     recent: list[RunSummary] = []  # newest first
     tally: Tally = Tally()
     backlog: int | None = None  # runs not yet forwarded; none without a line database
-    own: dict[str, Own] = {}  # the factory's own measurements in its plans, by name
+    own: dict[str, OwnDescription] = {}  # the factory's own measurements in its plans, by name
 
 
 class Reply(Data):

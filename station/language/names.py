@@ -1,6 +1,6 @@
 """The station's identifiers and stored notes, as words that can be translated."""
 
-from station.standard.record import Own
+from station.standard.record import OwnDescription
 from station.standard.table1 import QUANTITIES
 from station.standard.words import Words, read_back, say
 
@@ -65,7 +65,7 @@ NOTES = (
 )
 
 # The factory's own measurements. The station tells their titles, so the screen needs no plug-in.
-OWN: dict[str, Own] = {}
+OWN_DESCRIPTIONS: dict[str, OwnDescription] = {}
 
 _PART_FIELDS = ("role", "part", "source", "port")
 

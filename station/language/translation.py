@@ -7,7 +7,7 @@ from io import BytesIO
 
 import polib
 
-from station.language.names import OWN, recognised
+from station.language.names import OWN_DESCRIPTIONS, recognised
 from station.standard.words import Words, say
 
 _screen_language = "en"
@@ -22,8 +22,8 @@ def translated(words: Words, language: str, context: str | None = None) -> str:
     template = look_up(words.template, language, context)
     values = {}
     for field, value in words.values.items():
-        if field == "name" and isinstance(value, str) and value in OWN:
-            values[field] = OWN[value].title_in(language)
+        if field == "name" and isinstance(value, str) and value in OWN_DESCRIPTIONS:
+            values[field] = OWN_DESCRIPTIONS[value].title_in(language)
             continue
         value = recognised(field, value) if isinstance(value, str) else value
         values[field] = value if isinstance(value, str) else translated(value, language, context)
@@ -38,8 +38,8 @@ def look_up(english: str, language: str, context: str | None = None) -> str:
     if language == "en" or not english:
         return english
     translations = _compiled(language)
-    own = translations.pgettext(context, english) if context else english
-    return translations.gettext(english) if own == english else own
+    in_context = translations.pgettext(context, english) if context else english
+    return translations.gettext(english) if in_context == english else in_context
 
 
 @cache
@@ -59,7 +59,7 @@ def translate(words: Words) -> str:
 
 def title_of(name: str) -> str:
     """Of a measurement of the factory's own. Any other name stays as it is."""
-    return OWN[name].title_in(_screen_language) if name in OWN else name
+    return OWN_DESCRIPTIONS[name].title_in(_screen_language) if name in OWN_DESCRIPTIONS else name
 
 
 def _(template: str, /, **values: object) -> str:

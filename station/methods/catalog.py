@@ -23,8 +23,8 @@ from station.methods.supply import SUPPLY_METHOD
 from station.settings.own_methods import Declaration, own_method
 from station.settings.plan import Plan
 from station.settings.product import Product
-from station.standard.decision import own_of
-from station.standard.record import Own
+from station.standard.decision import own_description
+from station.standard.record import OwnDescription
 
 METHODS: dict[str, Method[Any]] = {
     "supply": SUPPLY_METHOD,
@@ -57,9 +57,11 @@ def plugins_of(plan: Plan) -> list[Offer[Declaration]]:
     return [offer for step in plan.steps if (offer := own_method(step.method))]
 
 
-def own_quantities(plans: Iterable[Plan]) -> dict[str, Own]:
+def own_quantities(plans: Iterable[Plan]) -> dict[str, OwnDescription]:
     offers = (offer for plan in plans for offer in plugins_of(plan))
-    return {each.name: own for each in offers if each.loaded and (own := own_of(each.loaded.quantity))}
+    return {
+        each.name: own for each in offers if each.loaded and (own := own_description(each.loaded.quantity))
+    }
 
 
 def planned_points(plan: Plan, product: Product) -> Planned:

@@ -95,9 +95,9 @@ def _control_chart(values: Values) -> ControlChart:
 
     size = math.ceil(len(values) / MAX_CHART_POINTS)
     points = values[len(values) % size :].reshape(-1, size).mean(axis=1)
-    reach = 3 * sigma / math.sqrt(size)
+    half_width = 3 * sigma / math.sqrt(size)
     drift = _drift((clipped[baseline:] - centre) / sigma, baseline)
-    return ControlChart(tuple(points.tolist()), size, centre, centre - reach, centre + reach, drift)
+    return ControlChart(tuple(points.tolist()), size, centre, centre - half_width, centre + half_width, drift)
 
 
 def _drift(sigmas: Values, baseline: int) -> Literal["up", "down"] | None:

@@ -61,8 +61,9 @@ def code_sheet(
         names["REPRINT"] = []
     groups = {
         command: [
-            encode(command, name) for name in dict.fromkeys([*own, ""] if command in _WITHOUT_A_NAME else own)
+            encode(command, name)
+            for name in dict.fromkeys([*choices, ""] if command in _WITHOUT_A_NAME else choices)
         ]
-        for command, own in names.items()
+        for command, choices in names.items()
     }
     return render("codes.html", language, groups=groups)

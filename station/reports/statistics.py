@@ -73,7 +73,7 @@ class _Accumulator:
         self._passed_finally: dict[str, bool] = {}
         self._passed_first = 0
         self._simulated = 0
-        self._own = OwnSamples()
+        self._own_samples = OwnSamples()
         self._verdicts: Counter[str] = Counter()
         self._causes: Counter[str] = Counter()
         self._spans: list[tuple[float, float]] = []
@@ -83,7 +83,7 @@ class _Accumulator:
     def add(self, run: Digest) -> None:
         self._verdicts[run.verdict.value] += 1
         self._simulated += run.simulated
-        self._own.add(run)
+        self._own_samples.add(run)
         self._spans.append((run.started_at.timestamp(), run.duration_s))
         counts = self._from_the_start.setdefault(run.serial, run.attempt <= 1)
         if counts and run.verdict.is_judged:
@@ -112,7 +112,7 @@ class _Accumulator:
         populations = sorted(map(Population._make, self._values), key=_place)
         named = {population.name for population in populations}
         bounded = dict.fromkeys(Population._make(key).name for key in self._bounds)
-        own = self._own.points(reader) if reader else []
+        own = self._own_samples.points(reader) if reader else []
         own_units = {point.name: point.unit for point in own}
         return Summary(
             units=units,

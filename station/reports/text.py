@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime
 
 from station.standard.display import bound_sign, printed
-from station.standard.record import Measurement, Own
+from station.standard.record import Measurement, OwnDescription
 from station.standard.table1 import QUANTITIES
 
 NOTHING = "–"
@@ -48,7 +48,7 @@ def local_time(moment: datetime) -> str:
     return moment.astimezone().isoformat(sep=" ", timespec="seconds")
 
 
-def decimals_of(name: str, own: Mapping[str, Own] = {}) -> int:
+def decimals_of(name: str, descriptions: Mapping[str, OwnDescription] = {}) -> int:
     """For a statistic: one more than the clause prints."""
-    quantity = own.get(name) or QUANTITIES.get(name)
+    quantity = descriptions.get(name) or QUANTITIES.get(name)
     return quantity.decimals + 1 if quantity else 3

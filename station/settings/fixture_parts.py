@@ -90,7 +90,7 @@ class Handshake(Settings):
         found = {"end": self.end, "pass": self.passed, "fail": self.failed, "retest": self.retest}
         found |= {f"bin[{number}]": line for number, line in enumerate(self.bin, 1)}
         found |= {"ready": self.ready, "busy": self.busy, "golden": self.golden, "heartbeat": self.heartbeat}
-        return dict(_fitted(found))
+        return dict(_present(found))
 
 
 class Expander(Settings):
@@ -139,7 +139,7 @@ class FixtureParts(Settings):
     def sources(self) -> list[tuple[str, Output]]:
         """Each nest's power in order, then the noise source, each with its key."""
         found = {f"nests.{name}.power": nest.power for name, nest in self.nests.items()}
-        return [*found.items(), *_fitted({"noise_source": self.noise_source})]
+        return [*found.items(), *_present({"noise_source": self.noise_source})]
 
     def signals(self) -> list[tuple[str, Output]]:
         found: dict[str, Output | None] = {
@@ -151,7 +151,7 @@ class FixtureParts(Settings):
         for name, nest in self.nests.items():
             lamps = {"pass": nest.lamps.passed, "fail": nest.lamps.failed, "busy": nest.lamps.busy}
             found |= {f"nests.{name}.lamps.{lamp}": output for lamp, output in lamps.items()}
-        return _fitted(found)
+        return _present(found)
 
     def handshakes(self) -> dict[str, Handshake]:
         return {name: nest.handshake for name, nest in self.nests.items() if nest.handshake}
@@ -173,5 +173,5 @@ class FixtureParts(Settings):
         return [*sensors, *starts, *((f"indicators[{n}]", each) for n, each in enumerate(self.indicators, 1))]
 
 
-def _fitted(outputs: dict[str, Output | None]) -> list[tuple[str, Output]]:
+def _present(outputs: dict[str, Output | None]) -> list[tuple[str, Output]]:
     return [(key, output) for key, output in outputs.items() if output]

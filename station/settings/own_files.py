@@ -22,24 +22,24 @@ from station.standard.errors import UserError
 
 def load_plan(path: Path, installed_only: bool = False) -> Plan:
     data = read_toml(path, Plan)
-    steps, own = data.get("steps"), []
+    steps, own_steps = data.get("steps"), []
     for place, step in enumerate(list(steps) if isinstance(steps, list) else [], 1):
         name = step.get("method") if isinstance(step, dict) else None
         if not isinstance(name, str) or name in SHIPPED_METHODS:
             continue
         offer = own_method(name)
         if offer and offer.loaded:
-            own.append(offer.loaded.step)
+            own_steps.append(offer.loaded.step)
         elif installed_only:
             data["steps"].remove(step)
         elif offer or not closest(name, SHIPPED_METHODS):
             raise mistake_in(path, f"steps[{place}].method", not_loaded(offer) if offer else _unknown(name))
     try:
-        return validated(path, data, _plan_with(*dict.fromkeys(own)))
+        return validated(path, data, _plan_with(*dict.fromkeys(own_steps)))
     except BaseException as error:
-        if isinstance(error, UserError) or not own:
+        if isinstance(error, UserError) or not own_steps:
             raise
-        plugins = ", ".join(str(own_method(step.__name__)) for step in own)
+        plugins = ", ".join(str(own_method(step.__name__)) for step in own_steps)
         raise mistake_in(path, "steps", f"checking the keys of {plugins} raised {cause_of(error)}.") from None
 
 
@@ -59,9 +59,9 @@ def _unknown(name: str) -> str:
 
 
 @cache
-def _plan_with(*own: type[BaseStep]) -> type[Plan]:
+def _plan_with(*own_steps: type[BaseStep]) -> type[Plan]:
     """The same model with more kinds of step, so that their keys are checked and stored like any other's."""
-    if not own:
+    if not own_steps:
         return Plan
-    step: Any = Annotated[Union[(Step, *own)], Field(discriminator="method")]
+    step: Any = Annotated[Union[(Step, *own_steps)], Field(discriminator="method")]
     return create_model("Plan", __base__=Plan, steps=(list[step], Field(min_length=1)))

@@ -150,9 +150,10 @@ class Product(Settings):
         if quantity is table1.SUPPLY_VOLTAGE:
             return Limit(supply.voltage_v - supply.tolerance_v, supply.voltage_v + supply.tolerance_v)
         default = quantity.window if self.windows == "literal" and quantity.window else quantity.limit
-        own = self.limits.get(quantity.name, Bounds())
+        stated = self.limits.get(quantity.name, Bounds())
         return Limit(
-            default.low if own.low is None else own.low, default.high if own.high is None else own.high
+            default.low if stated.low is None else stated.low,
+            default.high if stated.high is None else stated.high,
         )
 
     @field_validator("serial_pattern")
@@ -166,7 +167,7 @@ class Product(Settings):
 
     @model_validator(mode="after")
     def _limits_leave_room(self) -> Self:
-        for name, own in self.limits.items():
+        for name, stated in self.limits.items():
             quantity = quantity_named(name)
             assert quantity
             if quantity in (table1.SUPPLY_CURRENT, table1.SUPPLY_VOLTAGE):
@@ -174,8 +175,8 @@ class Product(Settings):
             limit = self.limit(quantity)
             if limit.low is not None and limit.high is not None and limit.low >= limit.high:
                 source = " (from Table 1)" if quantity.row else " (from its plug-in)"
-                low = f"{limit.low:g}" + (source if own.low is None else "")
-                high = f"{limit.high:g}" + (source if own.high is None else "")
+                low = f"{limit.low:g}" + (source if stated.low is None else "")
+                high = f"{limit.high:g}" + (source if stated.high is None else "")
                 raise ValueError(
                     f"limits.{name}: the limits are crossed: low is {low} and high is {high}. "
                     "Set both, with low below high."

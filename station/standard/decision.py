@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import isfinite
 
 from station.standard.reading import Point, Reading
-from station.standard.record import Measurement, Own, PointVerdict, Record, Verdict
+from station.standard.record import Measurement, OwnDescription, PointVerdict, Record, Verdict
 from station.standard.table1 import IF_FREQUENCY, Limit, OwnQuantity, Quantity
 
 
@@ -76,10 +76,10 @@ def table1_verdict(record: Record) -> Verdict:
     return Verdict.INCOMPLETE if cut_short and verdict is Verdict.PASS else verdict
 
 
-def own_of(quantity: Quantity) -> Own | None:
+def own_description(quantity: Quantity) -> OwnDescription | None:
     if not isinstance(quantity, OwnQuantity):
         return None
-    return Own(title=quantity.title, title_zh=quantity.title_zh, decimals=quantity.decimals)
+    return OwnDescription(title=quantity.title, title_zh=quantity.title_zh, decimals=quantity.decimals)
 
 
 def _measurement(point: Point, limit: Limit, **fields: object) -> Measurement:
@@ -87,6 +87,6 @@ def _measurement(point: Point, limit: Limit, **fields: object) -> Measurement:
     where = {"row": quantity.row, "name": quantity.name, "rf_mhz": point.rf_mhz, "point": point.label}
     return Measurement.model_validate(
         where
-        | {"unit": quantity.unit, "low": limit.low, "high": limit.high, "own": own_of(quantity)}
+        | {"unit": quantity.unit, "low": limit.low, "high": limit.high, "own": own_description(quantity)}
         | fields
     )

@@ -80,7 +80,7 @@ class StoredTrace(Data):
     at_dbm: float  # and the level that was read there
 
 
-class Own(Data):
+class OwnDescription(Data):
     """What a reader needs to show a measurement of the factory's own, without its plug-in."""
 
     title: str
@@ -111,7 +111,7 @@ class Measurement(Data):
     raw: dict[str, float] = {}
     series: dict[str, list[float]] = {}  # columns of equal length
     trace: StoredTrace | None = Field(None, exclude_if=_is_empty)  # only where the point is not a clear pass
-    own: Own | None = Field(None, exclude_if=_is_empty)  # only where it is the factory's own
+    own: OwnDescription | None = Field(None, exclude_if=_is_empty)  # only where it is the factory's own
 
     @property
     def limit(self) -> Limit:
@@ -210,7 +210,7 @@ class Record(Data):
         return self.model_copy(update=changes)
 
     @property
-    def own_quantities(self) -> dict[str, Own]:
+    def own_quantities(self) -> dict[str, OwnDescription]:
         return {each.name: each.own for each in self.measurements if each.own}
 
     @property

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
-from station.standard.record import Own
+from station.standard.record import OwnDescription
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Summary:
     pareto: tuple[Cause, ...] = ()  # commonest first
     quantities: tuple[QuantitySummary, ...] = ()  # in Table 1's order within each product and plan
     only_bounds: tuple[str, ...] = ()  # quantities that gave nothing but bounds, and so have no figures
-    own: dict[str, Own] = field(default_factory=dict)  # the names above that are the factory's own
+    own: dict[str, OwnDescription] = field(default_factory=dict)  # the names above that are the factory's own
 
     @property
     def drifting(self) -> tuple[QuantitySummary, ...]:

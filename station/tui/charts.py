@@ -39,8 +39,8 @@ def draw_histogram(area: Area, histogram: Histogram, limit: Limit) -> None:
     if not histogram.counts or not plot.width or not plot.height:
         return
     first, last = histogram.edges[0], histogram.edges[-1]
-    reach = last - first
-    limits = [at for at in limit.sides if first - reach <= at <= last + reach]
+    span = last - first
+    limits = [at for at in limit.sides if first - span <= at <= last + span]
     across = Scale(min([first, *limits]), max([last, *limits]), plot.width)
     heights = [0] * plot.width
     for (left, right), count in zip(pairwise(histogram.edges), histogram.counts, strict=True):

@@ -50,8 +50,8 @@ Point = tuple[float, float]
 
 def draw_word(area: Area, spellings: Sequence[str], ink: str) -> None:
     """The first of the spellings that fits well, as large as the area allows."""
-    fitting = (word for word in spellings if (area.width + 1) // len(word) > _NARROWEST_GOOD_LETTER)
-    word = next(fitting, spellings[-1])
+    legible = (word for word in spellings if (area.width + 1) // len(word) > _NARROWEST_GOOD_LETTER)
+    word = next(legible, spellings[-1])
     lines = _render(word, area.width, area.height, area.canvas.half_blocks)
     area.part(y=(area.height - len(lines)) // 2).write_lines(lines, ink, "centre")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from station.client.messages import Abort, Approve, Reply, Request, Scan, Status
-from station.language.names import OWN
+from station.language.names import OWN_DESCRIPTIONS
 from station.standard.words import Words, say
 from station.tui.daemon_link import Link
 from station.tui.dialogs import AmbientDialog, ApprovalDialog, Dialog, PlanDialog
@@ -157,7 +157,7 @@ class ScreenState:
 
     def _update(self, status: Status | None) -> None:
         before, self.status = self.status, status
-        OWN.update(status.own if status else {})
+        OWN_DESCRIPTIONS.update(status.own if status else {})
         self._news |= _verdicts_and_holds(status) != _verdicts_and_holds(before)
         notice, question = (status.notice, status.awaiting_approval) if status else (None, None)
         new_notice = before is None or notice != before.notice

@@ -110,9 +110,9 @@ def _draw_gauge(area: Area, point: Measurement) -> None:
     limits = point.limit.sides
     if point.value is None or not limits:
         return
-    reach = max(abs(limits[0]) / 2.5, 8 * (point.uncertainty or 0))
-    low = limits[0] - reach if point.low is None else point.low
-    high = limits[0] + reach if point.high is None else point.high
+    margin = max(abs(limits[0]) / 2.5, 8 * (point.uncertainty or 0))
+    low = limits[0] - margin if point.low is None else point.low
+    high = limits[0] + margin if point.high is None else point.high
     spare = (high - low) / 6
     across = Scale(low - spare, high + spare, area.width)
     start = 0 if point.low is None else across(low)

@@ -39,15 +39,15 @@ class Live:
 
 
 class Sources:
-    """`own` is the station that the folder holds, as its file describes it; an office's folder holds none."""
+    """`local` is the station that the folder holds, as its file describes it. An office has none."""
 
-    def __init__(self, folder: Path, own: Live | None, postgres: str | None = None) -> None:
-        self._folder, self._own, self._postgres = folder, own, postgres
+    def __init__(self, folder: Path, local: Live | None, postgres: str | None = None) -> None:
+        self._folder, self._local, self._postgres = folder, local, postgres
         self.counts = HourCounts()
         self.records = Poll(self._count)
         self._daemon = Poll(self._ask_daemon)
         self.line = Poll(self._ask_line)
-        wanted = (self.records, True), (self._daemon, own), (self.line, postgres)
+        wanted = (self.records, True), (self._daemon, local), (self.line, postgres)
         self.polls: list[Poll[Any]] = [poll for poll, is_wanted in wanted if is_wanted]
 
     @contextmanager
@@ -72,13 +72,13 @@ class Sources:
     def stations(self) -> list[Live]:
         answer = self.line.answer
         stations = {(each.station, each.simulated): _far_station(each, answer) for each in answer.value or ()}
-        own = self._own and self._own_station(self._own)
+        local = self._local and self._local_station(self._local)
         # One that was never heard here may run elsewhere, if the folder is a copy.
-        if own and (own.heard_at or (own.name, own.simulated) not in stations):
-            stations[own.name, own.simulated] = own
+        if local and (local.heard_at or (local.name, local.simulated) not in stations):
+            stations[local.name, local.simulated] = local
         return [stations[key] for key in sorted(stations)]
 
-    def _own_station(self, configured: Live) -> Live:
+    def _local_station(self, configured: Live) -> Live:
         answer = self._daemon.answer
         if not (last := answer.value):
             return replace(configured, problem=answer.problem)

@@ -10,7 +10,7 @@ from station.records.line_database.forwarding import Forwarder
 from station.records.line_database.reader import open_line_reader
 from station.records.store.store import Store
 from station.reports.statistics import summarize
-from station.standard.record import Measurement, Own, Verdict
+from station.standard.record import Measurement, OwnDescription, Verdict
 from station.standard.type_tests import judge_type_tests
 from station.standard.words import say
 from tests.client.fake_daemon import nest, status
@@ -18,7 +18,7 @@ from tests.records.server import Postgres, eventually
 from tests.reports.samples import point, run, whole_study
 from tests.tui.screen import Screen
 
-HUM = Own(title="Mains hum", title_zh="交流声", decimals=3)
+HUM = OwnDescription(title="Mains hum", title_zh="交流声", decimals=3)
 
 
 def hum(verdict="FAIL", value=0.5):
@@ -48,7 +48,7 @@ def test_it_neither_fails_nor_verifies_a_type_test(verdict, points, outcome):
 
 @pytest.mark.parametrize(("language", "title"), [("en", "Mains hum"), ("zh", "交流声")])
 def test_the_screen_shows_its_title_and_its_digits(language, title, request):
-    request.addfinalizer(names.OWN.clear)
+    request.addfinalizer(names.OWN_DESCRIPTIONS.clear)
     request.addfinalizer(lambda: use_language("en"))
     use_language(language)
     failed = nest(phase="done", serial="MD1", verdict=Verdict.FAIL, measurements=[hum()])

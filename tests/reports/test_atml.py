@@ -6,7 +6,7 @@ import pytest
 
 from station.reports.exports.atml import as_atml
 from station.reports.exports.output import Format
-from station.standard.record import Own
+from station.standard.record import OwnDescription
 from station.standard.table1 import Limit
 from station.standard.words import say
 from tests.reports.exporting import export
@@ -72,7 +72,7 @@ def test_every_point_has_its_value_unit_and_limits():
 
 
 def test_the_limits_include_the_guard_band_and_the_factorys_own_has_its_title():
-    own = {"name": "gain_slope", "own": Own(title="Slope", decimals=1), "guard_band": 0.5}
+    own = {"name": "gain_slope", "own": OwnDescription(title="Slope", decimals=1), "guard_band": 0.5}
     [test] = points_of(run(measurements=[GAIN.model_copy(update=own)]))
     assert (limits(test), fact(test, "guard_band")) == ({"GE": 21.5, "LE": 35.5}, "0.5")
     assert at(test, ".//c:LimitPair").get("operator") == "AND"

@@ -15,7 +15,7 @@ from station.reports.exports.openhtf import as_openhtf
 from station.reports.exports.output import Format
 from station.reports.exports.workbook import write_workbook
 from station.standard.errors import StationFault, UserError
-from station.standard.record import Own, Record, StepTime
+from station.standard.record import OwnDescription, Record, StepTime
 from station.standard.words import say
 from tests.records.samples import NOON, damage_record, fill, gain, run
 from tests.reports.exporting import export, holding
@@ -77,7 +77,7 @@ def test_csv_has_a_row_for_each_run_with_its_worst_values(tmp_path):
 
 
 def test_csv_gives_every_column_of_a_run_as_its_record_has_it(tmp_path):
-    own = {"row": None, "own": Own(title="Slope", decimals=1), "unit": "dB/GHz", "marginal": True}
+    own = {"row": None, "own": OwnDescription(title="Slope", decimals=1), "unit": "dB/GHz", "marginal": True}
     fields = {"kind": "gauge", "attempt": 2, "lot": "L1", "operator": "Li", "simulated": False}
     record = run(
         measurements=[gain(30.5), gain(22.0, name="gain_slope", **own)],
@@ -102,7 +102,13 @@ def test_csv_gives_every_column_of_a_run_as_its_record_has_it(tmp_path):
 
 def test_the_quick_way_through_a_stored_run_is_misled_by_no_text():
     decoy = '\\","measurements":[{"name":"im3","unit":"x","low":,"marginal":true}],"reason":null,"notes":['
-    own = {"name": "name", "unit": decoy, "own": Own(title=decoy, decimals=1), "point": decoy, "note": decoy}
+    own = {
+        "name": "name",
+        "unit": decoy,
+        "own": OwnDescription(title=decoy, decimals=1),
+        "point": decoy,
+        "note": decoy,
+    }
     points = [
         gain(30, raw={"name": 1, "marginal": 1}),
         gain(22, marginal=True, **own),

@@ -10,7 +10,7 @@ from station.records.store.store import Store
 from station.reports.exports import stdf_tests
 from station.reports.exports.output import Format
 from station.reports.exports.points import number_of_test
-from station.standard.record import Own, PointVerdict
+from station.standard.record import OwnDescription, PointVerdict
 from station.standard.table1 import Limit
 from tests.records.samples import fill, station
 from tests.reports.exporting import export
@@ -19,7 +19,12 @@ from tests.reports.samples import NOON, full_points, point, run
 GAIN = point("conversion_gain", 30.25, 2600.0)
 NOISY = point("noise_figure", 2.75, 2686.0)
 SLOPE = GAIN.model_copy(
-    update={"row": None, "name": "gain_slope", "unit": "µV/°C", "own": Own(title="Slope", decimals=1)}
+    update={
+        "row": None,
+        "name": "gain_slope",
+        "unit": "µV/°C",
+        "own": OwnDescription(title="Slope", decimals=1),
+    }
 )
 
 

@@ -1,12 +1,12 @@
 import pytest
 
 from station.standard.bins import BIN_NAMES, FAILURE_BINS, NO_BIN, bin_of
-from station.standard.record import Own
+from station.standard.record import OwnDescription
 from station.standard.table1 import QUANTITIES
 from tests.records.samples import gain, run
 
 NOISE = gain(19.0, name="noise_figure")
-SLOPE = gain(19.0, name="gain_slope", row=None, own=Own(title="Gain slope", decimals=1))
+SLOPE = gain(19.0, name="gain_slope", row=None, own=OwnDescription(title="Gain slope", decimals=1))
 
 
 @pytest.mark.parametrize(

@@ -26,9 +26,9 @@ _MOST_GAIN_DOUBT_DB, _MOST_LO_DOUBT_HZ, _MOST_DOUBT_SHARE = 0.1, 100.0, 0.25
 
 def lock_keys(locks_s: Sequence[float]) -> Keys:
     """Looking early costs nothing, and waiting long costs only the time of units that fail."""
-    mean_s, reach_s = fmean(locks_s), _reach(locks_s)
-    first_s = max(min(_EARLY_SHARE * min(locks_s), mean_s - reach_s), 0.0)
-    last_s = max(_LATE_TIMES * max(locks_s), mean_s + reach_s)
+    mean_s, half_interval_s = fmean(locks_s), _half_interval(locks_s)
+    first_s = max(min(_EARLY_SHARE * min(locks_s), mean_s - half_interval_s), 0.0)
+    last_s = max(_LATE_TIMES * max(locks_s), mean_s + half_interval_s)
     return {"lock_s": first_s, "lock_limit_s": max(last_s - first_s, _LEAST_LOCK_LIMIT_S)}
 
 
@@ -37,7 +37,7 @@ def lo_keys(los_hz: Sequence[Decay]) -> Keys:
     if _too_short(los_hz, _MOST_LO_DOUBT_HZ):
         return {}
     sizes_hz = [abs(each.size.value) + 2 * each.size.sigma for each in los_hz]
-    most_hz = max(fmean(sizes_hz) + _reach(sizes_hz), *sizes_hz, _LEAST_LO_HZ)
+    most_hz = max(fmean(sizes_hz) + _half_interval(sizes_hz), *sizes_hz, _LEAST_LO_HZ)
     keys = {"lo_khz": most_hz / 1e3}
     if slowest_s := _slowest_s(los_hz):
         keys["lo_slowest_s"] = min(slowest_s, LONGEST_S)
@@ -51,7 +51,7 @@ def gain_keys(gains_db: Sequence[Decay]) -> Keys:
     sizes_db = [each.size.value for each in gains_db]
     # The analyzer drifts one way for several units, so the doubt of the fits does not average out.
     doubt_db = sqrt(fmean(each.size.sigma**2 for each in gains_db))
-    spread_db = hypot(max(_reach(sizes_db) / 2, _LEAST_GAIN_SPREAD_DB), doubt_db)
+    spread_db = hypot(max(_half_interval(sizes_db) / 2, _LEAST_GAIN_SPREAD_DB), doubt_db)
     keys = {"gain_db": fmean(sizes_db), "gain_spread_db": spread_db}
     if slowest_s := _slowest_s(gains_db):
         keys["gain_slowest_s"] = slowest_s
@@ -72,7 +72,7 @@ def student_t(chance: float, freedom: int) -> float:
     return sqrt(freedom) * tan(np.interp(chance * below[-1], below, edges[1:]))
 
 
-def _reach(values: Sequence[float]) -> float:
+def _half_interval(values: Sequence[float]) -> float:
     """Half of the interval about their mean that is to hold the next unit."""
     return student_t(_NEXT_UNIT_CHANCE, len(values) - 1) * _spread(values) * sqrt(1 + 1 / len(values))
 
@@ -85,7 +85,7 @@ def _slowest_s(decays: Sequence[Decay]) -> float | None:
     taus_s = [each.slowest_s for each in decays if each.is_seen]
     if len(taus_s) < 3:
         return None
-    return max(fmean(taus_s) + _reach(taus_s), _SLOWEST_TIMES * max(taus_s))
+    return max(fmean(taus_s) + _half_interval(taus_s), _SLOWEST_TIMES * max(taus_s))
 
 
 def _too_short(decays: Sequence[Decay], most_doubt: float) -> bool:

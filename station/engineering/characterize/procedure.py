@@ -8,7 +8,7 @@ from typing import TypeVar
 from station.engineering.characterize.match import cable_standards, input_reflection
 from station.engineering.characterize.warm_up import RF_HZ, WarmUp, WarmUpRecorder, is_level
 from station.engineering.engineer import Engineer
-from station.line.service.calibrations import sound_calibration
+from station.line.service.calibrations import verified_calibration
 from station.line.service.wear import counted_equipment
 from station.measuring.calibration.calibration import Calibration, Standards
 from station.measuring.calibration.guide import WrongConnection, until_right
@@ -119,7 +119,7 @@ class _Work:
 
 
 def _calibration(setup: Setup, nest: str, product: Product) -> Calibration:
-    calibration = sound_calibration(setup, nest)
+    calibration = verified_calibration(setup, nest)
     if calibration is None or calibration.simulated != setup.station.simulated:
         raise UserError("Nest {nest} is not calibrated. Run `station calibrate`.", nest=nest)
     if uncalibrated(Needs(1, (RF_HZ,), (RF_HZ - product.lo_hz,)), calibration):

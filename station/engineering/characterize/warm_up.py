@@ -114,12 +114,12 @@ class WarmUpRecorder:
                 raise WrongConnection("The analyzer is too slow to follow the unit.")
             if watch_s is None and len(readings) >= _LEAST_READINGS and self._powered_s > fit_at_s:
                 fit_at_s = self._powered_s + _FIT_EVERY_S
-                if is_level((warm_up := self._fitted(lock_s, readings)).gain_db):
+                if is_level((warm_up := self._warm_up_from(lock_s, readings)).gain_db):
                     return warm_up
             path.pause(min(max(_GAP_SHARE * self._powered_s, _SHORTEST_GAP_S), _LONGEST_GAP_S))
-        return self._fitted(lock_s, readings)
+        return self._warm_up_from(lock_s, readings)
 
-    def _fitted(self, lock_s: float, readings: list[tuple[float, float, float]]) -> WarmUp:
+    def _warm_up_from(self, lock_s: float, readings: list[tuple[float, float, float]]) -> WarmUp:
         times_s, los_hz, levels_dbm = zip(*readings, strict=True)
         drift_db = self._path.equipment.analyzer.sheet.drift_db
         return WarmUp(

@@ -107,7 +107,7 @@ def _hardware(equipment: Equipment) -> Iterator[Finding]:
         yield from signals.through_bypass(equipment)
         yield from signals.room(equipment)
     yield from signals.match(equipment)
-    yield from calibration.reach(equipment)
+    yield from calibration.range_check(equipment)
     if equipment.is_connected("supply") and setup.station.line.plan in setup.plans:
         yield from limits.room_to_pass(equipment)
     yield from calibration.calibrations(setup, None if stuck else equipment)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from station.engineering.check.finding import Finding, miss, ok, skipped, warning
-from station.line.service.calibrations import readable_calibration, sound_calibration
+from station.line.service.calibrations import readable_calibration, verified_calibration
 from station.line.service.conditions import CALIBRATION_WARNING, CLOCK_SLACK
 from station.line.service.imported_files import changes
 from station.line.service.table_reader import read_here
@@ -23,7 +23,7 @@ from station.standard.reading import Point
 _AGAIN = "Run `station calibrate`."
 
 
-def reach(equipment: Equipment) -> Iterator[Finding]:
+def range_check(equipment: Equipment) -> Iterator[Finding]:
     """Whether the bench can measure each plan. A gap in the line's own is a miss: no unit could pass."""
     setup = equipment.setup
     found = [readable_calibration(setup, nest) for nest in setup.fixture.nests]
@@ -50,7 +50,7 @@ def calibrations(setup: Setup, equipment: Equipment | None) -> Iterator[Finding]
     for nest in setup.fixture.nests:
         subject = f"calibration {nest}"
         try:
-            calibration = sound_calibration(setup, nest)
+            calibration = verified_calibration(setup, nest)
         except UserError as error:
             yield miss(subject, f"{error} A new calibration replaces the file.")
             continue

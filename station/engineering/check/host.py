@@ -85,20 +85,20 @@ def _unconditional_lines(text: str) -> list[str]:
 def raspberry_pi(pi: RaspberryPi, folder: Path) -> Iterator[Finding]:
     """`pi` has watched since the check began. A daemon has watched for longer."""
     pi.look()
-    if not (own := pi.status()):
+    if not (measured := pi.status()):
         return
     daemons = None
     with suppress(Disconnected), Client(folder, _ANSWER_S) as client:
         daemons = client.status().pi
-    troubles = {words.template: words for seen in (daemons, own) for words in pi_warnings(seen)}
+    troubles = {words.template: words for seen in (daemons, measured) for words in pi_warnings(seen)}
     for words in troubles.values():
         yield warning("Pi", words)
-    if own.under_voltage is None:
+    if measured.under_voltage is None:
         yield warning("Pi", "Under-voltage would go unseen. Load the kernel's module raspberrypi-hwmon.")
-    if own.temperature_c is None:
+    if measured.temperature_c is None:
         yield warning("Pi", "Overheating would go unseen. Use a kernel with the zone cpu-thermal.")
-    elif own.under_voltage is False and not troubles:
-        yield ok("Pi", f"{own.temperature_c:.0f} °C, and no under-voltage was seen")
+    elif measured.under_voltage is False and not troubles:
+        yield ok("Pi", f"{measured.temperature_c:.0f} °C, and no under-voltage was seen")
 
 
 def clock() -> Finding:

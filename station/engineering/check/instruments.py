@@ -40,7 +40,7 @@ def without_pins(setup: Setup) -> list[Finding]:
     with ExitStack() as links:
         links.callback(keep_cycles, setup.folder, cycles)
 
-        def reach(role: Role) -> Instrument:
+        def open_instrument(role: Role) -> Instrument:
             instrument = connect(
                 role,
                 setup.station.instruments[role],
@@ -50,16 +50,16 @@ def without_pins(setup: Setup) -> list[Finding]:
             links.callback(instrument.close)
             return instrument
 
-        return _all(setup, reach)
+        return _all(setup, open_instrument)
 
 
-def _all(setup: Setup, reach: Callable[[Role], Instrument]) -> list[Finding]:
+def _all(setup: Setup, open_instrument: Callable[[Role], Instrument]) -> list[Finding]:
     def examine(role: Role) -> list[Finding]:
         if is_placeholder(setup.station.instruments[role].address):
             otherwise = "" if role in REQUIRED_ROLES else ", or remove the instrument"
             return [miss(role, f"Its address is a placeholder. Give its own in station.toml{otherwise}.")]
         try:
-            return list(_examined(role, cast(Driver, reach(role))))
+            return list(_examined(role, cast(Driver, open_instrument(role))))
         except StationError as error:
             named = setup.station.instruments[role].driver
             doubt = f" If {named} is not its family, change its `driver` in station.toml." if named else ""

@@ -15,7 +15,7 @@ from station.records.salvage.hanging_disk import patiently
 from station.records.salvage.replace import is_damaged
 from station.records.store.damage import damaged, note_damage
 from station.records.store.database import plain_faults, recall
-from station.records.store.inspection import is_sound_body
+from station.records.store.inspection import is_intact_body
 from station.records.store.reader import read_only
 from station.records.store.schema import FILE_NAME
 from station.settings.setup import Setup
@@ -69,7 +69,7 @@ def _mirror(place: Place, store: Path, is_readable: bool) -> Finding:
     if mark.stray:
         return miss("mirror", strays_in(place))
     rows = (row for file in files for table, row in entries_in(file) if table == "records")
-    missing = wanted.difference(patiently(lambda: (seq for seq, body in rows if is_sound_body(body))))
+    missing = wanted.difference(patiently(lambda: (seq for seq, body in rows if is_intact_body(body))))
     if spoilt := sum(seq <= mark.seq("runs") for seq in missing):
         mend = "Replace its disk, or move the folder away: the station then copies all again."
         return miss("mirror", f"{place.folder} has lost {spoilt} of its runs. {mend}")

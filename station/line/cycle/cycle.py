@@ -17,7 +17,7 @@ from station.measuring.bench import Bench
 from station.measuring.equipment.equipment import Equipment
 from station.measuring.equipment.signal_path import SignalPath, Stopped
 from station.methods.catalog import planned_points, plugins_of
-from station.records.store.size_limit import fitted
+from station.records.store.size_limit import within_size_limit
 from station.sequencer.criteria import Criteria
 from station.sequencer.golden import golden_limits
 from station.sequencer.powered_unit import PoweredUnit
@@ -123,7 +123,7 @@ class Cycle:
             }
         )
         record = record.model_copy(update={"conformity": conformity_of(record)})
-        return fitted(self._identified(rounded(record)))
+        return within_size_limit(self._identified(rounded(record)))
 
     def _identified(self, record: Record) -> Record:
         """A PASS stands only if the curves are not those of a unit that has another serial."""

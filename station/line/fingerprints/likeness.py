@@ -56,7 +56,7 @@ def _possible_noises(sigma: float, size: int) -> Floats:
     """
     if size == 1:
         return 2 * np.square(sigma / 2.0 ** np.arange(7))[:, None]
-    ripples = [most * np.exp(-np.arange(size) / reach) for most, reach in _RIPPLES]
+    ripples = [most * np.exp(-np.arange(size) / decay) for most, decay in _RIPPLES]
     shares = [np.hypot(2.0**-power, ripple) for power, ripple in product(range(2, 8), ripples)]
     return np.asarray(2 * np.square(sigma * np.array(shares)))
 

@@ -66,14 +66,14 @@ def read_label(text: str, products: Iterable[Product]) -> Label | Command:
     _check_readable(body)
 
     products = tuple(products)
-    own = [(fields, (product,)) for product in products for fields in own_fields(body, product)]
-    readings = [label for claim in own if (label := _match(*claim))]
+    claims = [(fields, (product,)) for product in products for fields in own_fields(body, product)]
+    readings = [label for claim in claims if (label := _match(*claim))]
     try:
         readings.append(_standard(scan, marked_gs1, products))
     except Refusal:
-        if not own:
+        if not claims:
             raise
-    return _agreed(readings or [_label(*own[0])], products)
+    return _agreed(readings or [_label(*claims[0])], products)
 
 
 def _standard(scan: str, marked_gs1: bool, products: tuple[Product, ...]) -> Label:

@@ -16,7 +16,7 @@ from station.standard.errors import StationError, UserError
 _FREE_TO_DIFFER = {"golden", "golden_fingerprints", "made_at"}
 
 
-def sound_calibration(setup: Setup, nest: str) -> Calibration | None:
+def verified_calibration(setup: Setup, nest: str) -> Calibration | None:
     """Raises UserError for a file that is damaged or void. One without a seal must match the store's copy."""
     calibration = load_calibration(setup.folder, nest)
     if calibration and not calibration.is_sealed:
@@ -29,7 +29,7 @@ def sound_calibration(setup: Setup, nest: str) -> Calibration | None:
 def readable_calibration(setup: Setup, nest: str) -> Calibration | None:
     """None for a damaged or void file too, which a new calibration replaces."""
     with suppress(UserError):
-        return sound_calibration(setup, nest)
+        return verified_calibration(setup, nest)
     return None
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 
 from station.client.messages import Hold
 from station.line.service.ambient import read_sensor
-from station.line.service.calibrations import sound_calibration
+from station.line.service.calibrations import verified_calibration
 from station.line.service.imported_files import ImportedFiles
 from station.line.service.raspberry_pi import RaspberryPi, pi_warnings
 from station.measuring.calibration.calibration import Calibration
@@ -98,7 +98,7 @@ class Conditions:
 
     def _load(self, setup: Setup, nest: str) -> None:
         try:
-            calibration = sound_calibration(setup, nest)
+            calibration = verified_calibration(setup, nest)
         except UserError as error:
             self._uncalibrated.append(error.words)
             return

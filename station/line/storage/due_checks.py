@@ -105,8 +105,8 @@ class DueChecks:
 
     def _recall(self, name: str) -> str | None:
         """Earlier releases kept a simulated bench's state under the plain name."""
-        own = self._store.recall(self._key(name))
-        return own if own or self._has_forgotten else self._store.recall(name)
+        stored = self._store.recall(self._key(name))
+        return stored if stored or self._has_forgotten else self._store.recall(name)
 
     def _passed_since_golden(self, nest: str) -> list[str]:
         return self._store.passed_since_golden(nest, self._simulated)[-_MOST_SUSPECTS:]

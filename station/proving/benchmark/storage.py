@@ -18,7 +18,7 @@ from station.records.store.database import connect, plain_faults
 from station.records.store.reader import Filter, open_reader
 from station.records.store.rows import insert_run, pack, run_row, stamp
 from station.records.store.schema import FILE_NAME
-from station.records.store.size_limit import fitted
+from station.records.store.size_limit import within_size_limit
 from station.records.store.store import Store
 from station.standard.errors import StationFault
 from station.standard.record import Record
@@ -90,7 +90,7 @@ def _scattered(sample: Record, scatter: random.Random) -> Record:
         point.model_copy(update={"value": point.value and point.value * scatter.gauss(1, 0.002)})
         for point in sample.measurements
     ]
-    return fitted(rounded(sample.model_copy(update={"measurements": points})))
+    return within_size_limit(rounded(sample.model_copy(update={"measurements": points})))
 
 
 def _costs(folder: Path, sample: Record, size: int) -> list[Row]:

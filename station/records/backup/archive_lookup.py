@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-_PATIENCE_S = 60
+_TIMEOUT_S = 60
 
 
 def archived_verdicts(stores: Sequence[Path], run_ids: Sequence[str]) -> dict[str, str]:
@@ -20,7 +20,7 @@ def archived_verdicts(stores: Sequence[Path], run_ids: Sequence[str]) -> dict[st
     command = [sys.executable, "-I", __file__, *map(str, stores)]
     with suppress(subprocess.SubprocessError):
         asked = json.dumps(run_ids).encode()
-        done = subprocess.run(command, input=asked, capture_output=True, timeout=_PATIENCE_S, check=True)
+        done = subprocess.run(command, input=asked, capture_output=True, timeout=_TIMEOUT_S, check=True)
         return dict(json.loads(done.stdout))
     return {}
 

@@ -15,7 +15,7 @@ from station.records.backup.place import ARCHIVES_NOTE, make_room, note
 from station.records.store.damage import Damaged, damaged, is_known_damaged, note_damage
 from station.records.store.database import connect, plain_faults
 from station.records.store.files import chown_like, safe_name, sync
-from station.records.store.inspection import is_sound
+from station.records.store.inspection import is_intact
 from station.records.store.pruning import knows_run
 from station.records.store.reader import read_only
 from station.records.store.schema import FILE_NAME, version_of
@@ -73,7 +73,7 @@ def verify(path: Path) -> int:
     """Check every page, record and document. Returns the number of runs."""
     with suppress(Damaged), read_only(path) as connection, plain_faults(path):
         version_of(connection, path)
-        if is_sound(connection):
+        if is_intact(connection):
             return int(connection.execute("SELECT count(*) FROM runs").fetchone()[0])
     raise Damaged(
         "{path} is damaged. Use an earlier backup, or take what can be read with `station salvage --from`.",

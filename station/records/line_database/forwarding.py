@@ -9,7 +9,7 @@ from contextlib import closing, suppress
 
 from station.records.line_database.batches import forward_batch
 from station.records.line_database.postgres import Session, storable
-from station.records.line_database.station_names import SharedName, answer_roll, renew_tokens
+from station.records.line_database.station_names import SharedName, register_name, renew_tokens
 from station.records.store.database import connect, plain_faults
 from station.records.store.rows import ATTEMPT_COLUMNS, Attempt, attempt_of
 from station.records.store.store import Store
@@ -99,7 +99,9 @@ class Forwarder:
         try:
             with plain_faults(path), session.use() as server, closing(connect(path, "mode=ro")) as local:
                 more = forward_batch(local, server, self._store.outbox)
-                self._note(answer_roll(server, self._name, self._tokens))  # last, so that it holds up no run
+                self._note(
+                    register_name(server, self._name, self._tokens)
+                )  # last, so that it holds up no run
         except StationFault as fault:
             problem = fault.words
         except Exception as error:  # the thread must outlive it; its text might quote the address

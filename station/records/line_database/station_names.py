@@ -75,7 +75,7 @@ def renew_tokens(store: Store) -> list[str]:
     return tokens
 
 
-def answer_roll(server: Connection, name: str, tokens: list[str]) -> SharedName | None:
+def register_name(server: Connection, name: str, tokens: list[str]) -> SharedName | None:
     """Be heard under the name. If another station shares it, the line's audit log gets that once."""
     add_table(server, "station_roll", _TABLE)
     values = {"name": storable(name), "tokens": tokens, "token": tokens[-1]}

@@ -10,15 +10,20 @@ from station.records.mirror.files import Entry
 from station.records.mirror.mark import MARK, NUMBERED, last_mark, sum_of
 from station.records.store.damage import damaged
 from station.records.store.database import connect, plain_faults
-from station.records.store.inspection import is_sound_body, is_sound_document, is_sound_entry, is_sound_state
+from station.records.store.inspection import (
+    is_intact_body,
+    is_intact_document,
+    is_intact_entry,
+    is_intact_state,
+)
 from station.records.store.rows import Row
 
 BATCH_ROWS = 200
 FRESH_STATE = "fresh state"  # an entry: the rows of `state` that follow are all that there are
-_IS_SOUND: dict[str, Callable[[Row], bool]] = {
-    "documents": lambda row: is_sound_document(row[1], row[2]),
-    "audit_entries": lambda row: is_sound_entry(*row[2:]),
-    "runs": lambda row: is_sound_body(row[2]),
+_IS_INTACT: dict[str, Callable[[Row], bool]] = {
+    "documents": lambda row: is_intact_document(row[1], row[2]),
+    "audit_entries": lambda row: is_intact_entry(*row[2:]),
+    "runs": lambda row: is_intact_body(row[2]),
 }
 
 
@@ -80,7 +85,7 @@ class Copier:
             )
             query = f"SELECT {columns} WHERE seq > ? ORDER BY seq LIMIT ?"
             for row in connection.execute(query, (self.mark.seq(table), BATCH_ROWS)).fetchall():
-                self._require(_IS_SOUND[table](row))
+                self._require(_IS_INTACT[table](row))
                 entries.append(("records", (row[0], row[2])) if table == "runs" else (table, row))
                 self.mark = self.mark._replace(last=self.mark.last | {table: row[:2]})
         return entries
@@ -95,7 +100,7 @@ class Copier:
             table: {key: value for key, value in rows.items() if self._copied[table].get(key) != value}
             for table, rows in now.items()
         }
-        self._require(all(map(is_sound_state, changed["state"].values())))
+        self._require(all(map(is_intact_state, changed["state"].values())))
         replaced = {
             key: self._copied["state"][key] for key in changed["state"].keys() & self._copied["state"]
         }
@@ -104,6 +109,6 @@ class Copier:
         self._copied = now
         return entries
 
-    def _require(self, is_sound: bool) -> None:
-        if not is_sound:
+    def _require(self, is_intact: bool) -> None:
+        if not is_intact:
             raise damaged(self._store)

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-PATIENCE_S = 20.0
+TIMEOUT_S = 20.0
 _BATCH = 50
 
 
@@ -43,7 +43,7 @@ def patiently(read: Callable[[], Iterable[Item]]) -> Iterator[Item]:
 
     threading.Thread(target=work, name="other disk", daemon=True).start()
     try:
-        while batch := batches.get(timeout=PATIENCE_S):
+        while batch := batches.get(timeout=TIMEOUT_S):
             if isinstance(batch, Exception):
                 raise batch
             yield from batch

@@ -15,7 +15,7 @@ from station.records.salvage.state import State, marks_for
 from station.records.salvage.store_file import ID_INDEXES, StoreFile
 from station.records.store.damage import noted_last_run
 from station.records.store.database import connect, plain_faults
-from station.records.store.inspection import is_sound_body
+from station.records.store.inspection import is_intact_body
 from station.records.store.schema import SHORTCUTS, migrate
 
 
@@ -112,5 +112,5 @@ class Rebuild:
             self._outcome.found[path] += self._runs.take(table, row, is_own, only_gaps=kind == "backup")
             self._entries.take(table, row, is_own)
             self._state.take(table, row, is_own, is_mirror=kind == "mirror")
-            if table == "starts" and is_sound_body(row[1]):
+            if table == "starts" and is_intact_body(row[1]):
                 self._starts.setdefault(row[0], row[1])

@@ -20,7 +20,7 @@ from station.records.store.damage import (
 )
 from station.records.store.database import connect, plain_faults
 from station.records.store.files import chown_like
-from station.records.store.inspection import is_sound, seems_sound
+from station.records.store.inspection import is_intact, seems_intact
 from station.records.store.outbox import TOKENS_KEY
 from station.records.store.rows import stamp
 from station.records.store.schema import version_of
@@ -40,7 +40,7 @@ def is_damaged(store: Path, quickly: bool = False) -> bool:
             if is_unborn(store):
                 return False
             with closing(connect(store, "mode=ro")) as connection:
-                check = seems_sound if quickly else is_sound
+                check = seems_intact if quickly else is_intact
                 return version_of(connection, store) > 0 and not check(connection)
     except Damaged:
         return True

@@ -13,7 +13,7 @@ from station.records.salvage.outcome import Outcome
 from station.records.salvage.rebuild import Rebuild, new_file
 from station.records.store.damage import Damaged, is_known_damaged, note_damage
 from station.records.store.database import connect, plain_faults
-from station.records.store.inspection import has_sound_rows, seems_sound
+from station.records.store.inspection import has_intact_rows, seems_intact
 from station.records.store.reader import FileReader, current_store
 from station.records.store.schema import FILE_NAME
 
@@ -26,7 +26,7 @@ class RescuingReader(FileReader):
         with suppress(Damaged), plain_faults(path):
             if not is_known_damaged(path):
                 self._connection = stack.enter_context(current_store(path))
-                if seems_sound(self._connection) and has_sound_rows(self._connection):
+                if seems_intact(self._connection) and has_intact_rows(self._connection):
                     return
         self._rescue()
 

@@ -8,7 +8,12 @@ from pathlib import Path
 
 from station.records.mirror.files import Entry
 from station.records.salvage.pages import Cell, Pages
-from station.records.store.inspection import is_sound_document, is_sound_entry, is_sound_state, is_sound_text
+from station.records.store.inspection import (
+    is_intact_document,
+    is_intact_entry,
+    is_intact_state,
+    is_intact_text,
+)
 from station.records.store.rows import Row
 from station.records.store.schema import migrate
 
@@ -107,12 +112,12 @@ def _row(table: str, cell: Cell) -> Row | None:
         return None
     row = (cell.rowid, *cell.values[1:]) if shape.startswith("#-") else cell.values
     if table == "documents":
-        return row if is_sound_document(*row[1:]) else None
-    if table in _TIME_COLUMNS and not is_sound_entry(row[_TIME_COLUMNS[table]]):
+        return row if is_intact_document(*row[1:]) else None
+    if table in _TIME_COLUMNS and not is_intact_entry(row[_TIME_COLUMNS[table]]):
         return None
-    if table == "state" and not is_sound_state(row[1]):
+    if table == "state" and not is_intact_state(row[1]):
         return None
-    return row if all(is_sound_text(value) for value in row if isinstance(value, str)) else None
+    return row if all(is_intact_text(value) for value in row if isinstance(value, str)) else None
 
 
 def _usual_roots(pages: Pages) -> dict[str, int]:

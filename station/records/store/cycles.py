@@ -38,7 +38,7 @@ def read_wear(folder: Path) -> Wear:
         return Wear()
     with read_only(path) as connection, plain_faults(path):
         connection.execute("BEGIN")
-        cycles, analyzer, now = fitted_cycles(connection), recall(connection, _ANALYZER), time.time()
+        cycles, analyzer, now = present_cycles(connection), recall(connection, _ANALYZER), time.time()
         notes = _recent_notes(connection, now)
         if not notes or (days := (now - notes[0][0]) / _DAY_S) < 1:
             return Wear(cycles, analyzer)
@@ -47,12 +47,12 @@ def read_wear(folder: Path) -> Wear:
         return Wear(cycles, analyzer, days, per_day)
 
 
-def fitted_cycles(connection: sqlite3.Connection) -> dict[str, int]:
+def present_cycles(connection: sqlite3.Connection) -> dict[str, int]:
     """By part, without those of the analyzers that have left the bench."""
-    fitted, cycles = recall(connection, _ANALYZER), {}
+    present, cycles = recall(connection, _ANALYZER), {}
     for name, total in connection.execute("SELECT name, total FROM cycles").fetchall():
         part, analyzer = part_and_analyzer(name)
-        if analyzer in (None, fitted):
+        if analyzer in (None, present):
             cycles[part] = total
     return cycles
 
@@ -75,7 +75,7 @@ def add_cycles(connection: sqlite3.Connection, cycles: Mapping[str, int]) -> Non
 
 def reset_cycles(connection: sqlite3.Connection, part: str) -> None:
     """The notes fall by as much, since the new part is worked as hard as the old one."""
-    count = fitted_cycles(connection).get(part, 0)
+    count = present_cycles(connection).get(part, 0)
     analyzer = recall(connection, _ANALYZER) if part in (ATTENUATOR, PREAMPLIFIER) else None
     connection.execute("UPDATE cycles SET total = 0 WHERE name = ?", (counter_name(part, analyzer),))
     notes = _recent_notes(connection, time.time())

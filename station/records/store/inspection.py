@@ -33,50 +33,50 @@ def shows_damage(error: BaseException) -> bool:
     )
 
 
-def is_sound_text(text: str) -> bool:
+def is_intact_text(text: str) -> bool:
     return _BLANKED not in text
 
 
-def is_sound_state(value: object) -> bool:
+def is_intact_state(value: object) -> bool:
     if not isinstance(value, str):
         return False
     try:
-        return is_sound_text(value) and (not value.startswith('{"') or json.loads(value) is not None)
+        return is_intact_text(value) and (not value.startswith('{"') or json.loads(value) is not None)
     except ValueError:
         return False
 
 
-def is_sound_entry(at: object, *texts: object) -> bool:
+def is_intact_entry(at: object, *texts: object) -> bool:
     """Of the audit log, or of a pruned run."""
     try:
         datetime.fromisoformat(str(at))
     except ValueError:
         return False
-    return is_sound_text("".join(map(str, texts)))
+    return is_intact_text("".join(map(str, texts)))
 
 
-def is_sound_document(document_id: object, text: object) -> bool:
+def is_intact_document(document_id: object, text: object) -> bool:
     return isinstance(text, str) and hashlib.sha256(text.encode()).hexdigest() == document_id
 
 
-def is_sound_body(body: bytes) -> bool:
+def is_intact_body(body: bytes) -> bool:
     try:
         return bool(isal_zlib.decompress(body))
     except (isal_zlib.IsalError, TypeError):  # type: ignore[misc]  # its stub calls the class an instance
         return False
 
 
-def is_sound(connection: sqlite3.Connection) -> bool:
+def is_intact(connection: sqlite3.Connection) -> bool:
     """Every page, record and document."""
     return _all(_whole(connection))
 
 
-def seems_sound(connection: sqlite3.Connection) -> bool:
+def seems_intact(connection: sqlite3.Connection) -> bool:
     """The newest runs, and all that does not grow with the runs. It is quick on a store of any size."""
     return _all(_ends(connection))
 
 
-def has_sound_rows(connection: sqlite3.Connection) -> bool:
+def has_intact_rows(connection: sqlite3.Connection) -> bool:
     """Those of `runs`. SQLite reads a blanked row as NULLs, which a filter would pass over without a word."""
     return connection.execute("SELECT * FROM pragma_quick_check('runs')").fetchall() == [("ok",)]
 
@@ -84,14 +84,14 @@ def has_sound_rows(connection: sqlite3.Connection) -> bool:
 def _whole(connection: sqlite3.Connection) -> Iterator[bool]:
     yield connection.execute("PRAGMA integrity_check(1)").fetchall() == [("ok",)]
     yield from _texts(connection)
-    yield _has_sound_pruned_runs(connection)
+    yield _has_intact_pruned_runs(connection)
     yield from _records(connection, 0)
 
 
 def _ends(connection: sqlite3.Connection) -> Iterator[bool]:
     tables = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
     for table in ("sqlite_master", *(name for (name,) in tables if name not in _GROWING)):
-        yield _has_sound_pages(connection, table)  # the first covers the list of free pages
+        yield _has_intact_pages(connection, table)  # the first covers the list of free pages
     yield from _texts(connection)
     [(newest,)] = connection.execute("SELECT coalesce(max(seq), 0) FROM runs")
     yield from _records(connection, newest - _SLICE_RUNS)
@@ -101,28 +101,28 @@ def _in_steps(connection: sqlite3.Connection, rest: Callable[[], None]) -> Itera
     """The records are nine tenths of the file. One long read of them would keep the log from emptying."""
     yield from _ends(connection)
     for table in ("runs", "pruned"):
-        yield _has_sound_pages(connection, table)
-    yield _has_sound_pruned_runs(connection)
-    for sound in _records(connection, 0):
-        yield sound
+        yield _has_intact_pages(connection, table)
+    yield _has_intact_pruned_runs(connection)
+    for is_slice_intact in _records(connection, 0):
+        yield is_slice_intact
         rest()
 
 
-def _has_sound_pages(connection: sqlite3.Connection, table: str) -> bool:
+def _has_intact_pages(connection: sqlite3.Connection, table: str) -> bool:
     return connection.execute("SELECT * FROM pragma_integrity_check(?)", (table,)).fetchall() == [("ok",)]
 
 
-def _has_sound_pruned_runs(connection: sqlite3.Connection) -> bool:
+def _has_intact_pruned_runs(connection: sqlite3.Connection) -> bool:
     return all(
-        is_sound_entry(*row) for row in connection.execute("SELECT started_at, serial, verdict FROM pruned")
+        is_intact_entry(*row) for row in connection.execute("SELECT started_at, serial, verdict FROM pruned")
     )
 
 
 def _texts(connection: sqlite3.Connection) -> Iterator[bool]:
-    yield all(is_sound_document(*row) for row in connection.execute("SELECT id, text FROM documents"))
-    yield all(is_sound_state(value) for (value,) in connection.execute("SELECT value FROM state"))
+    yield all(is_intact_document(*row) for row in connection.execute("SELECT id, text FROM documents"))
+    yield all(is_intact_state(value) for (value,) in connection.execute("SELECT value FROM state"))
     entries = connection.execute("SELECT at, action, who, detail FROM audit_entries")
-    yield all(is_sound_entry(*row) for row in entries)
+    yield all(is_intact_entry(*row) for row in entries)
 
 
 def _records(connection: sqlite3.Connection, after: int) -> Iterator[bool]:
@@ -131,7 +131,7 @@ def _records(connection: sqlite3.Connection, after: int) -> Iterator[bool]:
         "WHERE seq > ? ORDER BY seq LIMIT ?"
     )
     while rows := connection.execute(query, (after, _SLICE_RUNS)).fetchall():
-        yield rows[-1][0] > after and all(has_row and is_sound_body(body) for _, has_row, body in rows)
+        yield rows[-1][0] > after and all(has_row and is_intact_body(body) for _, has_row, body in rows)
         after = rows[-1][0]
 
 

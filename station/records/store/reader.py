@@ -11,7 +11,7 @@ from typing import Protocol, TypeVar
 from station.records.store.damage import Damaged, damaged
 from station.records.store.database import connect, plain_faults
 from station.records.store.filter import EVERYTHING, Filter
-from station.records.store.inspection import is_sound_document, is_sound_entry
+from station.records.store.inspection import is_intact_document, is_intact_entry
 from station.records.store.rows import (
     RUN_COLUMNS,
     AuditEntry,
@@ -148,13 +148,13 @@ class FileReader:
 
     def document(self, id: str) -> str | None:
         rows = self._fetch("SELECT text FROM documents WHERE id = ?", id)
-        if rows and not is_sound_document(id, rows[0][0]):
+        if rows and not is_intact_document(id, rows[0][0]):
             raise damaged(self._path)
         return rows[0][0] if rows else None
 
     def audit_entries(self) -> Iterator[AuditEntry]:
         for at, *rest in self._fetch("SELECT at, action, who, detail FROM audit_entries ORDER BY seq"):
-            if not is_sound_entry(at, *rest):
+            if not is_intact_entry(at, *rest):
                 raise damaged(self._path)
             yield AuditEntry(moment_of(at), *rest)
 

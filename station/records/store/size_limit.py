@@ -13,7 +13,7 @@ MOST_BYTES = 8000
 _THINNINGS = ({"ms": 26, "mhz": 201}, {"ms": 11, "mhz": 101}, {"ms": 6, "mhz": 51})
 
 
-def fitted(record: Record) -> Record:
+def within_size_limit(record: Record) -> Record:
     """Shrink a PASS to fit: thin its traces, and then drop those of the points furthest from a limit."""
     if record.verdict is not Verdict.PASS or not any(point.trace for point in record.measurements):
         return record

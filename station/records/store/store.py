@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from station.records.store.cycles import add_cycles, fitted_cycles, reset_cycles
+from station.records.store.cycles import add_cycles, present_cycles, reset_cycles
 from station.records.store.damage import LOSS_KEY
 from station.records.store.database import Database, recall, remember
 from station.records.store.mes_queue import MesQueue
@@ -198,7 +198,7 @@ class Store:
 
     def cycles(self) -> dict[str, int]:
         with self._database.reading() as connection:
-            return fitted_cycles(connection)
+            return present_cycles(connection)
 
     def add_cycles(self, cycles: Mapping[str, int]) -> None:
         with self._database.writing() as connection:

@@ -76,9 +76,11 @@ def _point_cells(stored: StoredRun) -> Iterator[dict[str, Cell]]:
         yield run
 
 
-def runs_with(own: Iterable[Measurement]) -> Table:
+def runs_with(own_points: Iterable[Measurement]) -> Table:
     """A column for each of the factory's own measurements, last, so that the others keep their places."""
-    return replace(RUNS, columns=(*RUNS.columns, *sorted({f"{point.name} ({point.unit})" for point in own})))
+    return replace(
+        RUNS, columns=(*RUNS.columns, *sorted({f"{point.name} ({point.unit})" for point in own_points}))
+    )
 
 
 RUNS = Table("Runs", _RUN_COLUMNS, _run_cells)

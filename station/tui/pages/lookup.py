@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from station.client.messages import Status
-from station.language.names import OWN
+from station.language.names import OWN_DESCRIPTIONS
 from station.language.translation import _, translate
 from station.standard.display import standing, worst_of_each
 from station.standard.record import Measurement, PointVerdict, Record
@@ -60,7 +60,7 @@ class LookupPage(SidePage):
         else:
             runs = self._query.found[::-1]
             for run in runs:
-                OWN.update(run.own_quantities | OWN)
+                OWN_DESCRIPTIONS.update(run.own_quantities | OWN_DESCRIPTIONS)
             top, bottom = area.split_rows(min(len(runs), area.height // 5) + 2)
             title = _("{serial}: stored runs ({count})", serial=runs[0].serial, count=len(runs))
             self._draw_attempts(top.box(title), runs)

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 from station.client.messages import Status
-from station.language.names import OWN
+from station.language.names import OWN_DESCRIPTIONS
 from station.language.translation import _, translate
 from station.standard.summary import Summary
 from station.standard.words import say
@@ -81,7 +81,7 @@ class StatisticsPage(SidePage):
         self._draw_summary(area, title, summary)
 
     def _draw_summary(self, area: Area, title: str, summary: Summary) -> None:
-        OWN.update(summary.own | OWN)
+        OWN_DESCRIPTIONS.update(summary.own | OWN_DESCRIPTIONS)
         chosen = self._quantity % max(len(summary.quantities), 1)
         large = area.width >= 120 and area.height >= 26
         top, area = area.split_rows(max(6, area.height // 4))

@@ -8,7 +8,7 @@ import pytest
 
 from station.records.store.reader import open_reader
 from station.records.store.schema import FILE_NAME
-from station.records.store.size_limit import fitted
+from station.records.store.size_limit import within_size_limit
 from station.records.store.store import Store
 from station.reports.unit import unit_report
 from station.standard.record import StoredTrace
@@ -97,13 +97,13 @@ def test_a_pass_stays_under_10_kb_even_with_a_trace_at_every_point_and_a_failure
 
     points = [point.model_copy(update={"trace": trace()}) for point in record.measurements]
     crowded = record.model_copy(update={"measurements": points})
-    kept = fitted(crowded)
+    kept = within_size_limit(crowded)
     assert bytes_on_disk(kept, tmp_path) < 10_000
     assert [point.value for point in kept.measurements] == [point.value for point in points]
     nearest = min(kept.measurements, key=lambda point: point.limit.clearance(point.value) / point.uncertainty)
     assert max(nearest.trace.dbm) == max(points[kept.measurements.index(nearest)].trace.dbm)
     failed = crowded.model_copy(update={"verdict": "FAIL"})
-    assert fitted(failed) == failed
+    assert within_size_limit(failed) == failed
 
 
 @pytest.mark.parametrize(

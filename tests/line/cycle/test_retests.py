@@ -9,7 +9,7 @@ from station.line.cycle.retests import rule
 from station.line.job import Job
 from station.line.supervisors import Supervisors
 from station.records.line_database.postgres import Session
-from station.records.line_database.station_names import answer_roll
+from station.records.line_database.station_names import register_name
 from station.records.store.rows import Attempt
 from station.records.store.store import Store
 from station.settings.setup import load_setup
@@ -162,7 +162,7 @@ def test_another_stations_runs_count_while_the_lines_database_answers(new_floor,
             assert second.run(unit(2)).attempt == 2
             assert "Two stations" not in second.warnings()
             with closing(Session(store["postgres"])) as session, session.use() as twin:
-                answer_roll(twin, "second", ["token"])
+                register_name(twin, "second", ["token"])
             second.line._store_writer.forwarder.wake()
             eventually(lambda: "Two stations are named second" in second.warnings())
             server.stop(crash=True)

@@ -10,7 +10,7 @@ from station.records.backup.backup import back_up
 from station.records.line_database.batches import forward_batch
 from station.records.line_database.postgres import Session
 from station.records.line_database.reader import open_line_reader
-from station.records.line_database.station_names import answer_roll, renew_tokens
+from station.records.line_database.station_names import register_name, renew_tokens
 from station.records.salvage.restore import restore_backup
 from station.records.store.database import connect
 from station.records.store.store import Store
@@ -31,7 +31,7 @@ def started(tmp_path, address):
         with Store(tmp_path / card / "results.sqlite") as store:
             tokens = renew_tokens(store)
         with closing(Session(address)) as session, session.use() as server:
-            yield lambda: answer_roll(server, name, tokens)
+            yield lambda: register_name(server, name, tokens)
 
     return start
 

@@ -280,7 +280,7 @@ def test_a_hung_mirror_does_not_hang_the_salvage(store, tmp_path, monkeypatch):
     records = fill(store, run())
     store.close()
     released = threading.Event()
-    monkeypatch.setattr(hanging_disk, "PATIENCE_S", 0.2)
+    monkeypatch.setattr(hanging_disk, "TIMEOUT_S", 0.2)
     monkeypatch.setattr(copies, "files_in", lambda _: released.wait() and [])
     outcome = salvage(store.path, mirror=tmp_path / "usb")
     released.set()
