@@ -18,7 +18,7 @@ SPEAKING = (
     "client",
     "line",
     "daemon",
-    "bench",
+    "measuring",
     "methods",
     "gpio",
     "instruments",
