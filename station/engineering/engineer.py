@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from station.measuring.calibration.guide import Item, WrongConnection
+from station.settings.product import Product
 from station.standard.errors import UserError
 
 _IN_NEST = {
@@ -43,8 +44,8 @@ class Engineer:
         part, _, nest = what.partition(":")
         self._ask(_ON_ANALYZER.get(part, _STANDARD_ON_ANALYZER).format(nest=nest, what=what))
 
-    def golden_unit(self, nest: str, serial: str, lo_mhz: float) -> None:
-        self._ask(f"Load the golden unit {serial} into nest {nest}, and close the nest.")
+    def golden_unit(self, nest: str, product: Product) -> None:
+        self._ask(f"Load the golden unit {product.golden_serial} into nest {nest}, and close the nest.")
 
     def who_accepts(self, serial: str) -> str | None:
         return self.accepts_as or self._answer(
@@ -54,7 +55,7 @@ class Engineer:
     def tell(self, news: str) -> None:
         self._console.print(news)
 
-    def cold_unit(self, nest: str, which: str, lo_mhz: float) -> None:
+    def cold_unit(self, nest: str, which: str, product: Product) -> None:
         self._last_asked = ""  # asked twice, it is for another unit
         self._ask(
             f"Load {which} into nest {nest}, on both of the fixture's cables, and close the nest. "

@@ -188,7 +188,7 @@ class NetworkAnalyzer(Instrument, Protocol):
 @dataclass(frozen=True)
 class NoiseSweep:
     frequencies_hz: tuple[float, ...]  # at the input of what is measured
-    lo_hz: float | None  # a fixed LO and the upper sideband; none for a path that does not convert
+    lo_hz: float | None  # a fixed LO, below them or above; none for a path that does not convert
     enr_db: tuple[tuple[float, float], ...]  # (Hz, dB)
     cold_k: float
     bandwidth_hz: float

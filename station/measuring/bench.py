@@ -24,14 +24,15 @@ from station.measuring.readings.uncertainty import Uncertainty, from_limit
 from station.settings.plan import Receiver, ReturnLossStep
 from station.settings.product import Product
 from station.settings.station import Role
+from station.standard.conversion import Conversion
 from station.standard.errors import StationFault
 from station.standard.formulas import from_db, to_db
 from station.standard.record import MeasuredCurve
-from station.standard.table1 import BAND_MHZ, CONVERSION_GAIN, MID_BAND_HZ, RETURN_LOSS_BAND_MHZ
+from station.standard.table1 import CONVERSION_GAIN
 from station.standard.words import Words
 
-_CONVERTED_HZ = (2480e6, 2720e6)
-_BAND_HALF_HZ = 100e6
+LOWEST_SWEPT_HZ = 10e6  # 5.2; below it an analyzer shows its own LO
+_CONVERTED_BEYOND_HZ = 20e6  # either edge of the band
 _IDLE_OUTPUT_DBM = -45.0  # a unit's noise and LO leakage, with no tone in its band
 _UNKNOWN_GAIN_ABOVE_LIMIT_DB = 4.0
 _MOST_AT_ANALYZER_DBM = 24.0
@@ -98,6 +99,11 @@ class Bench:
     def lo(self) -> LoTrack:
         return LoTrack(self.product.cold, self.path.powered_at)
 
+    @property
+    def conversion(self) -> Conversion:
+        """With the unit's own LO, as far as the run has found it."""
+        return self.product.conversion.with_lo(self.lo_hz)
+
     def follow_drift(self) -> None:
         drift = drift_db(self.path, self.calibration)
         self.drift_db, self.uncertainty.drift_db = drift.value, drift.sigma
@@ -115,7 +121,7 @@ class Bench:
                 self.path.equipment.generator(role).load([self._setting(role, tone) for tone in tones])
 
     def needed_attenuation_db(self, tones: Sequence[Tone], receiver: Receiver) -> float:
-        loss_db = self.calibration.output.at(tones[0].frequency_hz - self.product.lo_hz)
+        loss_db = self.calibration.output.at(self.product.conversion.if_of(tones[0].frequency_hz))
         return self._output_dbm(tones) - loss_db - receiver.mixer_dbm
 
     def cross_check(self, difference_db: float, scatter_db: float = 0.0) -> None:
@@ -125,12 +131,12 @@ class Bench:
     @property
     def strongest_drive_dbm(self) -> float:
         """The most that one tone may have, for the sake of the unit, the analyzer and the generator."""
-        loss_db = self.calibration.output.at(MID_BAND_HZ - self.product.lo_hz)
+        middle_hz = self.product.band.middle_hz
+        loss_db = self.calibration.output.at(self.product.conversion.if_of(middle_hz))
         return min(
             self.product.max_input_dbm - 0.5,
             _MOST_AT_ANALYZER_DBM + loss_db - self._highest_gain_db,
-            _MOST_FROM_GENERATOR_DBM
-            - max(curve.at(MID_BAND_HZ) for curve in self.calibration.drive.values()),
+            _MOST_FROM_GENERATOR_DBM - max(curve.at(middle_hz) for curve in self.calibration.drive.values()),
         )
 
     def fft_listens_s(self, receiver: Receiver) -> float:
@@ -145,9 +151,9 @@ class Bench:
         if max(ifs_hz) - min(ifs_hz) > 0.9 * receiver.span_hz:
             return [self.output_level(if_hz, receiver) for if_hz in ifs_hz]
         center_hz = (min(ifs_hz) + max(ifs_hz)) / 2
-        band_center_hz = fmean(BAND_MHZ) * 1e6 - self.product.lo_hz
-        if all(abs(if_hz - band_center_hz) < 0.49 * receiver.span_hz > _BAND_HALF_HZ for if_hz in ifs_hz):
-            center_hz = band_center_hz  # it spans the whole band, so it need not be tuned again for each tone
+        if_band_hz = self.product.conversion.if_band_hz
+        if all(abs(hz - fmean(if_band_hz)) < 0.49 * receiver.span_hz for hz in (*if_band_hz, *ifs_hz)):
+            center_hz = fmean(if_band_hz)  # it spans the whole band, so it need not be tuned for each tone
         spectrum = self.output_spectrum(center_hz, receiver)
         return [self.level_in(spectrum, if_hz) for if_hz in ifs_hz]
 
@@ -160,7 +166,7 @@ class Bench:
         carriers = [
             tone
             for tone in self._converted
-            if abs(tone.frequency_hz - self.lo_hz - if_hz) < _FOLLOWS_LO_WITHIN_HZ
+            if abs(self.conversion.if_of(tone.frequency_hz) - if_hz) < _FOLLOWS_LO_WITHIN_HZ
             and tone.dbm > max(other.dbm for other in self._tones) - 3
         ]
         level = self.at_output(spectrum.tone(if_hz, _FOLLOWS_LO_WITHIN_HZ, driven=bool(carriers)), if_hz)
@@ -176,7 +182,7 @@ class Bench:
     def find_output(self, center_hz: float, receiver: Receiver) -> Level | None:
         """The driven tone, wherever in the span the unit's LO has put it."""
         tone = self._tones[0]
-        nominal_hz = tone.frequency_hz - self.product.lo_hz
+        nominal_hz = self.product.conversion.if_of(tone.frequency_hz)
         spectrum = self._look(routes.DRIVE, center_hz, receiver, self.calibration.output.at(nominal_hz))
         level = self.at_output(spectrum.tone(center_hz, receiver.span_hz / 2, driven=True), nominal_hz)
         self.proved = _came_through(tone, level)
@@ -215,17 +221,19 @@ class Bench:
 
     def output_reflection(self, step: ReturnLossStep) -> tuple[Floats, Floats]:
         """Frequencies, and the size of the reflection at the unit's 75 Ω plane."""
-        if self.calibration.standards is None:
+        if (standards := self.calibration.standards_over(self.product.conversion.return_loss_mhz)) is None:
             raise StationFault("The network analyzer is not calibrated. Run `station calibrate`.")
-        start_hz, stop_hz = (mhz * 1e6 for mhz in RETURN_LOSS_BAND_MHZ)
+        start_hz, stop_hz = (mhz * 1e6 for mhz in standards.band_mhz)
         raw = self.path.network(
             NetworkSweep("S11", start_hz, stop_hz, step.points, step.level_dbm, step.bandwidth_hz)
         )
-        return np.linspace(start_hz, stop_hz, step.points), np.abs(self.calibration.standards.corrected(raw))
+        return np.linspace(start_hz, stop_hz, step.points), np.abs(standards.corrected(raw))
 
     @property
     def _converted(self) -> list[Tone]:
-        return [tone for tone in self._tones if _CONVERTED_HZ[0] <= tone.frequency_hz <= _CONVERTED_HZ[1]]
+        low_hz, high_hz = self.product.band.hz
+        low_hz, high_hz = low_hz - _CONVERTED_BEYOND_HZ, high_hz + _CONVERTED_BEYOND_HZ
+        return [tone for tone in self._tones if low_hz <= tone.frequency_hz <= high_hz]
 
     @property
     def _highest_gain_db(self) -> float:
@@ -241,6 +249,7 @@ class Bench:
 
     def _look(self, route: str, center_hz: float, receiver: Receiver, loss_db: float) -> Spectrum:
         """Sweep with enough attenuation to keep the mixer at the receiver's level."""
+        center_hz = max(center_hz, LOWEST_SWEPT_HZ + receiver.span_hz / 2)  # a wide span about a low IF
         outputs = {
             role: self._setting(role, tone) for role, tone in zip(GENERATORS, self._tones, strict=False)
         }

@@ -14,7 +14,7 @@ from station.standard.table1 import CHANNEL_FLATNESS
 
 def plan(product: Product, step: ChannelFlatnessStep) -> Planned:
     points = [Point(CHANNEL_FLATNESS, mhz) for mhz in product.channels_mhz]
-    return {point: gain_needs(_frequencies_hz(point, step), product.lo_hz, step) for point in points}
+    return {point: gain_needs(_frequencies_hz(point, step), product.conversion, step) for point in points}
 
 
 def announce(bench: Bench, product: Product, step: ChannelFlatnessStep) -> None:

@@ -26,7 +26,7 @@ _LEVEL_PER_DROP = 4.2  # dB of drive for each dB of drop, near the 1 dB point
 
 def plan(product: Product, step: CompressionStep) -> Planned:
     return {
-        Point(COMPRESSION_POINT, mhz): Needs(2, tones_hz, tuple(hz - product.lo_hz for hz in tones_hz))
+        Point(COMPRESSION_POINT, mhz): Needs(2, tones_hz, tuple(map(product.conversion.if_of, tones_hz)))
         for mhz in step.rf_mhz
         for tones_hz in [(mhz * 1e6, mhz * 1e6 + step.spacing_hz)]
     }
@@ -47,8 +47,7 @@ class _Probe:
 
     def __init__(self, bench: Bench, point: Point, step: CompressionStep) -> None:
         self.bench, self.point, self._step = bench, point, step
-        weak_if_hz = formulas.if_frequency(point.rf_hz, bench.lo_hz)
-        self._ifs_hz = (weak_if_hz, weak_if_hz + step.spacing_hz)
+        self._ifs_hz = [bench.conversion.if_of(point.rf_hz + hz) for hz in (0, step.spacing_hz)]
         self._weak = Tone(point.rf_hz, step.weak_dbm)
         self._unswitched = step.receiver.model_copy(update={"spare_db": inf})
         self._alone: list[Level] = []

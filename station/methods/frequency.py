@@ -9,7 +9,6 @@ from station.measuring.readings.lo import LOCKED_WITHIN_HZ, await_lock, read_lo,
 from station.methods.method import Method, Planned
 from station.settings.plan import FrequencyStep
 from station.settings.product import Product
-from station.standard import formulas
 from station.standard.formulas import expanded
 from station.standard.reading import LazyTrace, Point, Reading
 from station.standard.table1 import IF_FREQUENCY, LO_ERROR
@@ -23,7 +22,7 @@ _MOST_TIME_CONSTANTS = 4
 
 def plan(product: Product, step: FrequencyStep) -> Planned:
     return {
-        Point(quantity, mhz): Needs(1, (mhz * 1e6,), (mhz * 1e6 - product.lo_hz,))
+        Point(quantity, mhz): Needs(1, (mhz * 1e6,), (product.conversion.if_of(mhz * 1e6),))
         for mhz in step.rf_mhz
         for quantity in (IF_FREQUENCY, LO_ERROR)
     }
@@ -87,7 +86,7 @@ def _readings(
     trace: LazyTrace | None,
 ) -> Iterator[Reading]:
     lo_hz = read_hz + to_come_hz
-    if_mhz = formulas.if_frequency(point.rf_hz, lo_hz) / 1e6
+    if_mhz = product.conversion.with_lo(lo_hz).if_of(point.rf_hz) / 1e6
     uncertainty_hz = expanded(bench.uncertainty.budget.reference_ppm * 1e-6 * lo_hz, sigma_hz)
     raw = {"if_mhz": if_mhz, "lo_mhz": lo_hz / 1e6, "drift_to_come_khz": to_come_hz / 1e3}
     yield Reading(Point(IF_FREQUENCY, point.rf_mhz), if_mhz, uncertainty_hz / 1e6)

@@ -14,7 +14,7 @@ from station.standard.table1 import CONVERSION_GAIN, GAIN_FLATNESS
 
 
 def plan(product: Product, step: GainStep) -> Planned:
-    needs = gain_needs([mhz * 1e6 for mhz in step.rf_mhz], product.lo_hz, step)
+    needs = gain_needs([mhz * 1e6 for mhz in step.rf_mhz], product.conversion, step)
     points = [Point(CONVERSION_GAIN, mhz) for mhz in step.rf_mhz]
     return dict.fromkeys([*points, Point(GAIN_FLATNESS)] if len(points) > 1 else points, needs)
 

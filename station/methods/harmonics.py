@@ -23,7 +23,7 @@ def plan(product: Product, step: HarmonicsStep) -> Planned:
     return {
         Point(HARMONICS, mhz, label): Needs(1, (mhz * 1e6,), (if_hz, order * if_hz))
         for mhz in step.rf_mhz
-        for if_hz in [mhz * 1e6 - product.lo_hz]
+        for if_hz in [product.conversion.if_of(mhz * 1e6)]
         for label, order in _ORDERS.items()
     }
 

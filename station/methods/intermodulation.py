@@ -16,7 +16,7 @@ from station.standard.reading import Point, Reading
 from station.standard.table1 import IM3
 
 _SPACING_HZ = 8e6
-_PRODUCTS_HZ = {"-8 MHz": -8e6, "+16 MHz": 16e6}
+_PRODUCTS_HZ = {"-8 MHz": -8e6, "+16 MHz": 16e6}  # from the first tone, as at the input
 _LEAST_UNEQUAL_DB = 0.1
 _MOST_LEVELLING_DB = 6.0
 _UNLEVELLED_DB = 0.2
@@ -27,7 +27,9 @@ def plan(product: Product, step: IntermodulationStep) -> Planned:
         Point(IM3, mhz, label): Needs(
             2,
             (mhz * 1e6, mhz * 1e6 + _SPACING_HZ),
-            tuple(mhz * 1e6 - product.lo_hz + hz for hz in (0, _SPACING_HZ, *_PRODUCTS_HZ.values())),
+            tuple(
+                product.conversion.if_of(mhz * 1e6 + hz) for hz in (0, _SPACING_HZ, *_PRODUCTS_HZ.values())
+            ),
         )
         for mhz in step.rf_mhz
         for label in _PRODUCTS_HZ
@@ -49,9 +51,8 @@ def measure(
         )  # 8 MHz apart, they share half their mismatch
         if (unequal_db := abs(first.dbm - second.dbm)) > step.level_within_db + _UNLEVELLED_DB:
             continue  # unequal tones give other products than the clause's
-        if_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
         products = products or bench.output_levels(
-            [if_hz + hz for hz in _PRODUCTS_HZ.values()], step.receiver
+            [bench.conversion.if_of(rf_hz + hz) for hz in _PRODUCTS_HZ.values()], step.receiver
         )
         for point in its_points:
             level = products[list(_PRODUCTS_HZ).index(str(point.label))]
@@ -86,8 +87,9 @@ def _read(bench: Bench, rf_hz: float, second_dbm: float, step: IntermodulationSt
     """The two tones; and the products as well, if the same receiver reads them."""
     bench.drive(Tone(rf_hz, step.input_dbm), Tone(rf_hz + _SPACING_HZ, second_dbm))
     offsets_hz = [0, _SPACING_HZ] if step.tones else [0, _SPACING_HZ, *_PRODUCTS_HZ.values()]
-    if_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
-    return bench.output_levels([if_hz + hz for hz in offsets_hz], step.tones or step.receiver)
+    return bench.output_levels(
+        [bench.conversion.if_of(rf_hz + hz) for hz in offsets_hz], step.tones or step.receiver
+    )
 
 
 INTERMODULATION_METHOD = Method(plan, measure)

@@ -24,7 +24,7 @@ _THOROUGH = Receiver(rbw_hz=3e6, time_s=0.025, averages=8)  # where the noise fi
 def plan(product: Product, step: NoiseFigureStep) -> Planned:
     return {
         Point(NOISE_FIGURE, mhz): Needs(
-            output_hz=(mhz * 1e6 - product.lo_hz,),
+            output_hz=(product.conversion.if_of(mhz * 1e6),),
             noise_source=step.receiver is not None,
             noise_analyzer=step.noise_analyzer is not None,
         )

@@ -17,7 +17,7 @@ from station.standard.formulas import DB_PER_RATIO, expanded, from_db
 from station.standard.reading import Point, Reading
 from station.standard.table1 import PHASE_NOISE
 
-_OFFSETS_HZ = (10e3, -10e3)
+_OFFSET_HZ = 10e3
 _WORSE_OF_TWO = 1.15  # taking the worse sideband adds a bias of about half a standard deviation
 _CLAUSE_RBW_HZ = 1e3
 _SPUR_SIGMAS = 3
@@ -27,7 +27,8 @@ _FILTER_DB = 0.05  # the noise bandwidth is a nominal figure
 
 def plan(product: Product, step: PhaseNoiseStep) -> Planned:
     return {
-        Point(PHASE_NOISE, mhz): Needs(1, (mhz * 1e6,), (mhz * 1e6 - product.lo_hz,)) for mhz in step.rf_mhz
+        Point(PHASE_NOISE, mhz): Needs(1, (mhz * 1e6,), (product.conversion.if_of(mhz * 1e6),))
+        for mhz in step.rf_mhz
     }
 
 
@@ -39,7 +40,7 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
         carrier, spectra = _read(bench, Tone(point.rf_hz, step.input_dbm), step)
         sidebands = [
             _sideband(spectrum, carrier.frequency_hz, hz, step.width_hz)
-            for spectrum, hz in zip(spectra, _OFFSETS_HZ, strict=True)
+            for spectrum, hz in zip(spectra, _offsets_hz(bench), strict=True)
         ]
         upper_dbc, lower_dbc = (
             side.reading_dbm + as_the_clause_db - carrier.reading_dbm for side in sidebands
@@ -61,10 +62,15 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
             _FILTER_DB,
             sidebands[0].setting_db,
             DB_PER_RATIO * from_db(own_dbc_hz - raw["true_density_dbc_hz"]),  # the bench's own noise
-            2 * DB_PER_RATIO * mistuned_hz / _OFFSETS_HZ[0],  # the skirt is steep
+            2 * DB_PER_RATIO * mistuned_hz / _OFFSET_HZ,  # the skirt is steep
             scatter_db,
         )
         yield Reading(point, value, uncertainty_db, raw=raw, scatter=expanded(scatter_db), trace=worse.trace)
+
+
+def _offsets_hz(bench: Bench) -> tuple[float, float]:
+    """Where the input's upper and lower sidebands come out, from the carrier."""
+    return bench.conversion.side * _OFFSET_HZ, -bench.conversion.side * _OFFSET_HZ
 
 
 def _sideband(spectrum: Spectrum, carrier_hz: float, offset_hz: float, width_hz: float) -> Level:
@@ -85,10 +91,10 @@ def _read(bench: Bench, tone: Tone, step: PhaseNoiseStep) -> tuple[Level, list[S
     """The carrier, and a trace for each sideband: the clause has all three on one."""
     receiver = step.receiver
     if receiver.span_hz and not step.carrier:
-        room_hz = receiver.span_hz / 2 - _OFFSETS_HZ[0] - step.width_hz
+        room_hz = receiver.span_hz / 2 - _OFFSET_HZ - step.width_hz
         follow_lo(bench, room_hz / 5)
         bench.drive(tone)
-        if_hz = formulas.if_frequency(tone.frequency_hz, bench.lo_hz)
+        if_hz = bench.conversion.if_of(tone.frequency_hz)
         spectrum = bench.output_spectrum(if_hz, receiver)
         note_lo(bench, tone, carrier := bench.level_in(spectrum, if_hz), receiver)
         return carrier, [spectrum, spectrum]
@@ -99,7 +105,7 @@ def _read(bench: Bench, tone: Tone, step: PhaseNoiseStep) -> tuple[Level, list[S
         note_lo(bench, tone, carrier, step.carrier)
     if step.width_hz:
         return carrier, [bench.output_spectrum(carrier.frequency_hz, receiver)] * 2
-    return carrier, [bench.output_spectrum(carrier.frequency_hz + hz, receiver) for hz in _OFFSETS_HZ]
+    return carrier, [bench.output_spectrum(carrier.frequency_hz + hz, receiver) for hz in _offsets_hz(bench)]
 
 
 PHASE_NOISE_METHOD = Method(plan, measure)

@@ -11,17 +11,20 @@ from station.methods.method import Method, Planned
 from station.settings.plan import RejectionStep
 from station.settings.product import Product
 from station.standard import formulas
+from station.standard.conversion import Conversion
 from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
 from station.standard.table1 import QUANTITIES
 
-_UNWANTED_HZ = {"if_rejection": formulas.if_frequency, "image_rejection": formulas.image_frequency}
+_UNWANTED_HZ = {"if_rejection": Conversion.if_of, "image_rejection": Conversion.image_of}
 
 
 def plan(product: Product, step: RejectionStep) -> Planned:
     return {
         Point(QUANTITIES[step.method], mhz): Needs(
-            1, (_UNWANTED_HZ[step.method](mhz * 1e6, product.lo_hz), mhz * 1e6), (mhz * 1e6 - product.lo_hz,)
+            1,
+            (_UNWANTED_HZ[step.method](product.conversion, mhz * 1e6), mhz * 1e6),
+            (product.conversion.if_of(mhz * 1e6),),
         )
         for mhz in step.rf_mhz
     }
@@ -32,9 +35,9 @@ def measure(bench: Bench, product: Product, step: RejectionStep, points: list[Po
     for point in points:
         gain_db, cold = known_gain_db(bench, point.rf_hz), cold_gain_db(bench)
         follow_lo(bench, step.receiver.span_hz / 20)
-        unwanted_hz = _UNWANTED_HZ[step.method](point.rf_hz, bench.lo_hz)
+        unwanted_hz = _UNWANTED_HZ[step.method](bench.conversion, point.rf_hz)
         bench.drive(Tone(unwanted_hz, step.input_dbm))
-        leak = bench.output_level(formulas.if_frequency(point.rf_hz, bench.lo_hz), step.receiver)
+        leak = bench.output_level(bench.conversion.if_of(point.rf_hz), step.receiver)
         clause_db = formulas.rejection_db(step.input_dbm, leak.dbm)
         raw = {
             "input_mhz": unwanted_hz / 1e6,

@@ -23,11 +23,15 @@ _SHARP_DB = 0.2  # a peak that may hide so much between two points is swept agai
 
 
 def plan(product: Product, step: ReturnLossStep) -> Planned:
-    return {Point(OUTPUT_RETURN_LOSS): Needs(network_analyzer=True)}
+    return {
+        Point(OUTPUT_RETURN_LOSS): Needs(
+            network_analyzer=True, network_mhz=product.conversion.return_loss_mhz
+        )
+    }
 
 
 def measure(bench: Bench, product: Product, step: ReturnLossStep, points: list[Point]) -> Iterator[Reading]:
-    """Sweep 110-750 MHz with the unit powered; the largest reflection is the result."""
+    """Sweep 6.11's range and all the IF with the unit powered; the largest reflection is the result."""
     frequencies_hz, reflections = _sweep(bench, step)
     if crest_above_db(reflections) > _SHARP_DB and step.points < NETWORK_POINTS:
         step = step.model_copy(update={"points": NETWORK_POINTS})

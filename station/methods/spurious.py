@@ -15,12 +15,10 @@ from station.measuring.readings.spectrum import Level
 from station.methods.method import Method, Planned
 from station.settings.plan import Receiver, SpuriousStep
 from station.settings.product import Product
-from station.standard import formulas
 from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
-from station.standard.table1 import BAND_MHZ, MID_BAND_MHZ, SPURIOUS
+from station.standard.table1 import SPURIOUS
 
-_RF_MHZ = MID_BAND_MHZ
 _LEFT_OUT_HZ = 1e6  # either side of the tone
 _TONE_WITHIN_HZ = 2e3
 _BOUND_SCATTER_DB = 0.35
@@ -28,8 +26,8 @@ _FINER = 5
 
 
 def plan(product: Product, step: SpuriousStep) -> Planned:
-    band_hz = tuple(mhz * 1e6 - product.lo_hz for mhz in BAND_MHZ)
-    return {Point(SPURIOUS, _RF_MHZ): Needs(1, (_RF_MHZ * 1e6,), band_hz)}
+    point = Point(SPURIOUS, product.band.middle_mhz)
+    return {point: Needs(1, (point.rf_hz,), product.conversion.if_band_hz)}
 
 
 def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Point]) -> Iterator[Reading]:
@@ -65,7 +63,7 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
 
 def _worst(bench: Bench, tone_hz: float, limit_dbm: float, step: SpuriousStep, search: Receiver) -> Level:
     """The highest of the peaks that were measured again, and of the bound on all the rest."""
-    low_hz, high_hz = (formulas.if_frequency(mhz * 1e6, bench.lo_hz) for mhz in BAND_MHZ)
+    low_hz, high_hz = bench.conversion.if_band_hz
 
     def allowed(hz: Floats) -> NDArray[np.bool_]:
         return (abs(hz - tone_hz) > 0.999 * _LEFT_OUT_HZ) & (low_hz - 1 <= hz) & (hz <= high_hz + 1)

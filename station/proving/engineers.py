@@ -11,10 +11,15 @@ from rich.console import Console
 from station.engineering.engineer import Engineer
 from station.measuring.calibration.guide import WrongConnection
 from station.reports.next_type_test import ROOM
+from station.settings.product import Product
 from station.settings.setup import Setup
 from station.sim.hands import Hands
 from station.sim.lots import population
 from station.sim.units import Unit
+
+
+def of_product(unit: Unit, product: Product) -> Unit:
+    return unit.of_product(product.lo_mhz, product.band_mhz)
 
 
 class SimulatedEngineer(Engineer):
@@ -34,16 +39,16 @@ class SimulatedEngineer(Engineer):
         super().on_network_analyzer(what)
         self._hands.attach_to_network_analyzer(what)
 
-    def golden_unit(self, nest: str, serial: str, lo_mhz: float) -> None:
-        super().golden_unit(nest, serial, lo_mhz)
-        self._hands.load(nest, Unit(serial=serial, lo_mhz=lo_mhz))
+    def golden_unit(self, nest: str, product: Product) -> None:
+        super().golden_unit(nest, product)
+        self._hands.load(nest, of_product(Unit(str(product.golden_serial)), product))
 
-    def cold_unit(self, nest: str, which: str, lo_mhz: float) -> None:
-        super().cold_unit(nest, which, lo_mhz)
+    def cold_unit(self, nest: str, which: str, product: Product) -> None:
+        super().cold_unit(nest, which, product)
         # A unit that an earlier command powered would still be warm.
         [unit] = population(1, seed=0, first_number=random.randrange(1, 1_000_000))
         self._hands.attach_to_network_analyzer("fixture")
-        self._hands.load(nest, replace(unit, lo_mhz=lo_mhz))
+        self._hands.load(nest, of_product(unit, product))
         self.tell(f"  It is {unit.serial}.")
 
     def input_on_test_cable(self, nest: str) -> None:
@@ -68,10 +73,10 @@ class SimulatedEngineer(Engineer):
 class SimulatedStudyHands:
     folder: Path
 
-    def load(self, nest: str, serial: str, lo_mhz: float, part_number: int | None) -> None:
+    def load(self, nest: str, serial: str, product: Product, part_number: int | None) -> None:
         unit = Unit(serial) if part_number is None else population(1, seed=1, first_number=part_number)[0]
         with Hands(self.folder) as hands:
-            hands.load(nest, replace(unit, serial=serial, lo_mhz=lo_mhz))
+            hands.load(nest, of_product(replace(unit, serial=serial), product))
 
     @contextmanager
     def chamber_at(self, temperature_c: float) -> Iterator[None]:

@@ -14,9 +14,9 @@ from station.reports import plots
 from station.reports.page import Language, render
 from station.standard import formulas, table1, type_tests
 from station.standard.conformity import (
-    CLAIMS,
     PORTS,
     Finding,
+    claim_of,
     conformity_of,
     findings,
     own_points,
@@ -63,19 +63,20 @@ def unit_report(
         others=[each for each in history if each is not chosen],
         attempts_elsewhere=run.attempt - 1 > sum(map(_is_attempt, history[: history.index(chosen)])),
         listed=listed_runs(history, chosen),
+        band=run.conversion.band,
         found=found,
         conformity=conformity,
-        claim=CLAIMS[conformity],
+        claim=claim_of(run),
         own_points=own_points(run),
         titles=own_titles(reader, history, language),
         table1_verdict=table1_verdict(run),
         standings={finding.standing for finding in found.values()},
         ports={port: port_standing(run.declared, port) for port in PORTS},
         type_tests=type_tests.judge_type_tests(
-            (study for study in studies if study.lo_mhz == run.lo_mhz), simulated=run.simulated
+            (study for study in studies if study.conversion == run.conversion), simulated=run.simulated
         ),
         gain_relative=product.get("rejection") == "gain-relative",
-        channels_mhz=product.get("channels_mhz", table1.CHANNELS_MHZ),
+        channels_mhz=product.get("channels_mhz", run.conversion.band.channels_mhz),
         lo_readings_mhz=[point.raw["lo_mhz"] for point in found["lo_error"].points if "lo_mhz" in point.raw],
         plots=drawn,
         image=address_of or (lambda name: drawn[name]()),
@@ -152,7 +153,7 @@ def curve_drawings(
             mhz, db = _curve_of_points(points)
         if mhz and points:
             is_match = name == table1.OUTPUT_RETURN_LOSS.name
-            band_mhz = table1.RETURN_LOSS_BAND_MHZ if is_match else table1.BAND_EDGES_MHZ
+            band_mhz = run.conversion.return_loss_mhz if is_match else run.conversion.band.edges_mhz
             doubtful = (curve_picture(point, run.curves) for point in points if _is_doubtful(point))
             marks = [picture.mark for picture in doubtful if picture]
             images[name] = partial(plots.curve, mhz, db, points[0].limit, band_mhz, marks, size_in)

@@ -13,7 +13,7 @@ from station.sequencer.criteria import Criteria
 from station.sequencer.sequence import Sequence
 from station.settings.plan import Plan
 from station.standard.errors import StationFault
-from station.standard.table1 import BAND_MHZ, SUPPLY_VOLTAGE
+from station.standard.table1 import SUPPLY_VOLTAGE
 
 
 class PoweredUnit:
@@ -26,8 +26,9 @@ class PoweredUnit:
         self._path, self._equipment = bench.path, bench.path.equipment
         self._fixture_io, self._nest = self._equipment.fixture_io, bench.path.nest
         self._on_progress = on_progress
+        band, confirming = self._product.band, self._equipment.setup.confirming_plan(plan)
         self.sequence = Sequence(
-            bench, criteria, plan, self._equipment.setup.confirming_plan(plan), on_progress
+            bench, criteria, plan.for_band(band), confirming and confirming.for_band(band), on_progress
         )
         self.has_turn = False
         self.warm_up_left_s = 0.0
@@ -127,10 +128,10 @@ class PoweredUnit:
         require_quiet(survey.broad())
         tones = self.sequence.suspect_tones()
         gain_db = max(bench.gains_db.values(), default=0.0)
-        converted = [(bench.lo_hz + hz, dbm - gain_db) for port, hz, dbm in tones if port == "output"]
+        converted = [
+            (bench.conversion.rf_of(hz), dbm - gain_db) for port, hz, dbm in tones if port == "output"
+        ]
         require_quiet(survey.carrier(*tone) for tone in tones)
         require_quiet(
-            survey.carrier("input", hz, dbm)
-            for hz, dbm in converted
-            if BAND_MHZ[0] <= hz / 1e6 <= BAND_MHZ[1]
+            survey.carrier("input", hz, dbm) for hz, dbm in converted if self._product.band.holds(hz / 1e6)
         )

@@ -12,13 +12,12 @@ from station.sequencer.criteria import Criteria
 from station.sequencer.decision import Entry, Results, decide
 from station.sequencer.stage import Stage
 from station.settings.plan import Plan
-from station.standard import formulas
 from station.standard.reading import Point
 from station.standard.record import Measurement, PointVerdict, StepTime
-from station.standard.table1 import IF_FREQUENCY, MID_BAND_HZ, OwnQuantity
+from station.standard.table1 import IF_FREQUENCY, OwnQuantity
 from station.standard.words import Words, say
 
-_PROOF = Tone(MID_BAND_HZ, -45.0)
+_PROOF_DBM = -45.0
 
 
 class Sequence:
@@ -157,9 +156,9 @@ class Sequence:
     def _prove_output(self) -> None:
         """Silence passes the rows of unwanted outputs, so a run may not end on it."""
         if not self._bench.proved:
-            self._bench.drive(_PROOF)
-            if_hz = formulas.if_frequency(_PROOF.frequency_hz, self._bench.lo_hz)
-            self._bench.output_level(if_hz, QUICK_LEVEL)
+            rf_hz = self._bench.product.band.middle_hz
+            self._bench.drive(Tone(rf_hz, _PROOF_DBM))
+            self._bench.output_level(self._bench.conversion.if_of(rf_hz), QUICK_LEVEL)
 
 
 def _silent_point(stage: Stage, rf_mhz: float) -> Point:

@@ -1,19 +1,18 @@
 """The plan file: which methods run, in what order, and with which instrument settings."""
 
 from math import inf
-from typing import Annotated, ClassVar, Literal, Self, cast
+from typing import Annotated, ClassVar, Literal, Self, cast, get_args
 
 from pydantic import Field, model_validator
 
 from station.settings.base import Settings
 from station.standard import table1
-from station.standard.table1 import BAND_MHZ
+from station.standard.conversion import Band
 
-Frequencies = Annotated[
-    tuple[Annotated[float, Field(ge=BAND_MHZ[0], le=BAND_MHZ[1])], ...], Field(min_length=1)
-]
+Frequencies = Annotated[tuple[float, ...], Field(min_length=1)]
+Place = Literal["low", "middle", "high"]  # of the three test frequencies
 LinearLevel = Annotated[float, Field(ge=-50, le=-40)]  # 6.1.2.3 and 6.9
-NETWORK_POINTS = 641  # calibrated, 1 MHz apart; a plan's points are an even subset
+NETWORK_POINTS = 641  # calibrated; a plan's points are an even subset
 _MOST_AVERAGES = 1000
 
 
@@ -89,9 +88,26 @@ class BaseStep(Settings):
     def receivers(self) -> dict[str, Receiver]:
         return {name: value for name, value in self if isinstance(value, Receiver)}
 
+    def for_band(self, band: Band) -> Self:
+        return self
+
 
 class BandStep(BaseStep):
+    """A method is given the step as `for_band` returns it, so it reads `rf_mhz` alone."""
+
     rf_mhz: Frequencies = table1.TEST_FREQUENCIES_MHZ
+    at: tuple[Place, ...] = Field((), exclude_if=lambda places: not places)
+
+    @model_validator(mode="after")
+    def _names_its_points_once(self) -> Self:
+        if self.at and self.rf_mhz != type(self).model_fields["rf_mhz"].default:
+            raise ValueError("give either at or rf_mhz")
+        return self
+
+    def for_band(self, band: Band) -> Self:
+        places = dict(zip(get_args(Place), band.test_mhz, strict=True))
+        rf_mhz = tuple(places[place] for place in self.at) or band.points_for(self.rf_mhz)
+        return self.model_copy(update={"rf_mhz": rf_mhz, "at": ()})
 
     @property
     def samples(self) -> frozenset[object]:
@@ -327,6 +343,10 @@ class Plan(Settings):
         """A look never skips a sample of the step that would confirm it."""
         steps = [cast(BaseStep, step).covering(confirming.step(step.method) or step) for step in self.steps]
         return self.model_copy(update={"steps": steps})
+
+    def for_band(self, band: Band) -> Self:
+        """With each step's frequencies as they are for a product of that band."""
+        return self.model_copy(update={"steps": [step.for_band(band) for step in self.steps]})
 
     def step(self, method: str) -> Step | None:
         return next((step for step in self.steps if step.method == method), None)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from station.settings.base import Settings
 from station.settings.keys import closest
@@ -11,11 +11,14 @@ from station.settings.own_methods import not_loaded, own_method, own_methods, qu
 from station.settings.patterns import compiled, fullmatch
 from station.settings.text import plain
 from station.standard import table1
+from station.standard.conversion import Band, Conversion, Megahertz, Range
 from station.standard.errors import Refusal
 from station.standard.record import Declared
 from station.standard.table1 import BAND_MHZ, CHANNEL_WIDTH_MHZ, Limit, Quantity
 
 MAX_SERIAL_CHARACTERS = 64
+_NARROWEST_BAND_MHZ = 4 * CHANNEL_WIDTH_MHZ  # the three channels of 6.7 need it, to lie apart
+_LOWEST_IF_MHZ = 40  # 6.10 looks up to 16 MHz beyond it, and an analyzer is blind near zero
 
 
 def _known_quantity(name: str) -> str:
@@ -54,6 +57,23 @@ def _valid_label_pattern(pattern: str) -> str:
     return pattern
 
 
+def _two_edges(given: object) -> object:
+    if not (isinstance(given, list | tuple) and len(given) == 2):
+        raise ValueError("needs the band's two edges. Write it as in [2200, 2400].")
+    return given
+
+
+def _wide_enough(band_mhz: Range) -> Range:
+    if band_mhz[1] - band_mhz[0] <= _NARROWEST_BAND_MHZ:
+        raise ValueError(
+            f"the second edge must lie more than {_NARROWEST_BAND_MHZ} MHz above the first. "
+            "Write them in MHz, as in [2200, 2400]."
+        )
+    return band_mhz
+
+
+Edge = Annotated[float, Field(gt=0, lt=10_000)]  # an export's test number has four digits of MHz
+Edges = Annotated[tuple[Edge, Edge], BeforeValidator(_two_edges), AfterValidator(_wide_enough)]
 Margin = Annotated[float, Field(ge=0)]
 QuantityName = Annotated[str, AfterValidator(_known_quantity)]
 Pattern = Annotated[str, Field(min_length=1), AfterValidator(_valid_pattern)]
@@ -109,7 +129,8 @@ class DeclaredSettings(Settings, Declared):
 class Product(Settings):
     format: Literal[1] = 1
     name: str = Field(min_length=1)
-    lo_mhz: float = Field(ge=1500, le=2400)
+    band_mhz: Edges = Field(BAND_MHZ, exclude_if=lambda band: band == BAND_MHZ)
+    lo_mhz: float
     serial_pattern: Pattern
     lot_pattern: Pattern | None = None
     label_pattern: LabelPatterns = Field((), exclude_if=lambda patterns: not patterns)
@@ -119,9 +140,7 @@ class Product(Settings):
     lock_limit_s: float = Field(1.5, ge=0, le=300)  # from then until a unit that has not locked fails
     input_return_loss_db: float = Field(9.3, gt=0)  # the usual unit's; it sets the mismatch uncertainty
     max_input_dbm: float = Field(-5, le=0)
-    channels_mhz: tuple[Annotated[float, Field(ge=BAND_MHZ[0], le=BAND_MHZ[1] - CHANNEL_WIDTH_MHZ)], ...] = (
-        Field(table1.CHANNELS_MHZ, min_length=1)
-    )
+    channels_mhz: tuple[float, ...] = Field((), validate_default=True)  # none: the band's own three
     windows: Literal["one-sided", "literal"] = "one-sided"
     rejection: Literal["clause", "gain-relative"] = "clause"
     guard_band: float = Field(0.0, ge=0, le=3)  # in expanded uncertainties
@@ -134,6 +153,15 @@ class Product(Settings):
     @property
     def lo_hz(self) -> float:
         return self.lo_mhz * 1e6
+
+    @property
+    def band(self) -> Band:
+        return Band(*self.band_mhz)
+
+    @property
+    def conversion(self) -> Conversion:
+        """With the nominal LO. `Bench.conversion` has the unit's own."""
+        return Conversion.of(self.band_mhz, self.lo_mhz)
 
     def has_serial(self, text: str) -> bool:
         fit = text.isascii() and text.isprintable() and 0 < len(text) <= MAX_SERIAL_CHARACTERS
@@ -155,6 +183,37 @@ class Product(Settings):
             default.low if stated.low is None else stated.low,
             default.high if stated.high is None else stated.high,
         )
+
+    @field_validator("lo_mhz")
+    @classmethod
+    def _lo_suits_the_band(cls, lo_mhz: float, info: ValidationInfo) -> float:
+        if "band_mhz" not in info.data:  # it has a mistake of its own
+            return lo_mhz
+        conversion = Conversion.of(info.data["band_mhz"], lo_mhz)
+        band, (lowest_if_hz, highest_if_hz) = conversion.band, conversion.if_band_hz
+        if lowest_if_hz < _LOWEST_IF_MHZ * 1e6:
+            fault = f"lies in the band, {band}, or less than {_LOWEST_IF_MHZ} MHz from it"
+        elif conversion.image_of(band.hz[1]) <= 0:
+            fault = f"is so far below the band, {band}, that the image would lie at or below 0 Hz"
+        elif highest_if_hz > band.hz[0] - _LOWEST_IF_MHZ * 1e6:
+            fault = f"is so far from the band, {band}, that the IF would not lie below it"
+        else:
+            return lo_mhz
+        raise ValueError(f"{lo_mhz:g} {fault}. Give the unit's LO in MHz, or mend band_mhz.")
+
+    @field_validator("channels_mhz")
+    @classmethod
+    def _channels_lie_in_the_band(cls, channels_mhz: Megahertz, info: ValidationInfo) -> Megahertz:
+        if "band_mhz" not in info.data:
+            return channels_mhz
+        band = Band(*info.data["band_mhz"])
+        for mhz in channels_mhz:
+            if not (band.holds(mhz) and band.holds(mhz + CHANNEL_WIDTH_MHZ)):
+                raise ValueError(
+                    f"the channel from {mhz:g} MHz does not lie in the band, {band}. "
+                    "Mend it, or remove channels_mhz to take the band's own."
+                )
+        return channels_mhz or band.channels_mhz
 
     @field_validator("serial_pattern")
     @classmethod

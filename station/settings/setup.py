@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from station.settings.files import Model, load_toml, require_station_file
+from station.settings.files import Model, load_toml, mistake_in, require_station_file
 from station.settings.fixture import Fixture
 from station.settings.own_files import load_plan, load_product
-from station.settings.plan import Plan
+from station.settings.plan import BandStep, Plan
 from station.settings.product import Product
 from station.settings.station import StationSettings
+from station.standard.conversion import STANDARD_BAND
 from station.standard.errors import UserError
 
 GOLDEN_PLAN = "golden"
@@ -29,6 +30,12 @@ class Setup:
     @property
     def unit_plans(self) -> list[str]:
         return [name for name in self.plans if name != GOLDEN_PLAN]
+
+    @property
+    def spot_mhz(self) -> float:
+        """Where the station checks its own path: in the middle of a band that it tests."""
+        bands = [product.band for product in self.products.values()]
+        return min(bands, key=lambda band: not band.is_standard, default=STANDARD_BAND).middle_mhz
 
     def confirming_plan(self, plan: Plan) -> Plan | None:
         return self.plans[plan.confirm_with] if plan.confirm_with else None
@@ -80,6 +87,7 @@ def with_present_recipes(setup: Setup, installed_only: bool = False) -> Setup:
     plans = _load_all(folder / "plans", lambda path: load_plan(path, installed_only))
     setup = replace(setup, products=products, plans=plans)
     _check_plans(setup)
+    _check_frequencies(setup)
     whole = {name: plan.covering(setup.confirming_plan(plan) or plan) for name, plan in plans.items()}
     return replace(setup, plans=whole)
 
@@ -127,6 +135,23 @@ def _check_plans(setup: Setup) -> None:
                     full=plan.confirm_with,
                     method=step.method,
                 )
+
+
+def _check_frequencies(setup: Setup) -> None:
+    for name, plan in setup.plans.items():
+        for product in setup.products.values():
+            for place, step in enumerate(plan.for_band(product.band).steps, 1):
+                listed_mhz = step.rf_mhz if isinstance(step, BandStep) else ()
+                if not all(map(product.band.holds, listed_mhz)):
+                    # Blame one that could not stand for a place in the band, if there is one.
+                    outside_mhz = [mhz for mhz in listed_mhz if not product.band.holds(mhz)]
+                    mhz = min(outside_mhz, key=STANDARD_BAND.sweep_mhz.__contains__)
+                    raise mistake_in(
+                        setup.folder / f"plans/{name}.toml",
+                        f"steps[{place}].rf_mhz",
+                        f"{mhz:g} is outside the band of {product.name}, {product.band}. "
+                        "Mend it, or remove rf_mhz so that the step follows each product's band.",
+                    )
 
 
 def _check_scanners(setup: Setup) -> None:

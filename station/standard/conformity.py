@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from station.standard import table1
+from station.standard.conversion import Band
 from station.standard.display import worst
 from station.standard.record import Conformity, Declared, Measurement, PointVerdict, Record, Verdict
 from station.standard.table1 import QUANTITIES, Limit, Quantity
-from station.standard.words import say
+from station.standard.words import Words, say
 
 SUPPLY_V = 15.0
 PORTS = {"input": (50.0, "N"), "output": (75.0, "F")}
 
-CLAIMS = {
+_CLAIMS = {
     Conformity.SHOWN: say("Meets the rows of GY/T 173-2001, Table 1, that one run can judge."),
     Conformity.SCREENED: say(
         "Screened to GY/T 173-2001: every point is inside Table 1, some by a quick look."
@@ -21,27 +22,29 @@ CLAIMS = {
     Conformity.NOT_SHOWN: say("This run does not show conformity with Table 1 of the standard."),
 }
 
-_THREE = table1.TEST_FREQUENCIES_MHZ
-# The input frequency of each point that section 6 asks for. None stands for any.
-_STANDARD_POINTS: dict[Quantity, Sequence[float | None]] = {
-    table1.IF_FREQUENCY: _THREE,
-    table1.LO_ERROR: _THREE,
-    table1.CONVERSION_GAIN: table1.SWEEP_MHZ,
-    table1.NOISE_FIGURE: table1.SWEEP_MHZ,
-    table1.GAIN_FLATNESS: [None],
-    table1.CHANNEL_FLATNESS: table1.CHANNELS_MHZ,
-    table1.PHASE_NOISE: _THREE,
-    table1.COMPRESSION_POINT: _THREE,
-    table1.IM3: _THREE * 2,
-    table1.IMAGE_REJECTION: table1.BAND_EDGES_MHZ,
-    table1.IF_REJECTION: table1.BAND_EDGES_MHZ,
-    table1.HARMONICS: _THREE * 2,
-    table1.SPURIOUS: [None],
-    table1.LO_LEAKAGE: [None] * 6,
-    table1.OUTPUT_RETURN_LOSS: [None],
-    table1.SUPPLY_VOLTAGE: [None],
-    table1.SUPPLY_CURRENT: [None],
-}
+
+def _points_in(band: Band) -> dict[Quantity, Sequence[float | None]]:
+    """The input frequency of each point that section 6 asks for. None stands for any."""
+    three = band.test_mhz
+    return {
+        table1.IF_FREQUENCY: three,
+        table1.LO_ERROR: three,
+        table1.CONVERSION_GAIN: band.sweep_mhz,
+        table1.NOISE_FIGURE: band.sweep_mhz,
+        table1.GAIN_FLATNESS: [None],
+        table1.CHANNEL_FLATNESS: band.channels_mhz,
+        table1.PHASE_NOISE: three,
+        table1.COMPRESSION_POINT: three,
+        table1.IM3: three * 2,
+        table1.IMAGE_REJECTION: band.edges_mhz,
+        table1.IF_REJECTION: band.edges_mhz,
+        table1.HARMONICS: three * 2,
+        table1.SPURIOUS: [None],
+        table1.LO_LEAKAGE: [None] * 6,
+        table1.OUTPUT_RETURN_LOSS: [None],
+        table1.SUPPLY_VOLTAGE: [None],
+        table1.SUPPLY_CURRENT: [None],
+    }
 
 
 class Standing(StrEnum):
@@ -100,6 +103,7 @@ def conformity_of(record: Record) -> Conformity:
     ports = {port_standing(record.declared, port) for port in PORTS}
     if (
         record.verdict is not Verdict.PASS
+        or not record.conversion.band.is_standard
         or not all(finding.is_whole for finding in found)
         or standings - {Standing.PASS, Standing.SCREENED}
         or Standing.NONCONFORMING in ports
@@ -108,10 +112,22 @@ def conformity_of(record: Record) -> Conformity:
     return Conformity.SCREENED if Standing.SCREENED in standings else Conformity.SHOWN
 
 
+def claim_of(record: Record) -> Words:
+    band = record.conversion.band
+    if band.is_standard:
+        return _CLAIMS[conformity_of(record)]
+    return say(
+        "The band of {low} to {high} MHz is not the standard's, so no conformity is claimed. "
+        "Only its limits and methods are borrowed.",
+        low=f"{band.low_mhz:g}",
+        high=f"{band.high_mhz:g}",
+    )
+
+
 def findings(record: Record) -> dict[str, Finding]:
     """One for each quantity that a run can judge."""
     found: dict[str, Finding] = {}
-    for quantity, wanted_mhz in _STANDARD_POINTS.items():
+    for quantity, wanted_mhz in _points_in(record.conversion.band).items():
         points = [point for point in record.measurements if point.name == quantity.name]
         covered = _covered(points, wanted_mhz)
         whole = covered == len(wanted_mhz)

@@ -39,21 +39,6 @@ def smear_db(width_rbw: float) -> float:
     return to_db(1 + 8 * log(2) * width_rbw**2 / 12) / 2
 
 
-def if_frequency(rf_hz: float, lo_hz: float) -> float:
-    """Formulas 1, 3 and 4."""
-    return rf_hz - lo_hz
-
-
-def lo_frequency(rf_hz: float, if_hz: float) -> float:
-    """Formula 2."""
-    return rf_hz - if_hz
-
-
-def image_frequency(rf_hz: float, lo_hz: float) -> float:
-    """Formulas 5 and 6."""
-    return lo_hz - if_frequency(rf_hz, lo_hz)
-
-
 def port_level_dbm(reading_dbm: float, path_loss_db: float) -> float:
     return reading_dbm + path_loss_db
 

@@ -60,13 +60,15 @@ def trace_picture(point: Measurement) -> Picture | None:
     x = [trace.start + (trace.stop - trace.start) * at / last for at in range(len(trace.dbm))]
     beyond = [point.value - limit for limit in _nearer_limit(point, point.value)]
     slope = _LEVEL_PER_VALUE.get(point.name)
+    # The IF falls as an LO below the input rises, and rises with one above it.
+    side = -1 if point.rf_mhz and point.raw.get("lo_mhz", 0) > point.rf_mhz else 1
+    shows_lo = swept and point.name == table1.LO_ERROR.name
     return Picture(
         x,
         trace.dbm,
         (trace.at_mhz if swept else (trace.start + trace.stop) / 2, trace.at_dbm),
         y_limits=[trace.at_dbm - slope * db for db in beyond] if slope else [],
-        # The IF falls as the LO rises.
-        x_limits=[trace.at_mhz + khz / 1e3 for khz in beyond if swept and point.name == table1.LO_ERROR.name],
+        x_limits=[trace.at_mhz + side * khz / 1e3 for khz in beyond if shows_lo],
         x_unit="MHz" if swept else "ms",
         y_unit="dBm",
         trace=trace,

@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, PlainSerializer
 
-from station.standard.table1 import Limit
+from station.standard.conversion import Conversion, Range
+from station.standard.table1 import BAND_MHZ, Limit
 from station.standard.words import Words
 
 
@@ -187,6 +188,7 @@ class Record(Data):
     lot: str | None = None
     product: str
     lo_mhz: float
+    band_mhz: Range = Field(BAND_MHZ, exclude_if=lambda band: band == BAND_MHZ)
     attempt: int = 1
     software: str
     plugins: dict[str, str] = Field({}, exclude_if=_is_empty)  # the package of each that took part, by name
@@ -208,6 +210,10 @@ class Record(Data):
         """The run with its verdict withdrawn."""
         changes = {"verdict": Verdict.ERROR, "conformity": Conformity.NOT_SHOWN, "reason": reason}
         return self.model_copy(update=changes)
+
+    @property
+    def conversion(self) -> Conversion:
+        return Conversion.of(self.band_mhz, self.lo_mhz)
 
     @property
     def own_quantities(self) -> dict[str, OwnDescription]:

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 from math import isfinite
 
+# The standard's own band and points. What measures a unit asks its product's `Conversion`.
 BAND_MHZ = (2500.0, 2700.0)
 BAND_EDGES_MHZ = (BAND_MHZ[0], 2686.0)  # as far as the standard tests
-MID_BAND_MHZ = 2600.0
-MID_BAND_HZ = MID_BAND_MHZ * 1e6
-TEST_FREQUENCIES_MHZ = (BAND_EDGES_MHZ[0], MID_BAND_MHZ, BAND_EDGES_MHZ[1])
-SWEEP_MHZ = (*(BAND_MHZ[0] + 10 * step for step in range(19)), BAND_EDGES_MHZ[1])  # 6.6.2.4's steps miss 2686
+TEST_FREQUENCIES_MHZ = (2500.0, 2600.0, 2686.0)
+SWEEP_STEP_MHZ = 10
+SWEEP_MHZ = (*map(float, range(2500, 2686, SWEEP_STEP_MHZ)), 2686.0)  # 6.6.2.4's steps miss 2686
 CHANNEL_WIDTH_MHZ = 8
-CHANNELS_MHZ = (BAND_MHZ[0], MID_BAND_MHZ, BAND_EDGES_MHZ[1] - CHANNEL_WIDTH_MHZ)  # lower edges
+CHANNELS_MHZ = (2500.0, 2600.0, 2678.0)  # lower edges
 RETURN_LOSS_BAND_MHZ = (110.0, 750.0)
 ROOM_TEMPERATURE_C = (18.0, 28.0)  # row 5 holds here
 OPERATING_TEMPERATURE_C = (-40.0, 60.0)

@@ -74,7 +74,7 @@ def _draw_header(area: Area, status: Status | None) -> None:
         lead = f"  {label} " if length <= area.width else " · "
         roomy = length + 20 <= area.width
         x = area.write_spans(0, [("  " * roomy + lead, "bar"), (value, "bar strong")], x)
-    title = f"{_('MMDS downconverter test')} · GY/T 173-2001"
+    title = _("MMDS downconverter test")
     if x + cells(title) + 4 <= area.width:
         area.write(0, title, "bar", align="right")
 

@@ -23,7 +23,7 @@ from station.reports.unit import (
     unit_report,
 )
 from station.standard import type_tests
-from station.standard.conformity import CLAIMS, Finding, conformity_of, findings
+from station.standard.conformity import Finding, claim_of, conformity_of, findings
 from station.standard.display import worst_of_each
 from station.standard.errors import UserError
 from station.standard.record import Record
@@ -97,7 +97,7 @@ def unit(visit: Visit) -> Response:
         "unit.html",
         run=run,
         conformity=conformity,
-        claim=CLAIMS[conformity],
+        claim=claim_of(run),
         points=worst_of_each(run.measurements),
         curves=curves,
         history=history,

@@ -69,7 +69,7 @@ def test_every_method_is_listed_with_its_keys():
         for method, keys in rows("test-engineer/plans.md", "`method`")
     }
     assert listed == {
-        method: set(step.model_fields) - {"analyzer_input"}  # it is no one method's own
+        method: set(step.model_fields) - {"analyzer_input", "at"}  # they are no one method's own
         for step in get_args(Step)
         for method in get_args(step.model_fields["method"].annotation)
     }

@@ -14,17 +14,6 @@ MHZ = 1e6
 seeded = settings(derandomize=True, max_examples=60, deadline=None, database=None)
 
 
-@pytest.mark.parametrize(("if_mhz", "lo_mhz"), [(466.9937, 2033.0063), (467.0112, 2032.9888)])
-def test_the_lo_is_the_input_less_the_if(if_mhz, lo_mhz):
-    assert formulas.lo_frequency(2500 * MHZ, if_mhz * MHZ) == approx(lo_mhz * MHZ, abs=1)
-
-
-@pytest.mark.parametrize(("rf_mhz", "if_mhz", "image_mhz"), [(2500, 467, 1566), (2686, 653, 1380)])
-def test_the_if_and_the_image_of_each_band_edge(rf_mhz, if_mhz, image_mhz):
-    assert formulas.if_frequency(rf_mhz * MHZ, 2033 * MHZ) == if_mhz * MHZ
-    assert formulas.image_frequency(rf_mhz * MHZ, 2033 * MHZ) == image_mhz * MHZ
-
-
 def test_a_harmonic_and_its_fundamental_each_get_their_own_loss():
     assert formulas.port_level_dbm(-95.0, 8.4) - formulas.port_level_dbm(-27.5, 7.5) == approx(-66.6)
 

@@ -26,7 +26,7 @@ IF_LEVEL = OwnQuantity(
 
 
 class IfLevelStep(BandStep):
-    """The keys of its step in a plan. `BandStep` adds `rf_mhz`, the list of input frequencies."""
+    """The keys of its step in a plan. `BandStep` adds `rf_mhz`, which follows the product's band."""
 
     input_dbm: float = Field(-45, ge=-60, le=-30)
     receiver: SpanReceiver = SpanReceiver(span_hz=1e6, rbw_hz=30e3, detector="peak")
@@ -36,7 +36,7 @@ def plan(product: Product, step: IfLevelStep) -> dict[Point, Needs]:
     """One point for each frequency, with what the bench must reach and the calibration must cover."""
     return {
         Point(IF_LEVEL, mhz): Needs(
-            generators=1, drive_hz=(mhz * 1e6,), output_hz=(mhz * 1e6 - product.lo_hz,)
+            generators=1, drive_hz=(mhz * 1e6,), output_hz=(product.conversion.if_of(mhz * 1e6),)
         )
         for mhz in step.rf_mhz
     }
@@ -45,7 +45,7 @@ def plan(product: Product, step: IfLevelStep) -> dict[Point, Needs]:
 def measure(bench: Bench, product: Product, step: IfLevelStep, points: list[Point]) -> Iterator[Reading]:
     for point in points:
         follow_lo(bench, within_hz=10e3)
-        if_hz = point.rf_hz - bench.lo_hz
+        if_hz = bench.conversion.if_of(point.rf_hz)
         bench.drive(Tone(point.rf_hz, step.input_dbm))
         level = bench.output_level(if_hz, step.receiver)
         uncertainty_db = expanded(bench.uncertainty.transfer_db(point.rf_hz, if_hz), level.sigma_db)

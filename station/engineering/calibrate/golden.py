@@ -109,7 +109,7 @@ def measure_golden(
 
     setup, values, fingerprints = equipment.setup, defaultdict(list), []
     for _ in range(MATINGS):  # seated anew each time, as it will be on the line
-        guide.golden_unit(calibration.nest, str(product.golden_serial), product.lo_mhz)
+        guide.golden_unit(calibration.nest, product)
         results, _ = run(setup.plans[GOLDEN_PLAN])
         if run_verdict(results.values()) is Verdict.FAIL:
             failure = worst(results.values())

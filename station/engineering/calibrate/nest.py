@@ -8,7 +8,7 @@ import numpy as np
 from station.instruments.roles import Complexes
 from station.measuring.calibration import levels, network
 from station.measuring.calibration.analyzer import analyzer_errors
-from station.measuring.calibration.calibration import Accessories, Calibration, NoiseCalibration
+from station.measuring.calibration.calibration import Accessories, Calibration, NoiseCalibration, Standards
 from station.measuring.calibration.grid import Grid
 from station.measuring.calibration.guide import Guide, WrongConnection, until_right
 from station.measuring.calibration.imports import Imports
@@ -44,20 +44,21 @@ def calibrate_nest(
 ) -> Calibration:
     """The inserter and the pad are measured unless earlier figures for them are to be `kept`."""
     setup, path = equipment.setup, SignalPath(equipment, nest)
-    through_db = setup.station.calibration.through_loss_db
+    through_db, spot_hz = setup.station.calibration.through_loss_db, setup.spot_mhz * 1e6
     plans, products = setup.plans.values(), setup.products.values()
     grid = Grid.covering(
         (needs for plan in plans for product in products for needs in planned_points(plan, product).values()),
         equipment,
     )
     noise = standards = corrected = None
+    narrower: list[Standards] = []
     has_network = not lacking(Needs(network_analyzer=True), equipment)
     throughs: list[Complexes] = []
 
     def across_through() -> Curve:
         def reflect() -> None:
             if has_network:
-                throughs.append(network.reflection(path))
+                throughs.append(network.reflection(path, grid.network_mhz[0]))
 
         throughs.clear()
         return levels.output_loss(path, grid, drive["generator_1"], through_db, guide, reflect)
@@ -85,13 +86,18 @@ def calibrate_nest(
             noise = until_right(guide, lambda: in_a_quiet_room(enr, route))
         bypass_db = {
             role: round(
-                mean_over_moves(path, routes.BYPASS, partial(bypass_loss_db, path, role), levels.MOVES), 3
+                mean_over_moves(
+                    path, routes.BYPASS, partial(bypass_loss_db, path, role, spot_hz), levels.MOVES
+                ),
+                3,
             )
             for role in equipment.generator_roles
         }
         equipment.silence()
         if has_network:
-            standards = until_right(guide, lambda: network.unit_plane(path, guide))
+            standards, *narrower = until_right(
+                guide, lambda: network.unit_plane(path, grid.network_mhz, guide)
+            )
             corrected = without_ripple(output, standards, np.mean(throughs, axis=0))
         guide.in_nest(nest, "nothing")
         accessories = kept or (network.accessories(path, guide) if standards else None)
@@ -105,6 +111,7 @@ def calibrate_nest(
         drive=drive,
         output=corrected or output,
         bypass_db=bypass_db,
+        spot_mhz=setup.spot_mhz,
         moves=levels.MOVES,
         matings=levels.MATINGS,
         through_corrected=corrected is not None,
@@ -113,5 +120,6 @@ def calibrate_nest(
         digests=imports.digests,
         noise=noise,
         standards=standards,
+        narrower_standards=narrower,
         accessories=accessories,
     )

@@ -6,7 +6,7 @@ from itertools import count
 from typing import TypeVar
 
 from station.engineering.characterize.match import cable_standards, input_reflection
-from station.engineering.characterize.warm_up import RF_HZ, WarmUp, WarmUpRecorder, is_level
+from station.engineering.characterize.warm_up import WarmUp, WarmUpRecorder, is_level
 from station.engineering.engineer import Engineer
 from station.line.service.calibrations import verified_calibration
 from station.line.service.wear import counted_equipment
@@ -73,7 +73,9 @@ class _Work:
             "Take port 1 of the network analyzer off the fixture, and give it a 50 Ω test cable. "
             "Put a DC block on the cable's end and leave it there: a unit may have DC on its input."
         )
-        step = partial(cable_standards, equipment, self._match_dbm, guide.on_network_analyzer)
+        step = partial(
+            cable_standards, equipment, self._product.band, self._match_dbm, guide.on_network_analyzer
+        )
         return until_right(guide, partial(self._connected, step))
 
     def unit(
@@ -81,7 +83,7 @@ class _Work:
     ) -> tuple[WarmUp, float | None]:
         guide = self._guide
         for tries in count(1):
-            guide.cold_unit(self._nest, f"{'another ' * (tries > 1)}unit {which}", self._product.lo_mhz)
+            guide.cold_unit(self._nest, f"{'another ' * (tries > 1)}unit {which}", self._product)
             recorder = WarmUpRecorder(self._equipment, self._calibration, self._product)
             try:
                 for _ in guide.track("Watching it. Keep the nest closed", [None]):
@@ -122,7 +124,8 @@ def _calibration(setup: Setup, nest: str, product: Product) -> Calibration:
     calibration = verified_calibration(setup, nest)
     if calibration is None or calibration.simulated != setup.station.simulated:
         raise UserError("Nest {nest} is not calibrated. Run `station calibrate`.", nest=nest)
-    if uncalibrated(Needs(1, (RF_HZ,), (RF_HZ - product.lo_hz,)), calibration):
+    rf_hz = product.band.middle_hz
+    if uncalibrated(Needs(1, (rf_hz,), (product.conversion.if_of(rf_hz),)), calibration):
         raise UserError(
             "The calibration of nest {nest} does not cover {product}. Run `station calibrate`.",
             nest=nest,

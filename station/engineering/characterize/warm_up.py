@@ -14,9 +14,6 @@ from station.measuring.readings.lo import await_lock
 from station.settings.plan import Receiver
 from station.settings.product import ColdStart, Product
 from station.standard import formulas
-from station.standard.table1 import MID_BAND_HZ
-
-RF_HZ = MID_BAND_HZ
 
 _INPUT_DBM = -45.0
 # One trace gives both the level and the frequency, so that no setting changes during the watch.
@@ -59,7 +56,7 @@ class WarmUpRecorder:
     def __init__(self, equipment: Equipment, calibration: Calibration, product: Product) -> None:
         self._path = _TimedPath(equipment, calibration.nest)
         self._lock_within_s = max(_LOCK_WITHIN_S, product.lock_s + product.lock_limit_s)
-        self._tone = Tone(RF_HZ, min(_INPUT_DBM, product.max_input_dbm - 1))
+        self._tone = Tone(product.band.middle_hz, min(_INPUT_DBM, product.max_input_dbm - 1))
         neutral = product.model_copy(update={"cold": ColdStart()})
         self.bench = Bench(self._path, calibration, neutral, formulas.ZERO_CELSIUS_K)  # it reads no noise
 
@@ -74,7 +71,7 @@ class WarmUpRecorder:
 
     @property
     def _if_hz(self) -> float:
-        return formulas.if_frequency(RF_HZ, self.bench.lo_hz)
+        return self.bench.conversion.if_of(self._tone.frequency_hz)
 
     @property
     def _powered_s(self) -> float:
@@ -108,7 +105,7 @@ class WarmUpRecorder:
                 require_current(self.bench)
                 raise WrongConnection("The unit's output dropped out, or its LO left the span.")
             if path.stalled_until < path.traced[1]:
-                lo_hz = formulas.lo_frequency(RF_HZ, output.frequency_hz)
+                lo_hz = self.bench.conversion.lo_of(self._tone.frequency_hz, output.frequency_hz)
                 readings.append((path.traced[1] - path.powered_at, lo_hz, output.dbm))
             elif self._powered_s > 2 * (watch_s or LONGEST_S) + _FIRST_FIT_S:
                 raise WrongConnection("The analyzer is too slow to follow the unit.")

@@ -14,16 +14,15 @@ from station.instruments.reference import SOURCE, Referenced
 from station.instruments.roles import Instrument
 from station.instruments.transcript import Transcript
 from station.line.service.wear import keep_cycles
-from station.measuring.equipment.equipment import Equipment
+from station.measuring.equipment.equipment import GENERATORS, Equipment
 from station.settings.placeholders import is_placeholder
 from station.settings.setup import Setup
 from station.settings.station import REQUIRED_ROLES, Role
 from station.standard.errors import StationError
 from station.standard.table1 import BAND_MHZ
 
-_SECTION_5_MHZ: dict[Role, tuple[str, float, float]] = {
-    "generator_1": ("5.1", *BAND_MHZ),
-    "generator_2": ("5.1", *BAND_MHZ),
+_Ranges = dict[Role, tuple[str, float, float]]  # each with the clause that asks for it
+_SECTION_5_MHZ: _Ranges = {
     "analyzer": ("5.2", 10, 3000),
     "noise_analyzer": ("5.3", 10, 3000),
     "network_analyzer": ("5.5", 10, 3000),
@@ -59,7 +58,7 @@ def _all(setup: Setup, open_instrument: Callable[[Role], Instrument]) -> list[Fi
             otherwise = "" if role in REQUIRED_ROLES else ", or remove the instrument"
             return [miss(role, f"Its address is a placeholder. Give its own in station.toml{otherwise}.")]
         try:
-            return list(_examined(role, cast(Driver, open_instrument(role))))
+            return list(_examined(role, cast(Driver, open_instrument(role)), _asked_mhz(setup)))
         except StationError as error:
             named = setup.station.instruments[role].driver
             doubt = f" If {named} is not its family, change its `driver` in station.toml." if named else ""
@@ -72,7 +71,13 @@ def _all(setup: Setup, open_instrument: Callable[[Role], Instrument]) -> list[Fi
     return found
 
 
-def _examined(role: Role, driver: Driver) -> Iterator[Finding]:
+def _asked_mhz(setup: Setup) -> _Ranges:
+    """The generators must cover every product's band."""
+    edges_mhz = [mhz for product in setup.products.values() for mhz in product.band_mhz] or BAND_MHZ
+    return _SECTION_5_MHZ | dict.fromkeys(GENERATORS, ("5.1", min(edges_mhz), max(edges_mhz)))
+
+
+def _examined(role: Role, driver: Driver, asked_mhz: _Ranges) -> Iterator[Finding]:
     driver.ping()  # which reads the error queue and the reference
     who, (low_mhz, high_mhz) = driver.identity, (hz / 1e6 for hz in driver.range_hz)
     facts = [f"{who.maker} {who.model} {who.serial}", f"driver {driver.name}"]
@@ -84,8 +89,8 @@ def _examined(role: Role, driver: Driver) -> Iterator[Finding]:
     yield ok(role, "; ".join([*facts, "no error"]))
     if isinstance(driver, Referenced) and not tells_reference:
         yield warning(role, "It does not tell its reference, so a lost one goes unseen. Watch its panel.")
-    if role in _SECTION_5_MHZ:
-        clause, from_mhz, to_mhz = _SECTION_5_MHZ[role]
+    if role in asked_mhz:
+        clause, from_mhz, to_mhz = asked_mhz[role]
         if low_mhz > from_mhz or high_mhz < to_mhz:
             yield miss(
                 role,

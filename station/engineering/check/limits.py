@@ -15,7 +15,7 @@ from station.methods.coverage import production_plans
 from station.settings.product import Product
 from station.standard import table1
 from station.standard.formulas import expanded
-from station.standard.table1 import MID_BAND_HZ, Quantity
+from station.standard.table1 import Quantity
 
 _NEVER_NEGATIVE = (table1.GAIN_FLATNESS, table1.CHANNEL_FLATNESS, table1.NOISE_FIGURE)
 
@@ -66,23 +66,23 @@ def _least_uncertainties(
 ) -> dict[Quantity, float]:
     """Of the quantities that may be hemmed in on both sides: what the bench adds to a noiseless reading."""
     known, sheet = Uncertainty(equipment, calibration, product), equipment.supply.sheet
-    budget = known.budget
+    budget, conversion, middle_hz = known.budget, product.conversion, product.band.middle_hz
 
     def flatness_db(rfs_mhz: list[float]) -> float:
         rfs_hz = [mhz * 1e6 for mhz in rfs_mhz]
-        return known.flatness_db(rfs_hz, rfs_hz[0] - product.lo_hz, [0.0] * len(rfs_hz), budget.reading_db)
+        return known.flatness_db(rfs_hz, conversion.if_of(rfs_hz[0]), [0.0] * len(rfs_hz), budget.reading_db)
 
-    gain_db = known.transfer_db(MID_BAND_HZ, MID_BAND_HZ - product.lo_hz)
+    gain_db = known.transfer_db(middle_hz, conversion.if_of(middle_hz))
     steps_mhz = range(table1.CHANNEL_WIDTH_MHZ + 1)
     sigmas = {
         table1.LO_ERROR: budget.reference_ppm * product.lo_mhz / 1e3,
         table1.CONVERSION_GAIN: hypot(gain_db, product.cold.gain_spread_db),
-        table1.NOISE_FIGURE: known.excess_noise_db(MID_BAND_HZ),
-        table1.GAIN_FLATNESS: flatness_db(list(table1.SWEEP_MHZ)),
+        table1.NOISE_FIGURE: known.excess_noise_db(middle_hz),
+        table1.GAIN_FLATNESS: flatness_db(list(product.band.sweep_mhz)),
         table1.CHANNEL_FLATNESS: max(
             flatness_db([edge + mhz for mhz in steps_mhz]) for edge in product.channels_mhz
         ),
-        table1.COMPRESSION_POINT: hypot(known.input_db(MID_BAND_HZ), known.linearity_db),
+        table1.COMPRESSION_POINT: hypot(known.input_db(middle_hz), known.linearity_db),
         table1.SUPPLY_CURRENT: budget.supply_ma or 1e3 * from_limit(sheet.current_offset_a),
         table1.SUPPLY_VOLTAGE: budget.supply_v or from_limit(sheet.voltage_offset_v),
     }

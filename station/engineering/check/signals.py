@@ -15,9 +15,8 @@ from station.measuring.readings.spectrum import Spectrum
 from station.settings.station import Role
 from station.standard.errors import StationFault
 from station.standard.formulas import NOISE_BANDWIDTH, expanded, mismatch_db, reflection, to_db
-from station.standard.table1 import MID_BAND_HZ, MID_BAND_MHZ
 
-_TONE_HZ, _TONE_DBM = MID_BAND_HZ, -10.0
+_TONE_DBM = -10.0
 _ATTENUATION_DB = 10
 _MOST_LOSS_DB = 25.0
 _MOST_APART_HZ = 300.0  # a locked pair differs only by the analyzer's read-out
@@ -62,7 +61,7 @@ def match(equipment: Equipment) -> Iterator[Finding]:
     for nest in setup.fixture.nests if setup.products else ():
         route = chain(setup.fixture, setup.station.uncertainty, routes.DRIVE, f"{nest}.input", vswr)
         unit = max(reflection(product.input_return_loss_db) for product in setup.products.values())
-        doubt_db = expanded(mismatch_db(route.reflection(_TONE_HZ), unit))
+        doubt_db = expanded(mismatch_db(route.reflection(setup.spot_mhz * 1e6), unit))
         found = f"mismatch at the unit's input leaves ±{doubt_db:.2f} dB in its gain"
         if doubt_db > _MOST_MISMATCH_DB:
             yield warning(
@@ -75,11 +74,13 @@ def match(equipment: Equipment) -> Iterator[Finding]:
 
 
 def _tone(path: SignalPath, role: Role) -> Iterator[Finding]:
-    def look(sweep: Sweep) -> Spectrum:
-        return Spectrum(path.sweep(routes.BYPASS, {role: (_TONE_HZ, _TONE_DBM)}, sweep, _TONE_DBM), sweep)
+    spot_hz = path.equipment.setup.spot_mhz * 1e6
 
-    tone = look(Sweep(_TONE_HZ, 50e3, 1e3, _ATTENUATION_DB, points=501)).tone(_TONE_HZ, 25e3)
-    loss_db, apart_hz = _TONE_DBM - tone.reading_dbm, tone.frequency_hz - _TONE_HZ
+    def look(sweep: Sweep) -> Spectrum:
+        return Spectrum(path.sweep(routes.BYPASS, {role: (spot_hz, _TONE_DBM)}, sweep, _TONE_DBM), sweep)
+
+    tone = look(Sweep(spot_hz, 50e3, 1e3, _ATTENUATION_DB, points=501)).tone(spot_hz, 25e3)
+    loss_db, apart_hz = _TONE_DBM - tone.reading_dbm, tone.frequency_hz - spot_hz
     if tone.in_noise or loss_db > _MOST_LOSS_DB:
         yield miss(
             "bypass",
@@ -90,7 +91,7 @@ def _tone(path: SignalPath, role: Role) -> Iterator[Finding]:
     if abs(apart_hz) > _MOST_APART_HZ:
         yield miss(
             "bypass",
-            f"{role} and the analyzer are {abs(apart_hz):.0f} Hz apart at {MID_BAND_MHZ:g} MHz, "
+            f"{role} and the analyzer are {abs(apart_hz):.0f} Hz apart at {spot_hz / 1e6:g} MHz, "
             "so they do not share a reference. Check the 10 MHz cables, and both panels.",
         )
         return

@@ -120,4 +120,4 @@ def _next(setup: Setup, product: Product, serial: str) -> Step | None:
 
 def _runs(setup: Setup, product: Product) -> list[Record]:
     runs = stored_runs(setup, Filter(kind=KIND, product=product.name))
-    return [run for run in runs if run.lo_mhz == product.lo_mhz]
+    return [run for run in runs if run.conversion == product.conversion]

@@ -25,7 +25,7 @@ _QUIET_S = 1.0
 class StudyHands(Protocol):
     """Makes the engineer's moves on a simulated bench. Without a `part_number` the unit is a nominal one."""
 
-    def load(self, nest: str, serial: str, lo_mhz: float, part_number: int | None) -> None: ...
+    def load(self, nest: str, serial: str, product: Product, part_number: int | None) -> None: ...
 
     def chamber_at(self, temperature_c: float) -> AbstractContextManager[None]: ...
 
@@ -56,7 +56,7 @@ class Runner:
             before = self._mine(client.status()).closings
             print(instruction + (" (simulated)" if self.hands else ""), flush=True)
             if self.hands:
-                self.hands.load(self.nest, serial, self.product.lo_mhz, part_number)
+                self.hands.load(self.nest, serial, self.product, part_number)
             while (now := self._mine(client.status())).closings == before or not now.closed:
                 time.sleep(_POLL_S)
 

@@ -57,7 +57,7 @@ class KeysightNfa(Driver):
                 {
                     f"{MODE}:DUT": "DOWN",
                     f"{MODE}:DUT:LOSC": "FIX",
-                    f"{MODE}:DOWN:LOSC:OFFS": "USB",
+                    f"{MODE}:DOWN:LOSC:OFFS": "LSB" if sweep.lo_hz > max(sweep.frequencies_hz) else "USB",
                     f"{MODE}:DOWN:LOSC:FREQ": sweep.lo_hz,
                 }
             )
@@ -91,7 +91,7 @@ class KeysightNfa(Driver):
 
 def _tuned_hz(sweep: NoiseSweep) -> Floats:
     """Behind a fixed LO it is given the IF, and works out the RF for the ENR itself."""
-    return np.round(np.array(sweep.frequencies_hz, dtype=np.float64) - (sweep.lo_hz or 0))
+    return np.round(np.abs(np.array(sweep.frequencies_hz, dtype=np.float64) - (sweep.lo_hz or 0)))
 
 
 def _what_a_calibration_covers(sweep: NoiseSweep) -> tuple[object, ...]:

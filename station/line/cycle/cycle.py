@@ -226,6 +226,7 @@ class Cycle:
             lot=job.lot,
             product=job.product.name,
             lo_mhz=job.product.lo_mhz,
+            band_mhz=job.product.band_mhz,
             attempt=job.attempt,
             software=SOFTWARE,
             plugins=self._equipment.plugins() | {each.name: each.package for each in plugins_of(self._plan)},

@@ -5,7 +5,7 @@ from dataclasses import replace
 from statistics import fmean
 
 from station.instruments.roles import Sweep
-from station.measuring.bench import sweep_of
+from station.measuring.bench import LOWEST_SWEPT_HZ, sweep_of
 from station.measuring.calibration.calibration import AnalyzerErrors, attenuation_name, filter_name
 from station.measuring.calibration.grid import Grid, curve
 from station.measuring.calibration.guide import Guide, WrongConnection
@@ -41,8 +41,8 @@ def analyzer_errors(
     bare = replace(base, attenuation_db=analyzer.attenuations_db[0])
     steps = [replace(base, attenuation_db=db) for db in analyzer.attenuations_db]
     steps += [replace(bare, electronic_db=db) for db in analyzer.electronic_db]
-    filters = {filter_name(each): each for each in map(_brief, receivers)}
     middle_hz = [ifs_hz[len(ifs_hz) // 2]] * _READINGS
+    filters = {filter_name(each): each for each in (_brief(it, middle_hz[0]) for it in receivers)}
     try:
         path.select(routes.DRIVE)
         base_dbm = read_dbm(base, ifs_hz * 3)
@@ -70,11 +70,12 @@ def analyzer_errors(
     )
 
 
-def _brief(receiver: Receiver) -> Sweep:
+def _brief(receiver: Receiver, if_hz: float) -> Sweep:
     """No wider than fits about an IF, and no longer than a strong tone needs."""
+    widest_hz = Receiver.widest_fft_hz if receiver.fft else min(_WIDEST_HZ, 2 * (if_hz - LOWEST_SWEPT_HZ))
     return replace(
         sweep_of(receiver, 0, ATTENUATION_DB),
-        span_hz=min(receiver.span_hz, Receiver.widest_fft_hz if receiver.fft else _WIDEST_HZ),
+        span_hz=min(receiver.span_hz, widest_hz),
         averages=1,
         time_s=receiver.time_s and min(receiver.time_s, _LONGEST_S),
     )

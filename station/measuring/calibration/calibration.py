@@ -10,10 +10,12 @@ from station.instruments.roles import Complexes, Sweep
 from station.settings.base import Settings
 from station.settings.plan import NETWORK_POINTS
 from station.settings.station import Role
+from station.standard.conversion import STANDARD_BAND, Range
 from station.standard.curve import Curve
 from station.standard.fingerprint import Fingerprint
 from station.standard.formulas import YFactor, hot_temperature_k
 from station.standard.record import InstrumentInfo
+from station.standard.table1 import RETURN_LOSS_BAND_MHZ
 
 FORMAT: Final = 2
 
@@ -56,6 +58,7 @@ class Standards(Settings):
     open: Pairs
     short: Pairs
     load: Pairs
+    band_mhz: Range = Field(RETURN_LOSS_BAND_MHZ, exclude_if=lambda band: band == RETURN_LOSS_BAND_MHZ)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -124,6 +127,8 @@ class Calibration(Settings):
     drive: dict[Role, Curve]  # a generator's setting, less the level at the unit's input
     output: Curve  # the level at the unit's output, less the analyzer's reading
     bypass_db: dict[Role, float]
+    # Where the bypasses were read.
+    spot_mhz: float = Field(STANDARD_BAND.middle_mhz, exclude_if=lambda mhz: mhz == STANDARD_BAND.middle_mhz)
     moves: int = Field(1, ge=1)  # of the relays, over which each loss is the mean
     matings: int = Field(1, ge=1)  # of the through and of the load, likewise
     through_corrected: bool = False  # the network analyzer measured the through's mismatch, and it is out
@@ -131,7 +136,8 @@ class Calibration(Settings):
     leakage: dict[Port, Curve] = Field({})  # imported, so without the analyzer's own response
     digests: dict[str, str] = Field({}, exclude_if=lambda given: not given)  # each imported file's SHA-256
     noise: NoiseCalibration | None = None
-    standards: Standards | None = None
+    standards: Standards | None = None  # over all that any product sweeps
+    narrower_standards: list[Standards] = Field([], exclude_if=lambda given: not given)  # for the others
     accessories: Accessories | None = None
     golden: dict[str, dict[str, float]] = Field({})  # by product, then by point
     golden_fingerprints: dict[str, list[Fingerprint]] = Field({})  # by product, one for each seating
@@ -142,6 +148,15 @@ class Calibration(Settings):
     @property
     def is_sealed(self) -> bool:
         return self.format > 1
+
+    @property
+    def spot_hz(self) -> float:
+        return self.spot_mhz * 1e6
+
+    def standards_over(self, band_mhz: Range) -> Standards | None:
+        """Error terms turn too fast with frequency to be interpolated, so each sweep has its own."""
+        known = (self.standards, *self.narrower_standards)
+        return next((each for each in known if each and each.band_mhz == band_mhz), None)
 
     def expires_at(self, valid_days: int) -> datetime:
         return self.made_at + timedelta(days=valid_days)

@@ -8,12 +8,12 @@ from typing import Self
 from station.measuring.equipment.equipment import Equipment
 from station.measuring.equipment.range_check import Needs, lacking
 from station.settings.station import Role
+from station.standard.conversion import Range
 from station.standard.curve import Curve
-from station.standard.table1 import BAND_MHZ, RETURN_LOSS_BAND_MHZ
 
 STEP_MHZ = 4  # a fifteenth of the shortest ripple that a few metres of cable give
 _ROOM_MHZ = 3.1  # a locked LO is within 1 MHz, and the IF's third harmonic moves three times as far
-_TOP_MHZ = BAND_MHZ[1] + 8  # the second tone of 6.10
+_SECOND_TONE_MHZ = 8  # of 6.10, above the first
 
 
 @dataclass(frozen=True)
@@ -21,23 +21,31 @@ class Grid:
     drive_mhz: dict[Role, list[int]]
     output_mhz: list[int]
     if_band_mhz: list[int]
+    network_mhz: list[Range]  # the network analyzer's sweeps; the first takes in all the others
 
     @classmethod
     def covering(cls, wanted: Iterable[Needs], equipment: Equipment) -> Self:
         needs = [each for each in set(wanted) if not lacking(each, equipment)]
-        los_mhz = [product.lo_mhz for product in equipment.setup.products.values()]
-        band = _about(BAND_MHZ[0], _TOP_MHZ)
-        if_band = {mhz for lo_mhz in los_mhz for mhz in _about(BAND_MHZ[0] - lo_mhz, BAND_MHZ[1] - lo_mhz)}
+        conversions = [product.conversion for product in equipment.setup.products.values()]
+        band: set[int] = set()
+        if_band: set[int] = set()
+        for conversion in conversions:
+            band |= _about(conversion.band.low_mhz, conversion.band.high_mhz + _SECOND_TONE_MHZ)
+            if_band |= _about(*(hz / 1e6 for hz in conversion.if_band_hz))
+        sweeps = sorted({each.return_loss_mhz for each in conversions})
+        widest = (min(low for low, _ in sweeps), max(high for _, high in sweeps))
         leaks_hz = [each.leakage[1] for each in needs if each.leakage and each.leakage[0] == "output"]
         output = if_band | _spots([*leaks_hz, *(hz for each in needs for hz in each.output_hz)])
         if not lacking(Needs(network_analyzer=True), equipment):  # wide enough to show the through's ripple
-            output |= _about(*RETURN_LOSS_BAND_MHZ)
+            output |= _about(*widest)
         first, *others = equipment.generator_roles
         drive = {first: band | output | _spots(hz for each in needs for hz in each.drive_hz)}
         drive |= dict.fromkeys(others, band)
         drive_mhz = {role: _within(mhz, equipment.generator(role).range_hz) for role, mhz in drive.items()}
         heard = set(_within(set(drive_mhz[first]), equipment.analyzer.range_hz))
-        return cls(drive_mhz, sorted(output & heard), sorted(if_band & heard))
+        return cls(
+            drive_mhz, sorted(output & heard), sorted(if_band & heard), list(dict.fromkeys([widest, *sweeps]))
+        )
 
 
 def curve(db_by_mhz: Mapping[int, float]) -> Curve:

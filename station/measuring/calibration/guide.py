@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol, TypeVar
 
+from station.settings.product import Product
 from station.standard.errors import UserError
 
 Item = TypeVar("Item")
@@ -22,7 +23,7 @@ class Guide(Protocol):
     def on_network_analyzer(self, what: str) -> None:
         """A standard, "through", "inserter:NEST", "pad:NEST", or "fixture" to put all back."""
 
-    def golden_unit(self, nest: str, serial: str, lo_mhz: float) -> None: ...
+    def golden_unit(self, nest: str, product: Product) -> None: ...
 
     def who_accepts(self, serial: str) -> str | None:
         """The name of whoever answers for this golden unit's changed values; none keeps the old ones."""

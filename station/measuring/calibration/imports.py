@@ -12,7 +12,6 @@ from station.settings.setup import Setup
 from station.settings.text import read_bytes
 from station.standard.curve import Curve
 from station.standard.errors import UserError
-from station.standard.table1 import BAND_MHZ
 from station.tables import read_enr, read_loss
 
 _MOST_POINTS = 2001  # a calibration is stored whole with the runs that it judged
@@ -64,20 +63,20 @@ class Imports:
         leakage = {port: sources[key].read() for port, key in LEAKAGE_KEYS.items() if key in sources}
         if ENR_KEY not in sources:
             return cls(None, None, leakage, digests)
-        lowest_mhz = (
-            min(BAND_MHZ[0] - product.lo_mhz for product in setup.products.values()) - 2 * _LO_ROOM_MHZ
-        )
+        products = setup.products.values()
+        lowest_mhz = min(product.conversion.if_band_hz[0] for product in products) / 1e6 - 2 * _LO_ROOM_MHZ
+        highest_mhz = max(product.band.high_mhz for product in products)
         enr_path, route_path = sources[ENR_KEY].path, sources[NOISE_ROUTE_KEY].path
         enr, route = sources[ENR_KEY].read(), sources[NOISE_ROUTE_KEY].read()
         for path, table in ((enr_path, enr), (route_path, route)):
-            if table.mhz[0] > lowest_mhz or table.mhz[-1] < BAND_MHZ[1]:
+            if table.mhz[0] > lowest_mhz or table.mhz[-1] < highest_mhz:
                 raise UserError(
                     "{file} covers {has} MHz, but the noise source is used from {low} MHz, the lowest IF, "
                     "to {high} MHz. Give a wider table.",
                     file=path,
                     has=f"{table.mhz[0]:g} to {table.mhz[-1]:g}",
                     low=f"{lowest_mhz:g}",
-                    high=f"{BAND_MHZ[1]:g}",
+                    high=f"{highest_mhz:g}",
                 )
         listed = chain(setup.fixture, setup.station.uncertainty, routes.NOISE, f"{nest}.input", 1.0)
         if min(route.db) < listed.attenuators_db - 0.5:

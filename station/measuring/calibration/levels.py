@@ -18,7 +18,6 @@ from station.measuring.readings.spectrum import Spectrum
 from station.settings.plan import Receiver
 from station.settings.station import Role
 from station.standard.curve import Curve
-from station.standard.table1 import MID_BAND_HZ
 
 ATTENUATION_DB = 20
 RECEIVER = Receiver(rbw_hz=300e3, time_s=0.002, points=11)
@@ -28,7 +27,6 @@ MATINGS = 3  # of the through: neither repeats, so each loss is a mean
 _SETTING_DBM = 0.0  # well above the meter's noise, and far below any damage
 _METER_AVERAGES = 16
 _ANALYZER_READINGS = 4
-_SPOT_HZ = MID_BAND_HZ
 _LEAST_COMBINER_DB = 3.0
 _BELIEVABLE_LOSS_DB = (-1.5, 25.0)  # below zero only by an instrument's own error
 
@@ -43,6 +41,7 @@ def drive_losses(path: SignalPath, grid: Grid, guide: Guide) -> dict[Role, Curve
         path.generate({role: (frequency_hz, _SETTING_DBM)})
         return _SETTING_DBM - meter.power_dbm(frequency_hz, _METER_AVERAGES)
 
+    spot_hz = path.equipment.setup.spot_mhz * 1e6
     losses: dict[Role, Curve] = {}
     try:
         for role, frequencies_mhz in grid.drive_mhz.items():
@@ -51,9 +50,9 @@ def drive_losses(path: SignalPath, grid: Grid, guide: Guide) -> dict[Role, Curve
                 losses_db[mhz] = loss_db(role, mhz * 1e6)
                 _require_believable(losses_db[mhz], mhz, f"from {role} to the power sensor")
             losses[role] = curve(losses_db)
-        first_db = losses[GENERATORS[0]].at(_SPOT_HZ)
+        first_db = losses[GENERATORS[0]].at(spot_hz)
         _require_attenuators(path, first_db)
-        usual_db = mean_over_moves(path, routes.DRIVE, partial(loss_db, GENERATORS[0], _SPOT_HZ), MOVES)
+        usual_db = mean_over_moves(path, routes.DRIVE, partial(loss_db, GENERATORS[0], spot_hz), MOVES)
     finally:
         path.equipment.silence()
     return {role: _shifted(each, usual_db - first_db) for role, each in losses.items()}

@@ -35,7 +35,8 @@ def noise_calibration(
                     y=f"{hot[mhz] - cold[mhz]:.2f}",
                     mhz=mhz,
                 )
-        bypass_db = round(mean_over_moves(path, routes.NOISE_BYPASS, partial(bypass_y_db, path)), 3)
+        read_y_db = partial(bypass_y_db, path, path.equipment.setup.spot_mhz * 1e6)
+        bypass_db = round(mean_over_moves(path, routes.NOISE_BYPASS, read_y_db), 3)
     finally:
         path.equipment.silence()
     noise = NoiseCalibration(

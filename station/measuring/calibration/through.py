@@ -6,7 +6,6 @@ from station.instruments.roles import Complexes, Floats
 from station.measuring.calibration.calibration import Standards
 from station.measuring.readings.uncertainty import STEP
 from station.standard.curve import Curve
-from station.standard.table1 import RETURN_LOSS_BAND_MHZ
 
 _LIKE_A_STEP_WITHIN = 0.1
 _TREND_DEGREE = 3
@@ -24,8 +23,8 @@ def without_ripple(output: Curve, standards: Standards, raw_through: Complexes) 
         return None
     gained_db = 20 * np.log10(np.abs((1 + STEP * back) / (1 - back * load)) / (1 - STEP**2))
     mhz, losses_db = np.array(output.mhz), np.array(output.db)
-    seen = (mhz >= RETURN_LOSS_BAND_MHZ[0]) & (mhz <= RETURN_LOSS_BAND_MHZ[1])
-    ripple_db = np.interp(mhz[seen], np.linspace(*RETURN_LOSS_BAND_MHZ, len(back)), gained_db)
+    seen = (mhz >= standards.band_mhz[0]) & (mhz <= standards.band_mhz[1])
+    ripple_db = np.interp(mhz[seen], np.linspace(*standards.band_mhz, len(back)), gained_db)
     due_db, found_db = _detrended(mhz[seen], -ripple_db), _detrended(mhz[seen], losses_db[seen])
     scale = due_db @ found_db / (due_db @ due_db)
     explained = scale * (due_db @ found_db) / (found_db @ found_db)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from station.measuring.calibration.calibration import Calibration, Port
 from station.measuring.equipment import routes
 from station.measuring.equipment.equipment import GENERATORS, Equipment
+from station.standard.conversion import Range
+from station.standard.table1 import RETURN_LOSS_BAND_MHZ
 from station.standard.words import Words, say
 
 
@@ -19,6 +21,7 @@ class Needs:
     noise_source: bool = False
     noise_analyzer: bool = False
     network_analyzer: bool = False
+    network_mhz: Range = RETURN_LOSS_BAND_MHZ  # what that sweeps
 
 
 def lacking(needs: Needs, equipment: Equipment, calibration: Calibration | None = None) -> Words | None:
@@ -85,7 +88,7 @@ def leakage_loss(calibration: Calibration, port: Port, frequency_hz: float) -> t
 def uncalibrated(needs: Needs, calibration: Calibration) -> bool:
     """Whether the hardware could measure the point, but this calibration does not cover it."""
     noise = calibration.noise
-    if needs.network_analyzer and calibration.standards is None:
+    if needs.network_analyzer and calibration.standards_over(needs.network_mhz) is None:
         return True
     if (needs.noise_source or needs.noise_analyzer) and noise is None:
         return True

@@ -15,9 +15,7 @@ from station.measuring.readings.spectrum import Spectrum
 from station.measuring.readings.uncertainty import from_limit
 from station.settings.station import Role
 from station.standard.errors import StationFault
-from station.standard.table1 import MID_BAND_HZ
 
-_FREQUENCY_HZ = MID_BAND_HZ
 _LEVEL_DBM = -20.0
 _TOLERANCE_DB = 0.5
 _MOVES = 6  # of the relays, whose scatter would otherwise pass for drift
@@ -25,16 +23,14 @@ _BYPASS_RELAYS = 4
 _DRIFTS_WHOLLY_S = 1800.0  # the analyzer may use its whole allowance in this time
 
 
-def bypass_loss_db(path: SignalPath, role: Role) -> float:
-    sweep = Sweep(_FREQUENCY_HZ, 0, 100e3, 10, time_s=0.001, points=11)
-    trace = path.sweep(routes.BYPASS, {role: (_FREQUENCY_HZ, _LEVEL_DBM)}, sweep, _LEVEL_DBM)
-    return _LEVEL_DBM - Spectrum(trace, sweep).tone(_FREQUENCY_HZ, 0).reading_dbm
+def bypass_loss_db(path: SignalPath, role: Role, spot_hz: float) -> float:
+    sweep = Sweep(spot_hz, 0, 100e3, 10, time_s=0.001, points=11)
+    trace = path.sweep(routes.BYPASS, {role: (spot_hz, _LEVEL_DBM)}, sweep, _LEVEL_DBM)
+    return _LEVEL_DBM - Spectrum(trace, sweep).tone(spot_hz, 0).reading_dbm
 
 
-def bypass_y_db(path: SignalPath) -> float:
-    cold, hot = (
-        path.noise_dbm_hz(routes.NOISE_BYPASS, _FREQUENCY_HZ, 3e6, 0.005, on) for on in (False, True)
-    )
+def bypass_y_db(path: SignalPath, spot_hz: float) -> float:
+    cold, hot = (path.noise_dbm_hz(routes.NOISE_BYPASS, spot_hz, 3e6, 0.005, on) for on in (False, True))
     return hot - cold
 
 
@@ -58,7 +54,7 @@ def drift_db(path: SignalPath, calibration: Calibration) -> Estimate:
     if at is None or path.clock.now() - at > setup.station.line.drift_every_s:
         at, loss_db = (
             path.clock.now(),
-            mean_over_moves(path, routes.BYPASS, partial(bypass_loss_db, path, role)),
+            mean_over_moves(path, routes.BYPASS, partial(bypass_loss_db, path, role, calibration.spot_hz)),
         )
     _require_small(role, change_db := calibration.bypass_db[role] - loss_db)
     equipment.bypass_read[path.nest] = (at, loss_db)
@@ -93,7 +89,7 @@ def check_identities(equipment: Equipment, calibration: Calibration, only: Role 
 
 def check_own_path(path: SignalPath, calibration: Calibration) -> None:
     def tone_change_db(role: Role) -> float:
-        return calibration.bypass_db[role] - bypass_loss_db(path, role)
+        return calibration.bypass_db[role] - bypass_loss_db(path, role, calibration.spot_hz)
 
     path.equipment.fixture_io.verify()
     checks: list[tuple[str, str, Callable[[], float]]] = [
@@ -102,7 +98,13 @@ def check_own_path(path: SignalPath, calibration: Calibration) -> None:
         if role in calibration.bypass_db
     ]
     if (noise := calibration.noise) and path.equipment.setup.station.noise_source:
-        checks.append(("noise_source", routes.NOISE_BYPASS, lambda: bypass_y_db(path) - noise.bypass_y_db))
+        checks.append(
+            (
+                "noise_source",
+                routes.NOISE_BYPASS,
+                lambda: bypass_y_db(path, calibration.spot_hz) - noise.bypass_y_db,
+            )
+        )
     for source, route, change_db in checks:
         if abs(change_db()) > _TOLERANCE_DB:
             path.equipment.bypass_read.clear()

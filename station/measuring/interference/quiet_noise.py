@@ -8,9 +8,7 @@ from station.measuring.equipment import routes
 from station.measuring.interference.bursts import NoiseTrace, Quiet, Rhythm
 from station.measuring.interference.room import MOST_DBM_MHZ, Interference, Signal
 from station.settings.plan import Receiver
-from station.standard import formulas
 from station.standard.formulas import NOISE_BANDWIDTH, to_db
-from station.standard.table1 import SWEEP_MHZ
 
 _POINT_S = 1e-4  # short beside a transmitter's pause
 _MOST_POINTS = 4001
@@ -47,7 +45,7 @@ def quiet_noise(bench: Bench, rf_hz: float, receiver: Receiver, hots: Sequence[b
 
 
 def is_silent(bench: Bench) -> bool:
-    rfs_hz = [mhz * 1e6 for mhz in SWEEP_MHZ]
+    rfs_hz = [mhz * 1e6 for mhz in bench.product.band.sweep_mhz]
     return all(_trace(bench, rf_hz, _WIDEST_HZ, _LISTENING_S, False).is_steady for rf_hz in rfs_hz)
 
 
@@ -64,7 +62,7 @@ def _learn(bench: Bench, rf_hz: float) -> Rhythm | None:
 
 def _trace(bench: Bench, rf_hz: float, rbw_hz: float, time_s: float, hot: bool) -> NoiseTrace:
     points = min(max(round(time_s / _POINT_S), 100) + 1, _MOST_POINTS)
-    if_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
+    if_hz = bench.conversion.if_of(rf_hz)
     trace = bench.path.noise(routes.NOISE, round(if_hz, -4), rbw_hz, time_s, hot, points)
     noise_bandwidth_hz = NOISE_BANDWIDTH * trace.rbw_hz
     return NoiseTrace(10 ** (trace.levels_dbm / 10) / noise_bandwidth_hz, trace.time_s, noise_bandwidth_hz)
@@ -75,6 +73,6 @@ def burst_at_input(bench: Bench, rf_hz: float, burst_mw_hz: float) -> Signal | N
     if not burst_mw_hz:
         return None
     nearest_hz = min(bench.gains_db, key=lambda hz: abs(hz - rf_hz))
-    loss_db = bench.calibration.output.at(formulas.if_frequency(rf_hz, bench.lo_hz))
+    loss_db = bench.calibration.output.at(bench.conversion.if_of(rf_hz))
     dbm_mhz = to_db(burst_mw_hz * 1e6) + loss_db - bench.gains_db[nearest_hz]
     return Signal("input", rf_hz, dbm_mhz, MOST_DBM_MHZ["input"])

@@ -21,7 +21,6 @@ from station.measuring.interference.room import (
 )
 from station.measuring.readings.spectrum import Spectrum
 from station.standard.formulas import NOISE_BANDWIDTH, to_db
-from station.standard.table1 import BAND_MHZ
 
 _ROUTES: dict[Port, str] = {"input": routes.INPUT_LEAKAGE, "output": routes.DRIVE}
 _RBW_HZ = 3e6
@@ -41,11 +40,10 @@ class Survey:
     def __init__(self, path: SignalPath, calibration: Calibration | None) -> None:
         self._path, self._calibration, self._setup = path, calibration, path.equipment.setup
         self._ports = [port for port, route in _ROUTES.items() if route in self._setup.fixture.routes]
-        lo_hz = [product.lo_hz for product in self._setup.products.values()]
-        band_hz = (BAND_MHZ[0] * 1e6, BAND_MHZ[1] * 1e6)
+        products = self._setup.products.values()
         self._bands_hz: dict[Port, list[tuple[float, float]]] = {
-            "input": [band_hz],
-            "output": [(band_hz[0] - hz, band_hz[1] - hz) for hz in sorted(set(lo_hz))],
+            "input": sorted({product.band.hz for product in products}),
+            "output": sorted({product.conversion.if_band_hz for product in products}, reverse=True),
         }
 
     def whole(self) -> list[Signal]:

@@ -15,7 +15,6 @@ from station.measuring.bench import Bench
 from station.measuring.interference.bursts import Rhythm, is_noise
 from station.measuring.interference.quiet_noise import burst_at_input, quiet_noise
 from station.settings.plan import Receiver
-from station.standard import formulas
 from station.standard.formulas import NOISE_BANDWIDTH
 
 REACH_HZ = 5e6  # either side of a frequency, which counts less the further it lies
@@ -117,7 +116,7 @@ def swept_noise(
         hot = SweptNoise(on, rhythm, cold.bursts_mw)  # the source's noise all but hides faint bursts
         unexplained = [each for each in (cold, hot) if each.pauses is None and not each.is_smooth]
         if_hz, step_mw = [*unexplained, cold][0].steepest
-        rf_hz = min(max(if_hz + bench.lo_hz, low_hz), high_hz)
+        rf_hz = min(max(bench.conversion.rf_of(if_hz), low_hz), high_hz)
         burst = None if cold.is_smooth else burst_at_input(bench, rf_hz, step_mw)
         if unexplained or (burst and burst.excess_db > 0):
             # Zero span tells a burst from a step of the unit's, learns its rhythm, or finds it too strong.
@@ -141,6 +140,6 @@ def _sweep(
     span_hz = high_hz - low_hz + 2 * REACH_HZ
     if rhythm:
         time_s = round(max(time_s, rhythm.frame_s * span_hz / REACH_HZ), 3)
-    center_hz = round(formulas.if_frequency((low_hz + high_hz) / 2, bench.lo_hz), -5)
+    center_hz = round(bench.conversion.if_of((low_hz + high_hz) / 2), -5)
     points = min(round(time_s / _POINT_S) + 1, _MOST_POINTS)
     return bench.path.noise_sweep(center_hz, span_hz, rbw_hz, time_s, hot, points)

@@ -16,6 +16,7 @@ from station.measuring.readings.settling import Estimate
 from station.measuring.readings.spectrum import Level
 from station.settings.plan import GainProbe, Receiver
 from station.standard import formulas
+from station.standard.conversion import Conversion
 from station.standard.formulas import expanded
 from station.standard.reading import LazyTrace, Point, Reading
 
@@ -36,8 +37,8 @@ class Gain:
         return formulas.conversion_gain_db(*self.terms.values())
 
 
-def gain_needs(rfs_hz: Sequence[float], lo_hz: float, probe: GainProbe) -> Needs:
-    ifs_hz = tuple(rf_hz - lo_hz for rf_hz in rfs_hz)
+def gain_needs(rfs_hz: Sequence[float], conversion: Conversion, probe: GainProbe) -> Needs:
+    ifs_hz = tuple(map(conversion.if_of, rfs_hz))
     if probe.noise_analyzer:
         return Needs(output_hz=ifs_hz, noise_analyzer=True)
     return Needs(1, tuple(rfs_hz), ifs_hz)
@@ -59,7 +60,7 @@ def gains(bench: Bench, rfs_hz: Sequence[float], probe: GainProbe) -> list[Gain]
     for rf_hz, point in zip(
         rfs_hz, noise.by_noise_analyzer(bench, rfs_hz, probe.noise_analyzer), strict=True
     ):
-        bench_db = bench.uncertainty.noise_gain_db(rf_hz, formulas.if_frequency(rf_hz, bench.lo_hz))
+        bench_db = bench.uncertainty.noise_gain_db(rf_hz, bench.conversion.if_of(rf_hz))
         found.append(_gain(bench, rf_hz, point.shown_gain_db, point.loss_db, bench_db, scatter_db))
     return found
 
@@ -67,7 +68,7 @@ def gains(bench: Bench, rfs_hz: Sequence[float], probe: GainProbe) -> list[Gain]
 def flatness(bench: Bench, point: Point, rfs_hz: Sequence[float], sweep: Sequence[Gain]) -> Reading:
     """Half the spread of the gains. What is common to them all cancels."""
     gains_db, scatter_db = [gain.db for gain in sweep], sweep[0].scatter_db
-    if_hz = formulas.if_frequency(rfs_hz[0], bench.lo_hz)
+    if_hz = bench.conversion.if_of(rfs_hz[0])
     sigma_db = bench.uncertainty.flatness_db(rfs_hz, if_hz, gains_db, scatter_db)
     return Reading(point, formulas.flatness_db(gains_db), expanded(sigma_db), scatter=expanded(scatter_db))
 
@@ -128,7 +129,7 @@ def _step_through(bench: Bench, rfs_hz: Lanes, dbm: float, receiver: Receiver) -
     outputs: list[dict[float, Level]] = [{}, {}]
     for pair in zip_longest(*tones):
         bench.drive(*(driven := [tone for tone in pair if tone]))
-        ifs_hz = [formulas.if_frequency(tone.frequency_hz, bench.lo_hz) for tone in driven]
+        ifs_hz = [bench.conversion.if_of(tone.frequency_hz) for tone in driven]
         for lane, tone, level in zip(outputs, driven, bench.output_levels(ifs_hz, receiver), strict=False):
             lane[tone.frequency_hz] = level
     return outputs
@@ -149,7 +150,7 @@ def _tied(
 
 
 def _tone_gain(bench: Bench, rf_hz: float, input_dbm: float, output: Level) -> Gain:
-    if_hz, budget = formulas.if_frequency(rf_hz, bench.lo_hz), bench.uncertainty.budget
+    if_hz, budget = bench.conversion.if_of(rf_hz), bench.uncertainty.budget
     scatter_db = hypot(budget.reading_db, output.scatter_db, sqrt(2) * budget.calibration_point_db)
     bench_db = hypot(bench.uncertainty.transfer_db(rf_hz, if_hz), output.setting_db)
     gain = _gain(bench, rf_hz, output.reading_dbm - input_dbm, output.loss_db, bench_db, scatter_db)
@@ -165,7 +166,7 @@ def known_gain_db(bench: Bench, rf_hz: float) -> float:
 def drive_carrier(bench: Bench, tone: Tone, receiver: Receiver | None, within_hz: float) -> Level:
     """Drive the tone, and give its output: read, or without a receiver known from the gain and the LO."""
     follow_lo(bench, within_hz)
-    if_hz = formulas.if_frequency(tone.frequency_hz, bench.lo_hz)
+    if_hz = bench.conversion.if_of(tone.frequency_hz)
     if receiver:
         bench.drive(tone)
         return bench.output_level(if_hz, receiver)
@@ -182,7 +183,7 @@ def _gain(
     parts: dict[str, float] = {}
     if accessories := bench.calibration.accessories:
         for name, curve in (("inserter_db", accessories.inserter), ("pad_db", accessories.pad)):
-            if (db := curve.get(formulas.if_frequency(rf_hz, bench.lo_hz))) is not None:
+            if (db := curve.get(bench.conversion.if_of(rf_hz))) is not None:
                 parts[name] = db
     terms = {"shown_db": shown_db, **parts, "fixture_db": loss_db - sum(parts.values())}
     bench.gains_db[rf_hz] = shown_db + loss_db

@@ -9,7 +9,6 @@ from station.measuring.bench import Bench, LoReading, NoOutput, Tone
 from station.measuring.readings.spectrum import Level, Spectrum, mean_of
 from station.settings.plan import Receiver
 from station.standard import formulas
-from station.standard.table1 import MID_BAND_HZ
 
 LOCKED_WITHIN_HZ = 1e6
 _READING_IN_RBW = 0.012  # the standard uncertainty of a strong peak's centre, and of when it was there
@@ -20,7 +19,7 @@ _WIDER_SEARCHES = (
 )
 # It keeps whatever attenuation the step before it left.
 _FOLLOWING = Receiver(span_hz=50e3, rbw_hz=1e3, fft=True, detector="peak", mixer_dbm=-11, spare_db=50)
-_PILOT = Tone(MID_BAND_HZ, -45.0)
+_PILOT_DBM = -45.0
 _STEADY_HZ_S = 5e3  # a locked LO settles more slowly than this, and a pulling one moves faster
 _STEADY_IN_RBW, _BLURRED_IN_RBW = 0.05, 4.0
 _NARROW_SHARE = 0.4  # of the time limit, in which the tone is awaited where it should be
@@ -48,7 +47,7 @@ def await_lock(bench: Bench, tone: Tone) -> bool:
                 raise
             before = None
             continue
-        lo_hz = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz)
+        lo_hz = bench.conversion.lo_of(tone.frequency_hz, output.frequency_hz)
         bench.lock_tone = output
         bench.gains_db[tone.frequency_hz] = output.dbm - tone.dbm
         if abs(lo_hz - product.lo_hz) < LOCKED_WITHIN_HZ:
@@ -67,8 +66,9 @@ def await_lock(bench: Bench, tone: Tone) -> bool:
     return False
 
 
-def read_lo(bench: Bench, tone: Tone = _PILOT, receiver: Receiver = _FOLLOWING) -> None:
-    """The tone stays on."""
+def read_lo(bench: Bench, tone: Tone | None = None, receiver: Receiver = _FOLLOWING) -> None:
+    """The tone stays on. Without one it drives the middle of the band."""
+    tone = tone or Tone(bench.product.band.middle_hz, _PILOT_DBM)
     bench.drive(tone)
     for _ in range(_STALL_TRIES):
         output = _find(bench, tone, receiver)
@@ -92,7 +92,7 @@ def _note(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None:
         if receiver.averages > 1
         else ended - receiver.fft * bench.fft_listens_s(receiver) / 2
     )
-    bench.lo_hz = formulas.lo_frequency(tone.frequency_hz, output.frequency_hz)
+    bench.lo_hz = bench.conversion.lo_of(tone.frequency_hz, output.frequency_hz)
     bench.lo.add(at, bench.lo_hz, scatter_hz(receiver))
     bench.los_read[tone.frequency_hz] = LoReading(at, bench.lo_hz, output)
 
@@ -118,7 +118,7 @@ def harmonic_level(bench: Bench, rf_hz: float, order: int, receiver: Receiver) -
     stalls = 0
     while (left := receiver.averages - sum(part.sweep.averages for part in parts)) > 0:
         some = receiver.model_copy(update={"averages": min(at_once, left)})
-        center_hz = order * formulas.if_frequency(rf_hz, bench.lo.at(bench.clock.now()).value)
+        center_hz = order * bench.conversion.with_lo(bench.lo.at(bench.clock.now()).value).if_of(rf_hz)
         part = bench.output_spectrum(center_hz, some)
         if at_once < receiver.averages and _stalled(bench, some) and (stalls := stalls + 1) <= _STALL_TRIES:
             continue
@@ -145,7 +145,7 @@ def _stalled(bench: Bench, receiver: Receiver = _FOLLOWING) -> bool:
 def _find(bench: Bench, tone: Tone, receiver: Receiver, widely: bool = True) -> Level:
     """Widen the search until the tone is seen, then close in on it again."""
     rf_hz = tone.frequency_hz
-    expected_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
+    expected_hz = bench.conversion.if_of(rf_hz)
     searches = (receiver, *_WIDER_SEARCHES) if widely else (receiver,)
     for width, search in enumerate(searches):
         if not (output := bench.find_output(expected_hz, search)):

@@ -55,7 +55,7 @@ def by_y_factor(bench: Bench, rf_hz: float, receiver: Receiver) -> NoisePoint:
     point = _noise_point(
         bench, rf_hz, fmean(colds_dbm), fmean(hots_dbm), reading_db / sqrt(receiver.averages)
     )
-    return replace(point, trace=partial(_hot_and_cold, bench, rf_hz - bench.lo_hz, *readings[-2:]))
+    return replace(point, trace=partial(_hot_and_cold, bench, bench.conversion.if_of(rf_hz), *readings[-2:]))
 
 
 def by_swept_y_factor(
@@ -67,7 +67,7 @@ def by_swept_y_factor(
         return {}
     (cold, hot), points = sweeps, {}
     for rf_hz in sorted([*rfs_hz, *between_hz]):
-        if_hz = formulas.if_frequency(rf_hz, bench.lo_hz)
+        if_hz = bench.conversion.if_of(rf_hz)
         if (off := cold.quiet(if_hz)) and (on := hot.quiet(if_hz)):
             reading_db = hypot(_reading_db(bench, [off[1], on[1]]), _SWEPT_SHAPE_DB)
             point = _noise_point(bench, rf_hz, to_db(off[0]), to_db(on[0]), reading_db)
@@ -101,7 +101,7 @@ def _noise_point(
     bench: Bench, rf_hz: float, cold_dbm: float, hot_dbm: float, reading_db: float
 ) -> NoisePoint:
     """From the noise densities at the analyzer, each known to `reading_db`."""
-    noise, if_hz = _calibrated(bench), formulas.if_frequency(rf_hz, bench.lo_hz)
+    noise, if_hz = _calibrated(bench), bench.conversion.if_of(rf_hz)
     budget, cold_dbm, hot_dbm = bench.uncertainty.budget, cold_dbm - bench.drift_db, hot_dbm - bench.drift_db
     if cold_dbm - hot_dbm > _VANISHED_DB + 8 * reading_db:
         raise NoOutput(rf_hz)
@@ -217,7 +217,7 @@ def _sweep(bench: Bench, rfs_hz: Sequence[float], settings: NoiseAnalyzerSetting
         rfs_hz, result.noise_figures_db.tolist(), result.gains_db.tolist(), strict=True
     ):
         before_db = noise.route.at(rf_hz)
-        after_db = noise.noise_analyzer_route.at(formulas.if_frequency(rf_hz, bench.lo_hz))
+        after_db = noise.noise_analyzer_route.at(bench.conversion.if_of(rf_hz))
         gain_db = formulas.conversion_gain_db(shown_gain_db, before_db, after_db)
         noise_k = formulas.friis_noise_k(shown_figure_db, gain_db, before_db, after_db, bench.ambient_k)
         _check(bench, rf_hz, noise_k, gain_db, scatter_db)

@@ -12,6 +12,7 @@ from station.measuring.equipment import routes
 from station.measuring.equipment.equipment import GENERATORS, Equipment
 from station.measuring.equipment.mismatch import Chain, Reflector, chain
 from station.settings.product import Product
+from station.standard.conversion import Range
 from station.standard.formulas import (
     DB_PER_RATIO,
     from_db,
@@ -20,7 +21,7 @@ from station.standard.formulas import (
     reflection_of_vswr,
     to_db,
 )
-from station.standard.table1 import OUTPUT_RETURN_LOSS, RETURN_LOSS_BAND_MHZ
+from station.standard.table1 import OUTPUT_RETURN_LOSS
 
 STEP = (75 - 50) / (75 + 50)  # what the through reflects, where 50 Ω meets 75 Ω
 STEP_LOSS_DB = -to_db(1 - STEP**2)
@@ -28,6 +29,7 @@ STEP_LOSS_DB = -to_db(1 - STEP**2)
 _CORRECTED_SHARE = 0.4  # of the through's mismatch is left: the network analyzer sees another route
 _USUAL_OUTPUT_SHARE = 0.65  # of the worst reflection that a unit's limit allows
 _OUTPUT_BEYOND_BAND = 0.25
+_LO_ERROR_MHZ = 0.1
 _UNIT_DELAY_S = 0.5e-9
 # How fast a low-noise stage's noise factor changes with the source's reflection: 8 Rn/Z0 |Γopt|.
 _NOISE_FACTOR_PER_REFLECTION = 0.19
@@ -50,6 +52,8 @@ class Uncertainty:
         self.output_reflection = _USUAL_OUTPUT_SHARE * reflection(limit_db)  # until it has been measured
         self.drift_db = 0.0
         self._equipment, self._calibration = equipment, calibration
+        self._matched_mhz = product.conversion.return_loss_mhz
+        self._corrected_mhz = calibration.standards.band_mhz if calibration.standards else self._matched_mhz
         self._sensor = reflection_of_vswr(self.budget.sensor_vswr)
 
     @cached_property
@@ -229,17 +233,22 @@ class Uncertainty:
         return _either(self.budget.mismatch_db, hypot(at_load_db, at_source_db))
 
     def _unit_output(self, frequency_hz: float) -> float:
-        """Above the band of row 18 nothing measures it, or limits it."""
-        beyond = frequency_hz > RETURN_LOSS_BAND_MHZ[1] * 1e6
+        """Outside the sweep of row 18 nothing measures it, or limits it."""
+        beyond = not _within(self._matched_mhz, frequency_hz)
         return max(self.output_reflection, _OUTPUT_BEYOND_BAND if beyond else 0.0)
 
     def _through(self, frequency_hz: float) -> float:
-        corrected = self._calibration.through_corrected and frequency_hz <= RETURN_LOSS_BAND_MHZ[1] * 1e6
+        corrected = self._calibration.through_corrected and _within(self._corrected_mhz, frequency_hz)
         return STEP * (_CORRECTED_SHARE if corrected else 1.0)
 
     def _chain(self, route: str, side: str, vswr: float) -> Chain:
         fixture = self._equipment.setup.fixture
         return chain(fixture, self.budget, route, f"{self._calibration.nest}.{side}", vswr)
+
+
+def _within(range_mhz: Range, frequency_hz: float) -> bool:
+    """A range may end with the nominal IF, which a unit's own misses by its LO's error."""
+    return range_mhz[0] - _LO_ERROR_MHZ <= frequency_hz / 1e6 <= range_mhz[1] + _LO_ERROR_MHZ
 
 
 def _either(given: float | None, from_sheet: float) -> float:

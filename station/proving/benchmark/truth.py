@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from station.sim.downconverter import Downconverter
 from station.sim.units import Unit
+from station.standard.conversion import Band
 from station.standard.record import Measurement
-from station.standard.table1 import CHANNELS_MHZ, QUANTITIES, TEST_FREQUENCIES_MHZ
+from station.standard.table1 import QUANTITIES
 
 # The points that share a frequency, in the order of the simulator's truth.
 _LABELS = {
@@ -14,7 +15,6 @@ _LABELS = {
     "harmonics": ("2nd", "3rd"),
     "lo_leakage": tuple(f"{port} {times}LO" for port in ("input", "output") for times in ("", "2", "3")),
 }
-_CHANNEL_AT_MHZ: dict[float | None, float] = dict(zip(CHANNELS_MHZ, TEST_FREQUENCIES_MHZ, strict=True))
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,12 @@ class Compared:
 
 def compare(unit: Unit, measurements: Sequence[Measurement]) -> Iterator[Compared]:
     """Every point that has a value, but the supply's voltage, which is not the unit's."""
-    truth = Downconverter(unit).truth()
+    truth, band = Downconverter(unit).truth(), Band(*unit.band_mhz)
+    channel_at_mhz: dict[float | None, float] = dict(zip(band.channels_mhz, band.test_mhz, strict=True))
     for point in measurements:
         if point.value is None or point.name not in truth:
             continue
-        mhz = _CHANNEL_AT_MHZ[point.rf_mhz] if point.name == "channel_flatness" else point.rf_mhz
+        mhz = channel_at_mhz[point.rf_mhz] if point.name == "channel_flatness" else point.rf_mhz
         here = [value for at_mhz, value in truth[point.name] if at_mhz == mhz]
         true = dict(zip(_LABELS.get(point.name, [point.point]), here, strict=True))[point.point]
         yield Compared(point, point.value, true)

@@ -156,10 +156,10 @@ def _drawn(how_many: int | None, seed: int, folder: Path, model: Model) -> Itera
 
 
 def _of_product(units: Iterable[Unit], setup: Setup) -> Iterator[Unit]:
-    """A unit has the LO of the product that its serial names, unless its lot gives another."""
+    """A unit has the band and LO of the product that its serial names, unless its lot gives others."""
     for unit in units:
         product = next((each for each in setup.products.values() if each.has_serial(unit.serial)), None)
-        yield unit.of_product(product.lo_mhz) if product else unit
+        yield unit.of_product(product.lo_mhz, product.band_mhz) if product else unit
 
 
 def _check_frequency_plans(units: Iterable[Unit], lot_file: str | None) -> None:
