@@ -2,6 +2,7 @@
 
 Mobile networks in this band share their channel by time: the base stations all pause together, frame after
 frame. That rhythm is learnt from the air. Merely taking a trace's lowest points would read any noise too low.
+Wi-Fi keeps no rhythm, but its packets are short and leave most of the time silent.
 """
 
 from dataclasses import dataclass, field
@@ -16,6 +17,9 @@ _FRAMES_S = (1.5e-3, 15e-3)  # the shortest and the longest that are looked for
 _BLOCK_S = 0.4e-3
 _UNSTEADY_SIGMAS = 6.0
 _LEAST_GAP_POINTS = 3
+_PACKET_SIGMAS = 3.0
+_LONGEST_PACKET_S = 15e-3  # anything longer may be the changing traffic of a transmitter that never pauses
+_SURELY_SILENT_SHARE = 0.4
 _CONTRAST_SIGMAS = 6.0  # the scale of the faint interference that is expected, once a rhythm has been heard
 
 
@@ -82,6 +86,24 @@ class NoiseTrace:
         quiet_mw = float(weights @ levels_mw)
         variance = weights @ ((levels_mw - quiet_mw) ** 2 + point_mw**2 / np.append(counts, count))
         return Quiet(quiet_mw, sqrt(variance) / quiet_mw, self)
+
+    def between_packets(self) -> Quiet | None:
+        """The noise between short bursts that come at any time; none if the bursts are not of that kind.
+
+        Only its neighbours decide whether a point counts, so the choice does not favour low noise.
+        """
+        beside = np.ones(max(1, round(_BLOCK_S / self._step_s)))
+        window = np.concatenate((beside, [0], beside))
+        around_mw = np.convolve(self._mw, window, "same") / np.convolve(
+            np.ones(len(self._mw)), window, "same"
+        )
+        floor_mw = np.quantile(around_mw, _SURELY_SILENT_SHARE)
+        silent = around_mw < floor_mw * (1 + _PACKET_SIGMAS * self._scatter / sqrt(window.sum()))
+        longest_s = (np.diff(np.flatnonzero([True, *silent, True])).max() - 1) * self._step_s
+        mw = self._mw[silent]
+        if longest_s > _LONGEST_PACKET_S or not is_noise(mw, self._scatter):
+            return None
+        return Quiet(float(mw.mean()), self._scatter / sqrt(len(mw)), self)
 
     def rhythm(self) -> Rhythm | None:
         """From a trace of many frames."""

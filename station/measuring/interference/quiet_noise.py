@@ -28,17 +28,23 @@ def quiet_noise(bench: Bench, rf_hz: float, receiver: Receiver, hots: Sequence[b
         rhythm, time_s = room.rhythm, receiver.time_s or 0.01
         if rhythm:
             time_s = round(max(_SLOWER * time_s, _LEAST_FRAMES * rhythm.frame_s), 3)
+        if has_packets := rf_hz in room.packets_at_hz:
+            time_s = max(time_s, _LISTENING_S)
         traces = [_trace(bench, rf_hz, receiver.rbw_hz, time_s, hot) for hot in hots]
         loudest = burst_at_input(bench, rf_hz, max(trace.burst_mw for trace in traces))
         if loudest and loudest.excess_db > 0:
             raise Interference(loudest)
-        found = [quiet for trace in traces if (quiet := trace.quiet(rhythm))]
+        quiets = ((has_packets and trace.between_packets()) or trace.quiet(rhythm) for trace in traces)
+        found = [quiet for quiet in quiets if quiet]
         if len(found) == len(traces):
             if rhythm and loudest:
                 room.hear(rhythm)
             return found
         if learnt := _learn(bench, rf_hz):
             room.hear(learnt)
+            room.packets_at_hz.discard(rf_hz)
+        elif loudest:
+            room.packets_at_hz.add(rf_hz)
     if loudest is None:
         raise NoOutput(rf_hz)
     raise Interference(loudest)  # faint, but with no pause to read in

@@ -58,6 +58,7 @@ class Room:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self.interference: dict[str, Interference] = {}  # by nest, until a survey finds that it has gone
+        self.packets_at_hz: set[float] = set()  # the inputs at which bursts have kept no rhythm
         self._rhythm: Rhythm | None = None
         self._heard_at = 0.0
 

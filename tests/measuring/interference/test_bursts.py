@@ -66,3 +66,17 @@ def test_bursts_give_their_size_and_no_reading_until_a_rhythm_explains_them():
 
 def test_a_transmitter_that_never_pauses_gives_no_reading():
     assert trace(np.random.default_rng(5), 0.2, burst_mw=2, gap_s=0).quiet(RHYTHM) is None
+
+
+@pytest.mark.parametrize("packet_mw", [0, 0.1, 0.4, 10])
+def test_the_noise_between_packets_that_keep_no_rhythm_is_read_without_bias(packet_mw):
+    rng, samples, levels_mw = np.random.default_rng(6), BANDWIDTH_HZ * POINT_S, []
+    for _ in range(100):
+        sent_mw = packet_mw * np.repeat(rng.random(30) < 0.15, 20)  # 2 ms each
+        quiet = NoiseTrace((1 + sent_mw) * rng.gamma(samples, 1 / samples, 600), 0.06, BANDWIDTH_HZ)
+        levels_mw.append(quiet.between_packets().mw)
+    assert np.mean(levels_mw) == pytest.approx(1, abs=0.003)
+
+
+def test_the_lulls_of_a_transmitter_that_never_pauses_do_not_pass_for_silence_between_packets():
+    assert trace(np.random.default_rng(5), 0.2, burst_mw=2, gap_s=0).between_packets() is None
