@@ -3,7 +3,7 @@
 from math import inf
 from typing import Annotated, ClassVar, Literal, Self, cast, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from station.settings.base import Settings
 from station.standard import table1
@@ -324,6 +324,7 @@ class Plan(Settings):
     confirm_with: str | None = Field(None, min_length=1)  # the plan whose step decides a doubtful look
     unit_warm_up_s: float = Field(0, ge=0)
     steps: list[Annotated[Step, Field(discriminator="method")]] = Field(min_length=1)
+    _covered: dict[str, BaseStep] = PrivateAttr({})  # by method
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
@@ -340,13 +341,18 @@ class Plan(Settings):
         return self
 
     def covering(self, confirming: "Plan") -> Self:
-        """A look never skips a sample of the step that would confirm it."""
-        steps = [cast(BaseStep, step).covering(confirming.step(step.method) or step) for step in self.steps]
-        return self.model_copy(update={"steps": steps})
+        """A look never skips a sample of the step that would confirm it. `for_band` adds those it lacks."""
+        plan = self.model_copy()
+        plan._covered = {step.method: step for step in confirming.steps}
+        return plan
 
     def for_band(self, band: Band) -> Self:
-        """With each step's frequencies as they are for a product of that band."""
-        return self.model_copy(update={"steps": [step.for_band(band) for step in self.steps]})
+        """With each step's samples as they are for a product of that band."""
+        steps = [
+            cast(BaseStep, step).for_band(band).covering(self._covered.get(step.method, step).for_band(band))
+            for step in self.steps
+        ]
+        return self.model_copy(update={"steps": steps})
 
     def step(self, method: str) -> Step | None:
         return next((step for step in self.steps if step.method == method), None)

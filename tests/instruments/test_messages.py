@@ -236,6 +236,17 @@ def test_the_noise_analyzer_is_given_the_if_and_results_keep_the_callers_order(s
         analyzer.measure(replace(sweep, lo_hz=2278e6))
 
 
+def test_the_noise_analyzer_takes_the_lower_sideband_of_an_lo_above_the_band(scripted):
+    fetch = ":FETCH:ARRAY:DATA:CORR"
+    answers = {":FREQ:LIST:COUN?": "+2", f"{fetch}:NFIG? DB": "1.5,1.7\0", f"{fetch}:GAIN? DB": "30,31\0"}
+    analyzer, script, _ = scripted("noise_analyzer", "N8973A", answers)
+    sweep = NoiseSweep((2.2e9, 2.4e9), 2650e6, ((1e7, 15.2), (3e9, 15.0)), 296.15, 4e6, 1)
+    analyzer.calibrate(sweep)
+    assert analyzer.measure(sweep).gains_db.tolist() == [31, 30]
+    assert script.values[":FREQ:LIST:DATA?"] == "250000000,450000000"
+    assert script.values[":SENS:CONF:MODE:DOWN:LOSC:OFFS?"] == "LSB"
+
+
 RIGOL = {
     ":MEAS:ALL? CH1": "18.0,0.16,2.88",
     ":OUTP? CH1": "ON",

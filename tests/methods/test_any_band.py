@@ -1,4 +1,4 @@
-"""Products of other bands, added as data alone to a folder that is calibrated already."""
+"""Products of other bands, as data alone in a folder that is calibrated already."""
 
 import shutil
 from dataclasses import replace
@@ -14,7 +14,7 @@ from tests.methods.trials import trials_on
 
 EXAMPLE = Path(__file__).parents[2] / "examples/products/md-1998.toml"
 # Its IF, 600 to 800 MHz, also reaches beyond the standard's return-loss sweep.
-LO_ABOVE = {"MD-1998": "MD-2600", "[2200, 2400]": "[1800, 2000]", "= 1998": "= 2600", "MS": "MT"}
+LO_ABOVE = {"MD-1998": "MD-2100", "[2200, 2400]": "[1300, 1500]", "= 1998": "= 2100", "MS": "MT"}
 BAD = {
     "lo_error": 12,
     "noise_figure": 3.0,
@@ -29,17 +29,17 @@ BAD = {
 @pytest.fixture(scope="module")
 def trials(calibrated_folder):
     folder, text = calibrated_folder(), EXAMPLE.read_text()
-    shutil.copy(EXAMPLE, folder / "products")
+    shutil.copy(EXAMPLE, folder / "products/md-2033.toml")
     for old, new in LO_ABOVE.items():
         text = text.replace(old, new)
-    (folder / "products/md-2600.toml").write_text(text)
+    (folder / "products/md-2100.toml").write_text(text)
     calibrated(folder, seed=1)
     with trials_on(folder) as running:
         yield running
 
 
 @pytest.mark.parametrize("plan", ["screen", "full"])
-@pytest.mark.parametrize("name", ["MD-1998", "MD-2600"])
+@pytest.mark.parametrize("name", ["MD-1998", "MD-2100"])
 def test_a_good_unit_passes_and_a_bad_one_fails_in_its_rows(trials, name, plan):
     product = trials.equipment.setup.products[name]
     whole = trials.equipment.setup.plans[plan].model_copy(update={"stop_on_failure": False})

@@ -252,3 +252,9 @@ def test_a_correction_for_cold_gain_is_stated_beside_formula_7(report):
     assert "still cold" not in report(run())
     cold = point("conversion_gain", 29.8, 2500.0, raw={"shown_db": 22, "fixture_db": 8, "warming_db": -0.2})
     assert "as it warms: -0.20 dB" in words(report(run(measurements=with_points(cold))))
+
+
+def test_a_run_of_another_band_claims_no_conformity_and_its_forms_have_its_own_frequencies(report):
+    page = report(run(band_mhz=(2200, 2400), lo_mhz=1998, measurements=[], serial="MS00000001"))
+    assert "2200 to 2400 MHz is not the standard" in page and "2686" not in page and "GY/T" not in page
+    assert [row[0] for row in rows(page, "A8")] == ["2200", "2300", "2400"]

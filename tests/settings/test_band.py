@@ -1,3 +1,4 @@
+import re
 import shutil
 from pathlib import Path
 
@@ -5,7 +6,6 @@ import pytest
 
 from station.measuring.calibration.file import load_calibration
 from station.methods.catalog import planned_points
-from station.settings.folder import set_key
 from station.settings.own_files import load_plan, load_product
 from station.settings.setup import load_setup
 from station.standard.errors import UserError
@@ -30,7 +30,7 @@ EXAMPLE, RELEASED = ROOT / "examples/products/md-1998.toml", ROOT / "tests/relea
 )
 def test_a_product_that_cannot_convert_is_refused(tmp_path, key, value, mistake):
     path = Path(shutil.copy(EXAMPLE, tmp_path))
-    set_key(path, key, value)
+    path.write_text(re.sub(f"(?m)^{key} = .*", f"{key} = {value}", path.read_text()))
     with pytest.raises(UserError, match=f"md-1998.toml: {mistake}"):
         load_product(path)
 
@@ -50,6 +50,15 @@ def test_a_plans_frequency_outside_a_products_band_is_refused(tmp_path):
     plan.write_text(plan.read_text().replace('"gain"\n', '"gain"\nrf_mhz = [2500, 2555]\n'))
     with pytest.raises(UserError, match=r"full.toml: steps\[4\].rf_mhz: 2555 is outside the band of MD-1998"):
         load_setup(tmp_path)
+
+
+def test_a_look_at_a_bands_own_frequency_also_covers_the_plan_that_confirms_it(tmp_path):
+    shutil.copy(EXAMPLE, new_folder(tmp_path) / "products/md-2033.toml")
+    plan = tmp_path / "plans/screen.toml"
+    plan.write_text(plan.read_text().replace('"harmonics"\n', '"harmonics"\nrf_mhz = [2250]\n'))
+    setup = load_setup(tmp_path)
+    step = setup.plans["screen"].for_band(setup.products["MD-1998"].band).step("harmonics")
+    assert step.rf_mhz == (2200, 2250, 2300, 2400)
 
 
 def test_a_released_calibration_serves_the_standards_return_loss_sweep_alone():

@@ -47,7 +47,7 @@ def edit(path, old, new, encoding="utf-8"):
         (PRODUCT, "lo_mhz", "lo", 'lo: unknown key. Did you mean "lo_mhz"\\?$'),
         (PRODUCT, "= 2033", '= "2033"', "lo_mhz: needs a plain number"),
         (PRODUCT, "= 2033", "= 2033 MHz", "line 4: Write a number without its unit"),
-        (PRODUCT, "= 2033", "= 2.033", "lo_mhz: must be at least 1500"),
+        (PRODUCT, "= 2033", "= 2.033", "lo_mhz: 2.033 is so far below the band.* in MHz"),
         (PRODUCT, "= 2033", "＝ 2033", "line 4: .* full-width"),
         (PRODUCT, "= 2033", "= 2033\nlo_mhz = 1838", "line 5: This key or table is given twice"),
         (PRODUCT, "= 15.0", "= 15,0", "with a decimal point"),

@@ -72,7 +72,7 @@ EXCESSES = {
     "a number": ("format = 0x" + "f" * 5000, "200 characters"),
     "keys": ("".join(f"a{each} = 1\n" for each in range(10_001)), "limit of 10000 keys"),
     "values": ("a = [" + "1," * 400_001 + "]", "400000 values"),
-    "mistakes": ("channels_mhz = [" + "1," * 2000 + "]", r"holds 20\d\d mistakes"),
+    "mistakes": ("channels_mhz = [" + "[]," * 2000 + "]", r"holds 20\d\d mistakes"),
     "bytes": (" " * 4_000_001, "limit of 4 MB"),
 }
 

@@ -5,7 +5,7 @@ import pytest
 from station.line.links.labels.fields import fields_of
 from station.line.links.labels.template import PASS_LABEL, Template
 from station.settings.shipped import SHIPPED
-from station.standard.conformity import conformity_of
+from station.standard.conformity import conformity_of, findings
 from station.standard.table1 import Limit
 from station.standard.words import say
 from tests.reports.samples import THREE, full_points, point, run, with_points
@@ -59,3 +59,17 @@ def test_a_label_names_the_standard_only_as_far_as_the_run_shows_it(folder, reco
     assert (folder / PASS_LABEL).exists()
     label = Template(folder, PASS_LABEL).filled(fields_of(record)).decode()
     assert ("173" in label, "screened" in label) == (conformity != "not-shown", conformity == "screened")
+
+
+def test_a_whole_pass_in_another_band_shows_no_conformity():
+    moved = {2600: 2593.0}  # the middle of this band; its other points are the standard's
+    sweeps = ("conversion_gain", "noise_figure")
+    points = [
+        each
+        if each.name in sweeps
+        else each.model_copy(update={"rf_mhz": moved.get(each.rf_mhz, each.rf_mhz)})
+        for each in full_points()
+    ]
+    record = run(band_mhz=(2500, 2686), measurements=points)
+    assert {finding.standing for finding in findings(record).values()} == {"pass"}
+    assert conformity_of(record) == "not-shown"

@@ -63,6 +63,11 @@ def test_a_trace_has_its_limit_where_the_point_would_just_pass(name, value, leve
     assert picture.x_limits == pytest.approx(edges)
 
 
+def test_the_lo_errors_limit_turns_over_with_the_lo_above_the_band():
+    point = judged("lo_error", 14, trace=lambda: TRACE).model_copy(update={"raw": {"lo_mhz": 3167.014}})
+    assert trace_picture(point).x_limits == pytest.approx([566.996])
+
+
 def test_a_flatness_marks_the_notch_below_the_window_that_its_limit_allows():
     curves = {"conversion_gain": MeasuredCurve(mhz=[2500, 2550, 2600], db=[30, 26.4, 29])}
     picture = curve_picture(judged("gain_flatness", 1.8, None), curves)

@@ -91,7 +91,7 @@ class KeysightNfa(Driver):
 
 def _tuned_hz(sweep: NoiseSweep) -> Floats:
     """Behind a fixed LO it is given the IF, and works out the RF for the ENR itself."""
-    return np.round(np.abs(np.array(sweep.frequencies_hz, dtype=np.float64) - (sweep.lo_hz or 0)))
+    return np.array([round(abs(hz - (sweep.lo_hz or 0))) for hz in sweep.frequencies_hz], dtype=np.float64)
 
 
 def _what_a_calibration_covers(sweep: NoiseSweep) -> tuple[object, ...]:

@@ -61,7 +61,7 @@ def _lacking_hardware(needs: Needs, equipment: Equipment) -> Words | None:
         (GENERATORS[0], equipment.generator(GENERATORS[0]).range_hz, needs.output_hz),  # to calibrate there
     ]:
         for frequency_hz in frequencies_hz:
-            if not low_hz <= frequency_hz <= high_hz:
+            if not low_hz <= frequency_hz < high_hz:  # at the very top, the LO's error would take it beyond
                 return say("{role} does not reach {mhz} MHz", role=role, mhz=f"{frequency_hz / 1e6:g}")
     return None
 
