@@ -1,11 +1,10 @@
 """The bench as a method sees it: tones at the unit's input, and levels at its ports."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import hypot, inf
 from statistics import fmean
-from typing import NamedTuple
+from typing import Final
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from station.measuring.equipment.range_check import leakage_loss
 from station.measuring.equipment.self_check import drift_db
 from station.measuring.equipment.signal_path import SignalPath
 from station.measuring.equipment.supply_meter import SupplyMeter
-from station.measuring.readings.settling import LoTrack
+from station.measuring.learnt import Learnt, ToneSettings
 from station.measuring.readings.spectrum import Level, Spectrum
 from station.measuring.readings.uncertainty import Uncertainty, from_limit
 from station.settings.plan import Receiver, ReturnLossStep
@@ -27,7 +26,6 @@ from station.settings.station import Role
 from station.standard.conversion import Conversion
 from station.standard.errors import StationFault
 from station.standard.formulas import from_db, to_db
-from station.standard.record import MeasuredCurve
 from station.standard.table1 import CONVERSION_GAIN
 from station.standard.words import Words
 
@@ -50,12 +48,6 @@ class Tone:
     dbm: float  # at the unit's input
 
 
-class LoReading(NamedTuple):
-    at: float
-    lo_hz: float
-    output: Level
-
-
 class NoOutput(Exception):
     """What must come out of a working unit did not. Either the unit or the station is at fault."""
 
@@ -71,42 +63,47 @@ class Unusable(Exception):
 
 
 class Bench:
-    """It lasts for one run, and learns the unit's LO and gain as the methods find them."""
+    """It lasts for one run."""
 
     def __init__(
         self, path: SignalPath, calibration: Calibration, product: Product, ambient_k: float
     ) -> None:
-        self.path, self.clock = path, path.clock
-        self.calibration = calibration
-        self.product = product
-        self.uncertainty = Uncertainty(path.equipment, calibration, product)
-        self.supply = SupplyMeter(path, product.supply)
-        self.drift_db = 0.0  # by which the analyzer reads higher than when it was calibrated
-        self.notes: list[Words] = []  # for the record
-        self.curves: dict[str, MeasuredCurve] = {}  # for the record, where finer than the points judged
-        self.ambient_k = ambient_k
-        self.lo_hz = product.lo_hz
-        self.lock_tone: Level | None = None  # the last output that was seen while the lock was awaited
-        self.los_read: dict[float, LoReading] = {}  # by input frequency
-        self.gain_groups: dict[object, list[Sequence[float]]] = {}  # announced, by how they are to be read
-        self.gains_db: dict[float, float] = {}  # by input frequency
-        self.kept: dict[object, object] = {}  # results that a later step may use again
-        self.proved = True  # a wanted tone has come through since the last reading that could not show one
-        self.doubted = False  # two sources disagreed, so the station is to check its own path
+        self.path: Final = path
+        self.clock: Final = path.clock
+        self.calibration: Final = calibration
+        self.product: Final = product
+        self.ambient_k: Final = ambient_k
+        self.uncertainty: Final = Uncertainty(path.equipment, calibration, product)
+        self.supply: Final = SupplyMeter(path, product.supply)
+        self.learnt: Final = Learnt(product.cold, lambda: path.powered_at, product.lo_hz)
         self._tones: tuple[Tone, ...] = ()
+        self._announced: list[tuple[ToneSettings, Sequence[float]]] = []
 
-    @cached_property
-    def lo(self) -> LoTrack:
-        return LoTrack(self.product.cold, self.path.powered_at)
+    @property
+    def lo_hz(self) -> float:
+        return self.learnt.lo_hz
 
     @property
     def conversion(self) -> Conversion:
         """With the unit's own LO, as far as the run has found it."""
         return self.product.conversion.with_lo(self.lo_hz)
 
+    @property
+    def drift_db(self) -> float:
+        """By which the analyzer reads higher than when it was calibrated."""
+        return self.uncertainty.drift.value
+
     def follow_drift(self) -> None:
-        drift = drift_db(self.path, self.calibration)
-        self.drift_db, self.uncertainty.drift_db = drift.value, drift.sigma
+        self.uncertainty.drift = drift_db(self.path, self.calibration)
+
+    def announce(self, settings: ToneSettings, groups: Iterable[Sequence[float]]) -> None:
+        """Gains that a later step will ask for, so that they are read along with the first that are."""
+        self._announced += [(settings, group) for group in groups]
+
+    def take_announced(self, settings: ToneSettings) -> list[Sequence[float]]:
+        groups = [group for its, group in self._announced if its == settings]
+        self._announced = [each for each in self._announced if each[0] != settings]
+        return groups
 
     def drive(self, *tones: Tone) -> None:
         """These tones are on for the readings that follow."""
@@ -126,7 +123,7 @@ class Bench:
 
     def cross_check(self, difference_db: float, scatter_db: float = 0.0) -> None:
         """Two sources should show the same gain. One that has weakened would flatter the unit."""
-        self.doubted |= abs(difference_db) > _SOURCES_AGREE_DB + 2 * scatter_db
+        self.learnt.sources_disagree |= abs(difference_db) > _SOURCES_AGREE_DB + 2 * scatter_db
 
     @property
     def strongest_drive_dbm(self) -> float:
@@ -158,7 +155,7 @@ class Bench:
         return [self.level_in(spectrum, if_hz) for if_hz in ifs_hz]
 
     def output_spectrum(self, center_hz: float, receiver: Receiver) -> Spectrum:
-        self.proved = False
+        self.learnt.gave_output = False
         return self._look(routes.DRIVE, center_hz, receiver, self.calibration.output.at(center_hz))
 
     def level_in(self, spectrum: Spectrum, if_hz: float) -> Level:
@@ -173,7 +170,7 @@ class Bench:
         for tone in carriers:
             if not _came_through(tone, level):
                 raise NoOutput(tone.frequency_hz)
-            self.proved = True
+            self.learnt.gave_output = True
         return level
 
     def at_output(self, level: Level, if_hz: float) -> Level:
@@ -185,8 +182,8 @@ class Bench:
         nominal_hz = self.product.conversion.if_of(tone.frequency_hz)
         spectrum = self._look(routes.DRIVE, center_hz, receiver, self.calibration.output.at(nominal_hz))
         level = self.at_output(spectrum.tone(center_hz, receiver.span_hz / 2, driven=True), nominal_hz)
-        self.proved = _came_through(tone, level)
-        return level if self.proved else None
+        self.learnt.gave_output = _came_through(tone, level)
+        return level if self.learnt.gave_output else None
 
     def leakages(
         self, port: Port, frequencies_hz: Sequence[float], receiver: Receiver
@@ -201,7 +198,7 @@ class Bench:
         losses = [self._leakage_loss(port, hz) for hz in frequencies_hz]
         span_hz = min(receiver.span_hz, round(high_hz - low_hz, -6) + 4 * _LEAK_WITHIN_HZ)
         self.drive()
-        self.proved = False
+        self.learnt.gave_output = False
         spectrum = self._look(
             routes.INPUT_LEAKAGE if port == "input" else routes.DRIVE,
             (low_hz + high_hz) / 2,
@@ -238,7 +235,7 @@ class Bench:
     @property
     def _highest_gain_db(self) -> float:
         assumed_db = (self.product.limit(CONVERSION_GAIN).high or inf) + _UNKNOWN_GAIN_ABOVE_LIMIT_DB
-        return max(self.gains_db.values(), default=assumed_db)
+        return max(self.learnt.cold_gains_db.values(), default=assumed_db)
 
     def _output_dbm(self, tones: Sequence[Tone]) -> float:
         output_mw = sum(from_db(tone.dbm + self._highest_gain_db) for tone in tones)

@@ -67,6 +67,6 @@ def own_quantities(plans: Iterable[Plan]) -> dict[str, OwnDescription]:
 def planned_points(plan: Plan, product: Product) -> Planned:
     return {
         point: needs
-        for step in plan.for_band(product.band).steps
+        for step, _ in plan.steps_for(product.band)
         for point, needs in method_named(step.method).plan(product, step).items()
     }

@@ -37,7 +37,7 @@ def covers(plan: Plan, other: Plan, product: Product, quantities: Collection[str
 def extent(plan: Plan, product: Product) -> dict[str, set[object]]:
     """By quantity: its points, and the samples that they are taken from."""
     found: dict[str, set[object]] = {}
-    for step in plan.for_band(product.band).steps:
+    for step, _ in plan.steps_for(product.band):
         for point in method_named(step.method).plan(product, step):
             found.setdefault(point.quantity.name, set(step.samples)).add(point)
     return found

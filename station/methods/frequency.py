@@ -31,7 +31,7 @@ def plan(product: Product, step: FrequencyStep) -> Planned:
 def watch(bench: Bench, product: Product, step: FrequencyStep) -> bool:
     """Find the lock. The later the LO is read again, the better its warm value is known."""
     tone = Tone(step.rf_mhz[len(step.rf_mhz) // 2] * 1e6, step.input_dbm)
-    if not (bench.lo.readings or await_lock(bench, tone)):
+    if not (bench.learnt.lo.readings or await_lock(bench, tone, product.lock_s, product.lock_limit_s)):
         return True
     clearance_hz, sigma_hz = _warm_clearance_hz(bench, product)
     return sigma_hz < _SETTLED_HZ or clearance_hz < -_DECIDED_SIGMAS * sigma_hz
@@ -40,19 +40,19 @@ def watch(bench: Bench, product: Product, step: FrequencyStep) -> bool:
 def measure(bench: Bench, product: Product, step: FrequencyStep, points: list[Point]) -> Iterator[Reading]:
     """Drive each test frequency, find the IF, take the LO from formula 2, and add the drift to come."""
     points = [point for point in points if point.quantity is LO_ERROR]
-    if not bench.lo.readings:
+    if not bench.learnt.lo.readings:
         point = points[len(points) // 2]
-        trace = bench.lock_tone.trace if bench.lock_tone else None
+        trace = bench.learnt.lock_tone.trace if bench.learnt.lock_tone else None
         yield from _readings(bench, product, point, bench.lo_hz, 0.0, step.receiver.rbw_hz, trace)
         raise Unusable(_not_locked(bench, product))
     for point in points:
-        if not (step.shares_traces and point.rf_hz in bench.los_read):
+        if not (step.shares_traces and point.rf_hz in bench.learnt.los_read):
             read_lo(bench, Tone(point.rf_hz, step.input_dbm), step.receiver)
-    read = [bench.los_read[point.rf_hz] for point in points]
+    read = [bench.learnt.los_read[point.rf_hz] for point in points]
     _wait_while_in_doubt(bench, product)
     for point, (at, lo_hz, output) in zip(points, read, strict=True):
-        to_come = bench.lo.to_come_hz(at)
-        sigma_hz = hypot(scatter_hz(step.receiver) * bench.lo.wander, to_come.sigma)
+        to_come = bench.learnt.lo.to_come_hz(at)
+        sigma_hz = hypot(scatter_hz(step.receiver) * bench.learnt.lo.wander, to_come.sigma)
         yield from _readings(bench, product, point, lo_hz, to_come.value, sigma_hz, output.trace)
         if abs(lo_hz - product.lo_hz) > LOCKED_WITHIN_HZ:
             raise Unusable(_not_locked(bench, product))
@@ -71,8 +71,8 @@ def _wait_while_in_doubt(bench: Bench, product: Product) -> None:
 def _warm_clearance_hz(bench: Bench, product: Product) -> tuple[float, float]:
     """How far inside its limit the LO will settle, and how well that is known."""
     now = bench.clock.now()
-    to_come = bench.lo.to_come_hz(now)
-    error_hz = bench.lo.at(now).value + to_come.value - product.lo_hz
+    to_come = bench.learnt.lo.to_come_hz(now)
+    error_hz = bench.learnt.lo.at(now).value + to_come.value - product.lo_hz
     return 1e3 * product.limit(LO_ERROR).clearance(error_hz / 1e3), to_come.sigma
 
 

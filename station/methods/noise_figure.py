@@ -43,7 +43,7 @@ def measure(bench: Bench, product: Product, step: NoiseFigureStep, points: list[
         results = [swept.get(rf_hz) or by_y_factor(bench, rf_hz, receiver) for rf_hz in rfs_hz]
         if swept:
             figures_db = [each.figure_db for each in swept.values()]
-            bench.curves[NOISE_FIGURE.name] = MeasuredCurve(mhz=[hz / 1e6 for hz in swept], db=figures_db)
+            bench.learnt.noise_curve = MeasuredCurve(mhz=[hz / 1e6 for hz in swept], db=figures_db)
     for point, noise in zip(points, results, strict=True):
         yield Reading(
             point,

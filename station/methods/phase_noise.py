@@ -55,7 +55,7 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
         }
         worse = bench.at_output(max(sidebands, key=lambda side: side.reading_dbm), carrier.frequency_hz)
         scatter_db = hypot(_WORSE_OF_TWO * worse.scatter_db, carrier.scatter_db)
-        mistuned_hz = 0.0 if spectra[0] is carrier.spectrum else bench.lo.at(bench.clock.now()).sigma
+        mistuned_hz = 0.0 if spectra[0] is carrier.spectrum else bench.learnt.lo.at(bench.clock.now()).sigma
         own_dbc_hz = bench.path.equipment.analyzer.sheet.phase_noise_dbc_hz
         uncertainty_db = expanded(
             bench.uncertainty.ratio_db(carrier.frequency_hz, carrier.frequency_hz),

@@ -5,7 +5,7 @@ from math import hypot
 
 from station.measuring.bench import Bench, Tone
 from station.measuring.equipment.range_check import Needs
-from station.measuring.readings.gain import cold_gain_db, known_gain_db
+from station.measuring.readings.gain import cold_gain_db, present_gain_db
 from station.measuring.readings.lo import follow_lo
 from station.methods.method import Method, Planned
 from station.settings.plan import RejectionStep
@@ -33,7 +33,7 @@ def plan(product: Product, step: RejectionStep) -> Planned:
 def measure(bench: Bench, product: Product, step: RejectionStep, points: list[Point]) -> Iterator[Reading]:
     """Drive the IF, or the image, of each band edge and see what reaches the IF output."""
     for point in points:
-        gain_db, cold = known_gain_db(bench, point.rf_hz), cold_gain_db(bench)
+        gain_db, cold = present_gain_db(bench, point.rf_hz), cold_gain_db(bench)
         follow_lo(bench, step.receiver.span_hz / 20)
         unwanted_hz = _UNWANTED_HZ[step.method](bench.conversion, point.rf_hz)
         bench.drive(Tone(unwanted_hz, step.input_dbm))

@@ -26,10 +26,7 @@ class PoweredUnit:
         self._path, self._equipment = bench.path, bench.path.equipment
         self._fixture_io, self._nest = self._equipment.fixture_io, bench.path.nest
         self._on_progress = on_progress
-        band, confirming = self._product.band, self._equipment.setup.confirming_plan(plan)
-        self.sequence = Sequence(
-            bench, criteria, plan.for_band(band), confirming and confirming.for_band(band), on_progress
-        )
+        self.sequence = Sequence(bench, criteria, plan, on_progress)
         self.has_turn = False
         self.warm_up_left_s = 0.0
 
@@ -114,7 +111,7 @@ class PoweredUnit:
     def _doubt_the_station(self) -> None:
         self._fixture_io.verify()
         try:
-            if self.sequence.failed or self._bench.doubted:
+            if self.sequence.failed or self._bench.learnt.sources_disagree:
                 check_own_path(self._path, self._bench.calibration)
             if not self.sequence.passed:
                 self._doubt_the_room()
@@ -127,7 +124,7 @@ class PoweredUnit:
         survey = Survey(self._path, bench.calibration)
         require_quiet(survey.broad())
         tones = self.sequence.suspect_tones()
-        gain_db = max(bench.gains_db.values(), default=0.0)
+        gain_db = max(bench.learnt.cold_gains_db.values(), default=0.0)
         converted = [
             (bench.conversion.rf_of(hz), dbm - gain_db) for port, hz, dbm in tones if port == "output"
         ]

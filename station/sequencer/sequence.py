@@ -22,21 +22,14 @@ _PROOF_DBM = -45.0
 
 class Sequence:
     def __init__(
-        self,
-        bench: Bench,
-        criteria: Criteria,
-        plan: Plan,
-        confirming: Plan | None = None,
-        on_step: Callable[[], None] = lambda: None,
+        self, bench: Bench, criteria: Criteria, plan: Plan, on_step: Callable[[], None] = lambda: None
     ) -> None:
         self.reason: Words | None = None  # why nothing more could be measured
         self.times: list[StepTime] = []
         self.quantity: str | None = None  # the one being measured
         self._bench, self._criteria, self._plan, self._on_step = bench, criteria, plan, on_step
         self._started = bench.clock.now()
-        self._stages = [
-            Stage(step, (confirming or plan).step(step.method) or step, criteria) for step in plan.steps
-        ]
+        self._stages = [Stage(*steps, criteria) for steps in plan.steps_for(criteria.product.band)]
         self._to_begin = self._stages.copy()
         self._watched: list[Stage] = []  # begun, and measured once the unit has settled enough
         for stage in self._stages:
@@ -155,7 +148,7 @@ class Sequence:
 
     def _prove_output(self) -> None:
         """Silence passes the rows of unwanted outputs, so a run may not end on it."""
-        if not self._bench.proved:
+        if not self._bench.learnt.gave_output:
             rf_hz = self._bench.product.band.middle_hz
             self._bench.drive(Tone(rf_hz, _PROOF_DBM))
             self._bench.output_level(self._bench.conversion.if_of(rf_hz), QUICK_LEVEL)

@@ -76,7 +76,7 @@ class Stage:
 
 def _at_each_depth(step: Step, confirming: BaseStep) -> dict[Depth, BaseStep]:
     """A step that measures just as its confirming one does is no look."""
-    full = confirming.covering(step).model_copy(update={"analyzer_input": step.analyzer_input})
+    full = confirming.model_copy(update={"analyzer_input": step.analyzer_input})
     steps: dict[Depth, BaseStep] = (
         {Depth.METHOD: full} if full == step else {Depth.LOOK: step, Depth.METHOD: full}
     )

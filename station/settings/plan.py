@@ -1,7 +1,7 @@
 """The plan file: which methods run, in what order, and with which instrument settings."""
 
 from math import inf
-from typing import Annotated, ClassVar, Literal, Self, cast, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -324,7 +324,7 @@ class Plan(Settings):
     confirm_with: str | None = Field(None, min_length=1)  # the plan whose step decides a doubtful look
     unit_warm_up_s: float = Field(0, ge=0)
     steps: list[Annotated[Step, Field(discriminator="method")]] = Field(min_length=1)
-    _covered: dict[str, BaseStep] = PrivateAttr({})  # by method
+    _confirming: "Plan | None" = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
@@ -340,19 +340,22 @@ class Plan(Settings):
                 raise ValueError(f'put a "frequency" step before "{step.method}", which needs the true LO')
         return self
 
-    def covering(self, confirming: "Plan") -> Self:
-        """A look never skips a sample of the step that would confirm it. `for_band` adds those it lacks."""
+    @property
+    def confirming(self) -> "Plan | None":
+        return self._confirming
+
+    def confirmed_by(self, confirming: "Plan | None") -> Self:
         plan = self.model_copy()
-        plan._covered = {step.method: step for step in confirming.steps}
+        plan._confirming = confirming
         return plan
 
-    def for_band(self, band: Band) -> Self:
-        """With each step's samples as they are for a product of that band."""
-        steps = [
-            cast(BaseStep, step).for_band(band).covering(self._covered.get(step.method, step).for_band(band))
+    def steps_for(self, band: Band) -> list[tuple[Step, Step]]:
+        """Each step, and the one that confirms it. Both have all the samples that either names."""
+        pairs: list[tuple[Any, Any]] = [
+            (step.for_band(band), ((self._confirming or self).step(step.method) or step).for_band(band))
             for step in self.steps
         ]
-        return self.model_copy(update={"steps": steps})
+        return [(step.covering(full), full.covering(step)) for step, full in pairs]
 
     def step(self, method: str) -> Step | None:
         return next((step for step in self.steps if step.method == method), None)

@@ -37,9 +37,6 @@ class Setup:
         bands = [product.band for product in self.products.values()]
         return min(bands, key=lambda band: not band.is_standard, default=STANDARD_BAND).middle_mhz
 
-    def confirming_plan(self, plan: Plan) -> Plan | None:
-        return self.plans[plan.confirm_with] if plan.confirm_with else None
-
     def table_path(self, path: Path, nest: str) -> Path:
         return self.folder / str(path).replace("{nest}", nest)
 
@@ -85,11 +82,11 @@ def with_present_recipes(setup: Setup, installed_only: bool = False) -> Setup:
                 name=product.name,
             )
     plans = _load_all(folder / "plans", lambda path: load_plan(path, installed_only))
+    plans = {name: plan.confirmed_by(plans.get(plan.confirm_with or "")) for name, plan in plans.items()}
     setup = replace(setup, products=products, plans=plans)
     _check_plans(setup)
     _check_frequencies(setup)
-    whole = {name: plan.covering(setup.confirming_plan(plan) or plan) for name, plan in plans.items()}
-    return replace(setup, plans=whole)
+    return setup
 
 
 def recipe_paths(folder: Path) -> list[Path]:
@@ -126,9 +123,8 @@ def _check_plans(setup: Setup) -> None:
                 plans=", ".join(setup.plans),
             )
     for name, plan in setup.plans.items():
-        full = setup.confirming_plan(plan)
         for step in plan.steps:
-            if full and not full.step(step.method):
+            if plan.confirming and not plan.confirming.step(step.method):
                 raise UserError(
                     "{file}: the plan {full} has no {method} step to confirm with. Add one there.",
                     file=setup.folder / f"plans/{name}.toml",
@@ -140,7 +136,7 @@ def _check_plans(setup: Setup) -> None:
 def _check_frequencies(setup: Setup) -> None:
     for name, plan in setup.plans.items():
         for product in setup.products.values():
-            for place, step in enumerate(plan.for_band(product.band).steps, 1):
+            for place, (step, _) in enumerate(plan.confirmed_by(None).steps_for(product.band), 1):
                 listed_mhz = step.rf_mhz if isinstance(step, BandStep) else ()
                 if not all(map(product.band.holds, listed_mhz)):
                     # Blame one that could not stand for a place in the band, if there is one.

@@ -1,11 +1,22 @@
-class Clock:
-    """Stands in for the `time` module, so that a busy machine changes nothing."""
+from concurrent.futures import Future
+
+from station.clock import Clock
+
+
+class ScriptedClock(Clock):
+    """For one thread and no bench: a wait is over at once."""
 
     def __init__(self):
-        self.now = 1000.0
+        self.time_s = 1000.0
 
-    def monotonic(self):
-        return self.now
+    def now(self):
+        return self.time_s
 
-    def pause(self, seconds):
-        self.now += max(seconds, 0)
+    def wait(self, ready, within_s):
+        if not (result := ready(0)):
+            self.time_s += max(within_s, 0)
+        return result
+
+    def begin(self, work, name):
+        (outcome := Future()).set_result(work())
+        return outcome

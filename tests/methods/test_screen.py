@@ -11,7 +11,7 @@ from station.measuring.readings.noise import NoisePoint, doubting_peaks
 from station.methods.return_loss import crest_above_db
 from station.proving.benchmark.truth import compare
 from station.proving.simulated_station import calibrated, configured
-from station.settings.folder import rewrite, set_key
+from station.settings.folder import rewrite
 from station.sim.rough import shape_of
 from tests.line.floor import unit
 from tests.methods.trials import trials_on
@@ -102,20 +102,12 @@ def test_leakage_at_a_multiple_of_the_lo_fails_the_screen_at_that_point_alone(tr
     ]
 
 
-@pytest.fixture(scope="module")
-def in_real_time(calibrated_folder):
-    folder = calibrated_folder()
-    set_key(folder / "station.toml", "instant", "false")
-    with trials_on(folder) as running:
-        yield running
-
-
 @pytest.mark.parametrize("plan", ["screen", "full"])
 @pytest.mark.parametrize("dbc", [-55, -63])
-def test_an_oscillation_that_drifts_fast_fails(in_real_time, plan, dbc):
+def test_an_oscillation_that_drifts_fast_fails(trials, plan, dbc):
     units = (unit(number, rough="oscillation", spurious=dbc) for number in count())
     for tried in islice((each for each in units if abs(shape_of(each).oscillation.rate_hz_s) > 270e3), 2):
-        (spur,) = in_real_time.run(tried, in_real_time.only(plan, "spurious")).of("spurious")
+        (spur,) = trials.run(tried, trials.only(plan, "spurious")).of("spurious")
         assert (spur.verdict, spur.value) == ("FAIL", pytest.approx(dbc, abs=1.5))
 
 

@@ -57,7 +57,8 @@ def test_a_look_at_a_bands_own_frequency_also_covers_the_plan_that_confirms_it(t
     plan = tmp_path / "plans/screen.toml"
     plan.write_text(plan.read_text().replace('"harmonics"\n', '"harmonics"\nrf_mhz = [2250]\n'))
     setup = load_setup(tmp_path)
-    step = setup.plans["screen"].for_band(setup.products["MD-1998"].band).step("harmonics")
+    steps = setup.plans["screen"].steps_for(setup.products["MD-1998"].band)
+    [step] = [step for step, _ in steps if step.method == "harmonics"]
     assert step.rf_mhz == (2200, 2250, 2300, 2400)
 
 

@@ -105,7 +105,7 @@ def measure_golden(
         except Stopped:
             raise WrongConnection("The nest was opened during the golden unit's run.") from None
         results = powered_unit.sequence.results()
-        return results, fingerprint_of(results.values(), curves_of(results.values(), bench.curves))
+        return results, fingerprint_of(results.values(), curves_of(results.values(), bench.learnt.curves))
 
     setup, values, fingerprints = equipment.setup, defaultdict(list), []
     for _ in range(MATINGS):  # seated anew each time, as it will be on the line

@@ -80,10 +80,8 @@ class WarmUpRecorder:
     def _lock_s(self) -> float:
         bench = self.bench
         while True:
-            timing = {"lock_s": self._powered_s, "lock_limit_s": _LOCK_ROUND_S}
-            bench.product = bench.product.model_copy(update=timing)
             try:
-                if await_lock(bench, self._tone):
+                if await_lock(bench, self._tone, self._powered_s, _LOCK_ROUND_S):
                     break
                 why = "The unit's LO does not lock."
             except NoOutput:

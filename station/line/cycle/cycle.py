@@ -38,6 +38,7 @@ SOFTWARE = f"mmds-station {version('mmds-station')}"
 NEST_OPENED = say("The nest was opened during the test. Close it, and scan again.")
 HANGS_AFTER_S = 600.0  # longer than any step or alignment may take
 
+_FAINT_ROOM = say("The room has faint interference, so the spectrum analyzer read gain and noise figure.")
 _HEEDS_ABORT_S = 5.0
 _LOOK_EVERY_S = 0.5
 
@@ -115,11 +116,14 @@ class Cycle:
             update={
                 "verdict": verdict,
                 "reason": reason,
-                "notes": [*self._conditions_noted(), *self._bench.notes],
+                "notes": [
+                    *self._conditions_noted(),
+                    *([_FAINT_ROOM] if self._bench.learnt.hears_bursts else []),
+                ],
                 "measurements": measurements,
-                "curves": curves_of(measurements, self._bench.curves),
+                "curves": curves_of(measurements, self._bench.learnt.curves),
                 "steps": sequence.times,
-                "unit_warm_up_s": max(start.unit_warm_up_s, round(self._bench.lo.found_after_s, 3)),
+                "unit_warm_up_s": max(start.unit_warm_up_s, round(self._bench.learnt.lo.found_after_s, 3)),
             }
         )
         record = record.model_copy(update={"conformity": conformity_of(record)})

@@ -19,9 +19,8 @@ def keep_documents(
         ("limits", name): product.model_dump(mode="json") for name, product in setup.products.items()
     }
     for name, plan in setup.plans.items():
-        full = setup.confirming_plan(plan)
         documents["plan", name] = plan.model_dump(mode="json") | {
-            "confirming_plan": full and full.model_dump(mode="json"),
+            "confirming_plan": plan.confirming and plan.confirming.model_dump(mode="json"),
             "uncertainty": setup.station.uncertainty.model_dump(mode="json"),
         }
     for nest, calibration in calibrations.items():

@@ -1,14 +1,14 @@
 """Conversion gain at the unit's ports, as formula 7 lays it out."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import zip_longest
 from math import exp, hypot, sqrt
-from typing import cast
 
 from station.measuring.bench import Bench, Tone
 from station.measuring.equipment import routes
 from station.measuring.equipment.range_check import Needs, lacking, uncalibrated
+from station.measuring.learnt import Gain, GainSweep, ToneSettings
 from station.measuring.readings import noise
 from station.measuring.readings.generator_shares import Lanes, lanes
 from station.measuring.readings.lo import follow_lo
@@ -18,23 +18,11 @@ from station.settings.plan import GainProbe, Receiver
 from station.standard import formulas
 from station.standard.conversion import Conversion
 from station.standard.formulas import expanded
-from station.standard.reading import LazyTrace, Point, Reading
+from station.standard.reading import Point, Reading
 
 QUICK_LEVEL = Receiver(rbw_hz=300e3, time_s=0.001, points=11, mixer_dbm=-20, spare_db=20)
 _LINEAR_INPUT_DBM = -45.0
 _APART_RBW, _APART_POINTS = 6, 3  # two tones of one trace
-
-
-@dataclass(frozen=True)
-class Gain:
-    terms: dict[str, float]  # the gain shown, and what formula 7 and the unit's warming add
-    sigma_db: float
-    scatter_db: float  # the share of sigma that differs from one reading to the next
-    trace: LazyTrace | None = None
-
-    @property
-    def db(self) -> float:
-        return formulas.conversion_gain_db(*self.terms.values())
 
 
 def gain_needs(rfs_hz: Sequence[float], conversion: Conversion, probe: GainProbe) -> Needs:
@@ -45,8 +33,7 @@ def gain_needs(rfs_hz: Sequence[float], conversion: Conversion, probe: GainProbe
 
 
 def announce_gains(bench: Bench, groups: Iterable[Sequence[float]], probe: GainProbe) -> None:
-    """Gains that a later step will ask for, so that they are read along with the first that are."""
-    bench.gain_groups.setdefault(_settings(probe), []).extend(groups)
+    bench.announce(_settings(probe), groups)
 
 
 def gains(bench: Bench, rfs_hz: Sequence[float], probe: GainProbe) -> list[Gain]:
@@ -80,18 +67,23 @@ def cold_gain_db(bench: Bench) -> Estimate:
     return Estimate(cold.gain_db * left, cold.gain_spread_db * left)
 
 
-def _settings(probe: GainProbe) -> tuple[float, float | None, Receiver]:
-    return probe.input_dbm, probe.low_input_dbm, probe.receiver or QUICK_LEVEL
+def _settings(probe: GainProbe) -> ToneSettings:
+    return ToneSettings(probe.input_dbm, probe.low_input_dbm, probe.receiver or QUICK_LEVEL)
 
 
 def _tone_gains(bench: Bench, rfs_hz: Sequence[float], probe: GainProbe) -> list[Gain]:
-    """A reading serves again until a relay moves, after which it would not match its neighbours."""
     bench.path.select(routes.DRIVE)
-    read = cast(dict[float, Gain], bench.kept.setdefault((_settings(probe), bench.path.moves), {}))
+    settings, moves = _settings(probe), bench.path.moves
+    read: dict[float, Gain] = {}
+    for sweep in bench.learnt.gain_sweeps:
+        if (sweep.settings, sweep.relay_moves) == (settings, moves):
+            read |= sweep.gains
     if any(rf_hz not in read for rf_hz in rfs_hz):
-        groups = bench.gain_groups.pop(_settings(probe), [])
+        groups = bench.take_announced(settings)
         announced = set().union(*groups).issuperset(rfs_hz)
-        read |= _read(bench, groups if announced else [*groups, rfs_hz], *_settings(probe))
+        found = _read(bench, groups if announced else [*groups, rfs_hz], *settings)
+        bench.learnt.gain_sweeps.append(GainSweep(settings, moves, found))
+        read |= found
     return [read[rf_hz] for rf_hz in rfs_hz]
 
 
@@ -157,10 +149,11 @@ def _tone_gain(bench: Bench, rf_hz: float, input_dbm: float, output: Level) -> G
     return replace(gain, trace=output.trace)
 
 
-def known_gain_db(bench: Bench, rf_hz: float) -> float:
-    if rf_hz not in bench.gains_db:
-        return _read(bench, [[rf_hz]], _LINEAR_INPUT_DBM, None, QUICK_LEVEL)[rf_hz].db
-    return bench.gains_db[rf_hz]
+def present_gain_db(bench: Bench, rf_hz: float) -> float:
+    """The gain of the unit as cold as it is, which is what sets the levels at its output now."""
+    if rf_hz not in bench.learnt.cold_gains_db:
+        _read(bench, [[rf_hz]], _LINEAR_INPUT_DBM, None, QUICK_LEVEL)
+    return bench.learnt.cold_gains_db[rf_hz]
 
 
 def drive_carrier(bench: Bench, tone: Tone, receiver: Receiver | None, within_hz: float) -> Level:
@@ -170,7 +163,7 @@ def drive_carrier(bench: Bench, tone: Tone, receiver: Receiver | None, within_hz
     if receiver:
         bench.drive(tone)
         return bench.output_level(if_hz, receiver)
-    output_dbm = tone.dbm + known_gain_db(bench, tone.frequency_hz)
+    output_dbm = tone.dbm + present_gain_db(bench, tone.frequency_hz)
     bench.drive(tone)
     loss_db = bench.calibration.output.at(if_hz)
     return Level(if_hz, output_dbm - loss_db, bench.uncertainty.moves_db, loss_db=loss_db)
@@ -186,7 +179,7 @@ def _gain(
             if (db := curve.get(bench.conversion.if_of(rf_hz))) is not None:
                 parts[name] = db
     terms = {"shown_db": shown_db, **parts, "fixture_db": loss_db - sum(parts.values())}
-    bench.gains_db[rf_hz] = shown_db + loss_db
+    bench.learnt.cold_gains_db[rf_hz] = shown_db + loss_db
     cold = cold_gain_db(bench)
     if bench.product.cold.gain_db:
         terms["warming_db"] = -cold.value

@@ -5,7 +5,8 @@ from math import hypot
 
 import numpy as np
 
-from station.measuring.bench import Bench, LoReading, NoOutput, Tone
+from station.measuring.bench import Bench, NoOutput, Tone
+from station.measuring.learnt import LoReading
 from station.measuring.readings.spectrum import Level, Spectrum, mean_of
 from station.settings.plan import Receiver
 from station.standard import formulas
@@ -29,40 +30,43 @@ _STALL_TRIES = 3
 _MOST_SMEAR_RBW = 0.25
 
 
-def await_lock(bench: Bench, tone: Tone) -> bool:
-    """Whether the tone came to rest near its place in time. If there is none, that is `NoOutput`."""
+def await_lock(bench: Bench, tone: Tone, from_s: float, limit_s: float) -> bool:
+    """Whether the tone came to rest near its place within the limit. If there is none, that is `NoOutput`.
+
+    The limit runs from so long after power.
+    """
     product = bench.product
-    began, last_tries, stalls = bench.path.powered_at + product.lock_s, 0, 0
+    began, last_tries, stalls = bench.path.powered_at + from_s, 0, 0
     bench.path.pause(began - bench.clock.now())
     before: tuple[float, float] | None = None
     bench.drive(tone)
     while last_tries < _LAST_TRIES:
         asked_at = bench.clock.now()
         waited_s = asked_at - began
-        last_tries += waited_s >= product.lock_limit_s
+        last_tries += waited_s >= limit_s
         try:
-            output = _find(bench, tone, _FOLLOWING, widely=waited_s >= _NARROW_SHARE * product.lock_limit_s)
+            output = _find(bench, tone, _FOLLOWING, widely=waited_s >= _NARROW_SHARE * limit_s)
         except NoOutput:
             if last_tries:
                 raise
             before = None
             continue
         lo_hz = bench.conversion.lo_of(tone.frequency_hz, output.frequency_hz)
-        bench.lock_tone = output
-        bench.gains_db[tone.frequency_hz] = output.dbm - tone.dbm
+        bench.learnt.lock_tone = output
+        bench.learnt.cold_gains_db[tone.frequency_hz] = output.dbm - tone.dbm
         if abs(lo_hz - product.lo_hz) < LOCKED_WITHIN_HZ:
-            bench.lo_hz = lo_hz
+            bench.learnt.lo_hz = lo_hz
             # A unit with much phase noise has no sharp frequency, so the last tries ask less.
             blur_hz = _FOLLOWING.rbw_hz * (
                 _STEADY_IN_RBW if last_tries < _LAST_TRIES - 1 else _BLURRED_IN_RBW
             )
             if before and abs(lo_hz - before[1]) < _STEADY_HZ_S * (asked_at - before[0]) + blur_hz:
                 if not _stalled(bench) or (stalls := stalls + 1) > _STALL_TRIES:
-                    bench.lo.add(bench.path.traced[1], lo_hz, scatter_hz(_FOLLOWING))
+                    bench.learnt.lo.add(bench.path.traced[1], lo_hz, scatter_hz(_FOLLOWING))
                     return True
                 last_tries = 0
         before = (asked_at, lo_hz)
-    bench.lo_hz = before[1] if before else bench.lo_hz
+    bench.learnt.lo_hz = before[1] if before else bench.lo_hz
     return False
 
 
@@ -92,9 +96,9 @@ def _note(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None:
         if receiver.averages > 1
         else ended - receiver.fft * bench.fft_listens_s(receiver) / 2
     )
-    bench.lo_hz = bench.conversion.lo_of(tone.frequency_hz, output.frequency_hz)
-    bench.lo.add(at, bench.lo_hz, scatter_hz(receiver))
-    bench.los_read[tone.frequency_hz] = LoReading(at, bench.lo_hz, output)
+    bench.learnt.lo_hz = bench.conversion.lo_of(tone.frequency_hz, output.frequency_hz)
+    bench.learnt.lo.add(at, bench.lo_hz, scatter_hz(receiver))
+    bench.learnt.los_read[tone.frequency_hz] = LoReading(at, bench.lo_hz, output)
 
 
 def scatter_hz(receiver: Receiver) -> float:
@@ -104,21 +108,21 @@ def scatter_hz(receiver: Receiver) -> float:
 
 def follow_lo(bench: Bench, within_hz: float) -> None:
     """Bring `bench.lo_hz` up to date, by a new reading if the earlier ones no longer tell it so well."""
-    if bench.lo.at(bench.clock.now()).sigma > within_hz:
+    if bench.learnt.lo.at(bench.clock.now()).sigma > within_hz:
         read_lo(bench)
-    bench.lo_hz = bench.lo.at(bench.clock.now()).value
+    bench.learnt.lo_hz = bench.learnt.lo.at(bench.clock.now()).value
 
 
 def harmonic_level(bench: Bench, rf_hz: float, order: int, receiver: Receiver) -> Level:
     """A tone that moves under a narrow filter would read low, so each few sweeps are tuned anew."""
-    rate = bench.lo.rate_hz_s(started := bench.clock.now())
+    rate = bench.learnt.lo.rate_hz_s(started := bench.clock.now())
     moves_hz = order * (abs(rate.value) + 2 * rate.sigma) * _sweep_s(bench, receiver)
     at_once = int(min(max(_MOST_SMEAR_RBW * receiver.rbw_hz / max(moves_hz, 1e-6), 1), receiver.averages))
     parts: list[Spectrum] = []
     stalls = 0
     while (left := receiver.averages - sum(part.sweep.averages for part in parts)) > 0:
         some = receiver.model_copy(update={"averages": min(at_once, left)})
-        center_hz = order * bench.conversion.with_lo(bench.lo.at(bench.clock.now()).value).if_of(rf_hz)
+        center_hz = order * bench.conversion.with_lo(bench.learnt.lo.at(bench.clock.now()).value).if_of(rf_hz)
         part = bench.output_spectrum(center_hz, some)
         if at_once < receiver.averages and _stalled(bench, some) and (stalls := stalls + 1) <= _STALL_TRIES:
             continue

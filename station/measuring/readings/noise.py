@@ -1,12 +1,11 @@
 """Gain and noise figure at the unit's ports, by the spectrum analyzer or the noise figure analyzer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from math import hypot, sqrt
 from statistics import fmean
-from typing import cast
 
 from station.instruments.roles import NoiseSweep
 from station.measuring.bench import Bench, NoOutput
@@ -14,15 +13,14 @@ from station.measuring.calibration.calibration import NoiseCalibration
 from station.measuring.interference.bursts import Quiet
 from station.measuring.interference.quiet_noise import is_silent, quiet_noise
 from station.measuring.interference.swept_noise import SweptNoise, swept_noise
+from station.measuring.learnt import NoiseAnalyzerSweep, NoisePoint
 from station.measuring.readings.traces import thinned
 from station.settings.plan import NoiseAnalyzerSettings, Receiver
 from station.standard import formulas
 from station.standard.curve import Curve
 from station.standard.errors import StationFault
 from station.standard.formulas import DB_PER_RATIO, NOISE_BANDWIDTH, T0_K, YFactor, to_db
-from station.standard.reading import LazyTrace
 from station.standard.record import StoredTrace
-from station.standard.words import say
 
 _LEAST_Y_DB = 0.05
 _VANISHED_DB = 0.5  # a fall between readings that only a lost output explains
@@ -31,17 +29,6 @@ _COLD_UNCERTAINTY_K = 2.0
 _SWEPT_SHAPE_DB = 0.02  # a sweep blurs the bends of the curves a little
 _PEAK_SCATTERS = 2.0  # a lower rise may be noise
 _SECOND_STAGE_DB = 0.04  # its calibration, and the change of its noise with what it faces
-
-
-@dataclass(frozen=True)
-class NoisePoint:
-    figure_db: float
-    shown_figure_db: float  # before the losses and the second stage are taken out
-    figure_sigma_db: float
-    scatter_db: float
-    shown_gain_db: float
-    loss_db: float  # what formula 7 adds to the gain shown
-    trace: LazyTrace | None = None
 
 
 def by_y_factor(bench: Bench, rf_hz: float, receiver: Receiver) -> NoisePoint:
@@ -112,7 +99,7 @@ def _noise_point(
     y_scatter_db = reading_db * sqrt(2) * together.y / (together.y - 1)
     # Each reading's error is a share of all the noise, the second stage's included.
     second_stage_k = (
-        hypot(_SECOND_STAGE_DB, bench.uncertainty.drift_db) / DB_PER_RATIO * (together.noise_k - noise_k)
+        hypot(_SECOND_STAGE_DB, bench.uncertainty.drift.sigma) / DB_PER_RATIO * (together.noise_k - noise_k)
     )
     if -3 * second_stage_k < noise_k < 0:  # a unit with hardly any gain is lost in the analyzer's noise
         noise_k = 0.0
@@ -167,23 +154,20 @@ def _swept_hot_and_cold(
 
 def suits_noise_analyzer(bench: Bench) -> bool:
     """It takes the mean of whatever is on the air, and so cannot read between bursts."""
-    if "silent" not in bench.kept:
-        bench.kept["silent"] = is_silent(bench)
-        if not bench.kept["silent"]:
-            bench.notes.append(
-                say("The room has faint interference, so the spectrum analyzer read gain and noise figure.")
-            )
-    return bool(bench.kept["silent"])
+    if bench.learnt.hears_bursts is None:
+        bench.learnt.hears_bursts = not is_silent(bench)
+    return not bench.learnt.hears_bursts
 
 
 def by_noise_analyzer(
     bench: Bench, rfs_hz: Sequence[float], settings: NoiseAnalyzerSettings
 ) -> list[NoisePoint]:
-    """One sweep gives both gain and noise figure, so it is kept for the step that asks second."""
-    key = (tuple(rfs_hz), settings)
-    if key not in bench.kept:
-        bench.kept[key] = _sweep(bench, rfs_hz, settings)
-    return cast(list[NoisePoint], bench.kept[key])
+    for sweep in bench.learnt.noise_analyzer_sweeps:
+        if (sweep.rfs_hz, sweep.settings) == (tuple(rfs_hz), settings):
+            return sweep.points
+    points = _sweep(bench, rfs_hz, settings)
+    bench.learnt.noise_analyzer_sweeps.append(NoiseAnalyzerSweep(tuple(rfs_hz), settings, points))
+    return points
 
 
 def enr_table(enr: Curve) -> tuple[tuple[float, float], ...]:
@@ -239,7 +223,7 @@ def _check(bench: Bench, rf_hz: float, noise_k: float, gain_db: float, scatter_d
     """Row 7 has no lower limit, so a reading that is too good to be true must be caught here."""
     if gain_db < 0 or noise_k < -bench.ambient_k / 2:  # the output vanished during one of the two readings
         raise NoOutput(rf_hz)
-    tone_gain_db = bench.gains_db.get(rf_hz, gain_db)
+    tone_gain_db = bench.learnt.cold_gains_db.get(rf_hz, gain_db)
     scatter_db = hypot(scatter_db, bench.uncertainty.sources_apart_db(rf_hz))
     bench.cross_check(gain_db - tone_gain_db, scatter_db)
     if noise_k < 0 or gain_db - tone_gain_db > _IMPOSSIBLE_GAIN_DB + 4 * scatter_db:

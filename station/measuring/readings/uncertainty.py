@@ -11,6 +11,7 @@ from station.measuring.calibration.calibration import Calibration, Port
 from station.measuring.equipment import routes
 from station.measuring.equipment.equipment import GENERATORS, Equipment
 from station.measuring.equipment.mismatch import Chain, Reflector, chain
+from station.measuring.readings.settling import Estimate
 from station.settings.product import Product
 from station.standard.conversion import Range
 from station.standard.formulas import (
@@ -50,7 +51,7 @@ class Uncertainty:
         self.input_reflection = reflection(product.input_return_loss_db)
         limit_db = product.limit(OUTPUT_RETURN_LOSS).low or 0.0
         self.output_reflection = _USUAL_OUTPUT_SHARE * reflection(limit_db)  # until it has been measured
-        self.drift_db = 0.0
+        self.drift = Estimate(0.0, 0.0)  # of the analyzer, in dB
         self._equipment, self._calibration = equipment, calibration
         self._matched_mhz = product.conversion.return_loss_mhz
         self._corrected_mhz = calibration.standards.band_mhz if calibration.standards else self._matched_mhz
@@ -121,7 +122,7 @@ class Uncertainty:
             budget.leakage_file_db,
             _either(budget.analyzer_response_db, from_limit(sheet.response_db)),
             from_limit(sheet.attenuator_db),  # its steps are calibrated only against each other
-            self.drift_db,
+            self.drift.sigma,
             mismatch_db(route.reflection(frequency_hz), facing),
             mismatch_db(hypot(*parts), route.reflectors[-1].size),
             budget.relay_db * sqrt(route.relays),
@@ -219,7 +220,7 @@ class Uncertainty:
             max(STEP_LOSS_DB - calibration.through_loss_db, 0),  # no real through loses less
             self.linearity_db,
             budget.calibration_point_db,
-            self.drift_db,
+            self.drift.sigma,
         )
 
     def _output_mismatch_db(self, frequency_hz: float) -> float:

@@ -1,7 +1,7 @@
 """A scripted supply, whose meter shows the current as it was at its last refresh."""
 
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
@@ -10,34 +10,30 @@ from station.instruments.roles import SupplyReading, SupplySheet
 from station.measuring.equipment import supply_meter
 from station.settings.product import SupplySettings
 from station.settings.setup import load_setup
-from tests.measuring.clock import Clock
+from tests.measuring.clock import ScriptedClock
 from tests.support import new_folder
 
 SHEET = SupplySheet(0.0015, 0.005, 0.0005, 0.010, refresh_s=0.3)
 
 
-def at_once(read):
-    (answer := Future()).set_result(read())
-    return answer
-
-
 @pytest.fixture
-def meter(monkeypatch, tmp_path):
-    monkeypatch.setattr(supply_meter, "_READER", SimpleNamespace(submit=at_once))  # one thread, one clock
-    monkeypatch.setattr(supply_meter, "time", clock := Clock())
+def meter(tmp_path):
+    clock = ScriptedClock()
     setup = load_setup(new_folder(tmp_path, instant=False))
 
     def made(current_a, refresh_s=0.2, first_s=0.0, limiting=False):
         """`current_a` is by the time since power, and the meter first refreshes at `first_s`."""
-        powered_at = clock.now
+        powered_at = clock.now()
 
         def read(channel):
-            clock.pause(0.005)
-            at_s = first_s + (clock.now - powered_at - first_s) // refresh_s * refresh_s
+            clock.sleep(0.005)
+            at_s = first_s + (clock.now() - powered_at - first_s) // refresh_s * refresh_s
             return SupplyReading(15.0, current_a(at_s) if at_s >= 0 else 0.0, limiting)
 
         equipment = SimpleNamespace(setup=setup, supply=SimpleNamespace(sheet=SHEET, read=read))
-        path = SimpleNamespace(equipment=equipment, nest="A", powered_at=powered_at, pause=clock.pause)
+        path = SimpleNamespace(
+            equipment=equipment, nest="A", powered_at=powered_at, pause=clock.sleep, clock=clock
+        )
         return supply_meter.SupplyMeter(path, SupplySettings(low_ma=80, high_ma=250))
 
     made.clock = clock
@@ -61,21 +57,21 @@ def test_neither_the_inrush_nor_an_old_zero_is_taken_for_the_current(meter, curr
 def test_watching_never_waits_and_at_last_leaves_nothing_to_wait_for(meter):
     watched, clock = meter(with_inrush(0.16)), meter.clock
     for _ in range(20):
-        before = clock.now
+        before = clock.now()
         ready = watched.watch()
-        assert clock.now - before < 0.02
+        assert clock.now() - before < 0.02
         if ready:
             break
-        clock.pause(0.1)
-    before = clock.now
-    assert (ready, watched.settled()[-1].current_a, clock.now) == (True, 0.16, before)
+        clock.sleep(0.1)
+    before = clock.now()
+    assert (ready, watched.settled()[-1].current_a, clock.now()) == (True, 0.16, before)
 
 
 def test_the_run_goes_on_while_the_supply_answers(meter, monkeypatch):
     answered = threading.Event()
     watched = meter(lambda at_s: 0.16 if at_s < 0.1 or answered.wait(30) else 0.0)
     watched.watch()
-    meter.clock.pause(1)
+    meter.clock.sleep(1)
     with ThreadPoolExecutor() as reader:
         monkeypatch.setattr(supply_meter, "_READER", reader)
         assert [watched.watch(), watched.watch()] == [False, False]
@@ -94,7 +90,7 @@ def test_a_current_that_never_rests_ends_the_wait_with_readings_that_differ(mete
 
 def test_a_fresh_reading_is_from_after_it_was_asked_for(meter):
     unplugged = meter(lambda at_s: 0.16 * (at_s < 1.05))
-    meter.clock.pause(1.06)
+    meter.clock.sleep(1.06)
     assert (unplugged.read().current_a, unplugged.read_fresh().current_a) == (0.16, 0)
 
 

@@ -10,7 +10,7 @@ from station.measuring.bench import sweep_of
 from station.measuring.readings import spurs
 from station.measuring.readings.spectrum import Spectrum
 from station.settings.plan import Receiver, SearchReceiver
-from tests.measuring.clock import Clock
+from tests.measuring.clock import ScriptedClock
 
 LOW_HZ, HIGH_HZ, SPUR_HZ, SPUR_DBM, NOISE_DBM_HZ = 467e6, 667e6, 520.03e6, -80.0, -150.0
 SEARCH = SearchReceiver(span_hz=200e6, rbw_hz=5e3, points=2001, fft=True, detector="peak")
@@ -24,12 +24,11 @@ class ScriptedBench:
         self.drift_hz_s, self.spur_dbm, self.skirt_db, self.sweeps = drift_hz_s, spur_dbm, skirt_db, []
         analyzer = SimpleNamespace(widest_fft_hz=widest_fft_hz)
         self.path = SimpleNamespace(equipment=SimpleNamespace(analyzer=analyzer), traced=(0, 0))
-        self.kept = {}
-        self._clock, self._began, self._rng = clock, clock.now, np.random.default_rng(1)
+        self.clock, self._began, self._rng = clock, clock.now(), np.random.default_rng(1)
 
     @property
     def spur_hz(self):
-        return SPUR_HZ + self.drift_hz_s * (self._clock.now - self._began)
+        return SPUR_HZ + self.drift_hz_s * (self.clock.now() - self._began)
 
     def fft_listens_s(self, receiver):
         return 2 / receiver.rbw_hz
@@ -38,8 +37,8 @@ class ScriptedBench:
         return level
 
     def output_spectrum(self, center_hz, receiver):
-        self._clock.pause(0.02)
-        self.path.traced = (self._clock.now - 0.02, self._clock.now)
+        self.clock.sleep(0.02)
+        self.path.traced = (self.clock.now() - 0.02, self.clock.now())
         self.sweeps.append(sweep := sweep_of(receiver, center_hz, 0))
         hz = center_hz + np.linspace(-0.5, 0.5, sweep.points) * sweep.span_hz
         step_hz, off_hz, samples = hz[1] - hz[0], abs(hz - self.spur_hz), 1
@@ -53,9 +52,8 @@ class ScriptedBench:
 
 
 @pytest.fixture
-def clock(monkeypatch):
-    monkeypatch.setattr(spurs, "time", clock := Clock())
-    return clock
+def clock():
+    return ScriptedClock()
 
 
 def anywhere(hz):
@@ -63,7 +61,7 @@ def anywhere(hz):
 
 
 def highest_peak(bench, clock):
-    began = clock.now
+    began = clock.now()
     return spurs.peaks(bench, spurs.search(bench, LOW_HZ, HIGH_HZ, SEARCH), anywhere, 3, began)[0]
 
 
@@ -79,7 +77,7 @@ def test_the_search_covers_the_band_in_as_few_ffts_as_the_analyzer_allows(clock,
 def test_a_spur_is_read_wherever_it_has_got_to(clock, drift_hz_s):
     bench = ScriptedBench(clock, drift_hz_s)
     peak = highest_peak(bench, clock)
-    clock.pause(2)
+    clock.sleep(2)
     level = spurs.followed(bench, peak, anywhere, NARROW)
     assert not level.in_noise
     assert level.frequency_hz == pytest.approx(bench.spur_hz, abs=1e3)
