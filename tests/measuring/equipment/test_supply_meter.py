@@ -1,11 +1,11 @@
 """A scripted supply, whose meter shows the current as it was at its last refresh."""
 
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
 
+from station.clock import REAL_TIME
 from station.instruments.roles import SupplyReading, SupplySheet
 from station.measuring.equipment import supply_meter
 from station.settings.product import SupplySettings
@@ -72,11 +72,11 @@ def test_the_run_goes_on_while_the_supply_answers(meter, monkeypatch):
     watched = meter(lambda at_s: 0.16 if at_s < 0.1 or answered.wait(30) else 0.0)
     watched.watch()
     meter.clock.sleep(1)
-    with ThreadPoolExecutor() as reader:
-        monkeypatch.setattr(supply_meter, "_READER", reader)
-        assert [watched.watch(), watched.watch()] == [False, False]
-        answered.set()
-        assert [each.current_a for each in watched.settled()] == [0.16, 0.16]
+    monkeypatch.setattr(meter.clock, "begin", REAL_TIME.begin)
+    monkeypatch.setattr(meter.clock, "result", REAL_TIME.result)
+    assert [watched.watch(), watched.watch()] == [False, False]
+    answered.set()
+    assert [each.current_a for each in watched.settled()] == [0.16, 0.16]
 
 
 def test_a_short_is_noticed_at_the_first_look_though_the_meter_still_shows_nothing(meter):
