@@ -1,7 +1,6 @@
 """Edges of the fixture's contacts, pushed to the processes that watch their pins."""
 
 import asyncio
-from contextlib import suppress
 from dataclasses import dataclass
 
 from station.sim.world import World
@@ -29,7 +28,7 @@ class Edges:
         self._watchers.append(watcher := _Watcher(pin, self._world.inputs().get(pin), writer))
         try:
             while await reader.readline():
-                watcher.unseen -= 1
+                watcher.unseen = max(watcher.unseen - 1, 0)
                 self._progress.set()
         finally:
             self._watchers.remove(watcher)
@@ -42,11 +41,14 @@ class Edges:
     async def seen(self) -> None:
         if not self.any_unseen:
             return
-        with suppress(TimeoutError):
+        try:
             async with asyncio.timeout(_HANGS_AFTER_S):
                 while self.any_unseen:
                     self._progress.clear()
                     await self._progress.wait()
+        except TimeoutError:  # or the time, which stops for each edge, would never move again
+            for watcher in self._watchers:
+                watcher.unseen = 0
 
     def _push(self) -> None:
         levels = self._world.inputs() if self._watchers else {}

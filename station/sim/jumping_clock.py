@@ -22,7 +22,7 @@ from station.sim.wire import Wire
 T = TypeVar("T")
 Ends = tuple[int, int]  # the ports of a connection: the station's, and the instrument's
 
-_HANGS_AFTER_S = 2.0  # a thread that works for so long in real time is no longer waited for
+_HANGS_AFTER_S = 2.0  # a thread that works on for so long in real time is no longer waited for
 _LATE_S = 1e-6  # no wait ends early through rounding
 _LONGEST_REST_S = 0.1  # of real time, which leaves a hand the time to mend something
 _ON_ITS_WAY_S = 1.0
@@ -36,6 +36,7 @@ class JumpingClock(Clock):
         self._turns = threading.Condition()
         self._numbers, self._thread = itertools.count(), threading.local()
         self._working: set[int] = set()
+        self._turns_taken = 0
         self._deadlines: dict[int, float] = {}  # of the threads that wait
         self._looked: set[int] = set()  # those that have found nothing ready, since anything last changed
         self._connections: dict[socket.socket, Ends] = {}
@@ -114,15 +115,22 @@ class JumpingClock(Clock):
             finally:
                 del self._deadlines[number]
                 self._working.add(number)
+                self._turns_taken += 1
         if until is not None:
             self._jump(until)
             self._looked = set()
 
     def _await_turn(self, number: int) -> None:
+        def is_mine() -> bool:
+            return not self._working and number == min(
+                self._deadlines.keys() - self._looked or self._deadlines
+            )
+
         self._turns.notify_all()
-        while self._working or number != min(self._deadlines.keys() - self._looked or self._deadlines):
-            if not self._turns.wait(_HANGS_AFTER_S):
-                self._working.clear()
+        while not is_mine():
+            working, taken = set(self._working), self._turns_taken
+            if not self._turns.wait_for(is_mine, _HANGS_AFTER_S) and taken == self._turns_taken:
+                self._working -= working
                 self._turns.notify_all()
 
     def _jump(self, until: float) -> None:

@@ -20,15 +20,17 @@ class Lockstep:
         self._clock, self._edges = clock, edges
         self._ports = {port.number: port for port in ports}
         self._sent_bytes: Counter[Ends] = Counter()
+        self._used_ports: set[int] = set()
 
     def follow(self, ends: Ends) -> None:
         peer, number = ends
         if number in self._ports:
             self._ports[number].followed.add(peer)
             self._sent_bytes[peer, number] = 0
+            self._used_ports.add(number)
 
     async def jump(self, until: float, sent: list[tuple[Ends, int | None]]) -> list[Ends]:
-        """`sent` counts bytes, or has none for a connection's end. Returns the connections that have news."""
+        """`sent` counts bytes, or has none for a connection's end. Returns those with news on its way."""
         for (peer, number), count in sent:
             if number in self._ports:
                 self._sent_bytes[peer, number] += count or 0
@@ -38,6 +40,7 @@ class Lockstep:
         for (peer, number), count in sent:
             if count is None:
                 del self._sent_bytes[peer, number]
+        told_before = [each for each in connections if each.has_told]  # the program may have read it since
         for connection in connections:
             connection.deliver()
         self._clock.jump(until, lambda: self._edges.any_unseen or any(it.has_told for it in connections))
@@ -45,13 +48,16 @@ class Lockstep:
         told = [each for each in connections if each.has_told]
         for connection in told:
             connection.has_told = False
-        return [(each.peer, each.port.number) for each in told]
+        return [(each.peer, each.port.number) for each in told if each not in told_before]
 
     def close(self) -> None:
         """The program has gone, and its last words are still obeyed."""
         for connection in self._followed():
             connection.port.followed.discard(connection.peer)
             connection.port.heard(connection)
+        for port in self._ports.values():
+            if port.number in self._used_ports:
+                port.settle()
 
     def _followed(self) -> list[Connection]:
         """In the rack's order, so that it does not matter which message the system carried first."""

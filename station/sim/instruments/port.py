@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections import deque
 from collections.abc import Callable, Generator
 from typing import NamedTuple, cast
@@ -14,7 +15,7 @@ MESSAGE_S = 0.001
 BYTE_S = 1e-6
 POLL_S = 0.005
 LONG_WAIT_S = 0.02
-LONGEST_JUMP_S = 600.0
+LONGEST_OPEN_WAIT_S = 600.0  # a trigger may never come
 LONGEST_MESSAGE_BYTES = 1 << 20
 LONGEST_SPELL_S = 3.0
 RUBBISH = b"\xff\xfe~"
@@ -122,7 +123,14 @@ class Port:
         """A program that knows nothing of a jumping clock gets its answers at once."""
         if connection.peer not in self.followed:
             connection.deliver()
-            self._clock.jump(self._clock.now() + LONGEST_JUMP_S, lambda: not self._inbox)
+            self._clock.jump(math.inf, lambda: not self._inbox or self.instrument.done_at == OPEN_ENDED)
+            self._clock.jump(self._clock.now() + LONGEST_OPEN_WAIT_S, lambda: not self._inbox)
+            if connection.is_hung_up:
+                self.settle()
+
+    def settle(self) -> None:
+        """Nobody is left to wait for a last command, such as the one that turns an output off."""
+        self._clock.jump(min(self.instrument.done_at, self._clock.now() + LONG_WAIT_S))
 
     def receive(self, connection: Connection, text: str) -> None:
         is_new, connection.has_spoken = not connection.has_spoken, True
