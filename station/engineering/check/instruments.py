@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from math import isfinite
 from typing import cast
 
+from station.clock import REAL_TIME, Clock
 from station.engineering.check.finding import Finding, miss, ok, warning
 from station.instruments.driver import Driver
 from station.instruments.drivers import connect
@@ -30,7 +31,7 @@ _SECTION_5_MHZ: _Ranges = {
 
 
 def connected(equipment: Equipment) -> list[Finding]:
-    return _all(equipment.setup, equipment.connect)
+    return _all(equipment.setup, equipment.connect, equipment.clock)
 
 
 def without_pins(setup: Setup) -> list[Finding]:
@@ -52,7 +53,9 @@ def without_pins(setup: Setup) -> list[Finding]:
         return _all(setup, open_instrument)
 
 
-def _all(setup: Setup, open_instrument: Callable[[Role], Instrument]) -> list[Finding]:
+def _all(
+    setup: Setup, open_instrument: Callable[[Role], Instrument], clock: Clock = REAL_TIME
+) -> list[Finding]:
     def examine(role: Role) -> list[Finding]:
         if is_placeholder(setup.station.instruments[role].address):
             otherwise = "" if role in REQUIRED_ROLES else ", or remove the instrument"
@@ -64,8 +67,9 @@ def _all(setup: Setup, open_instrument: Callable[[Role], Instrument]) -> list[Fi
             doubt = f" If {named} is not its family, change its `driver` in station.toml." if named else ""
             return [miss(role, f"{error}{doubt}")]
 
-    with ThreadPoolExecutor(len(setup.station.instruments)) as pool:  # absent ones time out together
-        found = [each for findings in pool.map(examine, setup.station.instruments) for each in findings]
+    # Absent ones time out together.
+    examining = [clock.begin(partial(examine, role), role) for role in setup.station.instruments]
+    found = [each for findings in examining for each in clock.result(findings)]
     if "power_meter" not in setup.station.instruments:
         found.append(warning("power_meter", "Calibration needs one. Add [instruments.power_meter] by then."))
     return found

@@ -1,12 +1,11 @@
 """The fixture's pins and the instruments, whose connections last from unit to unit."""
 
 import threading
-from concurrent.futures import wait
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Self, cast
 
-from station.background import begin
 from station.gpio.fixture_io import FixtureIo
 from station.instruments.driver import Driver
 from station.instruments.drivers import connect
@@ -179,11 +178,17 @@ class Equipment:
 
     def _turn_instruments_off(self) -> None:
         """All at once, so that one that hangs keeps no other on, nor the daemon from ending."""
-        attempts = [begin(partial(self._turn_off, role), f"{role} off") for role in list(self._connected)]
-        wait(attempts, _TURNING_OFF_S)
-        wait(
-            [begin(partial(self.disconnect, role), role) for role in list(self._connected)], _DISCONNECTING_S
-        )
+        self._for_each_at_once(self._turn_off, _TURNING_OFF_S)
+        self._for_each_at_once(self.disconnect, _DISCONNECTING_S)
+
+    def _for_each_at_once(self, work: Callable[[Role], None], within_s: float) -> None:
+        clock = self.clock
+        with clock.working():
+            deadline = clock.now() + within_s
+            for attempt in [
+                clock.begin(partial(work, role), f"{role} off") for role in list(self._connected)
+            ]:
+                clock.ends(attempt, deadline - clock.now())
 
     def _turn_off(self, role: Role) -> None:
         if role in (*_RF_SOURCES, "supply"):
