@@ -31,6 +31,7 @@ _ROLL_OFF_DB_PER_MHZ = 0.25
 _UNPOWERED_DB = 3.0  # the return loss of an amplifier without power
 _MATCHED_DB = 40.0
 _NOISE_RESISTANCE, _BEST_REFLECTION = 0.1, 0.2
+_COLD = Coldness()
 
 
 class Running(NamedTuple):
@@ -66,7 +67,7 @@ class Downconverter:
         }
 
     def lo_hz(
-        self, running_s: float = math.inf, temperature_c: float = ROOM_C, cold: Coldness | None = None
+        self, running_s: float = math.inf, temperature_c: float = ROOM_C, cold: Coldness = _COLD
     ) -> float:
         unit = self.unit
         error_khz = unit.lo_error + unit.lo_drift_khz_per_c * (temperature_c - ROOM_C)
@@ -74,17 +75,14 @@ class Downconverter:
         if unit.defect == "unlocked":
             return locked_hz + self._shape.unlocked_hz
         if self.warm_up:
-            return locked_hz + self.warm_up.lo_offset_hz(running_s, cold or Coldness())
+            return locked_hz + self.warm_up.lo_offset_hz(running_s, cold)
         if running_s < self.lock_s:
             return locked_hz + self._shape.unlocked_hz * (0.02 + (1 - running_s / self.lock_s) ** 2)
         return locked_hz
 
-    def running(
-        self, running_s: float, temperature_c: float, cold: Coldness | None, converting: bool
-    ) -> Running:
-        """Without `cold`, it is locked and warm at once."""
-        lo_hz = self.lo_hz(running_s if cold else math.inf, temperature_c, cold)
-        cold_db = self.warm_up.gain_db(running_s, cold) if cold and self.warm_up else 0.0
+    def running(self, running_s: float, temperature_c: float, cold: Coldness, converting: bool) -> Running:
+        lo_hz = self.lo_hz(running_s, temperature_c, cold)
+        cold_db = self.warm_up.gain_db(running_s, cold) if self.warm_up else 0.0
         oscillation = self._shape.oscillation
         return Running(lo_hz, converting, cold_db, oscillation.wander_hz(running_s) if oscillation else 0.0)
 

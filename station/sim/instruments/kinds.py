@@ -80,15 +80,6 @@ def list_of(kind: Kind, longest: int) -> Kind:
     return parse
 
 
-def row_of(*kinds: Kind) -> Kind:
-    def parse(call: Call) -> tuple[Any, ...]:
-        if len(call.arguments) != len(kinds):
-            raise ScpiError(-108 if len(call.arguments) > len(kinds) else -109)
-        return tuple(kind(Call((argument,))) for kind, argument in zip(kinds, call.arguments, strict=True))
-
-    return parse
-
-
 def filled(*columns: Sequence[Any]) -> list[tuple[Any, ...]]:
     """The rows of a list. A column of one value serves every row."""
     length = max(1, *map(len, columns))
