@@ -6,22 +6,31 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, cast
 
 import numpy as np
 
+from station.clock import REAL_TIME, Clock
 from station.instruments.roles import Complexes, Floats
 from station.settings.station import InstrumentSettings, Role
 from station.sim.chance import Chance
-from station.sim.clock import BenchClock
+from station.sim.clock import BenchClock, JumpingTime, RealTime
+from station.sim.edges import Edges
 from station.sim.hidden_errors import Hidden
 from station.sim.instruments.rack import Rack
+from station.sim.jumping_clock import JumpingClock
+from station.sim.lockstep import Lockstep
 from station.sim.model import REFERENCE, Model
 from station.sim.server import punctual_loop
 from station.sim.signals import AMBIENT_K, Signal, Tone
+from station.sim.wire import Wire
 from station.sim.world import World
 
 HOT_K = 290 * (1 + 10**1.5)  # an ENR of 15 dB
+_HANGS_AFTER_S = 30.0
 
 
 class Flawless(Hidden):
@@ -32,9 +41,9 @@ class Flawless(Hidden):
 class Cables:
     """Stands for the world. Every source, and whatever a test puts in `tones`, reaches every input."""
 
-    def __init__(self, clock: BenchClock, flawless: bool, model: Model = REFERENCE, seed: int = 1) -> None:
+    def __init__(self, flawless: bool = True, model: Model = REFERENCE, seed: int = 1) -> None:
         self.model = model
-        self.clock = clock
+        self.clock: BenchClock = RealTime()
         self.hidden = Flawless(seed) if flawless else Hidden(seed)
         self.chance = Chance(1)
         self.meters_began: dict[int, float] = {}
@@ -92,6 +101,7 @@ class CabledRack:
     settings: dict[Role, InstrumentSettings]
     loop: asyncio.AbstractEventLoop
     stack: ExitStack
+    clock: Clock = REAL_TIME  # for the drivers
 
     def do(self, action: Callable[..., Any], *arguments: object) -> Any:
         """In the simulator's own thread."""
@@ -100,11 +110,24 @@ class CabledRack:
             result = action(*arguments)
             return await result if asyncio.iscoroutine(result) else result
 
-        return asyncio.run_coroutine_threadsafe(call(), self.loop).result(5)
+        return asyncio.run_coroutine_threadsafe(call(), self.loop).result(_HANGS_AFTER_S)
+
+
+@dataclass
+class _DirectWire:
+    """Stands for the bench's socket, between a jumping clock and a rack in the same process."""
+
+    rack: CabledRack
+    lockstep: Lockstep
+
+    def ask(self, request: str, /, **arguments: object) -> Any:
+        return self.rack.do(partial(getattr(self.lockstep, request), **arguments))
 
 
 @contextmanager
-def cabled_rack(families: Mapping[Role, str], world: Cables, **settings: Any) -> Iterator[CabledRack]:
+def cabled_rack(
+    families: Mapping[Role, str], world: Cables, instant: bool = True, **settings: Any
+) -> Iterator[CabledRack]:
     loop = punctual_loop()
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
@@ -112,6 +135,9 @@ def cabled_rack(families: Mapping[Role, str], world: Cables, **settings: Any) ->
         stack.callback(loop.close)
         stack.callback(thread.join)
         stack.callback(loop.call_soon_threadsafe, loop.stop)
+        time_file = Path(stack.enter_context(TemporaryDirectory()), "time")
+        if instant:
+            world.clock = JumpingTime(time_file)
         instruments = {}
         for role in families:
             held = stack.enter_context(socket.socket())  # only bound, to keep others off the port
@@ -123,4 +149,8 @@ def cabled_rack(families: Mapping[Role, str], world: Cables, **settings: Any) ->
         cabled = CabledRack(world, rack, instruments, loop, stack)
         cabled.do(rack.start)
         stack.callback(cabled.do, rack.stop)
+        if instant:
+            lockstep = Lockstep(world.clock, rack.ports, Edges(cast(World, world)))
+            stack.callback(cabled.do, lockstep.close)
+            cabled.clock = JumpingClock(cast(Wire, _DirectWire(cabled, lockstep)), time_file)
         yield cabled

@@ -8,16 +8,16 @@ from threading import Event
 from typing import Any
 from unittest import SkipTest
 
+from station.clock import REAL_TIME, Clock
 from station.installed import Offer
 from station.instruments import replies
 from station.instruments.driver import Driver
 from station.instruments.drivers import connect
 from station.instruments.guard import checked_driver
-from station.proving.contract.cables import Cables, cabled_rack
+from station.proving.contract.cables import CabledRack, Cables, cabled_rack
 from station.proving.contract.stand_in import Answer, Answering, Script, Server
 from station.proving.families import nearest_family
 from station.settings.station import InstrumentSettings, Role
-from station.sim.clock import JumpingTime, RealTime
 
 Output = tuple[float, float] | None  # a generator's hertz and dBm, or none while it is off
 
@@ -34,7 +34,7 @@ class Subject:
 
     kind: type[Driver]
     stack: ExitStack
-    address: Callable[[Role, bool], InstrumentSettings] = field(repr=False)
+    reach: Callable[[Role, bool], tuple[InstrumentSettings, Clock]] = field(repr=False)
     output: Callable[[Any], Output] = scpi_output
     cables: Cables | None = None
     stand_in: Script | None = None
@@ -43,7 +43,8 @@ class Subject:
     def connect(self, role: Role, waits: bool = False) -> Any:
         """As the station does. `waits` has a simulated instrument take its real time."""
         offer = Offer(getattr(self.kind, "name", self.kind.__name__), "", lambda: self.kind)
-        return self.stack.enter_context(closing(connect(role, self.address(role, waits), offer=offer)))
+        settings, clock = self.reach(role, waits)
+        return self.stack.enter_context(closing(connect(role, settings, offer=offer, clock=clock)))
 
     def reconnect(self, role: Role, driver: Any) -> Any:
         driver.channel.parting = None  # as when the station is killed
@@ -73,7 +74,7 @@ def on_instrument(
     """
     known = InstrumentSettings(address=address, **settings)
     with ExitStack() as stack:
-        yield Subject(checked_driver(driver), stack, lambda role, waits: known, output)
+        yield Subject(checked_driver(driver), stack, lambda role, waits: (known, REAL_TIME), output)
 
 
 @contextmanager
@@ -100,20 +101,19 @@ def on_stand_in(
 @contextmanager
 def on_simulation(driver: type[Driver], family: str | None = None, **settings: Any) -> Iterator[Subject]:
     """For a driver that speaks a shipped family's commands: by default, those of the one it descends from."""
-    world = Cables(JumpingTime(), flawless=True)
-    started: dict[Role, InstrumentSettings] = {}
+    world = Cables()
+    started: dict[Role, CabledRack] = {}
 
-    def address(role: Role, waits: bool) -> InstrumentSettings:
+    def reach(role: Role, waits: bool) -> tuple[InstrumentSettings, Clock]:
         if role not in started:
-            world.clock = RealTime() if waits else world.clock
             families = {role: family or nearest_family(driver, role)}
-            started.update(stack.enter_context(cabled_rack(families, world, **settings)).settings)
-        return started[role]
+            started[role] = stack.enter_context(cabled_rack(families, world, not waits, **settings))
+        return started[role].settings[role], started[role].clock
 
     def output(_: Driver) -> Output:
         tones = next(iter(world.sources.values()), ())
         return (tones[0].frequency_hz, 10 * log10(tones[0].mw)) if tones else None
 
     with ExitStack() as stack:
-        yield Subject(checked_driver(driver), stack, address, output, world)
+        yield Subject(checked_driver(driver), stack, reach, output, world)
     assert not world.damage, f"the driver damaged the instrument: {world.damage}"
