@@ -2,13 +2,15 @@
 
 import sys
 import tomllib
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from queue import SimpleQueue
 
 from station.gpio.fixture_io import FixtureIo
 from station.settings.fixture import Fixture
 from station.settings.shipped import SHIPPED
 from station.settings.station import PinSettings
+from station.sim.clock import JumpingTime
+from station.sim.jumping_clock import JumpingClock
 from tests.gpio.kernel import Kernel
 
 POWER_A, POWER_B, NOISE, SENSOR_A, SENSOR_B, INDICATOR = 13, 9, 12, 5, 6, 4
@@ -33,21 +35,22 @@ def with_debounce(debounce_s):
     return fixture
 
 
-class Clock:
-    def __init__(self):
-        self.now_s = 0.0
-        self._meanwhile = None
+class Clock(JumpingClock):
+    """It needs no bench: it is its own wire to the time."""
 
-    def monotonic(self):
-        return self.now_s
+    def __init__(self, file):
+        self._bench_time, self._meanwhile = JumpingTime(file), None
+        super().__init__(self, file)
 
-    def sleep(self, seconds):
-        action, self._meanwhile = self._meanwhile, None
-        if action:
-            pool = ThreadPoolExecutor()
-            pool.submit(action).result(PATIENCE_S)
-            pool.shutdown()
-        self.now_s += seconds
+    def ask(self, request, until, sent):
+        self._bench_time.jump(until)
+        return []
+
+    def sleep_until(self, moment):
+        if moment > self.now() and (action := self._meanwhile):
+            self._meanwhile = None
+            self.result(self.begin(action, "meanwhile"))
+        super().sleep_until(moment)
 
     def during_next_sleep(self, action):
         """Have another thread do all of `action` while the sleeper sleeps."""
@@ -57,19 +60,21 @@ class Clock:
 class Pi:
     def __init__(self, folder, monkeypatch):
         self.folder = folder
-        self.clock = Clock()
+        self.clock = Clock(folder / "time")
+        self._working = ExitStack()
+        self._working.enter_context(self.clock.working())
         self.reports = SimpleQueue()
         self.opened = []
         devices = folder / "dev"
         devices.mkdir(exist_ok=True)
-        self.kernel = Kernel(devices, self.clock.monotonic)
+        self.kernel = Kernel(devices, self.clock.now)
         for pin in (SENSOR_A, SENSOR_B, INDICATOR):
             self.kernel.contact(pin, closed=True)
         monkeypatch.setitem(sys.modules, "lgpio", self.kernel)
         monkeypatch.setattr("station.gpio.header.DEVICES", devices)
         monkeypatch.setattr("gpiozero.pins.local.get_pi_revision", lambda: 0xC04170)
-        monkeypatch.setattr("station.gpio.pins.time", self.clock)
-        monkeypatch.setattr("station.gpio.matrix.time", self.clock)
+        monkeypatch.setattr("station.gpio.pins.REAL_TIME", self.clock)
+        monkeypatch.setattr("station.sim.jumping_clock._LATE_S", 1e-12)
 
     def fixture_io(self, fixture=None, folder=None, on_nest=None, **pins):
         fixture = Fixture.model_validate(fixture or two_nests())
@@ -78,9 +83,11 @@ class Pi:
         return self.opened[-1]
 
     def reported(self, count):
+        self.clock.sleep(1)  # a closing counts only after its debounce
         return [self.reports.get(timeout=PATIENCE_S) for _ in range(count)]
 
     def shut_down(self):
         self.kernel.broken.clear()
         for fixture_io in self.opened:
             fixture_io.close()
+        self._working.close()

@@ -1,7 +1,9 @@
 """Expanders on the stand-in Pi, with the simulator's chips on its bus."""
 
 import errno
+import time
 import tomllib
+from types import SimpleNamespace
 
 import pytest
 
@@ -43,7 +45,9 @@ class Board:
 
         monkeypatch.setattr(pi.kernel, "_drive", drive_header)
         monkeypatch.setattr("station.gpio.pins.linux_bus", lambda number: self)
-        monkeypatch.setattr("station.gpio.expanders.time", pi.clock)
+        monkeypatch.setattr(
+            "station.gpio.expanders.time", SimpleNamespace(monotonic=pi.clock.now, sleep=time.sleep)
+        )
 
     def _drive(self, pin, level):
         if self.levels.get(pin) != level:

@@ -39,11 +39,11 @@ def test_no_switch_moves_with_the_noise_source_on(fixture_io):
 
 
 def test_the_noise_source_settles_only_when_it_changes(pi, fixture_io):
-    started_s = pi.clock.now_s
+    started_s = pi.clock.now()
     for on in (False, True, True, False):
         fixture_io.noise(on)
     assert pi.kernel.levels(NOISE) == [1, 0]
-    assert pi.clock.now_s - started_s == pytest.approx(2 * two_nests()["noise_source"]["settle_s"])
+    assert pi.clock.now() - started_s == pytest.approx(2 * two_nests()["noise_source"]["settle_s"])
 
 
 @pytest.mark.parametrize(
@@ -117,13 +117,13 @@ def test_power_is_refused_during_a_move_to_or_from_a_route_that_is_not_dc_safe(p
 
 
 def test_power_settles_after_each_change_and_not_otherwise(pi, fixture_io):
-    started_s = pi.clock.now_s
+    started_s = pi.clock.now()
     fixture_io.power_off("A")
     fixture_io.power_on("A")
     assert fixture_io.powered("A")
     fixture_io.power_off("A")
     assert [time_s - started_s for time_s, _, _ in pi.kernel.history] == pytest.approx([0, POWER_SETTLE_S])
-    assert pi.clock.now_s - started_s == pytest.approx(2 * POWER_SETTLE_S)
+    assert pi.clock.now() - started_s == pytest.approx(2 * POWER_SETTLE_S)
 
 
 def test_locking_power_turns_it_off_and_keeps_it_off(pi, fixture_io):

@@ -131,7 +131,7 @@ def test_a_start_that_fails_at_one_pin_still_turns_the_other_sources_off_and_fre
 def test_making_safe_silences_the_instruments_after_power_and_before_the_relays(pi):
     pi.kernel.driven |= LEFT_ON
     seen = []
-    run_safe(pi, silence=lambda: seen.append((pi.kernel.high(), pi.clock.now_s)))
+    run_safe(pi, silence=lambda: seen.append((pi.kernel.high(), pi.clock.now())))
     assert seen == [({SOURCE}, pytest.approx(POWER_SETTLE_S))]
     assert pi.kernel.driven == ALL_OFF
 

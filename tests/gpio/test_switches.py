@@ -31,20 +31,20 @@ def latching_source():
 
 
 def test_only_what_must_move_moves_and_all_settle_together(pi, fixture_io):
-    started_s = pi.clock.now_s
+    started_s = pi.clock.now()
     fixture_io.select("bypass", "B")
     assert sorted(pi.kernel.history) == [
         (started_s, pin, 1) for pin in (NEST_INPUT, NEST_OUTPUT, PATH, PICK_1)
     ]
-    assert pi.clock.now_s - started_s == pytest.approx(SWITCH_SETTLE_S)
+    assert pi.clock.now() - started_s == pytest.approx(SWITCH_SETTLE_S)
     assert fixture_io.selected == ("bypass", "B")
 
 
 def test_the_present_route_costs_no_time_even_with_rf_on(pi, fixture_io):
-    started_s = pi.clock.now_s
+    started_s = pi.clock.now()
     fixture_io.declare_rf("generator_1", True)
     fixture_io.select("drive", "A")
-    assert (pi.kernel.history, pi.clock.now_s) == ([], started_s)
+    assert (pi.kernel.history, pi.clock.now()) == ([], started_s)
 
 
 def test_a_line_is_released_before_another_of_its_switch_is_energised(pi, fixture_io):
@@ -64,7 +64,7 @@ def test_a_latching_switch_is_left_alone_at_start_and_pulsed_by_the_first_select
     assert (pi.kernel.levels(RESET_COIL), pi.kernel.levels(SOURCE)) == ([0, 1, 0], [0])
     released_s = pi.kernel.time_of(RESET_COIL, 0)
     assert released_s - pi.kernel.time_of(RESET_COIL, 1) == pytest.approx(0.05)
-    assert pi.clock.now_s - released_s == pytest.approx(0.01)
+    assert pi.clock.now() - released_s == pytest.approx(0.01)
 
 
 def test_a_latching_coil_is_released_when_another_pin_fails(pi):

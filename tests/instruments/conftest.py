@@ -2,7 +2,7 @@ import pytest
 
 from station.instruments.drivers import connect
 from station.proving.contract.stand_in import Script
-from tests.instruments.servers import ANSWERS, Server
+from tests.instruments.servers import ANSWERS, Server, TimedServer
 
 
 @pytest.fixture
@@ -26,8 +26,8 @@ def scripted(serve):
     def start(role, model, answers=(), unknown=(), **settings):
         script = Script(model, ANSWERS | dict(answers))
         script.unknown.update(unknown)
-        server = serve(script)
-        instruments.append(connect(role, server.settings(**settings)))
+        server = serve(script, TimedServer)
+        instruments.append(connect(role, server.settings(**settings), clock=server))
         server.messages.clear()
         return instruments[-1], script, server
 

@@ -2,10 +2,13 @@
 
 import socket
 import struct
+import threading
 from contextlib import suppress
+from select import select
 
 import numpy as np
 
+from station.clock import Clock
 from station.proving.contract import stand_in
 from station.settings.station import InstrumentSettings
 
@@ -13,6 +16,44 @@ from station.settings.station import InstrumentSettings
 class Server(stand_in.Server):
     def settings(self, **more):
         return InstrumentSettings(**{"address": self.address, "timeout_s": 5, **more})
+
+
+class TimedServer(Server, Clock):
+    """For one connection, and its clock too: a wait for what it will never say takes no real time."""
+
+    def __init__(self, behave):
+        self._now_s, self._unanswered_bytes, self._has_replied = 0.0, 0, False
+        self._progress = threading.Condition()
+        super().__init__(behave)
+
+    def converse(self, connection):
+        with connection.makefile("rb") as lines:
+            for line in lines:
+                connection.sendall(reply := self.answer(connection, line))
+                self._count(-len(line), bool(reply))
+
+    def follow(self, connection):
+        self._client = connection
+        return self._count
+
+    def now(self):
+        return self._now_s
+
+    def wait(self, ready, within_s):
+        with self._progress:
+            assert self._progress.wait_for(lambda: not self._unanswered_bytes, 30)
+            if self._has_replied and self._client.fileno() >= 0:
+                select([self._client], [], [], 30)
+            self._has_replied = False
+        if not (result := ready(0)):
+            self._now_s += within_s + 1e-9
+        return result
+
+    def _count(self, sent_bytes, has_replied=False):
+        with self._progress:
+            self._unanswered_bytes += sent_bytes
+            self._has_replied |= has_replied
+            self._progress.notify_all()
 
 
 def exactly(connection, count):

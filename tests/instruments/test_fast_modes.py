@@ -22,8 +22,8 @@ LISTS = {"*OPT?": "503,UNZ"}
 
 
 @contextmanager
-def connected(role, family, model=FAST, instant=True):
-    with cabled({role: family}, instant, model=model) as bench:
+def connected(role, family, model=FAST):
+    with cabled({role: family}, model=model) as bench:
         yield bench.driver(role), bench
 
 
@@ -108,7 +108,7 @@ def test_an_electronic_attenuator_in_doubt_is_left_out(scripted, model, how):
 @pytest.mark.parametrize("model", [REFERENCE, FAST])
 @pytest.mark.parametrize("family", FAMILIES["generator_1"])
 def test_a_generator_gives_each_tone_whether_it_was_loaded_or_not(family, model):
-    with connected("generator_1", family, model, instant=False) as (generator, bench):
+    with connected("generator_1", family, model) as (generator, bench):
 
         def check(frequency_hz, level_dbm):
             generator.wait()
@@ -136,7 +136,7 @@ def test_a_generator_gives_each_tone_whether_it_was_loaded_or_not(family, model)
 
 def test_a_list_takes_less_of_the_generators_time_with_its_loading_entering_and_leaving():
     def modelled_s(listed):
-        with connected("generator_1", "keysight-mxg", instant=False) as (generator, bench):
+        with connected("generator_1", "keysight-mxg") as (generator, bench):
             tones = [(2.5e9 + 20e6 * step, -40) for step in range(10)]
             bench.world.busy.clear()
             generator.load(tones if listed else [])

@@ -1,6 +1,5 @@
 """The analyzers' drivers against what real analyzers do, and a laboratory model leaves out."""
 
-import threading
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -14,8 +13,6 @@ from station.sim.model import REFERENCE, Model
 from station.sim.signals import Tone
 from tests.instruments.servers import TRACE
 from tests.sim.instruments.cables import cabled
-
-pytestmark = pytest.mark.slow
 
 REAL = Model(frozenset({"instruments"}))
 NARROW = Sweep(300e6, 100e3, 10e3, attenuation_db=10)
@@ -145,7 +142,8 @@ def test_an_fsw_may_call_its_external_reference_e10_but_not_another_input(script
 def test_an_fft_is_given_time_for_its_processing(monkeypatch, tells_duration):
     """The capture takes 10 ms, and the processing 1 s."""
     monkeypatch.setattr("station.instruments.analyzers.base.STALL_S", 0)
-    with analyzer_of("rs-fsv", REFERENCE, instant=False, timeout_s=0.5) as (analyzer, bench):
+    with analyzer_of("rs-fsv", REFERENCE) as (analyzer, bench):
+        analyzer.channel.timeout_s = 0.5
         if not tells_duration:
             analyzer.duration_query = None
         bench.do(bench.rack.inject, "slow_fft", "analyzer")
@@ -155,32 +153,35 @@ def test_an_fft_is_given_time_for_its_processing(monkeypatch, tells_duration):
 
 @every_family
 def test_a_sweep_that_stalls_for_longer_than_the_timeout_is_waited_for(family):
-    with analyzer_of(family, REFERENCE, instant=False, timeout_s=0.5) as (analyzer, bench):
+    with analyzer_of(family, REFERENCE) as (analyzer, bench):
+        analyzer.channel.timeout_s = 0.5
         bench.do(bench.rack.inject, "stall", "analyzer")
         assert peak_dbm(analyzer) == approx(-30, abs=0.1)
         assert bench.rack.state()["analyzer"]["faults"] == []
 
 
 def test_an_analyzer_that_dies_in_a_sweep_is_given_over_three_seconds_and_under_five(scripted):
-    analyzer, script, server = scripted("analyzer", "N9010B", timeout_s=0.5)
+    analyzer, script, server = scripted("analyzer", "N9010B")
+    analyzer.channel.timeout_s = 0.5
     analyzer.prepare(SCRIPTED)
     server.behave = lambda connection, message: None if TRACE in message else script(connection, message)
     with pytest.raises(InstrumentFault, match=r"no answer within (3\.[5-9]|4)"):
         analyzer.trace()
+    assert 3.5 <= server.now() < 5
 
 
 def test_an_abort_does_not_wait_for_a_stalled_sweep(scripted):
     analyzer, script, server = scripted("analyzer", "N9010B")
     analyzer.prepare(SCRIPTED)
     server.behave = lambda connection, message: (
-        threading.Thread(target=analyzer.interrupt).start()
-        if TRACE in message
-        else script(connection, message)
+        analyzer.interrupt() if TRACE in message else script(connection, message)
     )
     with pytest.raises(InstrumentFault, match="interrupted"):
         analyzer.trace()
+    assert server.now() == approx(0.2, abs=0.05)
 
 
+@pytest.mark.slow
 @every_family
 def test_no_order_of_sweeps_sets_a_type_in_zero_span(family):
     sweeps = [

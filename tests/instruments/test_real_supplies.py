@@ -33,10 +33,9 @@ def load(bench, ohms):
     bench.do(bench.world.changed)
 
 
-@pytest.mark.slow
 @every_family
 def test_a_slow_supply_shows_its_voltage_when_armed_a_short_at_once_and_does_not_trip_on_an_inrush(family):
-    with cabled({"supply": family}, instant=False, model=REAL) as bench:
+    with cabled({"supply": family}, model=REAL) as bench:
         bench.terminal("supply").ask(":CURR:PROT:STAT ON;*OPC?")  # as someone has left it
         supply = bench.driver("supply")
         supply.arm(1, 18, 0.25)
@@ -82,8 +81,7 @@ def test_arming_asks_the_meter_until_the_voltage_has_come_whatever_opc_says(scri
     assert rising == []
 
 
-def test_a_voltage_that_never_comes_is_left_for_the_reading_to_show(scripted, monkeypatch):
-    monkeypatch.setattr("station.instruments.supplies.base.RISE_S", 0.05)
+def test_a_voltage_that_never_comes_is_left_for_the_reading_to_show(scripted):
     supply, _, _ = scripted("supply", "DP832A", RIGOL | showing(12, 0))
     supply.arm(1, 18, 0.5)
     assert supply.read(1).voltage_v == 12

@@ -27,8 +27,9 @@ every_protocol = pytest.mark.parametrize("kind", [Server, Vxi11Server, HislipSer
 def link_to():
     links = []
 
-    def open_link(server, **settings):
-        links.append(Link(Channel("analyzer", server.settings(**settings))))
+    def open_link(server, timeout_s=5):
+        links.append(Link(Channel("analyzer", server.settings())))
+        links[-1].channel.timeout_s = timeout_s  # a short one might not last for connecting
         return links[-1]
 
     yield open_link
@@ -130,8 +131,7 @@ def test_a_malformed_address_gets_an_example(address):
 @every_protocol
 def test_silence_closes_the_link(serve, link_to, kind):
     server = serve(silent, kind)
-    link = link_to(server)
-    link.channel.timeout_s = 0.1
+    link = link_to(server, timeout_s=0.1)
     with pytest.raises(InstrumentFault, match=r"no answer within 0\.1 s to :A\?"):
         ask(link, ":A?")
     assert_closed_for_good(link, server)
@@ -185,7 +185,8 @@ def test_an_endless_flood_is_cut_off(serve, link_to):
 def test_a_peer_that_stops_reading_cannot_block_a_write():
     with socket.create_server(("127.0.0.1", 0)) as deaf:
         address = f"TCPIP::127.0.0.1::{deaf.getsockname()[1]}::SOCKET"
-        link = Link(Channel("analyzer", InstrumentSettings(address=address, timeout_s=0.2)))
+        link = Link(Channel("analyzer", InstrumentSettings(address=address, timeout_s=5)))
+        link.channel.timeout_s = 0.2
         with pytest.raises(InstrumentFault, match="stopped taking commands"):
             ask(link, ":A " + "1" * 30_000_000)
 
@@ -322,9 +323,9 @@ def test_an_interrupt_spares_a_short_call_and_every_later_one(serve, link_to, mo
         return echo(connection, message)
 
     link = link_to(serve(interrupting))
-    monkeypatch.setattr("station.instruments.channel.PATIENCE_S", FOR_EVER_S)
+    monkeypatch.setattr("station.instruments.channel._BRIEF_S", FOR_EVER_S)
     assert ask(link, ":SHORT?") == [":SHORT"]
-    monkeypatch.setattr("station.instruments.channel.PATIENCE_S", 0)
+    monkeypatch.setattr("station.instruments.channel._BRIEF_S", 0)
     link.channel.interrupt()
     assert ask(link, ":LONG?") == [":LONG"]
 

@@ -12,8 +12,6 @@ from station.sim.instruments.rack import FAMILIES
 from station.sim.model import REFERENCE, Model
 from tests.sim.instruments.cables import cabled
 
-pytestmark = pytest.mark.slow
-
 FACTORY = Model(frozenset({"instruments", "fast-modes"}))
 NARROW = Sweep(300e6, 100e3, 10e3, attenuation_db=0)
 
@@ -28,7 +26,9 @@ def test_presets_probes_and_sweeps_are_all_counted(family, model, seed):
 
     with cabled({"analyzer": family}, model=model, seed=seed) as bench:
         for last in (replace(NARROW, preamp=True), replace(NARROW, attenuation_db=10), NARROW):
-            with closing(connect("analyzer", bench.settings["analyzer"], count=count)) as analyzer:
+            with closing(
+                connect("analyzer", bench.settings["analyzer"], count=count, clock=bench.clock)
+            ) as analyzer:
                 sweeps = [replace(NARROW, attenuation_db=db) for db in (19.5, 20, 0)]
                 sweeps += [replace(NARROW, electronic_db=db) for db in analyzer.electronic_db[-1:]]
                 for sweep in (*sweeps, replace(NARROW, preamp=True), last):

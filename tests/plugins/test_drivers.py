@@ -54,7 +54,8 @@ BROKEN = [
 
 
 @pytest.fixture
-def connected():
+def connected(monkeypatch):
+    monkeypatch.setattr("station.instruments.scpi_link.OFFER_S", 0.001)  # a later answer still counts
     with ExitStack() as stack:
 
         def to(model, role="generator_1", **settings):
@@ -84,7 +85,6 @@ def test_a_driver_can_be_named_by_its_classs_name(install, connected):
 
 
 @pytest.mark.parametrize("kind", [Smb, shipped_driver("rs-smb")])
-@pytest.mark.slow
 def test_a_shipped_driver_keeps_its_models_unless_the_plugin_is_named(install, connected, kind):
     install("drivers", "acme-smb", kind)
     assert (connected("SMB100A").name, connected("SMB100A").plugin) == ("rs-smb", None)
@@ -133,7 +133,6 @@ def test_a_damaged_list_of_entries_hides_no_other_package(install, capsys):
     assert "acme-a1" in listed(capsys)
 
 
-@pytest.mark.slow
 def test_a_bench_of_shipped_drivers_imports_no_plugin(install, connected, tmp_path):
     install("drivers", "eager", source=f"open({str(tmp_path / 'imported')!r}, 'w').close()")
     connected("SMB100A")
@@ -166,7 +165,6 @@ def test_a_driver_that_raises_with_rf_on_is_named_and_leaves_the_bench_safe(inst
 
 def test_the_check_misses_a_broken_driver_only_where_it_is_used(install, floor):
     install("drivers", "broken", source="raise SystemExit")
-    floor.configure(instruments={role: {"timeout_s": 2} for role in floor.hands.state()["instruments"]})
 
     def marks():
         return [each.mark for each in check_station(floor.folder) if "broken (acme 1.0)" in each.text]

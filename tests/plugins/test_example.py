@@ -78,7 +78,9 @@ def level(record):
     return point
 
 
-def test_its_own_tests_pass(site, tmp_path):
+def test_its_own_tests_pass(site, tmp_path, monkeypatch):
+    """Other packages' pytest plug-ins take seconds to load."""
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
     done = python(
         "-m", "pytest", "-p", "no:cacheprovider", "--basetemp", tmp_path, EXAMPLE / "tests", site=site
     )

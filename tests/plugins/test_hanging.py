@@ -21,11 +21,13 @@ class Hang:
         self.armed, self.reached, self.over = threading.Event(), threading.Event(), threading.Event()
         self._install, self._floor = install, floor
 
-    def at(self, method):
+    def at(self, method, noticed_at_once=True):
         def hanging(driver, *arguments):
             if self.armed.is_set():
                 with driver.channel._lock:
                     self.reached.set()
+                    if noticed_at_once:  # the clock would take 2 s of real time to see that it hangs
+                        (clock := driver.channel.clock)._leave(clock._thread.number)
                     self.over.wait()
             getattr(ScpiGenerator, method)(driver, *arguments)
 
@@ -46,16 +48,13 @@ def hang(install, floor):
     hang.over.set()
 
 
-@pytest.fixture
-def quick_to_give_up(monkeypatch):
-    monkeypatch.setattr("station.instruments.guard.CONNECTING_S", 2, raising=False)
-
-
 def test_a_close_that_hangs_does_not_keep_the_line_from_recovering(floor, hang, caplog):
     hang.at("close")
     floor.start()
     hang.armed.set()
     floor.hands.inject("unplug", role="generator_1")
+    floor.hands.wait(2)  # an idle station then asks its instruments
+    floor.line._health._woken.set()
     assert hang.reached.wait(30)
     floor.recover()
     record = floor.run(unit(1))
@@ -63,7 +62,7 @@ def test_a_close_that_hangs_does_not_keep_the_line_from_recovering(floor, hang, 
     assert "The plug-in slow (acme 1.0) did not return from close()." in caplog.messages
 
 
-def test_a_reset_that_hangs_holds_the_line_by_name_and_is_tried_again(floor, hang, quick_to_give_up):
+def test_a_reset_that_hangs_holds_the_line_by_name_and_is_tried_again(floor, hang):
     hang.at("reset")
     hang.armed.set()
     assert "Generator 1: The plug-in slow (acme 1.0) did not return from reset()." in floor.start().holds()
@@ -73,7 +72,7 @@ def test_a_reset_that_hangs_holds_the_line_by_name_and_is_tried_again(floor, han
 
 
 def test_an_abort_ends_a_run_whose_driver_hangs(floor, hang):
-    hang.at("start")
+    hang.at("start", noticed_at_once=False)
     floor.start()
     hang.armed.set()
     floor.begin(unit(1))
@@ -97,7 +96,7 @@ def test_the_line_stops_with_every_source_off_whichever_call_hangs(floor, hang, 
     eventually(floor.is_safe)
 
 
-def test_making_safe_goes_on_past_a_driver_that_hangs(floor, hang, quick_to_give_up, capsys):
+def test_making_safe_goes_on_past_a_driver_that_hangs(floor, hang, capsys):
     hang.at("reset")
     hang.armed.set()
     assert hang.ends(lambda: make_station_safe(floor.folder))
@@ -108,7 +107,7 @@ def test_making_safe_goes_on_past_a_driver_that_hangs(floor, hang, quick_to_give
 def test_a_plugin_whose_import_hangs_holds_the_line(install, floor, monkeypatch):
     over = threading.Event()
     monkeypatch.setattr(threading, "over", over, raising=False)
-    monkeypatch.setattr("station.instruments.drivers.CONNECTING_S", 1, raising=False)
+    monkeypatch.setattr("station.instruments.drivers.CONNECTING_S", 1)
     install("drivers", "slow", source="import threading; threading.over.wait()")
     floor.configure(instruments={"generator_1": {"driver": "slow"}})
     try:
@@ -118,14 +117,15 @@ def test_a_plugin_whose_import_hangs_holds_the_line(install, floor, monkeypatch)
 
 
 def test_the_status_is_not_in_service_while_a_check_drags_on(floor, hang, monkeypatch):
-    def connect(*arguments, original=equipment.connect):
+    def connect(*arguments, original=equipment.connect, **named):
         hang.over.wait()
-        return original(*arguments)
+        return original(*arguments, **named)
 
     floor.start()
-    monkeypatch.setattr("station.line.service.instrument_health._OVERDUE_S", 0.1, raising=False)
+    monkeypatch.setattr("station.line.service.instrument_health._OVERDUE_S", 0.1)
     monkeypatch.setattr(equipment, "connect", connect)
     floor.line._equipment.disconnect("analyzer")
+    floor.line._health._woken.set()
     eventually(lambda: floor.holds() == "The check of analyzer has not ended.")
     assert state_of(floor.status()) == "held"
     hang.over.set()

@@ -207,7 +207,6 @@ def test_a_method_without_sound_points_holds_the_line_or_keeps_it_from_starting(
     with_step(floor.start().folder)
     assert all("level (acme 1.0)" in floor.refusal(unit(number).serial) for number in (1, 2))
     floor.stop()
-    floor.configure(instruments={role: {"timeout_s": 2} for role in floor.hands.state()["instruments"]})
     [missed] = [each.text for each in check_station(floor.folder) if each.mark == "MISS"]
     assert "level (acme 1.0)" in missed and reason in missed
     with pytest.raises(StationFault, match=r"level \(acme 1.0\)"):
@@ -249,14 +248,16 @@ def test_a_mistake_in_its_step_or_its_package_names_the_place(install, tmp_path,
     assert "short.toml: steps" in str(refusal.value) and message in str(refusal.value)
 
 
-@pytest.mark.parametrize("name", ["noise_figure", "lo_error", "gain", "humidity"])
-def test_it_cannot_take_a_name_of_table_1_or_of_a_shipped_method(install, floor, name):
-    install("methods", name, replace(METHOD, quantity=replace(LEVEL, name=name)))
+def test_it_cannot_take_a_name_of_table_1_or_of_a_shipped_method(install, floor):
+    names = ["noise_figure", "lo_error", "gain", "humidity"]
+    for name in names:
+        install("methods", name, replace(METHOD, quantity=replace(LEVEL, name=name)), package=f"acme_{name}")
     record = floor.start().run(unit(1))
     assert (record.verdict, record.own_quantities) == ("PASS", {})
     floor.stop()
-    [found] = [each for each in check_station(floor.folder) if each.subject == "plug-ins"]
-    assert found.mark == "warning" and "Table 1 or a shipped method has this name" in found.text
+    found = [each for each in check_station(floor.folder) if each.subject == "plug-ins"]
+    assert [each.mark for each in found] == ["warning"] * len(names)
+    assert all("Table 1 or a shipped method has this name" in each.text for each in found)
 
 
 def test_a_products_limit_needs_its_plugin_and_may_not_cross_that_ones(install, tmp_path):

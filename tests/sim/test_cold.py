@@ -16,7 +16,7 @@ GOOD = Unit("MD26000001", lo_error=0)
 
 def powered(unit=GOOD, **options):
     """At the moment when the power relay closes."""
-    world = Driven(bench="cold", **options)
+    world = Driven(**{"bench": "cold"} | options)
     world.put(unit)
     world.emit("generator_1", [tone(2600, -50)])
     world.power(wait_s=0.020)
@@ -57,7 +57,7 @@ def test_the_lo_pulls_in_from_3_mhz_and_then_settles(seed):
 def test_the_gain_starts_high_and_falls_to_the_true_one():
     world, traits = powered()
     warm_dbm = heard(world, 3000)[1]
-    assert warm_dbm == pytest.approx(heard(powered(instant=True)[0], 0)[1], abs=1e-6)
+    assert warm_dbm == pytest.approx(heard(powered(bench="reference")[0], 1)[1], abs=1e-6)
     for after_s in (1, traits["cold_gain_s"]):
         high_db = traits["cold_gain_db"] * math.exp(-after_s / traits["cold_gain_s"])
         assert heard(world, after_s)[1] - warm_dbm == pytest.approx(high_db, abs=1e-4)
@@ -107,17 +107,12 @@ def test_a_lid_bounces_for_up_to_20_ms_as_it_closes():
         levels = []
         for _ in range(500):
             levels.append(world.inputs()[5])
-            world.now += 5e-5
+            world.clock.jump(world.now + 5e-5)
         assert (levels[0], levels[-1]) == (False, False)
         last_edges_s.append(5e-5 * np.flatnonzero([one != other for one, other in pairwise(levels)])[-1:])
         world.move_lid(world.nests["A"], False)
         assert world.inputs()[5] is True
     assert 0.015 < np.concatenate(last_edges_s).max() <= 0.020
-
-
-def test_an_instant_bench_has_no_cold_unit():
-    world, _ = powered(instant=True)
-    assert (heard(world, 0)[0], world.supply_draw(1).amps) == (0, 0.16)
 
 
 def test_moved_figures_go_either_way_but_a_relay_keeps_to_its_fixture_file():

@@ -22,14 +22,14 @@ IF_HZ, RF_HZ = np.linspace(110e6, 750e6, 129), np.linspace(2500e6, 2700e6, 201)
 
 
 def bench(fixture="one-nest", **options):
-    return Driven(fixture_tables(fixture), **{"bench": "mismatch", "instant": True} | options)
+    return Driven(fixture_tables(fixture), **{"bench": "mismatch"} | options)
 
 
 def bare(*links, **options):
     """A nest wired straight to instruments, with no relay and perfect matings."""
     tables = fixture_tables() | {"wiring": [{"ends": ends, "through": through} for *ends, through in links]}
-    world = Driven(tables, **{"bench": "mismatch", "instant": True} | options)
-    world._mate = lambda what: Mating()
+    world = Driven(tables, **{"bench": "mismatch"} | options)
+    world._mate = Mating
     return world
 
 

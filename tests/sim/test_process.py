@@ -224,7 +224,7 @@ def test_a_folder_that_cannot_be_simulated_is_refused(tmp_path, spoil, options, 
 @pytest.fixture(scope="module")
 def factory(tmp_path_factory):
     configured(folder := tmp_path_factory.mktemp("factory"), bench="factory,-instruments")
-    with bench_running(folder) as hands:
+    with bench_running(folder, instant=True) as hands:
         yield folder, hands
 
 
@@ -235,7 +235,7 @@ def test_a_lids_bounce_reaches_its_pin(factory):
         pins.pin(5).when_changed = lambda _, level: edges.put(level)
         for _ in range(10):
             hands.close("A")
-            time.sleep(0.03)
+            hands.wait(0.03)
             hands.open("A")
     assert edges.qsize() > 2 * 10
 

@@ -145,11 +145,10 @@ def test_the_plls_spurs_are_a_pair_close_to_the_tone():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("instant", [False, True])
-def test_an_oscillation_needs_no_drive_and_drifts_within_the_if_band(instant):
+def test_an_oscillation_needs_no_drive_and_drifts_within_the_if_band():
     rates = []
     for seed in range(8):
-        world = Driven(instant=instant)
+        world = Driven()
         world.put(unit := Unit("MD26000001", seed=seed, rough="oscillation", spurious=-55))
         world.power()
         assert dbm_at(output(Downconverter(unit)), 560, within_mhz=93) == pytest.approx(-50 + 30 - 55)

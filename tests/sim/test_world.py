@@ -115,8 +115,8 @@ def test_the_if_is_off_frequency_until_300_ms_after_the_power_relay_closes():
     assert world.reading(567) > -30
 
 
-def test_an_instant_bench_is_settled_at_once_and_has_the_same_hidden_errors():
-    assert running(wait_s=0, instant=True, seed=9).reading(567) == running().reading(567)
+def test_another_seed_leaves_the_hidden_errors_alone():
+    assert running(seed=9).reading(567) == running().reading(567)
     assert running(hidden=2).reading(567) != running().reading(567)
 
 

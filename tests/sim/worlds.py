@@ -5,6 +5,7 @@ import tomllib
 
 from station.settings.fixture import Fixture
 from station.settings.shipped_fixtures import fixture_text
+from station.sim.clock import JumpingTime
 from station.sim.downconverter import Downconverter
 from station.sim.hidden_errors import Hidden
 from station.sim.model import Model
@@ -27,14 +28,18 @@ def dbm_at(signal, mhz, within_mhz=0.01):
 
 
 class Driven(World):
-    def __init__(self, tables=None, hidden=1, seed=1, instant=False, bench="reference", moved_by=0.0):
-        self.now = 100.0
+    def __init__(self, tables=None, hidden=1, seed=1, bench="reference", moved_by=0.0):
         fixture = Fixture.model_validate(tables or fixture_tables())
         model = Model.named(bench, moved_by, hidden)
-        super().__init__(fixture, Hidden(hidden), seed, instant, clock=lambda: self.now, model=model)
+        super().__init__(fixture, Hidden(hidden), seed, JumpingTime(), model)
+        self.clock.jump(100.0)
+
+    @property
+    def now(self):
+        return self.clock.now()
 
     def wait(self, seconds):
-        self.now += seconds
+        self.clock.jump(self.now + seconds)
         self.changed()
 
     def turn(self, output, on):

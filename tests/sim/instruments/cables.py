@@ -14,7 +14,7 @@ class Terminal:
     """A bare socket to an instrument."""
 
     def __init__(self, port):
-        self.socket = socket.create_connection(("127.0.0.1", port), timeout=5)
+        self.socket = socket.create_connection(("127.0.0.1", port), timeout=30)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.lines = self.socket.makefile("rb")
 
@@ -35,7 +35,7 @@ class Terminal:
 
 class Bench(CabledRack):
     def driver(self, role):
-        driver = connect(role, self.settings[role])
+        driver = connect(role, self.settings[role], clock=self.clock)
         self.stack.callback(driver.close)
         return driver
 
@@ -47,5 +47,5 @@ class Bench(CabledRack):
 
 @contextmanager
 def cabled(families, instant=True, flawless=True, model=REFERENCE, seed=1, **settings):
-    with cabled_rack(families, Cables(instant, flawless, model, seed), **settings) as rack:
+    with cabled_rack(families, Cables(flawless, model, seed), instant, **settings) as rack:
         yield Bench(**vars(rack))

@@ -54,9 +54,9 @@ def console():
     """Gives the first of the instruments, on a bench with the sections named."""
     with ExitStack() as stack:
 
-        def build(*sections, instant=True, flawless=True, seed=1, moved_by=0.0, **families):
+        def build(*sections, flawless=True, seed=1, moved_by=0.0, **families):
             model = Model(frozenset(sections), moved_by, seed)
-            bench = stack.enter_context(cabled(families, instant, flawless, model, seed))
+            bench = stack.enter_context(cabled(families, flawless=flawless, model=model, seed=seed))
             return ScpiConsole(bench, next(iter(families)))
 
         yield build

@@ -33,12 +33,6 @@ def analyzer():
         yield Analyzer(bench)
 
 
-@pytest.fixture
-def timed():
-    with cabled({"analyzer": "keysight-x"}, instant=False) as bench:
-        yield Analyzer(bench)
-
-
 def tone(mhz, dbm, skirt=0.0):
     return Tone(mhz * 1e6, 10 ** (dbm / 10), skirt)
 
@@ -146,10 +140,12 @@ def test_a_block_is_big_endian_until_swapped(analyzer):
         assert np.frombuffer(reply[3:11], kind) == approx([-20, -20], abs=0.05)
 
 
-def test_a_trace_read_before_its_sweep_ends_is_the_one_before(timed):
-    timed.sweep(f"{ZERO_SPAN};TIME 0.01;POIN 3", tone(300, -20))
-    timed.world.tones = [tone(300, -40)]
-    early, status, late = timed.ask(":INIT;:TRAC? TRACE1;:STAT:QUES:INT:COND?;*WAI;:TRAC? TRACE1").split(";")
+def test_a_trace_read_before_its_sweep_ends_is_the_one_before(analyzer):
+    analyzer.sweep(f"{ZERO_SPAN};TIME 0.01;POIN 3", tone(300, -20))
+    analyzer.world.tones = [tone(300, -40)]
+    early, status, late = analyzer.ask(":INIT;:TRAC? TRACE1;:STAT:QUES:INT:COND?;*WAI;:TRAC? TRACE1").split(
+        ";"
+    )
     assert float(early.split(",")[0]) == approx(-20, abs=0.05)
     assert status == "+4096"
     assert float(late.split(",")[0]) == approx(-40, abs=0.05)
@@ -168,10 +164,10 @@ def test_a_trace_read_before_its_sweep_ends_is_the_one_before(timed):
         (":CALC:MARK:FCO ON;FCO:GAT 20 ms", [50]),
     ],
 )
-def test_a_message_settling_the_sweep_and_the_reply_follow_one_another(timed, commands, expected_ms):
-    timed.world.busy.clear()
-    timed.ask(f"{commands};:INIT;*OPC?")
-    starts, ends = np.array(timed.world.busy).T
+def test_a_message_settling_the_sweep_and_the_reply_follow_one_another(analyzer, commands, expected_ms):
+    analyzer.world.busy.clear()
+    analyzer.ask(f"{commands};:INIT;*OPC?")
+    starts, ends = np.array(analyzer.world.busy).T
     assert 1e3 * (ends - starts) == approx([1, *expected_ms, 0.002], abs=1e-4)
     assert starts[1:] == approx(ends[:-1], abs=1e-9, rel=0)
 

@@ -59,7 +59,7 @@ def test_a_generator_left_on_its_own_reference_is_1_ppm_off_and_has_harmonics():
 
 
 def test_a_generator_keeps_its_old_tone_until_it_has_settled(monkeypatch):
-    with cabled({"generator_1": "keysight-mxg"}, instant=False) as bench:
+    with cabled({"generator_1": "keysight-mxg"}) as bench:
         terminal = bench.terminal("generator_1")
         terminal.ask("POW 0;OUTP ON;*OPC?")
         start, end = bench.world.busy[-2]
@@ -90,7 +90,7 @@ def test_clearing_a_trip_brings_the_power_back():
 
 
 def test_a_plain_trigger_does_not_hold_opc_and_a_socket_may_lack_binary_data():
-    with cabled({"network_analyzer": "copper-mountain"}, instant=False) as bench:
+    with cabled({"network_analyzer": "copper-mountain"}) as bench:
         terminal = bench.terminal("network_analyzer")
         terminal.send(":OUTP ON;:TRIG:SOUR BUS;:INIT:CONT OFF;:SENS:SWE:POIN 2")
         assert not terminal.numbers(":INIT;:TRIG;*WAI;:CALC:DATA:SDAT?").any()

@@ -1,6 +1,5 @@
 """The factory bench's instruments section, and the traps that the manuals describe."""
 
-import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -119,13 +118,13 @@ def test_zero_span_refuses_a_sweep_type(console, family, header):
 
 
 def test_an_fft_may_be_any_width(x_series):
-    analyzer = x_series("instruments", instant=False).set(":FREQ:SPAN 25 MHz;:BAND 10 kHz;:SWE:TYPE FFT")
+    analyzer = x_series("instruments").set(":FREQ:SPAN 25 MHz;:BAND 10 kHz;:SWE:TYPE FFT")
     assert analyzer.times_ms(":INIT;*OPC?") == approx([5 + 3 * 5.2 + 12.5])
 
 
 @pytest.mark.slow
 def test_one_sweep_in_700_stalls(x_series):
-    analyzer = x_series("instruments", instant=False).set(":SWE:POIN 1;:TRAC:TYPE AVER;:AVER:COUN 70")
+    analyzer = x_series("instruments").set(":SWE:POIN 1;:TRAC:TYPE AVER;:AVER:COUN 70")
     analyzer.ask(";".join([":INIT;:ABOR"] * 1000) + ";*OPC?")
     stalls_s = [end - start for start, end in analyzer.world.busy if end - start > 0.5]
     assert len(stalls_s) == approx(95, abs=28)  # 1 - exp(-70 / 700) of them
@@ -133,7 +132,7 @@ def test_one_sweep_in_700_stalls(x_series):
 
 
 def test_a_stall_can_be_asked_for(x_series):
-    analyzer = x_series(instant=False)
+    analyzer = x_series()
     analyzer.inject("stall")
     assert [1000 <= analyzer.times_ms(":INIT;:ABOR;*OPC?")[0] <= 2000 for _ in range(2)] == [True, False]
 
@@ -199,27 +198,26 @@ def test_moves_are_counted_on_every_bench_and_change_the_match(x_series):
 
 
 def test_a_moved_bench_is_30_per_cent_slower_or_faster(x_series):
-    times_ms = [
-        x_series(instant=False, moved_by=0.3, seed=seed).times_ms(":POW:ATT 20;*OPC?")[0] for seed in range(6)
-    ]
+    times_ms = [x_series(moved_by=0.3, seed=seed).times_ms(":POW:ATT 20;*OPC?")[0] for seed in range(6)]
     assert {round(each, 3) for each in times_ms} == {14, 26}
 
 
 @pytest.mark.parametrize("family", ["rigol-dp800", "keysight-e36300"])
 def test_the_supplys_meter_is_off_by_milliamperes(console, family):
-    supply = console("instruments", supply=family).set(":VOLT 18;:OUTP ON")
+    supply = console("instruments", supply=family).set(":VOLT 18;:OUTP ON;*WAI")
+    supply.bench.clock.sleep(1)
     assert 0.0022 < abs(np.mean([supply.numbers(":MEAS:CURR?") for _ in range(10)]) - 0.18) < 0.0053
 
 
 def test_a_setting_takes_100_ms_and_the_meter_repeats_itself_until_it_refreshes(console, monkeypatch):
     monkeypatch.setattr("station.sim.instruments.supplies.REFRESH_S", 1e6)
-    supply = console("instruments", instant=False, supply="rigol-dp800")
+    supply = console("instruments", supply="rigol-dp800")
     assert supply.times_ms(":VOLT 18;:OUTP ON;*OPC?") == approx([100, 100])
     before = supply.ask(":MEAS:ALL?")
     assert float(before.split(",")[1]) < 0.006
     assert supply.ask(":MEAS:ALL?") == before
     monkeypatch.undo()
-    time.sleep(0.2)
+    supply.bench.clock.sleep(0.2)
     assert supply.numbers(":MEAS:CURR?") == approx(0.18, abs=0.006)
 
 

@@ -1,7 +1,5 @@
 """Transmitters that come and go, and tones that drift, as each receiver meets them."""
 
-import time
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -73,7 +71,7 @@ def test_a_meter_adds_the_whole_band(console):
 
 def test_a_noise_analyzer_takes_a_steady_band_for_noise_and_scatters_on_bursts(console):
     analyzer = console(noise_analyzer="keysight-nfa")
-    analyzer.set(":FREQ:MODE FIX;FIX 300 MHz;:CORR:ENR:SPOT 15;:AVER ON;:AVER:COUN 999;:CORR:COLL STAN")
+    analyzer.set(":FREQ:MODE FIX;FIX 300 MHz;:CORR:ENR:SPOT 15;:AVER ON;:AVER:COUN 999;:CORR:COLL STAN;*WAI")
     analyzer.world.bands = [band(290, 310, -113.98)]  # 290 K
     assert analyzer.numbers(":INIT;*WAI;:FETC:CORR:NFIG?") == approx(3.01, abs=0.03)
     analyzer.world.bands = [band(290, 310, -100, on_s=0.02, period_s=0.07)]
@@ -120,7 +118,7 @@ def test_the_counter_counts_after_the_sweep(x_series):
 
 
 def test_a_trace_is_taken_again_for_a_switched_tone_but_not_for_a_drifting_one(x_series):
-    analyzer = x_series("cold", instant=False).set(":FREQ:SPAN 0;:SWE:TIME 60;*WAI")
+    analyzer = x_series("cold").set(":FREQ:SPAN 0;:SWE:TIME 60;*WAI")
     drifting = analyzer.world.tones = Drifting(10, 0)
     analyzer.world.excess_mw = lambda *_: 0.0  # so that only the trace looks
     analyzer.ask(":INIT;*IDN?")
@@ -128,6 +126,6 @@ def test_a_trace_is_taken_again_for_a_switched_tone_but_not_for_a_drifting_one(x
     analyzer.bench.do(analyzer.world.changed)
     assert drifting.looks == looks + 1  # the glance that tells it nothing has been switched
     analyzer.world.tones = lambda at: [drifting(at)[0]._replace(mw=1e-3)]
-    time.sleep(0.01)
+    analyzer.bench.clock.sleep(0.01)
     analyzer.bench.do(analyzer.world.changed)
     assert drifting.looks == looks + 3

@@ -45,6 +45,7 @@ def test_qcodes_works_the_mxg():
         generator.power(-20)
         generator.rf_output("on")
         assert generator.power() == -20
+        generator.ask("*OPC?")
         assert_gives(world, 2.6e9, 0.01)
 
 
@@ -55,6 +56,7 @@ def test_pymeasure_works_the_mxg():
         generator.disable_modulation()
         generator.enable()
         assert generator.frequency == 2.6e9
+        generator.ask("*OPC?")
         assert_gives(world, 2.6e9, 0.01)
 
 
@@ -68,6 +70,7 @@ def test_qcodes_works_the_x_series():
 def test_pymeasure_works_the_x_series():
     with driven(agilent.AgilentE4408B, "analyzer", "keysight-x") as (analyzer, _):
         analyzer.start_frequency, analyzer.stop_frequency, analyzer.frequency_points = 290e6, 330e6, 401
+        analyzer.ask(":INIT:CONT OFF;:INIT;*OPC?")
         levels_dbm = analyzer.trace()
         assert (analyzer.frequencies[levels_dbm.argmax()], levels_dbm.max()) == approx((300e6, -30), abs=0.1)
 

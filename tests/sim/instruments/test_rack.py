@@ -1,7 +1,6 @@
 """The rack's faults, as the station's drivers meet them."""
 
 import socket
-import time
 
 import pytest
 from pytest import approx
@@ -13,7 +12,7 @@ from station.sim.instruments.rack import Rack
 from station.sim.signals import Tone
 from tests.sim.instruments.cables import cabled
 
-TIMEOUT_S = 0.5
+TIMEOUT_S = 2
 
 
 @pytest.fixture
@@ -34,12 +33,11 @@ def reconnected(bench):
         try:
             return bench.driver("analyzer")
         except InstrumentFault:
-            time.sleep(0.05)
+            bench.clock.sleep(0.05)
     raise AssertionError("the analyzer did not come back")
 
 
 @pytest.mark.parametrize("fault", ["reboot", "unplug", "silent", "late_reply", "garbled_reply", "sentinel"])
-@pytest.mark.slow
 def test_a_fault_is_seen_and_ends_by_itself(bench, fault):
     analyzer = bench.driver("analyzer")
     before_dbm = level_dbm(analyzer)
@@ -86,6 +84,7 @@ def test_a_reboot_ends_the_output(bench):
     bench.terminal("generator_1").ask("OUTP ON;*OPC?")
     assert bench.world.sources["generator_1"]
     bench.do(bench.rack.inject, "reboot", "generator_1")
+    bench.clock.sleep(0.005)
     assert not bench.world.sources["generator_1"]
 
 
@@ -118,7 +117,7 @@ def test_a_long_sweep_does_not_hold_up_the_next_connection():
 def test_wrong_names_are_explained(bench):
     instruments = {"supply": InstrumentSettings(address="TCPIP::127.0.0.1::5555::SOCKET")}
     with pytest.raises(ValueError, match="rigol-dp800, keysight-e36300"):
-        Rack(Cables(True, True), instruments, {"supply": "rs-smb"})
+        Rack(Cables(), instruments, {"supply": "rs-smb"})
     with pytest.raises(ValueError, match="late_reply"):
         bench.rack.inject("fire")
     with pytest.raises(ValueError, match="generator_1"):
@@ -129,7 +128,7 @@ def test_a_taken_port_is_refused(bench):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         settings = InstrumentSettings(address=f"TCPIP::127.0.0.1::{taken.getsockname()[1]}::SOCKET")
         with pytest.raises(OSError, match="in use"):
-            bench.do(Rack(Cables(True, True), {"supply": settings}, {}).start)
+            bench.do(Rack(Cables(), {"supply": settings}, {}).start)
 
 
 def test_the_range_follows_max_mhz():
