@@ -81,7 +81,8 @@ def calibrated(folder: Path, seed: int) -> None:
         set_key(folder / "station.toml", "instant", "true")
         with simulated_bench(folder, seed), Hands(folder) as hands:
             guide = SimulatedEngineer(Console(quiet=True), hands)
-            list(calibrate_nests(load_setup(folder), nests, guide, ambient_k(Ambient())))
+            golden_only = all(_is_calibrated(setup, nest, with_golden=False) for nest in nests)
+            list(calibrate_nests(load_setup(folder), nests, guide, ambient_k(Ambient()), golden_only))
             if damage := hands.damage():
                 raise UserError("The calibration damaged the simulated bench: {damage}", damage=damage[0])
 
@@ -94,12 +95,13 @@ def running(folder: Path, seed: int, instant: bool) -> Iterator[SimulatedStation
         yield SimulatedStation(load_setup(folder), process)
 
 
-def _is_calibrated(setup: Setup, nest: str) -> bool:
+def _is_calibrated(setup: Setup, nest: str, with_golden: bool = True) -> bool:
     if not (calibration := readable_calibration(setup, nest)):
         return False
     lasts = calibration.expires_at(setup.station.calibration.valid_days) - datetime.now(UTC)
     return lasts > timedelta(hours=12) and all(
-        _covers(calibration, product) and not lacks_golden_values(setup, product, calibration)
+        _covers(calibration, product)
+        and not (with_golden and lacks_golden_values(setup, product, calibration))
         for product in setup.products.values()
     )
 

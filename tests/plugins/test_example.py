@@ -14,8 +14,8 @@ import pytest
 from openpyxl import load_workbook
 
 import station.plugins
+from station.measuring.calibration.file import load_calibration, save_calibration
 from tests.line.floor import change
-from tests.support import new_folder
 
 pytestmark = pytest.mark.slow
 
@@ -51,16 +51,17 @@ def site(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def lot(site, tmp_path_factory):
+def lot(site, calibrated_folder):
     """The folder and the records of a lot on a bench that has the example's generator and its measurement."""
-    folder = new_folder(tmp_path_factory.mktemp("station"))
+    folder = calibrated_folder()
+    save_calibration(folder, load_calibration(folder, "A").model_copy(update={"golden": {}}))
     for name in ("screen", "full", "golden"):
         with (folder / f"plans/{name}.toml").open("a") as plan:
             plan.write(STEP)
     text = (folder / "station.toml").read_text()
     table = "[instruments.generator_1]\n"
     (folder / "station.toml").write_text(text.replace(table, f'{table}driver = "example-sg"\n') + "\n")
-    change(folder / "station.toml", line={"golden_every_units": 2}, calibration={"through_loss_db": 0.0})
+    change(folder / "station.toml", line={"golden_every_units": 2})
     change(
         folder / "products/md-2033.toml", limits={"if_level": {"low": -19}}, golden_tolerances={"if_level": 1}
     )
