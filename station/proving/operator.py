@@ -22,7 +22,8 @@ _GLANCE_S, _GLANCE_AT_A_RUN_S = 0.2, 1.0  # a run's end is told at once, without
 _ANSWER_S = 2.0  # a scan that gets no answer in this time was lost
 _BURST_S = 0.15  # for the rest of an odd scan, which may hold several labels
 LONG_HOLD_S, PATIENCE_S = 5.0, 120.0
-MESSAGES_IN_A_RUN = 120
+_MESSAGES_IN_A_RUN = 120
+_MENDED_AFTER_S = 10.0  # since the last scan, so a lasting fault stays until it has stopped the line
 
 
 class OperatorStopped(Exception):
@@ -37,6 +38,15 @@ class OperatorSettings:
     seed: int = 1
     reading_s: float = 0.0  # over an ERROR or a golden verdict, which the next scan takes off the screen
     on_long_hold: Callable[[str], None] = lambda why: None
+
+
+def risk_a_fault(hands: Hands, chance: random.Random, rate: float) -> bool:
+    """Before a scan. Faults are mended by the bench's clock, so that a seed fixes that moment too."""
+    if rate:
+        hands.clear_faults_in(_MENDED_AFTER_S)
+    if strikes := chance.random() < rate:
+        hands.inject(chance.choice(FAULTS), chance.randrange(_MESSAGES_IN_A_RUN))
+    return strikes
 
 
 class Operator:
@@ -87,9 +97,7 @@ class Operator:
         while lost_scans <= RESCANS:
             await_service()
             before = self._load(unit)
-            if self._chance.random() < self._settings.fault_rate:
-                self.faults_injected += 1
-                self._hands.inject(self._chance.choice(FAULTS), self._chance.randrange(MESSAGES_IN_A_RUN))
+            self.faults_injected += risk_a_fault(self._hands, self._chance, self._settings.fault_rate)
             self._hands.scan(self.nest, unit.label)
             status = self._answer(before, odd=unit.scan is not None)
             if self._mine(status).phase != "idle":
@@ -167,11 +175,8 @@ class Operator:
         """Returns when the station was last seen at work. Raises if it will not resume by itself."""
         if _is_busy(status):
             return time.monotonic()
-        if any(hold.cleared_by == "itself" for hold in status.holds):
-            if self._settings.fault_rate:
-                self._hands.clear_faults()  # a lasting fault is mended only once the station has named it
-            if self._hands.state()["room"] == "strong":  # interference is waited out, however long it lasts
-                moved_at = time.monotonic()
+        if status.holds and self._hands.state()["room"] == "strong":  # it is waited out, however long
+            moved_at = time.monotonic()
         too_long = time.monotonic() - moved_at > PATIENCE_S
         for hold in status.holds:
             if too_long or hold.cleared_by in ("engineer", "supervisor"):

@@ -51,6 +51,10 @@ class Hands:
         """Let time pass. On an instant bench it stands still while nobody waits."""
         self._wire.ask("wait", seconds=seconds)
 
+    def now(self) -> float:
+        """By the bench's clock, in seconds."""
+        return float(self._wire.ask("now"))
+
     def handshake(self, nest: str, start: bool | None = None) -> dict[str, bool]:
         """A handler's end of the pins: sets its start, if given, and says which of the signals are on."""
         return dict(self._wire.ask("handshake", nest=nest, start=start))
@@ -96,6 +100,10 @@ class Hands:
 
     def clear_faults(self) -> None:
         self._wire.ask("clear_faults")
+
+    def clear_faults_in(self, seconds: float) -> None:
+        """By the bench's clock. Another call before then puts it off."""
+        self._wire.ask("clear_faults_in", seconds=seconds)
 
     def set_temperature(self, celsius: float) -> None:
         """The unit's, which moves its LO."""

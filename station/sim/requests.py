@@ -27,11 +27,15 @@ class Requests:
         self._scanners = scanners
         self._edges = edges
         self._clearings = 0
+        self._clears_at: float | None = None
 
     def time_file(self) -> str | None:
         """Where a jumping clock can be read."""
         clock = self._world.clock
         return str(clock.file) if isinstance(clock, JumpingTime) else None
+
+    def now(self) -> float:
+        return self._world.clock.now()
 
     def drive(self, pin: int, level: bool | None) -> None:
         self._world.drive(pin, level)
@@ -156,6 +160,14 @@ class Requests:
             expander.plugged = True
         for scanner in self._scanners:
             scanner.plug()
+
+    def clear_faults_in(self, seconds: float) -> None:
+        def clear() -> None:
+            if self._clears_at == due:
+                self.clear_faults()
+
+        self._clears_at = due = self.now() + _within("wait", seconds, 0, _LONGEST_WAIT_S)
+        self._world.clock.at(due, clear)
 
     def set_temperature(self, celsius: float) -> None:
         self._world.temperature_c = _within("temperature", celsius, -100, 200)

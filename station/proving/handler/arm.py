@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from station.proving.handler.ports import Order, Port, Seen
-from station.proving.operator import MESSAGES_IN_A_RUN, PATIENCE_S, RESCANS, OperatorSettings, OperatorStopped
-from station.sim.hands import FAULTS, Hands
+from station.proving.operator import PATIENCE_S, RESCANS, OperatorSettings, OperatorStopped, risk_a_fault
+from station.sim.hands import Hands
 from station.sim.units import Unit
 from station.standard.bins import NOT_PRODUCTION_BIN, OTHER_FAILURE_BIN, PASS_BIN, RETEST_BIN
 from station.standard.errors import UserError
@@ -80,9 +80,7 @@ class Arm:
         hands.insert(nest, unit)
         self._pause(self._settings.swap_s)
         hands.close(nest)
-        if self._chance.random() < self._settings.fault_rate:
-            self.faults_injected += 1
-            hands.inject(self._chance.choice(FAULTS), self._chance.randrange(MESSAGES_IN_A_RUN))
+        self.faults_injected += risk_a_fault(hands, self._chance, self._settings.fault_rate)
         if self._machine.scans:
             hands.scan(nest, unit.label)
         serial = b"" if self._machine.scans else unit.label.rstrip(b"\r\n")
@@ -100,8 +98,6 @@ class Arm:
         while not ((seen := self._look()) and condition(seen)):
             if self._machine.cut.is_set() or (seen and "busy" in seen.on):
                 moved_at = time.monotonic()
-            elif seen and self._settings.fault_rate and not self._order.start:
-                self._hands.clear_faults()  # a lasting fault is mended only once it has stopped the line
             if time.monotonic() - moved_at > PATIENCE_S:
                 raise UserError("The handler gave up: nest {nest} does not become ready.", nest=self._nest)
             self._pause(_SCAN_S if seen else _UNANSWERED_S)
