@@ -21,6 +21,7 @@ def pytest_collection_modifyitems(items):
 def calibrated_folder(tmp_path_factory):
     """Makes a fresh copy of a simulated, instant, calibrated station folder. Nothing runs in it yet."""
     from station.proving.simulated_station import calibrated, configured
+    from station.settings.folder import set_key
 
     shared = tmp_path_factory.getbasetemp()
     if "PYTEST_XDIST_WORKER" in os.environ:
@@ -34,6 +35,7 @@ def calibrated_folder(tmp_path_factory):
                 draft = tmp_path_factory.mktemp("calibrating")
                 configured(draft, fixture)
                 calibrated(draft, seed)
+                set_key(draft / "station.toml", "instant", "true")
                 (draft / "results.sqlite").unlink()  # it holds only the wear of the calibration
                 draft.rename(original)
         return shutil.copytree(original, tmp_path_factory.mktemp("station"), dirs_exist_ok=True)

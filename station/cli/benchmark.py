@@ -12,6 +12,7 @@ from station.standard.errors import UserError
 
 class Part(StrEnum):
     SPEED = "speed"
+    CLOCK = "clock"
     NESTS = "nests"
     LINKS = "links"
     ESCAPES = "escapes"
@@ -45,7 +46,7 @@ def benchmark(
     benches: Annotated[int | None, typer.Option(min=1, help="How many benches a part uses.")] = None,
     units: Annotated[int | None, typer.Option(min=1, help="How many units a part gives each bench.")] = None,
     jobs: Annotated[
-        int | None, typer.Option(min=1, help="How many benches work at once. Default: what the cores allow.")
+        int | None, typer.Option(min=1, help="How many benches work at once. Default: one a core.")
     ] = None,
     points: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each point and its truth as a line of JSON.")
@@ -58,17 +59,17 @@ def benchmark(
         bool | None,
         typer.Option(
             "--reference-run/--no-reference-run",
-            help="Time the reference plan, which takes 4 minutes. Default: yes, unless --quick or --units.",
+            help="Time the reference plan. Default: yes, unless --quick or --units.",
         ),
     ] = None,
     instant: Annotated[
         bool,
         typer.Option(
-            "--instant", help="For escapes: half the time, but nothing is cold or has time to drift."
+            "--instant/--real-time", help="clock, nests, links and room keep real time in any case."
         ),
-    ] = False,
+    ] = True,
 ) -> None:
-    """Measure cycle time and decision quality on the simulated bench. In full it takes most of an hour."""
+    """Measure cycle time and decision quality on the simulated bench. In full it takes over an hour."""
     from station.proving.benchmark.benches import Benches
     from station.proving.benchmark.parts import Sizes, lacks, run_parts
     from station.reports.output_file import output_file
@@ -87,9 +88,7 @@ def benchmark(
             "No analyzer {name}. Use one of: {names}.", name=analyzer, names=", ".join(FAMILIES["analyzer"])
         )
     parts = [each.value for each in part or Part if part or not lacks(each, model)]
-    if instant and parts != [Part.ESCAPES]:
-        raise UserError("--instant is for --part escapes alone.")
     with output_file(points) if points else nullcontext() as stream:
         draft = Path(stream.name) if stream else None
-        bench_kind = Benches(model, fixture, jobs, draft, analyzer, never_waits=instant)
+        bench_kind = Benches(model, fixture, jobs, draft, analyzer, instant)
         run_parts(parts, quick, seed, bench_kind, Sizes(benches, units, reference_run))

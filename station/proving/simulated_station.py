@@ -78,8 +78,7 @@ def calibrated(folder: Path, seed: int) -> None:
     """Calibrate each nest that needs it. An instant bench serves, since its hidden errors are the same."""
     setup = load_setup(folder)
     if nests := [nest for nest in setup.fixture.nests if not _is_calibrated(setup, nest)]:
-        set_key(folder / "station.toml", "instant", "true")
-        with simulated_bench(folder, seed), Hands(folder) as hands:
+        with simulated_bench(folder, seed, instant=True), Hands(folder) as hands:
             guide = SimulatedEngineer(Console(quiet=True), hands)
             golden_only = all(_is_calibrated(setup, nest, with_golden=False) for nest in nests)
             list(calibrate_nests(load_setup(folder), nests, guide, ambient_k(Ambient()), golden_only))
@@ -90,8 +89,7 @@ def calibrated(folder: Path, seed: int) -> None:
 @contextmanager
 def running(folder: Path, seed: int, instant: bool) -> Iterator[SimulatedStation]:
     calibrated(folder, seed)
-    set_key(folder / "station.toml", "instant", str(instant).lower())
-    with simulated_bench(folder, seed), daemon(folder) as process:
+    with simulated_bench(folder, seed, instant), daemon(folder) as process:
         yield SimulatedStation(load_setup(folder), process)
 
 

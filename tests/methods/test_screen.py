@@ -165,5 +165,6 @@ def test_with_an_electronic_attenuator_the_mechanical_one_rests(tmp_path):
     configured(tmp_path, "one-nest", "fast-modes")
     rewrite(tmp_path / "station.toml", r"(\[instruments\.analyzer\]\n)", r'\1driver = "rs-fsv"\n')
     calibrated(tmp_path, seed=1)
+    set_key(tmp_path / "station.toml", "instant", "true")
     with trials_on(tmp_path) as trials:
         assert attenuator_moves(trials, GAINS_DB) == 0

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -34,12 +35,44 @@ def records_of(process):
     return [json.loads(line) for line in output.splitlines()]
 
 
-def test_a_new_folder_is_padded_and_may_be_given_a_plan_that_claims_less(tmp_path):
-    [record] = records_of(demo(tmp_path, "--units", "1", "--plan", "screen-small"))
+def values(record):
+    return [point["value"] for point in record["measurements"]]
+
+
+@pytest.fixture(scope="module")
+def first_demo(tmp_path_factory):
+    """A new folder, which the demo has calibrated, and the record of its one unit."""
+    folder = tmp_path_factory.mktemp("new")
+    return folder, *records_of(demo(folder, "--bench", "factory", "--units", "1", "--plan", "screen-small"))
+
+
+def test_a_new_folder_is_padded_and_may_be_given_a_plan_that_claims_less(first_demo):
+    folder, record = first_demo
     assert (record["plan"], record["verdict"], record["conformity"]) == ("screen-small", "PASS", "not-shown")
-    setup = load_setup(tmp_path)
-    assert setup.station.line.plan == "screen"
+    setup = load_setup(folder)
+    assert (setup.station.line.plan, setup.station.instant) == ("screen", False)
     assert any("attenuator" in link.through for link in setup.fixture.wiring)
+
+
+def test_a_seed_gives_the_same_values_verdicts_and_durations_even_among_faults(first_demo, tmp_path):
+    copies = [shutil.copytree(first_demo[0], tmp_path / name) for name in ("first", "second")]
+    first, second = (
+        [(record["verdict"], record["duration_s"], values(record)) for record in records_of(process)]
+        for process in [demo(copy, "--units", "3", "--faults", "0.5") for copy in copies]
+    )
+    assert first == second
+    assert {"PASS", "ERROR"} <= {verdict for verdict, *_ in first}
+
+
+def test_a_unit_that_needs_more_traces_changes_no_later_units_values(calibrated_folder):
+    def screened(noise_figure_db):
+        lot = (folder := calibrated_folder()) / "lot.csv"
+        lot.write_text(f"serial,noise_figure\nMD26000001,{noise_figure_db}\nMD26000002,2.45\n")
+        return demo(folder, "--units", lot)
+
+    (plain, after_plain), (marginal, after_marginal) = map(records_of, [screened(1.5), screened(2.5)])
+    assert marginal["duration_s"] > plain["duration_s"] + 0.1
+    assert values(after_plain) == values(after_marginal)
 
 
 def test_a_lot_file_is_worked_through_and_its_folder_can_be_used_again(calibrated_folder, tmp_path):

@@ -16,7 +16,16 @@ from tests.support import new_folder
 def demo(folder, *options):
     (folder / "lot.csv").write_text("serial,conversion_gain\nMD26000001,\nMD26000002,15\nMD26000003,\n")
     done = station(
-        "demo", "--headless", "--instant", "--data", folder, "--units", folder / "lot.csv", *options
+        "demo",
+        "--headless",
+        "--instant",
+        "--data",
+        folder,
+        "--units",
+        folder / "lot.csv",
+        "--plan",
+        "short",
+        *options,
     )
     assert done.returncode == 0, done.stderr
     return [json.loads(line) for line in done.stdout.splitlines()]

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import product
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 
 from station.proving.benchmark.benches import LOS_MHZ, Benches
 from station.proving.benchmark.coverage import Errors
-from station.proving.benchmark.lots import TOLERANCES, Row, run_lot, serial
+from station.proving.benchmark.lots import TOLERANCES, Case, Lot, Row, serial, stopped_lines
 from station.proving.benchmark.truth import Compared, compare
+from station.proving.simulated_station import SimulatedStation
 from station.sim.units import Unit
 from station.standard.record import Measurement
 from station.standard.table1 import QUANTITIES
@@ -29,19 +30,21 @@ def is_near_limit(point: Measurement, true: float) -> bool:
     return point.name in TOLERANCES and point.limit.clearance(true) <= NEAR * TOLERANCES[point.name]
 
 
+def _work(count: int, simulated: SimulatedStation, lot: Lot) -> None:
+    units = (unit_on_every_limit(lot.seed * count + n, GAINS_DB[n % 2], lot.lo_mhz) for n in range(count))
+    lot.work(simulated, "full", map(Case, units))
+
+
 def measure_accuracy(folder: Path, seeds: range, units_each: int, benches: Benches) -> Iterator[Row]:
     """Each LO gets as many benches as there are seeds, and every bench a seed of its own."""
     compared: dict[str, list[Compared]] = defaultdict(list)
-    for bench, (lo_mhz, _) in enumerate(product(LOS_MHZ, seeds)):
-        units = [
-            unit_on_every_limit(bench * units_each + n, GAINS_DB[n % 2], lo_mhz) for n in range(units_each)
-        ]
-        with benches.started(folder / str(bench), seeds[0] + bench, True, lo_mhz) as simulated:
-            runs = {run.serial: run for run in run_lot(simulated, "full", units)}
-        for unit in units:
-            for each in compare(unit, runs[unit.serial].measurements):
-                if is_near_limit(each.point, each.true):
-                    compared[each.point.name].append(each)
+    both = range(seeds.start, seeds.start + len(LOS_MHZ) * len(seeds))
+    lots = benches.side_by_side("accuracy", partial(_work, units_each), folder, both)
+    for case, record in (run for lot in lots for run in lot.runs):
+        for each in compare(case.unit, record.measurements):
+            if is_near_limit(each.point, each.true):
+                compared[each.point.name].append(each)
+    yield from stopped_lines(lots)
 
     covered_in_all = []
     for name, tolerance in TOLERANCES.items():
@@ -59,5 +62,5 @@ def measure_accuracy(folder: Path, seeds: range, units_each: int, benches: Bench
             f"{tolerance:g} {QUANTITIES[name].unit}",
             worst <= tolerance and not bounds,
         )
-    share = fmean(covered_in_all)
+    share = fmean(covered_in_all or [0])
     yield Row("Points whose uncertainty U covers the truth", f"{share:.1%}", "at least 95 %", share >= 0.95)

@@ -4,7 +4,7 @@ import multiprocessing
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -17,8 +17,6 @@ from station.sim.model import REFERENCE, Model
 from station.standard.errors import StationError
 
 LOS_MHZ = (2033, 2278)
-# A bench that waits needs about a fifth of a core. With more, runs would slow, and the units be warmer.
-_WAITING_BENCHES_A_CORE = 5
 
 
 @dataclass(frozen=True)
@@ -28,21 +26,14 @@ class Benches:
     jobs: int | None = None
     points_file: Path | None = None
     analyzer: str | None = None  # the driver, whose family the simulated analyzer then imitates
-    never_waits: bool = False
+    instant: bool = True
     holds_on_failures: bool = True
-
-    @property
-    def instant(self) -> bool:
-        """Cold units, bursts of interference and a slow supply meter can be simulated only in real time."""
-        return self.never_waits or not any(map(self.model.has, ("cold", "room", "instruments")))
 
     def row(self, seeds: Sequence[int]) -> Row:
         return Row("Benches", f"{len(seeds)}, seeds {seeds[0]} to {seeds[-1]}, {self.fixture}")
 
     @contextmanager
-    def started(
-        self, folder: Path, seed: int, instant: bool, lo_mhz: float = LOS_MHZ[0]
-    ) -> Iterator[SimulatedStation]:
+    def started(self, folder: Path, seed: int, lo_mhz: float = LOS_MHZ[0]) -> Iterator[SimulatedStation]:
         configured(folder, self.fixture, self.model.name, self.model.moved_by)
         set_key(folder / "products/md-2033.toml", "lo_mhz", str(lo_mhz))
         if self.analyzer:
@@ -51,7 +42,7 @@ class Benches:
             )
         if not self.holds_on_failures:
             set_key(folder / "station.toml", "failures_in_a_row", "0")
-        with running(folder, seed, instant) as simulated:
+        with running(folder, seed, self.instant) as simulated:
             yield simulated
 
     def side_by_side(
@@ -61,35 +52,39 @@ class Benches:
         folder: Path,
         seeds: Sequence[int],
         los_mhz: Sequence[float] = LOS_MHZ,
+        fixtures: Sequence[str] = (),
     ) -> list[Lot]:
-        """A process, a bench and a calibration for each seed. The seed also picks the product's LO."""
-        cores = len(os.sched_getaffinity(0))
-        jobs = self.jobs or cores * (1 if self.instant else _WAITING_BENCHES_A_CORE)
-        lots = []
+        """A process, a bench and a calibration for each seed and fixture. The seed also picks the LO."""
+        begun = [
+            (replace(self, fixture=fixture), Lot(seed, los_mhz[(seed - 1) % len(los_mhz)]))
+            for fixture in fixtures or [self.fixture]
+            for seed in seeds
+        ]
+        jobs, lots = min(self.jobs or len(os.sched_getaffinity(0)), len(begun)), []
         with (
-            multiprocessing.get_context("fork").Pool(min(jobs, len(seeds)), leave_signals_to_parent) as pool,
-            progress_bar(f"{part} on {len(seeds)} benches", len(seeds)) as advance,
+            multiprocessing.get_context("fork").Pool(jobs, leave_signals_to_parent) as pool,
+            progress_bar(f"{part} on {len(begun)} benches", len(begun)) as advance,
         ):
-            for lot in pool.imap(partial(self._on_one, work, folder, los_mhz), seeds):
+            for (benches, _), lot in zip(
+                begun, pool.imap(partial(_on_one, work, folder), begun), strict=True
+            ):
                 if self.points_file:
-                    write_points(
-                        self.points_file, lot, part=part, bench=str(self.model), fixture=self.fixture
-                    )
+                    where = {"part": part, "bench": str(self.model), "fixture": benches.fixture}
+                    write_points(self.points_file, lot, **where)
                 lots.append(lot)
                 advance()
         return lots
 
-    def _on_one(
-        self, work: Callable[[SimulatedStation, Lot], None], folder: Path, los_mhz: Sequence[float], seed: int
-    ) -> Lot:
-        """A bench that stops early is reported in its lot, and the others carry on."""
-        lot = Lot(seed, los_mhz[(seed - 1) % len(los_mhz)])
-        try:
-            with (
-                ending_on_signals(),
-                self.started(folder / str(seed), seed, self.instant, lot.lo_mhz) as simulated,
-            ):
-                work(simulated, lot)
-        except StationError as error:
-            lot.error = str(error)
-        return lot
+
+def _on_one(work: Callable[[SimulatedStation, Lot], None], folder: Path, begun: tuple[Benches, Lot]) -> Lot:
+    """A bench that stops early is reported in its lot, and the others carry on."""
+    benches, lot = begun
+    try:
+        with (
+            ending_on_signals(),
+            benches.started(folder / f"{benches.fixture}-{lot.seed}", lot.seed, lot.lo_mhz) as simulated,
+        ):
+            work(simulated, lot)
+    except StationError as error:
+        lot.error = str(error)
+    return lot

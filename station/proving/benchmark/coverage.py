@@ -24,7 +24,18 @@ WIDEST = 3.0  # the median U, in rms errors
 _ALL_ERRORS = {"mismatch", "cold", "room", "instruments"}  # with fewer of these sections, U may be wider
 PADDED_RMS_DB = {"conversion_gain": 0.15, "noise_figure": 0.12}
 _SCREENED_FOR_EACH_FULL = 2  # a screen takes less time
-_COLUMNS = ("Values", "U covers", "Worst bench", "RMS", "Mean", "Median U", "U/RMS", "Bounds", "Untrue", "")
+_COLUMNS = (
+    "Values",
+    "U covers",
+    "Worst bench",
+    "RMS",
+    "Mean",
+    "Median U",
+    "U/RMS",
+    "Bounds",
+    "Untrue",
+    "Target",
+)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from itertools import cycle
 from math import ceil, exp, lgamma, log
 from pathlib import Path
 from random import Random
-from statistics import fmean
 
 from station.proving.benchmark.benches import LOS_MHZ, Benches
 from station.proving.benchmark.lots import (
@@ -63,8 +62,6 @@ def measure_decisions(folder: Path, seeds: Sequence[int], units_each: int, bench
     yield benches.row(seeds)
     runs = [run for lot in lots for run in lot.runs if run.case.bad is not None]
     yield from decision_rows(runs, 0 if benches.model.moved_by else 0.005)
-    if runs:
-        yield Row("Mean time of a run", f"{fmean(record.duration_s for _, record in runs):.1f} s")
     yield from stopped_lines(lots)
 
 

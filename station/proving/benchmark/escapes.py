@@ -7,7 +7,6 @@ from functools import partial
 from itertools import count, islice
 from math import inf
 from pathlib import Path
-from statistics import fmean
 from typing import NamedTuple
 
 from station.proving.benchmark.benches import Benches
@@ -48,8 +47,6 @@ def measure_escapes(folder: Path, seeds: Sequence[int], units_each: int, benches
     unheld = replace(benches, holds_on_failures=False)
     lots = unheld.side_by_side("escapes", partial(_work, units_each), folder, seeds)
     yield benches.row(seeds)
-    if benches.never_waits:
-        yield Row("  with --instant", "no unit is cold, and little has time to drift")
     yield from escape_rows(lots)
     yield from stopped_lines(lots)
 
@@ -100,6 +97,8 @@ def escape_rows(lots: Sequence[Lot]) -> Iterator[Row]:
             near[escape.fault].append(escape)
     narrow = sum(run.case.unit.rough is not None for run in judged)
     yield Row("Bad units judged", f"{len(judged)}, of which {narrow} have a narrow fault")
+    yield Row("Passed, however slightly out", str(len(escapes)))
+    yield Row("Passed, though out by more than U", str(sum(escape.in_us > 1 for escape, _ in escapes)))
     yield Row(
         f"Passed, though out by more than {MOST_US:g} U",
         f"{len(far)}; under {upper_bound(len(far), len(judged)):.2%} at 95 % confidence",
@@ -114,8 +113,6 @@ def escape_rows(lots: Sequence[Lot]) -> Iterator[Row]:
     yield unjudged_runs(runs)
     never = {run.case.unit for run in runs} - {run.case.unit for run in judged}
     yield Row("Units that never got a verdict", counted([unit.rough or "smooth" for unit in never]))
-    if runs:
-        yield Row("Mean time of a run", f"{fmean(run.record.duration_s for run in runs):.1f} s")
 
 
 def _work(how_many: int, simulated: SimulatedStation, lot: Lot) -> None:

@@ -1,7 +1,7 @@
 """What the handler, the MES and the printer cost a cycle, on a bench that waits as hardware does."""
 
 from collections.abc import Iterator, Sequence
-from itertools import count, islice, pairwise
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean, median
 
@@ -14,27 +14,22 @@ from station.proving.simulated_station import configured, running
 from station.sim.units import Unit
 from station.standard.record import Record
 
-_ALL = ("handler", "mes", "printer")
-_TURNS = ((), _ALL, _ALL, ())  # so that a drift of the machine's speed falls on both alike
 _MOST_SLOWER = 0.05
 
 
 def measure_links(folder: Path, seed: int, units: int, benches: Benches) -> Iterator[Row]:
     configured(folder, benches.fixture, benches.model.name)
-    good = (Unit(serial(number), seed=seed) for number in count())
-    turns: dict[bool, list[Sequence[Record]]] = {False: [], True: []}
-    for links in _TURNS:
+    runs = []
+    for first, links, by in ((0, (), Operators), (units + 1, ("handler", "mes", "printer"), Handler)):
+        lot = [Unit(serial(first + number), seed=seed) for number in range(units + 1)]
         with stand_ins(folder, links), running(folder, seed, instant=False) as simulated:
-            lot = list(islice(good, units + 1))  # the first waits for the analyzer's alignment
-            turns[bool(links)].append(
-                run_lot(simulated, "screen", lot, by=Handler if links else Operators)[1:]
-            )
-    yield from link_rows(turns[False], turns[True])
+            runs.append(run_lot(simulated, "screen", lot, by)[1:])  # the first waits for the alignment
+    yield from link_rows(*runs)
 
 
-def link_rows(without: Sequence[Sequence[Record]], linked: Sequence[Sequence[Record]]) -> Iterator[Row]:
-    off_s, on_s = (median(run.duration_s for runs in turns for run in runs) for turns in (without, linked))
-    yield Row(f"screen, median of {sum(map(len, without))} good units, no link", f"{off_s:.2f} s")
+def link_rows(without: Sequence[Record], linked: Sequence[Record]) -> Iterator[Row]:
+    off_s, on_s = (median(run.duration_s for run in runs) for runs in (without, linked))
+    yield Row(f"screen, median of {len(without)} good units, no link", f"{off_s:.2f} s")
     yield Row(
         "  with a handler on Modbus, an MES and a printer",
         f"{on_s:.2f} s, {on_s / off_s - 1:+.1%}",
@@ -45,9 +40,8 @@ def link_rows(without: Sequence[Sequence[Record]], linked: Sequence[Sequence[Rec
     yield Row("  with the handshake and the MES's question", f"{_gap_s(linked):.2f} s")
 
 
-def _gap_s(turns: Sequence[Sequence[Record]]) -> float:
+def _gap_s(runs: Sequence[Record]) -> float:
     return fmean(
         (after.started_at - before.started_at).total_seconds() - before.duration_s
-        for runs in turns
         for before, after in pairwise(runs)
     )

@@ -87,7 +87,9 @@ class Lot:
     usual_us: dict[str, float] = field(default_factory=dict)  # by quantity, the U stated at its limit
     error: str | None = None  # why the work stopped early
 
-    def work(self, simulated: SimulatedStation, plan: str, cases: Iterable[Case]) -> list[Run]:
+    def work(
+        self, simulated: SimulatedStation, plan: str, cases: Iterable[Case], swap_s: float = 0.0
+    ) -> list[Run]:
         """Returns the runs that it added."""
         first, taken = len(self.runs), {}
 
@@ -95,7 +97,10 @@ class Lot:
             taken[case.unit.label.decode().strip()] = case
             return case.unit
 
-        _work(simulated, plan, map(take, cases), lambda run: self.runs.append(Run(taken[run.serial], run)))
+        def keep(record: Record) -> None:
+            self.runs.append(Run(taken[record.serial], record))
+
+        _work(simulated, plan, map(take, cases), keep, swap_s)
         return self.runs[first:]
 
 
@@ -103,8 +108,8 @@ def run_lot(
     simulated: SimulatedStation,
     plan: str,
     units: Sequence[Unit],
-    swap_s: float = 0.0,
     by: type[LotWork] = Operators,
+    on_record: Callable[[Record], None] = lambda record: None,
 ) -> list[Record]:
     """The production runs, without the golden unit's."""
     records: list[Record] = []
@@ -112,9 +117,10 @@ def run_lot(
 
         def keep(record: Record) -> None:
             records.append(record)
+            on_record(record)
             advance()
 
-        _work(simulated, plan, units, keep, swap_s, by)
+        _work(simulated, plan, units, keep, by=by)
     return records
 
 
@@ -152,6 +158,11 @@ def serial(number: int) -> str:
 def product_of(simulated: SimulatedStation) -> Product:
     (product,) = simulated.setup.products.values()
     return product
+
+
+def at_most(what: str, value: float, most: float | None, unit: str = "s", decimals: int = 2) -> Row:
+    target = () if most is None else (f"at most {most:g} {unit}", value <= most)
+    return Row(what, f"{value:.{decimals}f} {unit}", *target)
 
 
 def unjudged_runs(runs: Sequence[Run]) -> Row:

@@ -7,14 +7,16 @@ from tempfile import TemporaryDirectory
 
 from station.proving.benchmark.accuracy import measure_accuracy
 from station.proving.benchmark.benches import Benches
+from station.proving.benchmark.clock import measure_clock
 from station.proving.benchmark.coverage import measure_coverage
 from station.proving.benchmark.decisions import measure_decisions
 from station.proving.benchmark.escapes import measure_escapes
 from station.proving.benchmark.links import measure_links
 from station.proving.benchmark.lots import run_lot, serial
+from station.proving.benchmark.nests import measure_nests
 from station.proving.benchmark.relabels import measure_relabels
 from station.proving.benchmark.room import measure_room
-from station.proving.benchmark.speed import measure_nests, measure_speed
+from station.proving.benchmark.speed import measure_speed
 from station.proving.benchmark.storage import measure_storage
 from station.proving.benchmark.tables import Table, of_rows
 from station.proving.benchmark.web import UNITS, measure_web
@@ -27,8 +29,9 @@ MOVED_BY = 0.3
 # The benches, and the units on each: in full, and with --quick.
 _SIZES = {
     "speed": ((1, 150), (1, 10)),
-    "nests": ((1, 10), (1, 3)),
-    "links": ((1, 15), (1, 2)),
+    "clock": ((1, 20), (1, 3)),
+    "nests": ((1, 100), (1, 3)),
+    "links": ((1, 30), (1, 4)),
     "escapes": ((10, 300), (2, 15)),
     "decisions": ((10, 200), (2, 30)),
     "relabels": ((5, 1000), (1, 30)),
@@ -84,6 +87,8 @@ def _tables(
     match part:
         case "speed":
             yield from measure_speed(folder, seed, units, with_reference, benches)
+        case "clock":
+            yield of_rows(f"The clock on {model}", measure_clock(folder, seed, units, benches))
         case "nests":
             yield of_rows("Throughput", measure_nests(folder, seed, max(units, 2), benches))
         case "links":
@@ -108,11 +113,11 @@ def _tables(
         case "room":
             yield of_rows("The strong room", measure_room(folder, seeds, units, benches))
         case "storage":
-            with benches.started(folder, seed, instant=True) as simulated:
+            with benches.started(folder, seed) as simulated:
                 *_, sample = run_lot(simulated, "screen", [Unit(serial(0))])
             stored = (units,) if quick else (max(units // 10, 1), units)
             yield of_rows("Storage", measure_storage(folder, sample, stored))
         case "web":
-            with benches.started(folder, seed, instant=True) as simulated:
+            with benches.started(folder, seed) as simulated:
                 samples = run_lot(simulated, "screen", UNITS[:-1]) + run_lot(simulated, "full", UNITS[-1:])
             yield of_rows("The web view", measure_web(folder / "large", samples, units))

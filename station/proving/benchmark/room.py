@@ -38,7 +38,8 @@ _POLL_S = 0.1
 
 
 def measure_room(folder: Path, seeds: Sequence[int], spells: int, benches: Benches) -> Iterator[Row]:
-    lots = benches.side_by_side("room", partial(_work, spells), folder, seeds)
+    """In real time, which the transmitters keep."""
+    lots = replace(benches, instant=False).side_by_side("room", partial(_work, spells), folder, seeds)
     yield benches.row(seeds)
     yield from room_rows(lots)
     yield from stopped_lines(lots)

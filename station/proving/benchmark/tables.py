@@ -1,5 +1,6 @@
 """The benchmark's findings, printed as Markdown."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -10,6 +11,14 @@ from station.proving.benchmark.lots import Row
 class Table:
     header: list[str]
     rows: list[list[str]]
+
+    @classmethod
+    def all_in(cls, text: str) -> list["Table"]:
+        tables = []
+        for printed in re.findall(r"(?m)(?:^\|.*\n?)+", text):
+            header, _, *rows = ([it.strip() for it in line[1:-1].split("|")] for line in printed.splitlines())
+            tables.append(cls(header, rows))
+        return tables
 
     def __str__(self) -> str:
         widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]

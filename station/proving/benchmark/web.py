@@ -5,13 +5,15 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from http.client import HTTPConnection
 from pathlib import Path
+from timeit import repeat
 from urllib.parse import urlsplit
 
 from station.proving.benchmark.lots import Row, serial
 from station.proving.benchmark.storage import RUNS_A_DAY, fill
-from station.proving.processes import child, peak_memory_mb, processor_s
+from station.proving.processes import child, peak_memory_mb
 from station.records.store.schema import FILE_NAME
 from station.records.store.store import Store
 from station.sim.units import Unit
@@ -44,12 +46,10 @@ def measure_web(folder: Path, samples: Sequence[Record], size: int) -> list[Row]
         address = urlsplit(said[-1]).netloc
         while b'id="counting"' in _get(address, "/"):
             time.sleep(1)
-        took = _shown(time.perf_counter() - began, processor_s(view.pid))
-        rows = [Row(f"Starting, and counting {size:,} runs", took)]
+        rows = [Row(f"Starting, and counting {size:,} runs", f"{time.perf_counter() - began:.2f} s")]
         for what, path in pages(samples, size):
-            waits_s, works_s = zip(*(_timed(address, path, view.pid) for _ in range(_REPEATS)), strict=True)
-            took = _shown(max(waits_s), max(works_s))
-            rows.append(Row(f"{what}, slowest of {_REPEATS}", took, "under 1 s", max(waits_s) < 1))
+            took_s = max(repeat(partial(_get, address, path), number=1, repeat=_REPEATS))
+            rows.append(Row(f"{what}, slowest of {_REPEATS}", f"{took_s:.2f} s", "under 1 s", took_s < 1))
         return [*rows, Row("Memory at its peak", f"{peak_memory_mb(view.pid):.0f} MB")]
 
 
@@ -82,17 +82,6 @@ def pages(samples: Sequence[Record], size: int) -> Iterator[tuple[str, str]]:
         yield f"Report of {what}", f"/reports/{name}"
     yield "One plot of a report", f"/plots/{samples[-1].serial}?plot=conversion_gain"
     yield "Metrics", "/metrics"
-
-
-def _timed(address: str, path: str, pid: int) -> tuple[float, float]:
-    began, worked_s = time.perf_counter(), processor_s(pid)
-    _get(address, path)
-    return time.perf_counter() - began, processor_s(pid) - worked_s
-
-
-def _shown(waited_s: float, worked_s: float) -> str:
-    """On a busy machine the second figure says more."""
-    return f"{waited_s:.2f} s ({worked_s:.2f} s of CPU)"
 
 
 def _get(address: str, path: str) -> bytes:

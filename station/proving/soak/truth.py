@@ -8,7 +8,8 @@ from station.sim.units import Unit
 from station.standard.record import Record, Verdict
 from station.standard.table1 import QUANTITIES
 
-Outcome = Literal["right", "within uncertainty", "false pass", "false fail", "unjudged"]
+# A near one is wrong too, but by no more than the stated uncertainty.
+Outcome = Literal["right", "near pass", "near fail", "false pass", "false fail", "unjudged"]
 
 
 def outcome(record: Record, unit: Unit, product: Product) -> Outcome:
@@ -28,5 +29,5 @@ def outcome(record: Record, unit: Unit, product: Product) -> Outcome:
 
     misjudged = outside or set(record.failed_quantities)
     if misjudged and all(map(is_close, misjudged)):
-        return "within uncertainty"
+        return "near pass" if outside else "near fail"
     return "false pass" if outside else "false fail"

@@ -35,7 +35,7 @@ def run_unattended(
     handler, link = Handler(lot), next(name for name, each in HANDLERS.items() if each == carrier)
     with (
         stand_ins(folder, [link, "mes", "printer"]) as factory,
-        simulated_bench(folder, seed, instant=True),
+        simulated_bench(folder, seed),  # in real time, which the links and their outages keep
         Daemon(folder) as daemon,
         Hands(folder) as hands,
     ):

@@ -1,4 +1,3 @@
-from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import pytest
@@ -21,13 +20,18 @@ def test_the_bound_on_a_rate_is_clopper_and_pearsons(events, trials, bound):
 
 def test_time_that_no_part_of_the_bench_explains_is_our_own():
     run = SimpleNamespace(
-        started_at=datetime.fromtimestamp(100, UTC),
         duration_s=1.0,
         steps=[StepTime(name="gain", start_s=0.2, duration_s=0.7)],
     )
-    busy = [(99.0, 100.1, "unit"), (100.3, 100.6, "instrument"), (100.5, 100.7, "relay"), (102, 103, "relay")]
-    assert time_budget([run], busy) == {
-        "store, power on": pytest.approx([0, 0, 0.1, 0.1]),
+    busy = [
+        (-2, -1, "relay"),
+        (-1, 0.1, "unit"),
+        (0.3, 0.6, "instrument"),
+        (0.5, 0.7, "relay"),
+        (2, 3, "relay"),
+    ]
+    assert time_budget([(run, busy)]) == {
+        "power on": pytest.approx([0, 0, 0.1, 0.1]),
         "gain": pytest.approx([0.2, 0.2, 0, 0.3]),
         "power off": pytest.approx([0, 0, 0, 0.1]),
     }

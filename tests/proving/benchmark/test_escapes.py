@@ -69,7 +69,8 @@ def test_only_an_escape_beyond_one_and_a_half_uncertainties_misses_the_target():
     def rows(*more):
         return list(escape_rows([Lot(1, 2033, [*near, *others, *more], usual_us=USUAL)]))
 
-    judged, far, nearer, listed, _, never, _ = rows()
+    judged, passed, beyond_u, far, nearer, listed, _, never = rows()
+    assert (passed.measured, beyond_u.measured) == ("2", "1")
     assert (judged.measured[:2], far.met, nearer.measured, never.measured) == (
         "3,",
         True,
@@ -77,5 +78,6 @@ def test_only_an_escape_beyond_one_and_a_half_uncertainties_misses_the_target():
         "1 (smooth 1)",
     )
     assert listed.measured.startswith("2; furthest 1.40 U")
-    _, far, listed, *_ = rows(run(Unit("MD5", spurious=-64.2)))
+    _, passed, beyond_u, far, listed, *_ = rows(run(Unit("MD5", spurious=-64.2)))
+    assert (passed.measured, beyond_u.measured) == ("3", "2")
     assert not far.met and listed.measured.startswith("1.60 U") and "MD5" in listed.measured

@@ -9,6 +9,7 @@ from random import Random
 
 import pytest
 
+from station.cli.benchmark import Part, benchmark
 from station.proving.benchmark.benches import Benches
 from station.proving.benchmark.coverage import quantity_cells
 from station.proving.benchmark.decisions import borderline_cases, decision_rows
@@ -23,6 +24,7 @@ from station.settings.shipped import SHIPPED
 from station.sim.downconverter import Downconverter
 from station.sim.model import FACTORY, Model
 from station.sim.units import Unit
+from station.standard.errors import UserError
 from station.standard.record import Measurement
 from station.standard.table1 import QUANTITIES
 from tests.client.fake_daemon import record
@@ -156,14 +158,11 @@ def test_each_way_to_go_wrong_in_the_strong_room_is_a_miss(runs, held_after_s, b
     assert [row.what.split()[0] for row in rows if not row.met] == missed
 
 
-def benchmark(folder, *options):
-    command = [sys.executable, "-m", "station", "benchmark", *options]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
-
-
 @pytest.mark.slow
 def test_two_benches_work_side_by_side_and_leave_only_their_points(tmp_path):
-    done = benchmark(tmp_path, "--part", "coverage", "--benches", "2", "--units", "1", "--points", "p.jsonl")
+    options = ["--part", "coverage", "--benches", "2", "--units", "1", "--points", "p.jsonl"]
+    command = [sys.executable, "-m", "station", "benchmark", *options]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert re.search(r"Runs of screen +\| 4,", done.stdout) and re.search(r"Runs of full +\| 2,", done.stdout)
     points = [json.loads(line) for line in (tmp_path / "p.jsonl").read_text().splitlines()]
@@ -174,14 +173,12 @@ def test_two_benches_work_side_by_side_and_leave_only_their_points(tmp_path):
 @pytest.mark.parametrize(
     ("options", "mend"),
     [
-        (["--part", "room"], "needs --bench factory or room"),
-        (["--bench", "factroy"], "Use: reference, factory"),
-        (["--part", "speed", "--instant"], "--part escapes alone"),
-        (["--analyzer", "fsv"], "rs-fsv"),
-        (["--fixture", "padded"], "one-nest-padded"),
+        ({"part": [Part.ROOM]}, "needs --bench factory or room"),
+        ({"bench": "factroy"}, "Use: reference, factory"),
+        ({"analyzer": "fsv"}, "rs-fsv"),
+        ({"fixture": "padded"}, "one-nest-padded"),
     ],
 )
-@pytest.mark.slow
-def test_a_mistaken_option_is_explained(tmp_path, options, mend):
-    done = benchmark(tmp_path, *options)
-    assert done.returncode == 1 and mend in done.stderr and "Traceback" not in done.stderr
+def test_a_mistaken_option_is_explained(options, mend):
+    with pytest.raises(UserError, match=mend):
+        benchmark(**options)
