@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 PYTEST := $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo quick test lint pi-test
+.PHONY: demo quick test lint figures pi-test
 
 demo: .venv/installed
 	@$(BIN)/station demo --bench factory $(ARGS)
@@ -19,6 +19,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# For an idle machine: see docs/benchmark.md.
+figures: .venv/installed
+	$(BIN)/python -m station.proving.figures "$$(git describe --always --dirty --exclude '*')" $(ARGS)
 
 # Slow, and for root: see docs/contributing/pi-test.md.
 pi-test: .venv/installed

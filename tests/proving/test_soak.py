@@ -8,6 +8,7 @@ import pytest
 import typer
 
 from station.cli.soak import soak
+from station.proving.figures.pages import QUOTED, quoted
 from station.proving.soak import outages, report
 from station.proving.soak.finding import Finding
 from station.proving.soak.monitoring import Usage, first_and_last, usage_of
@@ -19,6 +20,7 @@ from station.settings.shipped import SHIPPED
 from station.sim.units import Unit
 from station.standard.record import Measurement
 from tests.client.fake_daemon import record
+from tests.line.floor import change, prepare_bench
 
 
 def test_a_short_soak_meets_every_target(calibrated_folder):
@@ -26,24 +28,28 @@ def test_a_short_soak_meets_every_target(calibrated_folder):
     done = subprocess.run([sys.executable, "-m", "station", "soak", *options], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     for row in (
-        r"faults injected +[1-9]",
-        r"Kills +3",
-        r"screen: memory, MB +[1-9]",
-        r"false PASS +0 +0 +ok",
+        r"faults injected +\| [1-9]",
+        r"Kills +\| 3 ",
+        r"screen: memory, MB +\| [1-9]",
+        r"false PASS.*\| 0 +\| at most 0 +\|",
     ):
         assert re.search(row, done.stdout)
+    assert quoted(done.stdout, QUOTED["soak"] + QUOTED["kills"])
 
 
 def test_the_handlers_trial_cuts_each_part_off_and_meets_every_target(calibrated_folder, monkeypatch):
     monkeypatch.setattr(outages, "_DOWN_S", (0.1, 0.2))
     monkeypatch.setattr(outages, "_AT_ONCE", 1)
-    found = run_unattended(calibrated_folder(), 6, "modbus", 0, 1, lambda: None)
+    prepare_bench(folder := calibrated_folder())
+    change(folder / "station.toml", instant=False)
+    seed = 9  # its MES refuses and its printer falls silent; a silent MES is waited for ten seconds
+    found = run_unattended(folder, 6, "modbus", 0, seed, lambda: None)
     assert [each.what for each in found if each.is_miss] == []
     assert [each.figure for each in found if "outages" in each.what] == [1] * 4
 
 
 def test_a_miss_is_marked_and_sets_the_exit_code(monkeypatch, capsys):
-    monkeypatch.setattr(report, "_prepared", lambda folder, _: folder)
+    monkeypatch.setattr(report, "_prepared", lambda folder, *_: folder)
     monkeypatch.setattr(report, "endure", lambda *_: [Finding("false PASS", 1, 0)])
     with pytest.raises(typer.Exit) as ended:
         soak(kills=0)
@@ -57,8 +63,8 @@ def test_a_miss_is_marked_and_sets_the_exit_code(monkeypatch, capsys):
         (3.0, "FAIL", "right"),
         (2.7, "PASS", "false pass"),
         (2.3, "FAIL", "false fail"),
-        (2.6, "PASS", "within uncertainty"),
-        (2.4, "FAIL", "within uncertainty"),
+        (2.6, "PASS", "near pass"),
+        (2.4, "FAIL", "near fail"),
         (1.7, "ERROR", "unjudged"),
     ],
 )

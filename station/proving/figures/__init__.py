@@ -1,0 +1,1 @@
+"""`make figures`: it measures what the README and docs/benchmark.md quote, and writes it there."""
