@@ -13,6 +13,7 @@ import typer
 
 from station.proving.figures.jobs import JOBS, outputs_of
 from station.proving.figures.pages import blocks, renewed
+from station.signals import ending_on_signals
 from station.standard.errors import UserError
 from station.whole_files import write_whole
 
@@ -30,7 +31,8 @@ def figures(
         for name, job in JOBS.items()
     }
     try:
-        found = blocks(commands, asyncio.run(outputs_of(commands)))
+        with ending_on_signals():
+            found = blocks(commands, asyncio.run(outputs_of(commands)))
     except UserError as error:
         sys.exit(str(error))
     found["source"] = (
