@@ -7,6 +7,8 @@ from functools import cache
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Without stored bytecode, each of the many processes that the tests start compiles the package anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -48,21 +50,22 @@ def new_floor(calibrated_folder, tmp_path_factory):
     """Makes a `Floor` for use in `with`. Those of one fixture share a simulated bench, one at a time."""
     from station.proving.processes import simulated_bench
     from station.sim.hands import Hands
-    from tests.line.floor import Floor, prepare_bench, wire_handler
+    from tests.line.floor import Floor, change, prepare_bench, wire_handler
 
     with ExitStack() as running:
 
         @cache
-        def bench(fixture, with_handler):
+        def bench(fixture, with_handler, instant):
             folder = calibrated_folder(fixture)
+            change(folder / "station.toml", instant=instant)
             if with_handler:
                 wire_handler(folder)
             prepare_bench(folder)
             running.enter_context(simulated_bench(folder, seed=1))
             return folder, running.enter_context(Hands(folder))
 
-        yield lambda fixture="one-nest", with_handler=False: closing(
-            Floor(*bench(fixture, with_handler), tmp_path_factory.mktemp("floor"))
+        yield lambda fixture="one-nest", with_handler=False, instant=True: closing(
+            Floor(*bench(fixture, with_handler, instant), tmp_path_factory.mktemp("floor"))
         )
 
 
@@ -70,10 +73,3 @@ def new_floor(calibrated_folder, tmp_path_factory):
 def floor(new_floor):
     with new_floor() as made:
         yield made
-
-
-@pytest.fixture
-def bench(floor):
-    """The shared bench with the usual timeouts, for tests that inject no timed fault."""
-    floor.configure(instruments={role: {"timeout_s": 2} for role in floor.hands.state()["instruments"]})
-    return floor

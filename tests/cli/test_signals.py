@@ -30,9 +30,9 @@ def called_from(function):
 
 
 @pytest.fixture
-def hang_up(bench, monkeypatch):
+def hang_up(floor, monkeypatch):
     """Runs a command, with one SIGHUP at the first call of `at` for which `when` holds."""
-    bench.hands.load("A", unit(1))
+    floor.hands.load("A", unit(1))
     monkeypatch.setattr(sys, "stdin", io.StringIO(SCRIPT))
 
     def run(command, owner, at, when):
@@ -49,24 +49,24 @@ def hang_up(bench, monkeypatch):
 
         monkeypatch.setattr(owner, at, struck)
         with pytest.raises(SystemExit) as ending:
-            command(bench.folder)
+            command(floor.folder)
         assert ending.value.code == 128 + signal.SIGHUP
-        assert bench.is_safe()
+        assert floor.is_safe()
 
     return run
 
 
 @pytest.mark.parametrize("command", [manual, calibrate])
-def test_a_signal_in_the_middle_of_a_pins_work_leaves_the_pins_usable(bench, hang_up, command):
-    hang_up(command, Wire, "receive", lambda: called_from(BenchPin.output_with_state) and bench.powered())
+def test_a_signal_in_the_middle_of_a_pins_work_leaves_the_pins_usable(floor, hang_up, command):
+    hang_up(command, Wire, "receive", lambda: called_from(BenchPin.output_with_state) and floor.powered())
 
 
 @pytest.mark.parametrize("command", [check, calibrate])
-def test_a_signal_does_not_cut_the_clean_up_short(bench, hang_up, monkeypatch, command):
+def test_a_signal_does_not_cut_the_clean_up_short(floor, hang_up, monkeypatch, command):
     closed, close = [], Channel.close
     monkeypatch.setattr(Channel, "close", lambda channel: (closed.append(channel._role), close(channel)))
     hang_up(command, Equipment, "_turn_instruments_off", lambda: called_from(Equipment.close))
-    assert set(closed) == set(bench.hands.state()["instruments"])
+    assert set(closed) == set(floor.hands.state()["instruments"])
 
 
 def test_the_fault_that_a_signal_causes_does_not_keep_the_prompt_open(hang_up, capsys):
@@ -74,7 +74,7 @@ def test_the_fault_that_a_signal_causes_does_not_keep_the_prompt_open(hang_up, c
     assert "analyzer" not in capsys.readouterr().out
 
 
-def test_the_fault_that_a_signal_causes_is_not_taken_for_a_wrong_connection(bench, hang_up, monkeypatch):
+def test_the_fault_that_a_signal_causes_is_not_taken_for_a_wrong_connection(floor, hang_up, monkeypatch):
     asked = []
     monkeypatch.setattr(SimulatedEngineer, "try_again", lambda _, mistake: asked.append(mistake))
     hang_up(calibrate, Channel, "listen", lambda: called_from(SignalPath.generate))

@@ -65,69 +65,69 @@ def test_days_left_follow_from_the_rate_and_its_span_is_told(tmp_path, monkeypat
     assert rows(replaced)["analyzer.attenuator"] == ["0", "1,000,000", "0.0", "%", "33"]
 
 
-def moves(bench):
+def moves(floor):
     """The analyzer's by the simulator's count, and by the store's."""
-    true, stored = bench.hands.state()["instruments"]["analyzer"]["wear"], read_wear(bench.folder).cycles
+    true, stored = floor.hands.state()["instruments"]["analyzer"]["wear"], read_wear(floor.folder).cycles
     return np.array([(count, stored.get(f"analyzer.{part}", 0)) for part, count in true.items()]).T
 
 
-def relay_moves(bench):
-    stored = read_wear(bench.folder).cycles
+def relay_moves(floor):
+    stored = read_wear(floor.folder).cycles
     return sum(count for part, count in stored.items() if part.startswith("switches."))
 
 
-def run_a_unit(bench):
-    bench.start(plan="screen").run(unit(1))
-    bench.stop()
+def run_a_unit(floor):
+    floor.start(plan="screen").run(unit(1))
+    floor.stop()
 
 
-def check_without_pins(bench):
-    bench.configure(pins={"factory": "no.such:Factory"})
-    list(check_station(bench.folder))
+def check_without_pins(floor):
+    floor.configure(pins={"factory": "no.such:Factory"})
+    list(check_station(floor.folder))
 
 
 COMMANDS = {
     "a run": run_a_unit,
-    "an idle daemon": lambda bench: bench.start().stop(),
-    "check": lambda bench: list(check_station(bench.folder)),
+    "an idle daemon": lambda floor: floor.start().stop(),
+    "check": lambda floor: list(check_station(floor.folder)),
     "check without pins": check_without_pins,
-    "calibrate": lambda bench: station("calibrate", "--data", bench.folder),
-    "manual": lambda bench: station(
-        "manual", "--data", bench.folder, input=b"route bypass\nlevel 567\nroute nowhere\n"
+    "calibrate": lambda floor: station("calibrate", "--data", floor.folder),
+    "manual": lambda floor: station(
+        "manual", "--data", floor.folder, input=b"route bypass\nlevel 567\nroute nowhere\n"
     ),
 }
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_every_command_stores_the_moves_that_the_bench_made(bench, command):
-    before, relays_before = moves(bench), relay_moves(bench)
-    COMMANDS[command](bench)
-    true, stored = moves(bench) - before
+def test_every_command_stores_the_moves_that_the_bench_made(floor, command):
+    before, relays_before = moves(floor), relay_moves(floor)
+    COMMANDS[command](floor)
+    true, stored = moves(floor) - before
     assert true[0] > 0 and list(stored) == list(true)
-    assert (relay_moves(bench) > relays_before) == (command != "check without pins")
+    assert (relay_moves(floor) > relays_before) == (command != "check without pins")
 
 
-def test_an_idle_daemon_stores_its_moves_and_warns_of_a_worn_attenuator(bench, monkeypatch):
+def test_an_idle_daemon_stores_its_moves_and_warns_of_a_worn_attenuator(floor, monkeypatch):
     monkeypatch.setattr("station.line.service.instrument_health._SLOW_TASKS_S", 0)
     monkeypatch.setattr("station.line.service.instrument_health.ROUND_S", 0.05)
     monkeypatch.setattr("station.line.storage.totals._REFRESH_S", 0)
-    bench.configure(wear={"attenuator_rated_cycles": 2})
-    bench.start()
-    eventually(lambda: "analyzer.attenuator has done" in bench.warnings())
+    floor.configure(wear={"attenuator_rated_cycles": 2})
+    floor.start()
+    eventually(lambda: "analyzer.attenuator has done" in floor.warnings())
 
 
-def test_an_exchanged_analyzer_starts_from_zero(bench):
-    list(check_station(bench.folder))
-    old = read_wear(bench.folder)
-    bench.hands.inject("swapped", role="analyzer")
-    before, _ = moves(bench)
-    list(check_station(bench.folder))
-    true, stored = moves(bench)
-    assert read_wear(bench.folder).analyzer not in (None, old.analyzer)
+def test_an_exchanged_analyzer_starts_from_zero(floor):
+    list(check_station(floor.folder))
+    old = read_wear(floor.folder)
+    floor.hands.inject("swapped", role="analyzer")
+    before, _ = moves(floor)
+    list(check_station(floor.folder))
+    true, stored = moves(floor)
+    assert read_wear(floor.folder).analyzer not in (None, old.analyzer)
     assert list(stored) == list(true - before)
 
 
-def test_a_store_that_cannot_take_the_cycles_does_not_fail_the_command(bench):
-    with Store(bench.folder / FILE_NAME):
-        done = station("manual", "--data", bench.folder, input=b"route bypass\n")
+def test_a_store_that_cannot_take_the_cycles_does_not_fail_the_command(floor):
+    with Store(floor.folder / FILE_NAME):
+        done = station("manual", "--data", floor.folder, input=b"route bypass\n")
     assert done.returncode == 0 and b"was not counted" in done.stderr

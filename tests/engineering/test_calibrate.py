@@ -49,8 +49,8 @@ def thrice(words, what):
     return [(words, what), *[("Undo it and do it once more", what)] * 2]
 
 
-def test_each_slip_of_the_hand_is_asked_for_again_and_spoils_nothing(bench, monkeypatch, capsys):
-    before = load_calibration(bench.folder, "A")
+def test_each_slip_of_the_hand_is_asked_for_again_and_spoils_nothing(floor, monkeypatch, capsys):
+    before = load_calibration(floor.folder, "A")
     moves = [
         *[("power sensor", "nothing"), ("Try again", None), ("power sensor", "sensor")],
         *[("through adapter", "sensor"), ("Try again", None), *thrice("through adapter", "through")],
@@ -63,21 +63,21 @@ def test_each_slip_of_the_hand_is_asked_for_again_and_spoils_nothing(bench, monk
         words, what = moves.pop(0)
         assert words in " ".join(capsys.readouterr().out.split())
         if what:
-            (bench.hands.attach if isinstance(what, str) else bench.hands.load)("A", what)
+            (floor.hands.attach if isinstance(what, str) else floor.hands.load)("A", what)
         return ""
 
     monkeypatch.setattr("builtins.input", engineer)
-    bench.hands.drift("A", 0.7)
-    calibrate(bench.folder, temperature=26, by_hand=True)
-    after = load_calibration(bench.folder, "A")
-    assert (moves, bench.is_safe(), after.accessories) == ([], True, before.accessories)
+    floor.hands.drift("A", 0.7)
+    calibrate(floor.folder, temperature=26, by_hand=True)
+    after = load_calibration(floor.folder, "A")
+    assert (moves, floor.is_safe(), after.accessories) == ([], True, before.accessories)
     assert after.output.at(567e6) - before.output.at(567e6) == pytest.approx(0.7, abs=0.1)
     assert after.noise.cold_k == pytest.approx(299.15)
     assert after.golden["MD-2033"].keys() == before.golden["MD-2033"].keys()
 
 
-def test_a_forgotten_through_can_be_made_good_when_the_inserter_shows_it(bench, monkeypatch):
-    before = load_calibration(bench.folder, "A").accessories
+def test_a_forgotten_through_can_be_made_good_when_the_inserter_shows_it(floor, monkeypatch):
+    before = load_calibration(floor.folder, "A").accessories
     connect, forgotten = SimulatedEngineer.on_network_analyzer, ["through"]
     answers = [True]
 
@@ -89,25 +89,25 @@ def test_a_forgotten_through_can_be_made_good_when_the_inserter_shows_it(bench, 
 
     monkeypatch.setattr(SimulatedEngineer, "on_network_analyzer", forgetful)
     monkeypatch.setattr(SimulatedEngineer, "try_again", lambda *_: answers.pop())
-    calibrate(bench.folder, accessories=True)
-    after = load_calibration(bench.folder, "A").accessories
+    calibrate(floor.folder, accessories=True)
+    after = load_calibration(floor.folder, "A").accessories
     assert answers == []
     assert after.inserter.db + after.pad.db == pytest.approx(before.inserter.db + before.pad.db, abs=0.05)
 
 
-def test_without_anyone_to_answer_the_old_calibration_stays(bench):
-    before = calibration_path(bench.folder, "A").read_bytes()
-    done = station("calibrate", "--by-hand", "--data", bench.folder, input=b"")
-    assert (done.returncode, calibration_path(bench.folder, "A").read_bytes()) == (1, before)
+def test_without_anyone_to_answer_the_old_calibration_stays(floor):
+    before = calibration_path(floor.folder, "A").read_bytes()
+    done = station("calibrate", "--by-hand", "--data", floor.folder, input=b"")
+    assert (done.returncode, calibration_path(floor.folder, "A").read_bytes()) == (1, before)
     assert b"Run it in a terminal" in done.stderr
-    assert bench.is_safe()
+    assert floor.is_safe()
 
 
-def test_golden_only_renews_the_golden_values_and_nothing_else(bench):
-    before = load_calibration(bench.folder, "A")
-    bench.calibrated_as(golden={})
-    calibrate(bench.folder, golden_only=True)
-    after = load_calibration(bench.folder, "A")
+def test_golden_only_renews_the_golden_values_and_nothing_else(floor):
+    before = load_calibration(floor.folder, "A")
+    floor.calibrated_as(golden={})
+    calibrate(floor.folder, golden_only=True)
+    after = load_calibration(floor.folder, "A")
     assert (
         after.model_copy(update={"golden": before.golden, "golden_fingerprints": before.golden_fingerprints})
         == before
@@ -115,70 +115,70 @@ def test_golden_only_renews_the_golden_values_and_nothing_else(bench):
     assert after.golden["MD-2033"].keys() == before.golden["MD-2033"].keys()
 
 
-def gain_of_golden(bench, product="MD-2033"):
-    return load_calibration(bench.folder, "A").golden[product]["conversion_gain 2600"]
+def gain_of_golden(floor, product="MD-2033"):
+    return load_calibration(floor.folder, "A").golden[product]["conversion_gain 2600"]
 
 
 @pytest.mark.parametrize("product", ["MD-2033", "renamed"])
-def test_golden_values_that_moved_are_shown_and_need_a_name(bench, capsys, product):
-    before, file = gain_of_golden(bench), calibration_path(bench.folder, "A").read_bytes()
-    bench.configure("products/md-2033.toml", name=product)
-    bench.hands.drift("A", 1.5)
+def test_golden_values_that_moved_are_shown_and_need_a_name(floor, capsys, product):
+    before, file = gain_of_golden(floor), calibration_path(floor.folder, "A").read_bytes()
+    floor.configure("products/md-2033.toml", name=product)
+    floor.hands.drift("A", 1.5)
     with pytest.raises(UserError, match="old values stay"):
-        calibrate(bench.folder, golden_only=True)
+        calibrate(floor.folder, golden_only=True)
     assert re.search(r"conversion_gain 2600: .* \(-1\.[45]\d\), beyond", capsys.readouterr().out)
-    assert calibration_path(bench.folder, "A").read_bytes() == file
-    calibrate(bench.folder, golden_only=True, by="QE-3")
-    assert gain_of_golden(bench, product) == pytest.approx(before - 1.5, abs=0.1)
-    [entry] = bench.audit()
+    assert calibration_path(floor.folder, "A").read_bytes() == file
+    calibrate(floor.folder, golden_only=True, by="QE-3")
+    assert gain_of_golden(floor, product) == pytest.approx(before - 1.5, abs=0.1)
+    [entry] = floor.audit()
     assert (entry.action, entry.who) == ("golden values accepted", "QE-3")
 
 
-def test_a_calibration_that_is_gone_does_not_take_its_golden_values_with_it(bench, monkeypatch):
-    before = gain_of_golden(bench)
-    bench.start().stop()
-    calibration_path(bench.folder, "A").unlink()
+def test_a_calibration_that_is_gone_does_not_take_its_golden_values_with_it(floor, monkeypatch):
+    before = gain_of_golden(floor)
+    floor.start().stop()
+    calibration_path(floor.folder, "A").unlink()
     weaker = replace(GOLDEN, conversion_gain=28.5)
-    monkeypatch.setattr(SimulatedEngineer, "golden_unit", lambda *_: bench.hands.load("A", weaker))
+    monkeypatch.setattr(SimulatedEngineer, "golden_unit", lambda *_: floor.hands.load("A", weaker))
     with pytest.raises(UserError, match="old values stay"):
-        calibrate(bench.folder)
-    assert gain_of_golden(bench) == before
+        calibrate(floor.folder)
+    assert gain_of_golden(floor) == before
 
 
-def test_a_golden_unit_that_fails_in_a_calibration_costs_no_values_and_holds_the_line(bench, monkeypatch):
-    before = load_calibration(bench.folder, "A")
-    monkeypatch.setattr(SimulatedEngineer, "golden_unit", lambda *_: bench.hands.load("A", bad(1)))
+def test_a_golden_unit_that_fails_in_a_calibration_costs_no_values_and_holds_the_line(floor, monkeypatch):
+    before = load_calibration(floor.folder, "A")
+    monkeypatch.setattr(SimulatedEngineer, "golden_unit", lambda *_: floor.hands.load("A", bad(1)))
     with pytest.raises(UserError, match="golden unit fails"):
-        calibrate(bench.folder)
-    after = load_calibration(bench.folder, "A")
+        calibrate(floor.folder)
+    after = load_calibration(floor.folder, "A")
     assert after.output != before.output
     assert (after.golden, after.golden_fingerprints) == (before.golden, before.golden_fingerprints)
-    assert "has not confirmed the calibration" in bench.start().holds()
-    assert bench.run(GOLDEN).verdict == "PASS" and not bench.start().holds()
+    assert "has not confirmed the calibration" in floor.start().holds()
+    assert floor.run(GOLDEN).verdict == "PASS" and not floor.start().holds()
 
 
 @pytest.mark.parametrize("route", ["bypass", "drive"])
-def test_a_fixture_without_a_route_is_refused_before_any_connection_is_asked_for(bench, capsys, route):
-    bench.configure("fixture.toml", routes={route: None})
+def test_a_fixture_without_a_route_is_refused_before_any_connection_is_asked_for(floor, capsys, route):
+    floor.configure("fixture.toml", routes={route: None})
     with pytest.raises(UserError, match=rf"fixture\.toml: calibration needs \[routes\.{route}\]"):
-        calibrate(bench.folder)
+        calibrate(floor.folder)
     assert "sensor" not in capsys.readouterr().out
 
 
-def test_a_narrow_table_is_refused_before_any_connection_is_asked_for(bench, capsys):
-    (bench.folder / "tables/noise-route-A.csv").write_text("Frequency (MHz),Loss (dB)\n2500,0.8\n2700,0.9\n")
+def test_a_narrow_table_is_refused_before_any_connection_is_asked_for(floor, capsys):
+    (floor.folder / "tables/noise-route-A.csv").write_text("Frequency (MHz),Loss (dB)\n2500,0.8\n2700,0.9\n")
     with pytest.raises(UserError, match=r"noise-route-A\.csv covers 2500 to 2700 MHz"):
-        calibrate(bench.folder)
+        calibrate(floor.folder)
     assert "sensor" not in capsys.readouterr().out
 
 
-def test_a_strong_room_is_refused_before_any_connection_is_asked_for(bench, capsys):
-    before = calibration_path(bench.folder, "A").read_bytes()
-    bench.hands.room("strong")
+def test_a_strong_room_is_refused_before_any_connection_is_asked_for(floor, capsys):
+    before = calibration_path(floor.folder, "A").read_bytes()
+    floor.hands.room("strong")
     try:
         with pytest.raises(UserError, match=r"interference: .* MHz.* \d+ dB more shielding"):
-            calibrate(bench.folder)
+            calibrate(floor.folder)
     finally:
-        bench.hands.room("silent")  # the bench is shared
+        floor.hands.room("silent")  # the bench is shared
     assert "sensor" not in capsys.readouterr().out
-    assert calibration_path(bench.folder, "A").read_bytes() == before
+    assert calibration_path(floor.folder, "A").read_bytes() == before

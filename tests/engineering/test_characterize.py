@@ -66,64 +66,64 @@ def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(tmp_pat
     assert 0 < -20 * log10(rms) - product.input_return_loss_db < 2.5
 
 
-def test_an_instant_bench_gives_the_match_alone(bench):
-    done = station("characterize", "--data", bench.folder, "--units", 3, text=True)
+def test_an_instant_bench_gives_the_match_alone(floor):
+    done = station("characterize", "--data", floor.folder, "--units", 3, text=True)
     assert done.returncode == 0, done.stderr
     assert tomllib.loads(done.stdout) == {"input_return_loss_db": pytest.approx(39, abs=6)}  # 40, and the kit
     assert "nothing cold can be seen" in done.stderr
     assert "It must be cold" in done.stderr
-    assert bench.is_safe()
+    assert floor.is_safe()
 
 
-def test_bad_units_are_named_and_others_asked_for(bench, loading, capsys):
+def test_bad_units_are_named_and_others_asked_for(floor, loading, capsys):
     defects = ["dead", "short", None, "unlocked", "open", None, None]
-    traits = loading(bench.hands, (unit(number, defect=each) for number, each in enumerate(defects)))
-    characterize(bench.folder, units=3)
+    traits = loading(floor.hands, (unit(number, defect=each) for number, each in enumerate(defects)))
+    characterize(floor.folder, units=3)
     left_out = [line for line in capsys.readouterr().err.splitlines() if "left out" in line]
     for line, why in zip(left_out, ["no output", "shorted", "does not lock", "no current"], strict=True):
         assert why in line
-    assert (len(traits), bench.is_safe()) == (7, True)
+    assert (len(traits), floor.is_safe()) == (7, True)
 
 
-def test_bad_units_without_end_put_the_bench_in_doubt(bench, loading, capsys):
-    loading(bench.hands, [unit(1, defect="dead")] * 3)
+def test_bad_units_without_end_put_the_bench_in_doubt(floor, loading, capsys):
+    loading(floor.hands, [unit(1, defect="dead")] * 3)
     with pytest.raises(UserError, match="3 units in a row"):
-        characterize(bench.folder)
-    assert (capsys.readouterr().out, bench.is_safe()) == ("", True)
+        characterize(floor.folder)
+    assert (capsys.readouterr().out, floor.is_safe()) == ("", True)
 
 
-def test_a_standard_left_on_the_test_cable_is_not_taken_for_the_unit(bench, monkeypatch, capsys):
+def test_a_standard_left_on_the_test_cable_is_not_taken_for_the_unit(floor, monkeypatch, capsys):
     monkeypatch.setattr(
-        SimulatedEngineer, "input_on_test_cable", lambda *_: bench.hands.attach_to_network_analyzer("open")
+        SimulatedEngineer, "input_on_test_cable", lambda *_: floor.hands.attach_to_network_analyzer("open")
     )
     with pytest.raises(UserError, match="in a row"):
-        characterize(bench.folder)
-    bench.hands.attach_to_network_analyzer("fixture")
+        characterize(floor.folder)
+    floor.hands.attach_to_network_analyzer("fixture")
     assert "reads as if open" in capsys.readouterr().err
 
 
-def test_a_signal_leaves_power_and_rf_off_and_prints_nothing(bench, monkeypatch, capsys):
+def test_a_signal_leaves_power_and_rf_off_and_prints_nothing(floor, monkeypatch, capsys):
     listen = Channel.listen
 
     def struck(*arguments, **keywords):
-        if bench.powered() and bench.hands.state()["rf_on"]:
+        if floor.powered() and floor.hands.state()["rf_on"]:
             signal.raise_signal(signal.SIGTERM)
         return listen(*arguments, **keywords)
 
     monkeypatch.setattr(Channel, "listen", struck)
     with pytest.raises(SystemExit) as ending:
-        characterize(bench.folder)
-    assert (ending.value.code, bench.is_safe(), capsys.readouterr().out) == (128 + signal.SIGTERM, True, "")
+        characterize(floor.folder)
+    assert (ending.value.code, floor.is_safe(), capsys.readouterr().out) == (128 + signal.SIGTERM, True, "")
 
 
-def test_it_refuses_while_the_line_owns_the_fixture(bench):
-    bench.start()
-    done = station("characterize", "--data", bench.folder, text=True)
+def test_it_refuses_while_the_line_owns_the_fixture(floor):
+    floor.start()
+    done = station("characterize", "--data", floor.folder, text=True)
     assert (done.returncode, done.stdout) == (1, "")
     assert "in use by a running daemon" in done.stderr
 
 
-def test_it_refuses_without_a_calibration(bench):
-    calibration_path(bench.folder, "A").unlink()
+def test_it_refuses_without_a_calibration(floor):
+    calibration_path(floor.folder, "A").unlink()
     with pytest.raises(UserError, match="Nest A is not calibrated"):
-        characterize(bench.folder)
+        characterize(floor.folder)

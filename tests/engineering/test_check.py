@@ -16,20 +16,20 @@ def floor(new_floor):
         yield made
 
 
-def misses(bench):
-    found = [f"{each.subject}: {each.text}" for each in check_station(bench.folder) if each.mark == "MISS"]
-    assert bench.is_safe()
+def misses(floor):
+    found = [f"{each.subject}: {each.text}" for each in check_station(floor.folder) if each.mark == "MISS"]
+    assert floor.is_safe()
     return found
 
 
-def test_a_sound_bench_passes_without_powering_its_unit_and_leaves_a_transcript(bench):
-    bench.hands.load("A", unit(1))
-    bench.hands.busy()
-    done = station("check", "--data", bench.folder, "--transcript")
+def test_a_sound_bench_passes_without_powering_its_unit_and_leaves_a_transcript(floor):
+    floor.hands.load("A", unit(1))
+    floor.hands.busy()
+    done = station("check", "--data", floor.folder, "--transcript")
     assert (done.returncode, done.stderr) == (0, b""), done.stdout
     assert b"the bypass reads as it did" in done.stdout
-    assert "> *IDN?" in (bench.folder / "transcript.log").read_text()
-    assert {kind for *_, kind in bench.hands.busy()} <= {"instrument", "relay"}
+    assert "> *IDN?" in (floor.folder / "transcript.log").read_text()
+    assert {kind for *_, kind in floor.hands.busy()} <= {"instrument", "relay"}
 
 
 @pytest.mark.slow
@@ -50,10 +50,10 @@ def test_placeholders_and_missing_tables_are_all_listed_at_once(tmp_path):
         ("swapped", "analyzer", "calibration A: analyzer is now"),
     ],
 )
-def test_a_fault_of_the_bench_is_named(bench, fault, role, words):
-    assert misses(bench) == []  # which also leaves the relays where they will stick
-    bench.hands.inject(fault, role=role)
-    assert words in misses(bench)[0]
+def test_a_fault_of_the_bench_is_named(floor, fault, role, words):
+    assert misses(floor) == []  # which also leaves the relays where they will stick
+    floor.hands.inject(fault, role=role)
+    assert words in misses(floor)[0]
 
 
 @pytest.mark.parametrize(
@@ -72,9 +72,9 @@ def test_a_fault_of_the_bench_is_named(bench, fault, role, words):
         ("station.toml", {"line": {"plan": "full"}, "instruments": {"generator_2": None}}, "ends INCOMPLETE"),
     ],
 )
-def test_a_mistake_in_the_folder_is_the_one_miss(bench, file, changes, words):
-    bench.configure(file, **changes)
-    [only] = misses(bench)
+def test_a_mistake_in_the_folder_is_the_one_miss(floor, file, changes, words):
+    floor.configure(file, **changes)
+    [only] = misses(floor)
     assert words in only
 
 
@@ -85,34 +85,33 @@ def test_a_mistake_in_the_folder_is_the_one_miss(bench, file, changes, words):
         ({"simulated": False}, "a real bench"),
     ],
 )
-def test_a_calibration_that_does_not_hold_here_is_the_one_miss(bench, changes, words):
-    bench.calibrated_as(**changes)
-    [only] = misses(bench)
+def test_a_calibration_that_does_not_hold_here_is_the_one_miss(floor, changes, words):
+    floor.calibrated_as(**changes)
+    [only] = misses(floor)
     assert words in only
 
 
 @pytest.mark.parametrize("is_calibrated", [True, False])
 def test_the_unpadded_fixture_leaves_no_room_for_a_retest_of_channel_flatness(new_floor, is_calibrated):
     with new_floor("one-nest") as floor:
-        floor.configure(instruments={role: {"timeout_s": 2} for role in floor.hands.state()["instruments"]})
         if not is_calibrated:
             (floor.folder / "calibration/A.toml").unlink()
         [only] = misses(floor)
         assert "No value of channel_flatness of MD-2033 can pass once a unit has failed it" in only
 
 
-def test_a_smaller_bench_is_told_to_trim_the_golden_plan(bench):
-    bench.configure(line={"plan": "screen-small"}, instruments={"generator_2": None})
-    found = {each.subject: each for each in check_station(bench.folder)}
+def test_a_smaller_bench_is_told_to_trim_the_golden_plan(floor):
+    floor.configure(line={"plan": "screen-small"}, instruments={"generator_2": None})
+    found = {each.subject: each for each in check_station(floor.folder)}
     assert (found["plan screen-small"].mark, found["plan golden"].mark) == ("ok", "warning")
     assert "remove those steps from plans/golden.toml" in found["plan golden"].text
 
 
-def test_a_running_line_keeps_its_bench(bench):
-    bench.start()
-    [only] = misses(bench)
+def test_a_running_line_keeps_its_bench(floor):
+    floor.start()
+    [only] = misses(floor)
     assert "in use" in only
-    assert bench.run(unit(1)).verdict == "PASS"
+    assert floor.run(unit(1)).verdict == "PASS"
 
 
 @pytest.mark.parametrize(("section", "mark"), [("[all]", "ok"), ("[cm4]", "MISS")])

@@ -18,46 +18,46 @@ PARTS = ["MD26000001", "MD26000002"]
 
 
 @pytest.fixture
-def serving(bench):
+def serving(floor):
     """Starts the real daemon, for use in `with`."""
 
     @contextmanager
     def start():
-        with daemon(bench.folder), Client(bench.folder) as client:
+        with daemon(floor.folder), Client(floor.folder) as client:
             eventually(lambda: not client.status().holds)
             yield client
 
     return start
 
 
-def test_a_gauge_study_goes_on_after_a_restart_and_stays_out_of_the_yield(bench, serving, capsys):
+def test_a_gauge_study_goes_on_after_a_restart_and_stays_out_of_the_yield(floor, serving, capsys):
     with serving():
-        gauge(PARTS, bench.folder, ["A"], trials=2)
+        gauge(PARTS, floor.folder, ["A"], trials=2)
     since = re.search(r"--since (\S+)", capsys.readouterr().out)[1]
     with serving() as client:
-        gauge(PARTS, bench.folder, ["A", "B"], trials=2, since=since)
+        gauge(PARTS, floor.folder, ["A", "B"], trials=2, since=since)
         assert client.status().tally.units == 0
-    runs = stored(bench.folder, kind="gauge")
+    runs = stored(floor.folder, kind="gauge")
     assert sorted((run.serial, run.operator) for run in runs) == sorted(2 * list(product(PARTS, "AB")))
     table = capsys.readouterr().out.partition("Plan short")[2]
     assert "2 parts × 2 operators × 2 trials (SIMULATED)" in table
     assert re.search(r"conversion_gain .* good", table)
 
-    gauge(PARTS, bench.folder, ["A", "B"], trials=2, since=since)  # finished, so it needs no daemon
+    gauge(PARTS, floor.folder, ["A", "B"], trials=2, since=since)  # finished, so it needs no daemon
     assert capsys.readouterr().out.endswith(table)
 
 
-def test_by_hand_each_part_is_run_as_it_is_named_however_quick_the_reload(bench, serving):
+def test_by_hand_each_part_is_run_as_it_is_named_however_quick_the_reload(floor, serving):
     gains_db = dict(zip(PARTS, (24, 33), strict=True))
     options = ["--operator", "A", "--trials", "2", "--by-hand"]
-    with serving(), child(bench.folder, "gauge", *PARTS, *options) as study:
+    with serving(), child(floor.folder, "gauge", *PARTS, *options) as study:
         for line in study.stdout:
             if asked := re.search(r"seat (\w+) anew", line.decode()):
-                bench.hands.load("A", Unit(asked[1], conversion_gain=gains_db[asked[1]]))
+                floor.hands.load("A", Unit(asked[1], conversion_gain=gains_db[asked[1]]))
         assert study.wait() == 0
     read = [
         (run.serial, round(each.value))
-        for run in stored(bench.folder)
+        for run in stored(floor.folder)
         for each in run.measurements
         if each.name == "conversion_gain"
     ]
@@ -65,15 +65,15 @@ def test_by_hand_each_part_is_run_as_it_is_named_however_quick_the_reload(bench,
 
 
 def test_a_type_test_keeps_what_the_chamber_showed_and_goes_on_after_a_restart(
-    bench, serving, monkeypatch, capsys
+    floor, serving, monkeypatch, capsys
 ):
     def study(*answers):
         left = list(answers)
         monkeypatch.setattr("builtins.input", lambda _: left.pop(0))
         with serving() as client:
-            bench.hands.load("A", unit(1))
+            floor.hands.load("A", unit(1))
             eventually(lambda: client.status().nests[0].closed)
-            type_test(PARTS[0], bench.folder, plan="short", by_hand=True)
+            type_test(PARTS[0], floor.folder, plan="short", by_hand=True)
         assert left == []
         return capsys.readouterr().out
 
@@ -83,7 +83,7 @@ def test_a_type_test_keeps_what_the_chamber_showed_and_goes_on_after_a_restart(
     assert "Next: MD26000001 at +60 °C" in said
 
     said = study("61", "23", "23 94", "24 96")
-    chambers = [run.chamber for run in stored(bench.folder, kind="type-test")]
+    chambers = [run.chamber for run in stored(floor.folder, kind="type-test")]
     shown = [(each.temperature_c, each.humidity_pct) for each in chambers]
     assert shown == [(22.5, None), (-41, None), (61, None), (24, 96)]
     assert "LO stability: not verified" in said

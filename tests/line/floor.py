@@ -1,9 +1,10 @@
 """The real line on the simulated bench, with an operator's moves and a supervisor's view."""
 
 import shutil
+import threading
 import time
 import tomllib
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 
 import tomli_w
 
@@ -16,7 +17,6 @@ from station.settings.shipped_fixtures import fixture_text
 from station.sim.units import Unit
 
 GOLDEN = Unit("MD00000000")
-TIMEOUT_S = 0.4
 SHORT_PLAN = {
     "stop_on_failure": True,
     "steps": [
@@ -39,7 +39,7 @@ def eventually(condition, meanwhile=lambda: None):
     deadline = time.monotonic() + 40
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.005)
+        time.sleep(0.002)
         meanwhile()
     return result
 
@@ -57,15 +57,9 @@ def change(path, **changes):
 
 
 def prepare_bench(folder):
-    """Short timeouts, and so short faults, and a plan of three steps."""
-    roles = tomllib.loads((folder / "station.toml").read_text())["instruments"]
+    """A plan of three steps, and nothing that depends on this machine's pace or disk."""
     change(folder / "plans/short.toml", **SHORT_PLAN)
-    change(
-        folder / "station.toml",
-        instruments={role: {"timeout_s": TIMEOUT_S} for role in roles},
-        line={"plan": "short", "double_read_s": 0},
-        store={"warn_below_mb": 0},
-    )
+    change(folder / "station.toml", line={"plan": "short", "double_read_s": 0}, store={"warn_below_mb": 0})
 
 
 def wire_handler(folder):
@@ -79,6 +73,29 @@ def wire_handler(folder):
     )
 
 
+@contextmanager
+def away_from(clock):
+    """A jumping clock neither waits for this thread meanwhile, nor moves for it."""
+    clock._leave(number := clock._thread.number)
+    yield
+    with clock._turns:
+        clock._working.add(number)
+
+
+class Gate:
+    """Where runs stand still until it is opened. `wait` returns once one stands there."""
+
+    def __init__(self, is_here):
+        self.is_here = is_here
+        self.reached, self.opened = threading.Event(), threading.Event()
+
+    def wait(self):
+        assert self.reached.wait(40), "no run came"
+
+    def open(self):
+        self.opened.set()
+
+
 class Floor:
     """A new station folder that is wired to a running bench. `start` runs a line in this process."""
 
@@ -89,7 +106,7 @@ class Floor:
         shutil.copytree(bench_folder, folder, ignore=ignore, dirs_exist_ok=True)
         for path in wired:
             (folder / path.name).symlink_to(path)
-        self.line, self.records = None, []
+        self.line, self.records, self._gate = None, [], None
         self._running = ExitStack()
         self._old_damage = hands.damage()
         hands.clear_faults()
@@ -99,6 +116,8 @@ class Floor:
             hands.drift(nest, 0)
 
     def close(self):
+        if self._gate:
+            self._gate.open()
         self.stop()
         assert self.hands.damage() == self._old_damage
 
@@ -112,7 +131,7 @@ class Floor:
     def start(self, **line_settings):
         self.stop()
         self.configure(line=line_settings)
-        line = Line(load_setup(self.folder), lambda: None, self.records.append)
+        line = Line(load_setup(self.folder), self._changed, self.records.append)
         self.line = self._running.enter_context(closing(line))
         line.start()
         eventually(lambda: line.has_checked_bench)
@@ -120,6 +139,21 @@ class Floor:
 
     def stop(self):
         self._running.close()
+
+    def gate(self, at=lambda nest: nest.progress > 0):
+        """Stop each run where its nest's status first meets `at`: by default under power, after one step."""
+        self._gate = Gate(at)
+        return self._gate
+
+    def _changed(self):
+        """A run tells of its progress on its own thread, so it can be kept here."""
+        gate, (kind, _, name) = self._gate, threading.current_thread().name.partition(" ")
+        if not gate or gate.opened.is_set() or kind != "nest" or name not in self.line._nests:
+            return
+        if (nest := self.nest(name)).phase == "testing" and gate.is_here(nest):
+            with away_from(self.line._equipment.clock):
+                gate.reached.set()
+                gate.opened.wait()
 
     def status(self):
         return self.line.status()

@@ -142,8 +142,8 @@ def test_the_product_follows_the_serial_then_the_lot_or_the_choice(floor):
     assert strict.limits_id != usual.limits_id
 
 
-def test_two_nests_keep_their_own_serials_and_lamps(two_nests, gate):
-    floor = two_nests
+def test_two_nests_keep_their_own_serials_and_lamps(two_nests):
+    floor, gate = two_nests, two_nests.gate()
     floor.load(unit(1), "A")
     floor.load(bad(2), "B")
     assert "Choose the nest" in floor.refusal(ONE, None)
@@ -158,7 +158,8 @@ def test_two_nests_keep_their_own_serials_and_lamps(two_nests, gate):
     assert "belongs to nest B" in floor.refusal(TWO, "A")
 
 
-def test_opening_one_nest_leaves_the_other_running(two_nests, gate):
+def test_opening_one_nest_leaves_the_other_running(two_nests):
+    gate = two_nests.gate()
     two_nests.begin(unit(1), "A")
     gate.wait()
     two_nests.begin(unit(2), "B")

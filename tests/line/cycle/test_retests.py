@@ -90,26 +90,26 @@ def test_a_unit_that_failed_the_full_plan_is_retested_by_it(with_short_full):
     assert floor.run(unit(2)).plan == "full"
 
 
-def test_a_plan_that_measures_less_than_the_lines_may_not_be_chosen(bench):
-    bench.start(plan="screen")
-    assert bench.status().plans == ["full", "reference", "screen"]
-    assert bench.run(unit(1, im3=-35)).failed_quantities == ["im3"]
-    assert "may not pass production units" in bench.refusal("@PLAN:screen-small")
-    assert not bench.line.handle(SelectPlan(plan="screen-small")).ok
-    assert bench.run(unit(1, im3=-35)).verdict == "FAIL"
+def test_a_plan_that_measures_less_than_the_lines_may_not_be_chosen(floor):
+    floor.start(plan="screen")
+    assert floor.status().plans == ["full", "reference", "screen"]
+    assert floor.run(unit(1, im3=-35)).failed_quantities == ["im3"]
+    assert "may not pass production units" in floor.refusal("@PLAN:screen-small")
+    assert not floor.line.handle(SelectPlan(plan="screen-small")).ok
+    assert floor.run(unit(1, im3=-35)).verdict == "FAIL"
 
 
-def test_a_retest_measures_all_that_failed_whatever_plan_is_chosen(bench):
-    bench.start(plan="screen", production_plans=["screen-small"]).run(unit(1, im3=-35))
-    bench.run(unit(2, noise_figure=3.5))
-    assert bench.scan("@PLAN:screen-small").ok
-    retests = [bench.run(each) for each in (unit(1, im3=-35), unit(2), unit(3))]
+def test_a_retest_measures_all_that_failed_whatever_plan_is_chosen(floor):
+    floor.start(plan="screen", production_plans=["screen-small"]).run(unit(1, im3=-35))
+    floor.run(unit(2, noise_figure=3.5))
+    assert floor.scan("@PLAN:screen-small").ok
+    retests = [floor.run(each) for each in (unit(1, im3=-35), unit(2), unit(3))]
     assert [(run.plan, run.verdict, run.conformity) for run in retests] == [
         ("screen", "FAIL", "not-shown"),
         ("screen-small", "PASS", "not-shown"),
         ("screen-small", "PASS", "not-shown"),
     ]
-    assert "no production plan here" in bench.start(plan="screen-small", production_plans=[]).refusal(ONE)
+    assert "no production plan here" in floor.start(plan="screen-small", production_plans=[]).refusal(ONE)
 
 
 def test_a_chosen_plan_gives_way_with_a_warning_while_the_engineer_withdraws_it(floor):

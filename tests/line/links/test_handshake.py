@@ -22,7 +22,6 @@ on_modbus = pytest.mark.parametrize("plc", ["modbus"], indirect=True)
 @pytest.fixture
 def floor(new_floor):
     with new_floor(with_handler=True) as made:
-        made.configure(instruments={role: {"timeout_s": 2} for role in made.hands.state()["instruments"]})
         yield made
 
 

@@ -187,20 +187,20 @@ def test_the_manual_lists_every_bin_and_reason():
     assert reasons == [(str(reason.value), reason.name) for reason in Reason]
 
 
-def test_the_example_client_sorts_one_unit_after_another(bench):
+def test_the_example_client_sorts_one_unit_after_another(floor):
     table = modbus_table(peers=["127.0.0.1"])
-    bench.configure(handler=table)
-    bench.start()
+    floor.configure(handler=table)
+    floor.start()
 
     def sort(loaded, serial):
-        bench.load(loaded)
+        floor.load(loaded)
         command = [sys.executable, SHIPPED / "examples/plc.py", "127.0.0.1", str(table["port"]), serial]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as client:
-            bench.until(lambda: client.poll() is not None)
+            floor.until(lambda: client.poll() is not None)
             return client.returncode, client.stdout.read().removeprefix(serial).strip()
 
     assert sort(unit(1), unit(1).serial) == (0, "pass bin 1 reason 0")
     assert sort(bad(2), unit(2).serial) == (1, "fail bin 6 reason 0")
     assert sort(unit(3), "NOT-A-SERIAL") == (1, "retest bin 31 reason 1")
     assert sort(unit(3), unit(3).serial) == (0, "pass bin 1 reason 0")
-    assert [record.serial for record in bench.stored()] == [unit(number).serial for number in (1, 2, 3)]
+    assert [record.serial for record in floor.stored()] == [unit(number).serial for number in (1, 2, 3)]
