@@ -18,6 +18,7 @@ from station.settings.station import InstrumentSettings, Role
 from station.standard.words import Words, say
 
 POLL_S = 0.04
+_LISTEN_S = 0.2  # the longest jump of a clock between two looks for an interrupt
 _BRIEF_S = 0.2  # a call shorter than this outlives an interrupt
 CLOSING_S = 1.0
 LONGEST_REPLY_BYTES = 4_000_000
@@ -155,25 +156,30 @@ class Channel:
 
     def listen(self, within_s: float) -> list[Field] | None:
         """The next reply, or None if it is not whole in time."""
-        assert self._wire
         deadline = self.clock.now() + within_s
         while not (b"\n" in self._received and (reply := replies.split(self._received))):
             if len(self._received) > LONGEST_REPLY_BYTES:
                 raise replies.garbled(self._received[:80])
-            if (wait_s := self._next_wait_s(deadline)) <= 0:
+            if (wait_s := self._next_wait_s(deadline, _LISTEN_S)) <= 0:
                 return None
-            self._received += self.clock.wait(self._wire.receive, wait_s)
+            self._received += self.clock.wait(self._hear, wait_s)
         fields, self._received = reply
         self._in_step = True
         if self._transcript:
             self._transcript.received(self._role, fields, self.clock.now() - self._sent_at)
         return fields
 
-    def _next_wait_s(self, deadline: float) -> float:
+    def _hear(self, wait_s: float) -> bytes:
+        """Only this is cut into short waits: on a jumping clock, each wait costs a word with the bench."""
+        wait_s = self._next_wait_s(self.clock.now() + wait_s)
+        assert self._wire
+        return self._wire.receive(max(wait_s, 0))
+
+    def _next_wait_s(self, deadline: float, longest_s: float = POLL_S) -> float:
         now = self.clock.now()
         if self._ended or (self._interrupted == self._began and now - self._began > _BRIEF_S):
             raise InstrumentFault("its work was interrupted.")
-        return min(deadline - now, POLL_S)
+        return min(deadline - now, longest_s)
 
     def _named(self, kind: type[InstrumentFault], problem: Words) -> InstrumentFault:
         return kind("{instrument}: {problem}", instrument=NAMES[self._role], problem=problem)
