@@ -3,6 +3,7 @@
 import logging
 import os
 import select
+import socket
 import termios
 import threading
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from station.line.scans.framer import Framer
 from station.settings.station import ScannerSettings
 
 RETRY_S = 0.1
-_WATCH_S = 0.1  # how often a quiet port is checked for a stop, or for having been replaced
+_WATCH_S = 0.1  # how often a quiet port is checked for having been replaced
 _PORT_ERRORS = (OSError, termios.error, ValueError)  # pyserial raises ValueError for a refused baud rate
 
 log = logging.getLogger(__name__)
@@ -29,32 +30,35 @@ class Scanner:
         self._settings = settings
         self._path = folder / settings.port
         self._on_scan = on_scan
-        self._stopping = threading.Event()
-        self._thread: threading.Thread | None = None
+        self._running: tuple[threading.Thread, socket.socket] | None = None  # closing the socket stops it
 
     def start(self) -> None:
         """A port that is present is open on return: opening discards whatever was scanned before."""
-        self._stopping.clear()
-        self._thread = threading.Thread(target=self._run, args=(self._open(),), name="scanner", daemon=True)
-        self._thread.start()
+        stopper, stopped = socket.socketpair()
+        thread = threading.Thread(target=self._run, args=(self._open(), stopped), name="scanner", daemon=True)
+        self._running = thread, stopper
+        thread.start()
 
     def stop(self) -> None:
-        self._stopping.set()
-        if self._thread and self._thread is not threading.current_thread():
-            self._thread.join()
+        if self._running:
+            thread, stopper = self._running
+            stopper.close()
+            if thread is not threading.current_thread():
+                thread.join()
 
-    def _run(self, port: serial.Serial | None) -> None:
-        while True:
-            if port:
-                try:
-                    with port:
-                        self._listen(port)
-                except _PORT_ERRORS as error:
-                    self._lost(error)
-                self.connected = False
-            if self._stopping.wait(RETRY_S):
-                return
-            port = self._open()
+    def _run(self, port: serial.Serial | None, stopped: socket.socket) -> None:
+        with stopped:
+            while True:
+                if port:
+                    try:
+                        with port:
+                            self._listen(port, stopped)
+                    except _PORT_ERRORS as error:
+                        self._lost(error)
+                    self.connected = False
+                if select.select([stopped], [], [], RETRY_S)[0]:
+                    return
+                port = self._open()
 
     def _open(self) -> serial.Serial | None:
         bits, parity, stop_bits = tuple(self._settings.framing)
@@ -74,12 +78,15 @@ class Scanner:
         self.problem, self.connected = None, True
         return port
 
-    def _listen(self, port: serial.Serial) -> None:
+    def _listen(self, port: serial.Serial, stopped: socket.socket) -> None:
         framer = Framer()  # new for each connection, so that half a scan goes with the old one
         idle_s, quiet_s = self._settings.idle_s, 0.0
-        while not self._stopping.is_set():
+        while True:
             wait_s = min(_WATCH_S, idle_s - quiet_s) if framer.pending else _WATCH_S
-            if select.select([port], [], [], wait_s)[0]:
+            ready, _, _ = select.select([port.fileno(), stopped.fileno()], [], [], wait_s)
+            if stopped.fileno() in ready:
+                return
+            if ready:
                 quiet_s = 0.0
                 self._deliver(framer.feed(port.read(4096)))
                 continue
