@@ -29,13 +29,13 @@ def calibrated_folder(tmp_path_factory):
     if "PYTEST_XDIST_WORKER" in os.environ:
         shared = shared.parent
 
-    def copy(fixture="one-nest", seed=1):
-        original = shared / f"calibrated-{fixture}-{seed}"
+    def copy(fixture="one-nest", seed=1, bench="reference"):
+        original = shared / f"calibrated-{fixture}-{seed}-{bench}"
         with (shared / f"{original.name}.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not original.exists():
                 draft = tmp_path_factory.mktemp("calibrating")
-                configured(draft, fixture)
+                configured(draft, fixture, bench)
                 calibrated(draft, seed)
                 set_key(draft / "station.toml", "instant", "true")
                 (draft / "results.sqlite").unlink()  # it holds only the wear of the calibration

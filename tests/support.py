@@ -1,8 +1,14 @@
-"""A station folder with the simulated bench running behind it."""
+"""A station folder with the simulated bench running behind it, and the command."""
 
+import io
+import sys
 from contextlib import contextmanager
 from pathlib import Path
+from subprocess import CompletedProcess
+from unittest.mock import patch
 
+from station.cli.main import main
+from station.language.translation import use_language
 from station.proving.processes import simulated_bench
 from station.settings.folder import set_key, write_configuration
 from station.sim.hands import Hands
@@ -22,3 +28,22 @@ def bench_running(folder, seed=1, instant=False):
     with simulated_bench(folder, seed, instant), Hands(folder) as hands:
         yield hands
         assert hands.damage() == []
+
+
+def command(*arguments, input=b"", text=False, check=False):
+    """`station` in this process, which saves a start. Its log goes to pytest's, and not to `stderr`."""
+    argv, code = ["station", *map(str, arguments)], 0
+    stdin, *outputs = (io.TextIOWrapper(io.BytesIO(each), "utf-8") for each in (input, b"", b""))
+    with patch.multiple(sys, argv=argv, stdin=stdin, stdout=outputs[0], stderr=outputs[1]):
+        try:
+            main()
+        except SystemExit as ending:
+            if isinstance(code := ending.code or 0, str):
+                print(code, file=sys.stderr)
+                code = 1
+        finally:
+            use_language("en")
+    said = [each.detach().getvalue() for each in outputs]
+    done = CompletedProcess(argv, code, *(each.decode() if text else each for each in said))
+    assert not (check and code), done
+    return done

@@ -15,7 +15,7 @@ from station.measuring.calibration.file import load_calibration
 from station.measuring.calibration.imports import sources_of
 from station.settings.setup import load_setup
 from station.standard.errors import UserError
-from tests.records.samples import station
+from tests.support import command
 
 ROUTE = "tables/noise-route-A.csv"
 
@@ -42,8 +42,8 @@ def test_the_command_that_the_refusal_names_converts_the_folder_and_keeps_the_or
     before = contents(folder)
     with pytest.raises(UserError) as refusal:
         load_setup(folder)
-    command = str(refusal.value).split("`")[1].split()[1:]
-    done = station(*command)
+    arguments = str(refusal.value).split("`")[1].split()[1:]
+    done = command(*arguments)
     assert done.returncode == 0 and 'name = "一号测试台"' in done.stdout.decode()
     assert load_setup(folder).station.name == "一号测试台"
     assert "一号测试台" in Template(folder, PASS_LABEL).filled({"serial": "MD1"}).decode()
@@ -56,7 +56,7 @@ def test_the_command_that_the_refusal_names_converts_the_folder_and_keeps_the_or
     ]
     after = contents(folder)
     assert {name for name in before if after[name] != before[name]} == {"station.toml", PASS_LABEL}
-    assert station(*command).returncode == 0 and contents(folder) == after
+    assert command(*arguments).returncode == 0 and contents(folder) == after
 
 
 @pytest.mark.parametrize(

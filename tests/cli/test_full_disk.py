@@ -7,6 +7,7 @@ import pytest
 from station.records.store.store import Store
 from station.settings.folder import write_configuration
 from tests.records.samples import fill, gain, run, station
+from tests.support import command
 
 pytestmark = pytest.mark.slow
 
@@ -28,7 +29,7 @@ def contents(folder):
 
 
 @pytest.mark.parametrize(
-    ("command", "name", "room"),
+    ("words", "name", "room"),
     [
         ("report A", "page.html", ROOM),
         ("codes", "page.html", 1000),
@@ -37,9 +38,9 @@ def contents(folder):
         ("export --format atml", "runs", ROOM),
     ],
 )
-def test_the_earlier_file_stays_and_one_line_says_why(folder, command, name, room):
-    arguments = (*command.split(), "--data", folder, "--output", folder / "out" / name)
-    assert station(*arguments).returncode == 0
+def test_the_earlier_file_stays_and_one_line_says_why(folder, words, name, room):
+    arguments = (*words.split(), "--data", folder, "--output", folder / "out" / name)
+    assert command(*arguments).returncode == 0
     earlier = contents(folder / "out")
     ended = station(
         *arguments, text=True, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))

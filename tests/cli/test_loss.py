@@ -3,6 +3,7 @@ import os
 import pytest
 
 from tests.records.samples import station
+from tests.support import command
 
 
 @pytest.fixture
@@ -16,7 +17,6 @@ def test_the_last_number_printed_is_the_interpolated_loss_in_any_locale(table):
     assert (done.returncode, done.stdout.splitlines()[-1]) == (0, b"Loss at 2600 MHz: 1.350 dB")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -26,6 +26,6 @@ def test_the_last_number_printed_is_the_interpolated_loss_in_any_locale(table):
     ],
 )
 def test_a_refusal_is_one_line_and_prints_no_loss(table, options, cause):
-    done = station("loss", table, *options)
+    done = command("loss", table, *options)
     assert (done.returncode, done.stdout, done.stderr.count(b"\n")) == (1, b"", 1)
     assert cause in done.stderr

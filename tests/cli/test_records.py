@@ -6,7 +6,8 @@ from station.cli.records import audit, backup, prune, restore, salvage
 from station.records.store.store import Store
 from station.standard.errors import StationFault, UserError
 from tests.records.cards import mirror
-from tests.records.samples import NOON, fill, run, station, stored
+from tests.records.samples import NOON, fill, run, stored
+from tests.support import command
 
 STATION = """
 name = "线 1"
@@ -35,7 +36,7 @@ def test_backup_follows_the_station_file_and_restore_brings_it_all_back(store, t
         (tmp_path / name).write_text("table")
     backup(tmp_path)
     records = fill(store, run())
-    assert station("backup", "--data", tmp_path).returncode == 0
+    assert command("backup", "--data", tmp_path).returncode == 0
     [newest] = (tmp_path / "copies").iterdir()
     restore(newest, tmp_path / "new")
     assert stored(tmp_path / "new") == records

@@ -4,12 +4,14 @@ import io
 import signal
 import sys
 import threading
+from traceback import walk_stack
 
 import pytest
 
 from station.cli.calibrate import calibrate
 from station.cli.check import check
 from station.cli.manual import manual
+from station.gpio.fixture_io import FixtureIo
 from station.instruments.analyzers.base import ScpiAnalyzer
 from station.instruments.channel import Channel
 from station.measuring.equipment.equipment import Equipment
@@ -22,11 +24,12 @@ from tests.line.floor import unit
 SCRIPT = "power on\ntone 2600 -50\nlevel 567\nshow\n"
 
 
-def called_from(function):
-    frame = sys._getframe()
-    while frame and frame.f_code is not function.__code__:
-        frame = frame.f_back
-    return frame is not None
+def renew_golden(folder):
+    calibrate(folder, golden_only=True)
+
+
+def called_from(*functions):
+    return {each.__code__ for each in functions} <= {frame.f_code for frame, _ in walk_stack(sys._getframe())}
 
 
 @pytest.fixture
@@ -56,12 +59,12 @@ def hang_up(floor, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("command", [manual, calibrate])
-def test_a_signal_in_the_middle_of_a_pins_work_leaves_the_pins_usable(floor, hang_up, command):
-    hang_up(command, Wire, "receive", lambda: called_from(BenchPin.output_with_state) and floor.powered())
+@pytest.mark.parametrize("command", [manual, renew_golden])
+def test_a_signal_in_the_middle_of_a_pins_work_leaves_the_pins_usable(hang_up, command):
+    hang_up(command, Wire, "receive", lambda: called_from(BenchPin.output_with_state, FixtureIo.power_on))
 
 
-@pytest.mark.parametrize("command", [check, calibrate])
+@pytest.mark.parametrize("command", [check, renew_golden])
 def test_a_signal_does_not_cut_the_clean_up_short(floor, hang_up, monkeypatch, command):
     closed, close = [], Channel.close
     monkeypatch.setattr(Channel, "close", lambda channel: (closed.append(channel._role), close(channel)))

@@ -11,7 +11,7 @@ from station.records.store.schema import FILE_NAME
 from station.records.store.store import Store
 from tests.line.floor import eventually, unit
 from tests.records.samples import station
-from tests.support import new_folder
+from tests.support import command, new_folder
 
 
 def rows(done):
@@ -24,11 +24,11 @@ def test_a_worn_part_is_named_and_its_replacement_restarts_only_its_own_count(fl
     floor.start()
     assert [floor.run(unit(number)).verdict for number in (1, 2)] == ["PASS", "PASS"]
     floor.stop()
-    worn = rows(station("wear", "--data", floor.folder))
+    worn = rows(command("wear", "--data", floor.folder))
     assert worn["nests.A.connectors"] == ["2", "2", "100.0", "%", "0", "replace", "it"]
     assert worn["nests.A.power"] == ["2", "1,000,000", "0.0", "%", "-"]
 
-    new = rows(station("wear", "--data", floor.folder, "--replaced", "nests.A.connectors"))
+    new = rows(command("wear", "--data", floor.folder, "--replaced", "nests.A.connectors"))
     assert (new["nests.A.connectors"], new["nests.A.power"]) == (
         ["0", "2", "0.0", "%", "-"],
         worn["nests.A.power"],
@@ -39,9 +39,9 @@ def test_a_worn_part_is_named_and_its_replacement_restarts_only_its_own_count(fl
 @pytest.mark.slow
 def test_an_unknown_part_or_a_running_station_changes_nothing(tmp_path):
     new_folder(tmp_path)
-    unknown = station("wear", "--data", tmp_path, "--replaced", "pick")
+    unknown = command("wear", "--data", tmp_path, "--replaced", "pick")
     with Store(tmp_path / FILE_NAME):
-        running = station("wear", "--data", tmp_path, "--replaced", "switches.pick")
+        running = command("wear", "--data", tmp_path, "--replaced", "switches.pick")
     assert (unknown.returncode, running.returncode) == (1, 1)
     assert b"switches.pick" in unknown.stderr
     assert b"Stop it first" in running.stderr
@@ -57,11 +57,11 @@ def test_days_left_follow_from_the_rate_and_its_span_is_told(tmp_path, monkeypat
             "station.records.store.cycles.time", SimpleNamespace(time=lambda: time.time() - 2 * 86_400)
         )
         store.add_cycles({"analyzer.attenuator of N9020B 1": 60_000})
-    done = station("wear", "--data", tmp_path)
+    done = command("wear", "--data", tmp_path)
     assert rows(done)["analyzer.attenuator"] == ["60,000", "1,000,000", "6.0", "%", "31"]  # 940,000 / 30,000
     assert rows(done)["analyzer.preamplifier"][-1] == "-"
     assert b"the last 2.0 days" in done.stdout and b"assumed" in done.stdout
-    replaced = station("wear", "--data", tmp_path, "--replaced", "analyzer.attenuator")
+    replaced = command("wear", "--data", tmp_path, "--replaced", "analyzer.attenuator")
     assert rows(replaced)["analyzer.attenuator"] == ["0", "1,000,000", "0.0", "%", "33"]
 
 
@@ -91,20 +91,20 @@ COMMANDS = {
     "an idle daemon": lambda floor: floor.start().stop(),
     "check": lambda floor: list(check_station(floor.folder)),
     "check without pins": check_without_pins,
-    "calibrate": lambda floor: station("calibrate", "--data", floor.folder),
-    "manual": lambda floor: station(
+    "calibrate": lambda floor: command("calibrate", "--golden-only", "--data", floor.folder),
+    "manual": lambda floor: command(
         "manual", "--data", floor.folder, input=b"route bypass\nlevel 567\nroute nowhere\n"
     ),
 }
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_every_command_stores_the_moves_that_the_bench_made(floor, command):
+@pytest.mark.parametrize("work", COMMANDS)
+def test_every_command_stores_the_moves_that_the_bench_made(floor, work):
     before, relays_before = moves(floor), relay_moves(floor)
-    COMMANDS[command](floor)
+    COMMANDS[work](floor)
     true, stored = moves(floor) - before
     assert true[0] > 0 and list(stored) == list(true)
-    assert (relay_moves(floor) > relays_before) == (command != "check without pins")
+    assert (relay_moves(floor) > relays_before) == (work != "check without pins")
 
 
 def test_an_idle_daemon_stores_its_moves_and_warns_of_a_worn_attenuator(floor, monkeypatch):

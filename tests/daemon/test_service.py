@@ -6,13 +6,15 @@ import sys
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
+import pytest
+
 from station.client.connection import Client
 from station.client.messages import Finished
 from station.daemon import notify, service
 from station.line.line import Line
 from station.proving.processes import daemon
 from station.settings.setup import load_setup
-from tests.line.floor import bad, eventually, unit
+from tests.line.floor import bad, change, eventually, unit
 
 EXAMPLE = Path(__file__).parents[2] / "examples/run_unit.py"
 
@@ -21,20 +23,29 @@ def python(*arguments):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, timeout=120)
 
 
+@pytest.fixture
+def in_real_time(new_floor):
+    with new_floor(instant=False) as made:
+        yield made
+
+
 @contextmanager
 def unit_under_power(floor):
-    """A product that takes a minute to lock keeps the run going."""
-    floor.configure(instant=False)
-    floor.configure("products/md-2033.toml", lock_s=60)
+    """In real time, a product that takes a minute to lock keeps the run going."""
+    product = floor.folder / "products/md-2033.toml"
+    usual = product.read_text()
+    change(product, lock_s=60)
     with daemon(floor.folder) as process, Client(floor.folder) as client:
         client.subscribe()
         floor.hands.load("A", unit(1))
         floor.hands.scan("A", unit(1).label)
         eventually(lambda: floor.powered() and floor.hands.state()["rf_on"])
         yield process, client
+    product.write_text(usual)
 
 
-def test_sigterm_powers_off_and_stores_the_run_as_aborted(floor, monkeypatch):
+def test_sigterm_powers_off_and_stores_the_run_as_aborted(in_real_time, monkeypatch):
+    floor = in_real_time
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind("")
         systemd.settimeout(30)
@@ -50,11 +61,11 @@ def test_sigterm_powers_off_and_stores_the_run_as_aborted(floor, monkeypatch):
     assert floor.is_safe() and not floor.lamps() and not (floor.folder / "station.sock").exists()
 
 
-def test_the_next_start_after_a_crash_powers_off_and_stores_the_run_as_aborted(floor):
+def test_the_next_start_after_a_crash_powers_off_and_stores_the_run_as_aborted(in_real_time):
+    floor = in_real_time
     with unit_under_power(floor) as (process, _):
         process.kill()
     assert floor.powered()
-    floor.configure(instant=True)
     floor.start()
     assert floor.is_safe()
     assert [(run.serial, run.verdict) for run in floor.stored()] == [(unit(1).serial, "ABORTED")]

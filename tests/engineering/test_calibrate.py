@@ -13,7 +13,8 @@ from station.proving.processes import child, daemon
 from station.sim.hands import Hands
 from station.standard.errors import UserError
 from tests.line.floor import GOLDEN, bad, eventually, unit
-from tests.records.samples import station, stored
+from tests.records.samples import stored
+from tests.support import command
 
 
 @pytest.mark.slow
@@ -97,7 +98,7 @@ def test_a_forgotten_through_can_be_made_good_when_the_inserter_shows_it(floor, 
 
 def test_without_anyone_to_answer_the_old_calibration_stays(floor):
     before = calibration_path(floor.folder, "A").read_bytes()
-    done = station("calibrate", "--by-hand", "--data", floor.folder, input=b"")
+    done = command("calibrate", "--by-hand", "--data", floor.folder, input=b"")
     assert (done.returncode, calibration_path(floor.folder, "A").read_bytes()) == (1, before)
     assert b"Run it in a terminal" in done.stderr
     assert floor.is_safe()

@@ -8,14 +8,12 @@ from station.cli.characterize import characterize
 from station.instruments.channel import Channel
 from station.measuring.calibration.file import calibration_path
 from station.proving.engineers import SimulatedEngineer
-from station.proving.simulated_station import calibrated, configured
 from station.records.store.cycles import read_wear
-from station.settings.folder import set_key
 from station.settings.setup import load_setup
 from station.standard.errors import UserError
-from tests.line.floor import unit
+from tests.line.floor import change, unit
 from tests.records.samples import station
-from tests.support import bench_running
+from tests.support import bench_running, command
 
 
 @pytest.fixture
@@ -36,25 +34,23 @@ def loading(monkeypatch):
     return offer
 
 
-@pytest.mark.slow
-def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(tmp_path, loading, capsys):
-    configured(tmp_path, "one-nest-padded", "cold,mismatch")
-    calibrated(tmp_path, seed=1)
-    set_key(tmp_path / "station.toml", "instant", "false")
-    path = tmp_path / "products/md-2033.toml"
+def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(calibrated_folder, loading, capsys):
+    folder = calibrated_folder("one-nest-padded")
+    change(folder / "bench.toml", bench="cold,mismatch")  # nothing here rests on a calibrated level
+    path = folder / "products/md-2033.toml"
     before = path.read_text()
     path.write_text(wrong := f"lock_s = 5\n{before}\n[cold]\nlo_khz = 0\ngain_db = 2\n")
-    with bench_running(tmp_path) as hands:
+    with bench_running(folder) as hands:
         traits = loading(hands, map(unit, range(1, 9)))
-        worn = read_wear(tmp_path).cycles["analyzer.attenuator"]
-        characterize(tmp_path, units=3, watch=3)
+        worn = read_wear(folder).cycles["analyzer.attenuator"]
+        characterize(folder, units=3, watch=3)
         moves = hands.state()["instruments"]["analyzer"]["wear"]["attenuator"]
-        assert read_wear(tmp_path).cycles["analyzer.attenuator"] == worn + moves > worn
+        assert read_wear(folder).cycles["analyzer.attenuator"] == worn + moves > worn
     printed = capsys.readouterr().out
     assert path.read_text() == wrong
     top, table = printed.split("\n\n")
     path.write_text(f"{top}\n{before}\n{table}")
-    product = load_setup(tmp_path).products["MD-2033"]
+    product = load_setup(folder).products["MD-2033"]
     assert tomllib.loads(printed)["cold"].keys() == {"lo_khz", "lo_slowest_s"}
     assert "from 3 units" in printed
     assert "No gain_ keys: the watch was too short" in printed
@@ -66,11 +62,14 @@ def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(tmp_pat
     assert 0 < -20 * log10(rms) - product.input_return_loss_db < 2.5
 
 
-def test_an_instant_bench_gives_the_match_alone(floor):
-    done = station("characterize", "--data", floor.folder, "--units", 3, text=True)
+def test_units_that_do_not_drift_are_watched_until_their_gain_is_seen_to_be_level(floor):
+    done = command("characterize", "--data", floor.folder, "--units", 3, text=True)
     assert done.returncode == 0, done.stderr
-    assert tomllib.loads(done.stdout) == {"input_return_loss_db": pytest.approx(39, abs=6)}  # 40, and the kit
-    assert "nothing cold can be seen" in done.stderr
+    lines = tomllib.loads(done.stdout)
+    assert lines["input_return_loss_db"] == pytest.approx(39, abs=6)  # 40, and the kit
+    assert lines["lock_s"] < 0.3 < lines["lock_s"] + lines["lock_limit_s"]
+    assert abs(lines["cold"]["gain_db"]) < lines["cold"]["gain_spread_db"]
+    assert done.stderr.count("the gain was level") == 3
     assert "It must be cold" in done.stderr
     assert floor.is_safe()
 
@@ -78,7 +77,7 @@ def test_an_instant_bench_gives_the_match_alone(floor):
 def test_bad_units_are_named_and_others_asked_for(floor, loading, capsys):
     defects = ["dead", "short", None, "unlocked", "open", None, None]
     traits = loading(floor.hands, (unit(number, defect=each) for number, each in enumerate(defects)))
-    characterize(floor.folder, units=3)
+    characterize(floor.folder, units=3, watch=1)
     left_out = [line for line in capsys.readouterr().err.splitlines() if "left out" in line]
     for line, why in zip(left_out, ["no output", "shorted", "does not lock", "no current"], strict=True):
         assert why in line
@@ -97,7 +96,7 @@ def test_a_standard_left_on_the_test_cable_is_not_taken_for_the_unit(floor, monk
         SimulatedEngineer, "input_on_test_cable", lambda *_: floor.hands.attach_to_network_analyzer("open")
     )
     with pytest.raises(UserError, match="in a row"):
-        characterize(floor.folder)
+        characterize(floor.folder, watch=1)
     floor.hands.attach_to_network_analyzer("fixture")
     assert "reads as if open" in capsys.readouterr().err
 

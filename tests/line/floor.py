@@ -1,10 +1,11 @@
 """The real line on the simulated bench, with an operator's moves and a supervisor's view."""
 
+import re
 import shutil
 import threading
 import time
 import tomllib
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 
 import tomli_w
 
@@ -17,6 +18,7 @@ from station.settings.shipped_fixtures import fixture_text
 from station.sim.units import Unit
 
 GOLDEN = Unit("MD00000000")
+PATIENCE_S = 40  # of real time, on a busy machine
 SHORT_PLAN = {
     "stop_on_failure": True,
     "steps": [
@@ -35,11 +37,13 @@ def bad(number):
     return unit(number, conversion_gain=15)
 
 
-def eventually(condition, meanwhile=lambda: None):
-    deadline = time.monotonic() + 40
+def eventually(condition, meanwhile=lambda: None, pause=time.sleep):
+    """It asks ever less often, since asking takes the processor from what is waited for."""
+    began = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.002)
+        waited_s = time.monotonic() - began
+        assert waited_s < PATIENCE_S, "it never happened"
+        pause(min(0.002 + waited_s / 10, 0.03))
         meanwhile()
     return result
 
@@ -73,15 +77,6 @@ def wire_handler(folder):
     )
 
 
-@contextmanager
-def away_from(clock):
-    """A jumping clock neither waits for this thread meanwhile, nor moves for it."""
-    clock._leave(number := clock._thread.number)
-    yield
-    with clock._turns:
-        clock._working.add(number)
-
-
 class Gate:
     """Where runs stand still until it is opened. `wait` returns once one stands there."""
 
@@ -90,7 +85,7 @@ class Gate:
         self.reached, self.opened = threading.Event(), threading.Event()
 
     def wait(self):
-        assert self.reached.wait(40), "no run came"
+        assert self.reached.wait(PATIENCE_S), "no run came"
 
     def open(self):
         self.opened.set()
@@ -107,7 +102,7 @@ class Floor:
         for path in wired:
             (folder / path.name).symlink_to(path)
         self.line, self.records, self._gate = None, [], None
-        self._running = ExitStack()
+        self._running, self._news = ExitStack(), threading.Event()
         self._old_damage = hands.damage()
         hands.clear_faults()
         for nest in hands.state()["nests"]:
@@ -147,13 +142,18 @@ class Floor:
 
     def _changed(self):
         """A run tells of its progress on its own thread, so it can be kept here."""
-        gate, (kind, _, name) = self._gate, threading.current_thread().name.partition(" ")
-        if not gate or gate.opened.is_set() or kind != "nest" or name not in self.line._nests:
-            return
-        if (nest := self.nest(name)).phase == "testing" and gate.is_here(nest):
-            with away_from(self.line._equipment.clock):
-                gate.reached.set()
-                gate.opened.wait()
+        self._news.set()
+        gate, run = self._gate, re.fullmatch(r"nest (\w+) measuring", threading.current_thread().name)
+        if run and gate and not gate.opened.is_set() and gate.is_here(self.nest(run[1])):
+            clock = self.line._equipment.clock
+            clock._leave(clock._thread.number)  # so time neither waits for this run, nor moves for it
+            gate.reached.set()
+            gate.opened.wait()
+            clock.sleep(1e-6)  # which joins the clock again
+
+    def _shows(self, condition):
+        """For what the line announces, as it does to its screens."""
+        return eventually(condition, self._news.clear, lambda _: self._news.wait(0.1))
 
     def status(self):
         return self.line.status()
@@ -191,13 +191,13 @@ class Floor:
 
     def open(self, nest="A"):
         self.hands.open(nest)
-        eventually(lambda: not self.nest(nest).closed and self.nest(nest).phase != "testing")
+        self._shows(lambda: not self.nest(nest).closed and self.nest(nest).phase != "testing")
 
     def load(self, unit, nest="A"):
         self.open(nest)
         self.hands.insert(nest, unit)
         self.hands.close(nest)
-        eventually(lambda: self.nest(nest).closed)
+        self._shows(lambda: self.nest(nest).closed)
 
     def scan(self, text, nest="A"):
         return self.line.handle(Scan(text=text, nest=nest))
@@ -214,7 +214,7 @@ class Floor:
 
     def verdict(self, nest="A"):
         """The record of the run under way, once it is shown."""
-        eventually(lambda: self.nest(nest).phase == "done")
+        self._shows(lambda: self.nest(nest).phase == "done")
         return next(record for record in reversed(self.records) if record.nest == nest)
 
     def run(self, unit, nest="A"):
@@ -223,4 +223,4 @@ class Floor:
 
     def recover(self):
         self.hands.clear_faults()
-        eventually(lambda: not self.status().holds and not self.line._health.wants_bench)
+        self._shows(lambda: not self.status().holds and not self.line._health.wants_bench)

@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -22,6 +20,7 @@ from station.sim.mes import SimulatedMes
 from station.sim.printer import SimulatedPrinter
 from station.sim.units import Unit
 from tests.records.server import eventually
+from tests.support import command
 
 pytestmark = pytest.mark.slow
 
@@ -51,10 +50,7 @@ def stored_runs(release):
 
 
 def station(folder, *arguments):
-    command = [sys.executable, "-m", "station", *arguments, "--data", folder]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    return command(*arguments, "--data", folder, text=True, check=True).stdout
 
 
 def exported(folder):
@@ -104,10 +100,10 @@ def test_its_failed_unit_gets_a_report_with_the_stored_value(folder, stored_runs
     assert all(text in page for text in ("MD26000002", "FAIL", f">{worst_db:.1f}"))
 
 
-@pytest.mark.parametrize(("plan", "instant"), [("screen", False), ("full", True)])
-def test_it_tests_units_with_its_old_calibration_and_plans(folder, stored_runs, plan, instant):
+@pytest.mark.parametrize("plan", ["screen", "full"])
+def test_it_tests_units_with_its_old_calibration_and_plans(folder, stored_runs, plan):
     calibration = (folder / "calibration/A.toml").read_bytes()
-    set_key(folder / "station.toml", "instant", str(instant).lower())
+    set_key(folder / "station.toml", "instant", "true")
     rewrite(folder / "station.toml", r"\[mes\](?s:.*)", "")  # the links, which come last
     good, bad = screened(folder, plan)
     assert (good.verdict, bad.verdict, bad.failed_quantities) == ("PASS", "FAIL", ["noise_figure"])

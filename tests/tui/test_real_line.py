@@ -84,7 +84,7 @@ def test_the_stations_identifiers_are_translated_and_no_other_text(words, chines
 
 
 def test_each_gap_of_a_bench_is_known_from_its_note():
-    gaps = templates_in({"reach": (ROOT / "bench/reach.py").read_text(encoding="utf-8")})
+    gaps = templates_in({"reach": (ROOT / "measuring/equipment/range_check.py").read_text(encoding="utf-8")})
     assert gaps and set(gaps) <= {note.template for note in NOTES}
 
 

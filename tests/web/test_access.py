@@ -10,11 +10,11 @@ from http.client import HTTPSConnection
 
 import pytest
 
-from station.cli import web as command
+from station.cli import web
 from station.line.supervisors import Supervisors, Viewers
 from station.standard.errors import UserError
 from station.web import access
-from tests.records.samples import station
+from tests.support import command
 from tests.web.view import View, served
 
 LOGIN = "办公室", "long secret"
@@ -46,7 +46,7 @@ def cannot_listen(monkeypatch):
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "192.0.2.9"])
 def test_any_address_but_loopback_is_refused_without_a_login(store, tmp_path, cannot_listen, host):
     with pytest.raises(UserError, match=r"needs a login\. Add one with `station viewer add NAME`"):
-        command.web(tmp_path, host=host)
+        web.web(tmp_path, host=host)
 
 
 @pytest.mark.parametrize(
@@ -59,17 +59,17 @@ def test_any_address_but_loopback_is_refused_without_a_login(store, tmp_path, ca
 )
 def test_a_wrong_option_is_named(store, tmp_path, cannot_listen, options, complaint):
     with pytest.raises(UserError, match=complaint):
-        command.web(tmp_path, **options)
+        web.web(tmp_path, **options)
 
 
 def test_a_wrong_folder_a_busy_port_and_a_missing_library_are_explained(store, tmp_path, monkeypatch):
     with pytest.raises(UserError, match="Give --data"):
-        command.web(tmp_path / "elsewhere")
+        web.web(tmp_path / "elsewhere")
     with socket.create_server(("127.0.0.1", 0)) as busy, pytest.raises(UserError, match="another --port"):
-        command.web(tmp_path, port=busy.getsockname()[1])
-    monkeypatch.setattr(command, "find_spec", lambda name: name != "uvicorn")
+        web.web(tmp_path, port=busy.getsockname()[1])
+    monkeypatch.setattr(web, "find_spec", lambda name: name != "uvicorn")
     with pytest.raises(UserError, match=r"needs uvicorn.*\[web\]"):
-        command.web(tmp_path)
+        web.web(tmp_path)
 
 
 def test_without_a_login_only_this_machines_own_names_are_answered(view):
@@ -160,7 +160,7 @@ def test_nothing_can_be_posted(view):
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is absent")
 def test_the_command_serves_https_to_a_viewer_and_ends_cleanly(store, tmp_path):
     (tmp_path / "station.toml").touch()
-    assert station("viewer", "add", "office", "--data", tmp_path, input=b"long secret\n").returncode == 0
+    assert command("viewer", "add", "office", "--data", tmp_path, input=b"long secret\n").returncode == 0
     assert "long secret" not in (tmp_path / "viewers.toml").read_text()
     pem = tmp_path / "view.pem"
     made = "req -x509 -newkey ed25519 -nodes -subj /CN=view -addext subjectAltName=IP:127.0.0.1"

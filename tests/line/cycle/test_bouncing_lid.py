@@ -7,7 +7,6 @@ import pytest
 
 from station.gpio.fixture_io import FixtureIo
 from station.proving.processes import simulated_bench
-from station.proving.simulated_station import calibrated, configured
 from station.records.store.cycles import read_wear
 from station.records.store.store import Store
 from station.settings.setup import load_setup
@@ -20,10 +19,9 @@ CONNECTORS = "nests.A.connectors"
 
 
 @pytest.fixture(scope="module")
-def cold_bench(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cold")
-    configured(folder, "one-nest", "cold")
-    calibrated(folder, seed=1)
+def cold_bench(calibrated_folder):
+    folder = calibrated_folder()
+    change(folder / "bench.toml", bench="cold")  # its units and lids differ, and nothing that is calibrated
     prepare_bench(folder)
     change(folder / "station.toml", instant=False)
     with simulated_bench(folder, seed=1), Hands(folder) as hands:

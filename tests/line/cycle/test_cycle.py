@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pytest
 
+from station.background import begin
 from station.client.messages import Abort, Study
 from station.gpio.fixture_io import FixtureIo
 from station.line.storage import store_writer
@@ -24,7 +25,6 @@ def stall(monkeypatch, method):
         return original(*arguments)
 
     monkeypatch.setattr(Store, method, stalled)
-    monkeypatch.setattr(store_writer, "STALLED_AFTER_S", 0.3)
     return reached, released
 
 
@@ -62,7 +62,9 @@ def test_no_verdict_shows_while_the_disk_stalls(floor, monkeypatch):
     reached, released = stall(monkeypatch, "finish")
     floor.begin(unit(1))
     assert reached.wait(30)
-    floor.until(lambda: "does not answer" in floor.holds() and floor.hands.state()["hold_lamp"])
+    with monkeypatch.context() as patch:  # only now, or a busy disk would stall the run's start
+        patch.setattr(store_writer, "STALLED_AFTER_S", 0.1)
+        floor.until(lambda: "does not answer" in floor.holds() and floor.hands.state()["hold_lamp"])
     assert (floor.nest().verdict, floor.lamps(), floor.records) == (None, {"busy"}, [])
     assert floor.is_safe()
     released.set()
@@ -76,6 +78,7 @@ def test_a_run_whose_start_cannot_be_stored_gets_no_power(floor, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(FixtureIo, "power_on", lambda *_: powered.append(True))
         _, released = stall(patch, "begin")
+        patch.setattr(store_writer, "STALLED_AFTER_S", 0.3)
         gave_up = threading.Event()
         patch.setattr(FixtureIo, "take_cycles", lambda _: gave_up.set() or {})
         floor.begin(unit(1))
@@ -130,6 +133,17 @@ def test_a_stop_cuts_the_power_before_the_run_has_noticed(floor, gate, cause):
     record = floor.verdict()
     assert record.verdict == "ABORTED" and cause in str(record.reason)
     assert floor.run(unit(1)).attempt == 1
+
+
+def test_a_shutdown_cuts_the_power_before_the_run_has_noticed_and_stores_it(floor, gate):
+    floor.start().begin(unit(1))
+    gate.wait()
+    stopping = begin(floor.stop, "shutdown")
+    eventually(lambda: not floor.powered())
+    gate.open()
+    stopping.result()
+    [run] = floor.stored()
+    assert (run.verdict, str(run.reason), floor.is_safe()) == ("ABORTED", "The station was stopped.", True)
 
 
 def test_an_abort_just_before_the_relay_closes_measures_nothing(floor, monkeypatch):

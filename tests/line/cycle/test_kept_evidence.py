@@ -14,7 +14,6 @@ from station.reports.unit import unit_report
 from station.standard.record import StoredTrace
 from station.tui.theme import CONSOLE_GLYPHS
 from tests.line.floor import Floor, change, unit
-from tests.methods.trials import factory_folder
 from tests.reports.pages import words
 from tests.standard.test_rounding import noisy_numbers
 from tests.support import bench_running
@@ -34,9 +33,9 @@ UNITS = {
 
 
 @pytest.fixture(scope="module")
-def tried(tmp_path_factory):
+def tried(calibrated_folder, tmp_path_factory):
     """The folder, and each unit's record and status after `full` on the factory bench."""
-    bench = factory_folder(tmp_path_factory.mktemp("bench") / "factory", "factory", "one-nest-padded")
+    bench = calibrated_folder("one-nest-padded", bench="factory")
     # A poorly known noise route makes 2.2 dB marginal, though it is surely read inside its limit.
     change(bench / "station.toml", store={"warn_below_mb": 0}, uncertainty={"noise_route_db": 0.2})
     with bench_running(bench, 1) as hands:

@@ -7,7 +7,7 @@ from station.engineering.check import host
 from station.line.service import raspberry_pi
 from station.line.service.raspberry_pi import RaspberryPi, pi_warnings
 from tests.line.floor import bad, eventually, unit
-from tests.records.samples import station
+from tests.support import command
 
 ALARM, HEAT = "class/hwmon/hwmon2/in0_lcrit_alarm", "class/thermal/thermal_zone1/temp"
 FILES = {
@@ -108,5 +108,5 @@ def test_a_dip_in_a_run_reaches_its_record_and_report_and_changes_no_verdict(flo
     first, second = (" ".join(map(str, run.notes)) for run in floor.stored())
     assert "under-voltage" in first and "overheated" not in first and "overheated" in second
     report = floor.folder / "report.html"
-    station("report", unit(1).serial, "--data", floor.folder, "--output", report, "--lang", "zh")
+    command("report", unit(1).serial, "--data", floor.folder, "--output", report, "--lang", "zh")
     assert "树莓派出现欠压" in report.read_text(encoding="utf-8")

@@ -47,9 +47,9 @@ def test_a_supply_that_restarts_in_mid_run_is_not_a_dead_unit(floor, gate):
 
 
 def test_an_instrument_that_is_absent_at_boot_holds_the_line_until_it_comes(floor, monkeypatch):
-    def connect(role, *others, original=equipment.connect):
+    def connect(role, *others, original=equipment.connect, **options):
         floor.hands.inject("unplug", role="generator_2")
-        return original(role, *others)
+        return original(role, *others, **options)
 
     with monkeypatch.context() as patch:
         patch.setattr(equipment, "connect", connect)

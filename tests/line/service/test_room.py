@@ -9,14 +9,13 @@ from station.engineering.check import check_station
 from station.proving.processes import simulated_bench
 from station.sim.hands import Hands
 from tests.line.floor import Floor, change, eventually, unit
-from tests.methods.trials import factory_folder
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def room_bench(tmp_path_factory):
-    folder = factory_folder(tmp_path_factory.mktemp("room"), "room")
+def room_bench(calibrated_folder):
+    folder = calibrated_folder(bench="room")
     change(folder / "station.toml", line={"double_read_s": 0}, store={"warn_below_mb": 0})
     with simulated_bench(folder, seed=1), Hands(folder) as hands:
         yield folder, hands

@@ -16,8 +16,9 @@ from station.records.store.reader import Filter, open_reader
 from station.records.store.store import Store
 from station.standard.errors import StationFault, UserError
 from tests.records.cards import prune
-from tests.records.samples import NOON, fill, run, station, stored
+from tests.records.samples import NOON, fill, run, stored
 from tests.records.server import PASSWORD, Cable, drained, eventually
+from tests.support import command
 
 pytestmark = pytest.mark.slow
 
@@ -96,7 +97,7 @@ def test_export_reads_the_whole_line(store, tmp_path, address, forward):
     office = tmp_path / "office"
     office.mkdir()
     (office / "station.toml").write_text(f'[store]\npostgres = "{address}"\n')
-    assert json.loads(station("export", "--data", office, "--line").stdout)["id"] == records[0].id
+    assert json.loads(command("export", "--data", office, "--line").stdout)["id"] == records[0].id
 
 
 def test_a_wake_forwards_at_once_and_a_restart_remembers_it(store, address, forward):

@@ -10,8 +10,9 @@ from station.reports.lot import lot_report
 from station.reports.statistics import summarize, summarize_by
 from station.reports.unit import choose_run
 from station.screen import StoredHistory
-from tests.records.samples import NOON, fill, run, station, stored
+from tests.records.samples import NOON, fill, run, stored
 from tests.records.server import drained, eventually
+from tests.support import command
 
 
 @pytest.fixture
@@ -76,7 +77,7 @@ def test_the_lines_statistics_leave_them_out_and_say_so(mixed, store, tmp_path, 
     assert [each.simulated for each in eventually(lambda: elsewhere.attempts("BAD", 30))] == [False, True]
     (tmp_path / "station.toml").write_text(f'[store]\npostgres = "{address}"\n')
     real, practice = (
-        station("stats", "--json", "--line", "--data", tmp_path, *more) for more in ([], ["--simulated"])
+        command("stats", "--json", "--line", "--data", tmp_path, *more) for more in ([], ["--simulated"])
     )
     assert [json.loads(each.stdout)["units"] for each in (real, practice)] == [2, 3]
     assert b"Simulated runs left out: 3" in real.stderr and practice.stderr == b""

@@ -15,8 +15,9 @@ from station.records.salvage.restore import restore_backup
 from station.records.store.database import connect
 from station.records.store.store import Store
 from station.settings.records import load_record_settings
-from tests.records.samples import fill, run, station, stored
+from tests.records.samples import fill, run, stored
 from tests.records.server import PASSWORD, drained, eventually
+from tests.support import command
 
 pytestmark = pytest.mark.slow
 
@@ -78,7 +79,7 @@ def test_a_cloned_card_is_told_of_at_both_stations_and_to_readers_and_loses_no_r
     assert stored(None, address) == records
     assert bystander.shared_name is None
     assert [checked(tmp_path / card, address).mark for card in ("first", "second")] == ["MISS", "MISS"]
-    audit = station("audit", "--line", "--data", tmp_path / "first", text=True)
+    audit = command("audit", "--line", "--data", tmp_path / "first", text=True)
     assert audit.stderr.startswith("station: Two stations are named one")
     assert audit.stdout.count("name shared") == 1
 
