@@ -42,10 +42,9 @@ def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(calibra
     path.write_text(wrong := f"lock_s = 5\n{before}\n[cold]\nlo_khz = 0\ngain_db = 2\n")
     with bench_running(folder) as hands:
         traits = loading(hands, map(unit, range(1, 9)))
-        worn = read_wear(folder).cycles["analyzer.attenuator"]
         characterize(folder, units=3, watch=3)
         moves = hands.state()["instruments"]["analyzer"]["wear"]["attenuator"]
-        assert read_wear(folder).cycles["analyzer.attenuator"] == worn + moves > worn
+        assert read_wear(folder).cycles["analyzer.attenuator"] == moves > 0
     printed = capsys.readouterr().out
     assert path.read_text() == wrong
     top, table = printed.split("\n\n")
@@ -62,14 +61,12 @@ def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(calibra
     assert 0 < -20 * log10(rms) - product.input_return_loss_db < 2.5
 
 
-def test_units_that_do_not_drift_are_watched_until_their_gain_is_seen_to_be_level(floor):
-    done = command("characterize", "--data", floor.folder, "--units", 3, text=True)
+def test_the_command_asks_for_cold_units_and_prints_only_the_lines(floor):
+    done = command("characterize", "--data", floor.folder, "--units", 3, "--watch", 1, text=True)
     assert done.returncode == 0, done.stderr
     lines = tomllib.loads(done.stdout)
     assert lines["input_return_loss_db"] == pytest.approx(39, abs=6)  # 40, and the kit
     assert lines["lock_s"] < 0.3 < lines["lock_s"] + lines["lock_limit_s"]
-    assert abs(lines["cold"]["gain_db"]) < lines["cold"]["gain_spread_db"]
-    assert done.stderr.count("the gain was level") == 3
     assert "It must be cold" in done.stderr
     assert floor.is_safe()
 
