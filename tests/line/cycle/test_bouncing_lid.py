@@ -7,7 +7,6 @@ import pytest
 
 from station.gpio.fixture_io import FixtureIo
 from station.proving.processes import simulated_bench
-from station.records.store.cycles import read_wear
 from station.records.store.store import Store
 from station.settings.setup import load_setup
 from station.sim.hands import Hands
@@ -40,7 +39,6 @@ def fixture_io_of(floor):
 
 
 def test_one_closing_is_one_start_and_one_cycle_of_the_connectors(floor):
-    calibrating = read_wear(floor.folder).cycles[CONNECTORS]
     floor.start()
     for number in range(3):
         floor.open()
@@ -53,7 +51,7 @@ def test_one_closing_is_one_start_and_one_cycle_of_the_connectors(floor):
     assert [run.serial for run in runs] == [unit(number).serial for number in range(3)]
     assert {run.verdict for run in runs} == {"PASS"}
     with Store(floor.folder / "results.sqlite") as store:
-        assert store.cycles()[CONNECTORS] == calibrating + 3
+        assert store.cycles()[CONNECTORS] == 3
 
 
 def test_without_the_debounce_a_closing_counts_several_times(floor):
