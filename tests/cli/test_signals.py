@@ -64,12 +64,12 @@ def test_a_signal_in_the_middle_of_a_pins_work_leaves_the_pins_usable(hang_up, c
     hang_up(command, Wire, "receive", lambda: called_from(BenchPin.output_with_state, FixtureIo.power_on))
 
 
-@pytest.mark.parametrize("command", [check, renew_golden])
-def test_a_signal_does_not_cut_the_clean_up_short(floor, hang_up, monkeypatch, command):
+@pytest.mark.parametrize(("command", "unused"), [(check, set()), (renew_golden, {"power_meter"})])
+def test_a_signal_does_not_cut_the_clean_up_short(floor, hang_up, monkeypatch, command, unused):
     closed, close = [], Channel.close
     monkeypatch.setattr(Channel, "close", lambda channel: (closed.append(channel._role), close(channel)))
     hang_up(command, Equipment, "_turn_instruments_off", lambda: called_from(Equipment.close))
-    assert set(closed) == set(floor.hands.state()["instruments"])
+    assert set(closed) == set(floor.hands.state()["instruments"]) - unused
 
 
 def test_the_fault_that_a_signal_causes_does_not_keep_the_prompt_open(hang_up, capsys):
