@@ -118,7 +118,12 @@ def test_only_the_golden_unit_that_failed_clears_its_hold(floor):
 
 def test_a_golden_plan_whose_noise_points_moved_has_no_values(floor):
     steps = tomllib.loads((floor.folder / "plans/golden.toml").read_text())["steps"]
-    moved = [step | {"rf_mhz": [2550]} if step["method"] == "noise_figure" else step for step in steps]
+    moved = [
+        {key: value for key, value in step.items() if key != "at"} | {"rf_mhz": [2550]}
+        if step["method"] == "noise_figure"
+        else step
+        for step in steps
+    ]
     floor.configure("plans/golden.toml", steps=moved)
     assert "has no stored values" in floor.start().holds()
 
