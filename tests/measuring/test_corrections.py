@@ -7,10 +7,11 @@ from station.engineering.calibrate import nest as calibrating
 from station.measuring.calibration.calibration import AnalyzerErrors
 from station.measuring.calibration.file import load_calibration
 from station.measuring.calibration.through import without_ripple
+from station.proving.simulated_station import calibrated, configured
 from station.sim.hidden_errors import Hidden
 from station.sim.instruments.level_errors import STEP_DB
 from tests.line.floor import unit
-from tests.methods.trials import factory_folder, trials_on
+from tests.methods.trials import trials_on
 
 pytestmark = pytest.mark.slow
 
@@ -29,9 +30,9 @@ def gain_db(trials, **calibrated):
     return next(point for point in result.of("conversion_gain") if point.rf_mhz == 2600)
 
 
-def test_each_attenuator_step_is_calibrated_against_that_of_20_db(tmp_path):
-    found = load_calibration(factory_folder(tmp_path, "instruments", seed=2), "A").analyzer.attenuations_db
-    true_db = {db: STEP_DB * Hidden(2).rng(f"analyzer attenuator {db}").normal() for db in found}
+def test_each_attenuator_step_is_calibrated_against_that_of_20_db(calibrated_folder):
+    found = load_calibration(calibrated_folder(bench="instruments"), "A").analyzer.attenuations_db
+    true_db = {db: STEP_DB * Hidden(1).rng(f"analyzer attenuator {db}").normal() for db in found}
     assert {"0", "10", "20", "30", "40", "50"} <= found.keys()
     assert found == pytest.approx({db: each - true_db["20"] for db, each in true_db.items()}, abs=0.025)
 
@@ -66,7 +67,9 @@ def test_the_ripple_of_the_throughs_step_is_taken_out_of_the_outputs_loss(tmp_pa
         "without_ripple",
         lambda output, *rest: as_read.append(output) or without_ripple(output, *rest),
     )
-    calibration = load_calibration(factory_folder(tmp_path, "mismatch", "one-nest-padded"), "A")
+    configured(tmp_path, "one-nest-padded", "mismatch")
+    calibrated(tmp_path, seed=1)
+    calibration = load_calibration(tmp_path, "A")
 
     def ripple_db(output):
         """Against the laboratory's loss between matched ports, whose own error is smooth."""

@@ -10,7 +10,7 @@ from station.proving.benchmark.truth import compare
 from station.proving.simulated_station import calibrated
 from station.settings.folder import set_key
 from station.sim.units import Unit
-from tests.methods.trials import factory_folder, trials_on
+from tests.methods.trials import trials_on
 from tests.support import new_folder
 
 pytestmark = pytest.mark.slow
@@ -60,8 +60,8 @@ def test_the_stated_uncertainty_covers_the_truth_in_a_laboratory(calibrated_fold
     assert fmean(error <= 1 for error in errors_in_uncertainties(calibrated_folder())) >= 0.95
 
 
-def test_the_stated_uncertainty_covers_the_truth_on_an_ordinary_bench_without_padding(tmp_path):
-    errors_in_u = errors_in_uncertainties(factory_folder(tmp_path, "mismatch,instruments"))
+def test_the_stated_uncertainty_covers_the_truth_on_an_ordinary_bench_without_padding(calibrated_folder):
+    errors_in_u = errors_in_uncertainties(calibrated_folder(bench="mismatch,instruments"))
     assert fmean(error <= 1 for error in errors_in_u) >= 0.95
     assert fmean(error**2 for error in errors_in_u) ** 0.5 > 0.25  # an exact U of k = 2 gives 0.5
 

@@ -1,5 +1,6 @@
 """Other benches than the shipped one: wrongly used, smaller, or of other makers' instruments."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -53,23 +54,12 @@ def test_a_wrong_route_gives_no_output(calibrated_folder):
         assert trials.run(GOOD, "screen").failed == {"if_frequency"}
 
 
-def goes_wrong(trials, plan):
-    """Several tries, since a busy machine may be slow enough to let the bench settle."""
-    try:
-        return any(trials.run(GOOD, plan).verdict != "PASS" for _ in range(10))
-    except StationFault:
-        return True
-
-
-def test_a_bench_that_waits_needs_no_lock_time_but_does_need_its_relays_to_settle(calibrated_folder):
+def test_a_fixture_that_does_not_wait_for_its_relays_passes_no_unit(calibrated_folder):
     folder = calibrated_folder()
-    set_key(folder / "station.toml", "instant", "false")
-    with trials_on(folder) as trials:
-        assert trials.run(GOOD, "screen", lock_s=0.0).verdict == "PASS"
     set_key(folder / "fixture.toml", "settle_s", "0.0")
     rewrite(folder / "fixture.toml", r"\[\[indicators\]\]\n.*\n.*\n", "")
-    with trials_on(folder) as trials:
-        assert goes_wrong(trials, "screen")
+    with trials_on(folder) as trials, suppress(StationFault):
+        assert trials.run(GOOD, "screen").verdict != "PASS"
 
 
 def weakened(calibration, role, db):

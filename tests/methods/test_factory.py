@@ -6,11 +6,10 @@ from statistics import fmean
 import pytest
 
 from station.proving.benchmark.truth import compare
-from station.settings.folder import set_key
 from station.sim.bench_file import folder_model
 from station.sim.downconverter import Downconverter
 from tests.line.floor import unit
-from tests.methods.trials import factory_folder, trials_on
+from tests.methods.trials import trials_on
 
 pytestmark = pytest.mark.slow
 
@@ -23,11 +22,11 @@ def rms(values):
     return fmean(value**2 for value in values) ** 0.5
 
 
-def test_the_uncertainty_covers_what_mismatch_does_to_a_gain_and_pads_lessen_it(tmp_path):
+def test_the_uncertainty_covers_what_mismatch_does_to_a_gain_and_pads_lessen_it(calibrated_folder):
     errors_db = {}
     for fixture in ("one-nest", "one-nest-padded"):
         gains, flatnesses = [], []
-        with trials_on(factory_folder(tmp_path / fixture, "mismatch", fixture)) as trials:
+        with trials_on(calibrated_folder(fixture, bench="mismatch")) as trials:
             for tried in map(unit, range(12)):
                 result = trials.run(tried, trials.only("full", "gain"))
                 gains += compared(tried, result, "conversion_gain")
@@ -47,8 +46,8 @@ def cold_units(folder, first, lo_error, settling_sign):
 
 
 @pytest.fixture(scope="module")
-def cold(tmp_path_factory):
-    with trials_on(factory_folder(tmp_path_factory.mktemp("cold"), "cold", instant=False)) as trials:
+def cold(calibrated_folder):
+    with trials_on(calibrated_folder(bench="cold")) as trials:
         yield trials
 
 
@@ -64,7 +63,7 @@ def test_an_lo_that_starts_outside_its_limit_and_settles_inside_passes(cold):
     result = cold.run(tried, cold.only("screen"))
     assert result.verdict == "PASS"
     for each in compared(tried, result, "lo_error"):
-        assert abs(each.error) < 2 * each.uncertainty  # 4 sigma: no two runs are timed alike
+        assert each.is_covered
 
 
 def test_an_lo_that_never_locks_fails_as_that(cold):
@@ -73,9 +72,9 @@ def test_an_lo_that_never_locks_fails_as_that(cold):
     assert "LO is not locked" in result.reason
 
 
-def test_in_the_faint_room_good_units_pass_and_a_noisy_one_fails(tmp_path):
+def test_in_the_faint_room_good_units_pass_and_a_noisy_one_fails(calibrated_folder):
     good = [unit(1, conversion_gain=23.5), unit(2, noise_figure=2.1), unit(3, conversion_gain=34)]
-    with trials_on(factory_folder(tmp_path, "room", instant=False)) as trials:
+    with trials_on(calibrated_folder(bench="room")) as trials:
         for tried in good:
             result = trials.run(tried, "screen")
             assert result.verdict == "PASS", result.reason
@@ -90,17 +89,14 @@ def test_in_the_faint_room_good_units_pass_and_a_noisy_one_fails(tmp_path):
         }
 
 
-def test_full_is_complete_and_covers_the_gain_with_imperfect_instruments(tmp_path):
-    folder, gains = factory_folder(tmp_path, "instruments"), []
-    # The level errors need no real time. The slow supply does, and `full` is long, so one unit meets it.
-    for instant, gains_db in (("true", (23, 28, 34)), ("false", (31,))):
-        set_key(folder / "station.toml", "instant", instant)
-        with trials_on(folder) as trials:
-            for tried in (unit(db, conversion_gain=db) for db in gains_db):
-                result = trials.run(tried, "full")
-                assert result.verdict == "PASS"
-                gains += compared(tried, result, "conversion_gain")
-                assert all(each.is_covered for each in compared(tried, result, "compression_point"))
+def test_full_is_complete_and_covers_the_gain_with_imperfect_instruments(calibrated_folder):
+    gains = []
+    with trials_on(calibrated_folder(bench="instruments")) as trials:
+        for tried in (unit(db, conversion_gain=db) for db in (23, 28, 31, 34)):
+            result = trials.run(tried, "full")
+            assert result.verdict == "PASS"
+            gains += compared(tried, result, "conversion_gain")
+            assert all(each.is_covered for each in compared(tried, result, "compression_point"))
     assert len(gains) == 80
     assert all(each.is_covered for each in gains)
     # This bench has no mismatch, so its errors must be far smaller than the uncertainty allows.

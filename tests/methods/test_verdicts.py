@@ -67,7 +67,11 @@ def test_the_screen_stops_at_that_row_and_the_full_method_decides(trials, name, 
     assert (result.verdict, result.failed) == ("FAIL", {name})
     deciders = {point.decided_by for point in result.of(name) if point.verdict == "FAIL"}
     assert deciders == {"method" if name in NO_SHORTER_LOOK else "confirmed"}
-    if name != "phase_noise":  # the last step
+    if name not in (
+        "phase_noise",
+        "lo_error",
+        "supply_current",
+    ):  # the last step; two are watched till then
         assert {point.verdict for point in result.of("phase_noise")} == {"NOT_MEASURED"}
 
 
@@ -107,6 +111,7 @@ def test_a_unit_that_draws_no_current_is_not_judged(trials):
 
 @pytest.mark.parametrize("gain_db", [5, 50])
 def test_a_grossly_wrong_gain_is_read_and_harms_nothing(trials, gain_db):
+    trials.equipment.disconnect("analyzer")  # or it may keep an earlier unit's attenuation, and its noise
     result = trials.run(replace(GOOD, conversion_gain=gain_db), "full")
     (at_2600,) = (point for point in result.of("conversion_gain") if point.rf_mhz == 2600)
     assert (at_2600.verdict, at_2600.value) == ("FAIL", pytest.approx(gain_db, abs=0.3))

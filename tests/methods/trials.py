@@ -8,12 +8,12 @@ from station.measuring.bench import Bench
 from station.measuring.calibration.file import load_calibration
 from station.measuring.equipment.equipment import Equipment
 from station.measuring.equipment.signal_path import SignalPath
-from station.proving.simulated_station import calibrated, configured
 from station.sequencer.criteria import Criteria
 from station.sequencer.powered_unit import PoweredUnit
-from station.settings.folder import set_key
 from station.settings.plan import Plan
+from station.settings.product import ColdStart
 from station.settings.setup import load_setup
+from station.sim.bench_file import folder_model
 from station.sim.hands import Hands
 from station.standard.decision import run_verdict
 from tests.support import bench_running
@@ -45,7 +45,10 @@ class Trials:
 
     @property
     def product(self):
-        return next(iter(self.equipment.setup.products.values()))
+        """Where no unit is cold, an allowance for cold gain would only hide other errors."""
+        product = next(iter(self.equipment.setup.products.values()))
+        is_cold = folder_model(self.equipment.setup.folder).has("cold")
+        return product if is_cold else product.model_copy(update={"cold": ColdStart(gain_spread_db=0)})
 
     @property
     def calibration(self):
@@ -67,17 +70,9 @@ class Trials:
         return Result(list(powered_unit.sequence.results().values()), str(powered_unit.sequence.reason))
 
 
-def factory_folder(folder, sections, fixture="one-nest", seed=1, instant=True):
-    """Calibrated, on the reference bench with these sections of the factory bench."""
-    configured(folder, fixture, sections)
-    calibrated(folder, seed)
-    set_key(folder / "station.toml", "instant", str(instant).lower())
-    return folder
-
-
 @contextmanager
 def trials_on(folder, seed=1):
-    with bench_running(folder, seed) as hands:
+    with bench_running(folder, seed, instant=True) as hands:
         setup = load_setup(folder)
         with Equipment(setup, FixtureIo(setup.fixture, setup.station.pins, folder)) as equipment:
             for role in setup.station.instruments:
