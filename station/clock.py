@@ -69,7 +69,7 @@ class Clock:
         return self.wait(lambda seconds: lock.acquire(timeout=seconds), within_s)
 
     def acquire(self, lock: Lock) -> None:
-        while not self.acquires(lock, _AGAIN_S):
+        while not (lock.acquire(blocking=False) or self.acquires(lock, _AGAIN_S)):
             pass
 
     @contextmanager

@@ -12,42 +12,36 @@ PADDING = b"\0\r\n\t "
 SENTINEL = 9e37  # SCPI writes infinity as 9.9E37, and "not a number" as 9.91E37
 FLAGS = {"1": True, "ON": True, "YES": True, "0": False, "OFF": False, "NO": False}
 
-_BLANK = re.compile(rb"[\0\r\n\t ]*")
-_TEXT = re.compile(rb'(?:[^;"\n]+|"[^"\n]*"?)*')
-_BLOCK = re.compile(rb"#([1-9])")
-_NUMERALS = re.compile(r"[-+.,0-9eE ]+")
+# A block's header, or text up to the separator after it.
+_FIELD = re.compile(rb'#([1-9])|((?:[^;"\n]++|"[^"\n]*+"?+)*+)([;\n])')
+_NUMERALS = "-+.0123456789eE "
 _ERROR = re.compile(r'([-+]?[0-9]{1,9}) *, *("|[A-Za-z]{2})')
 
 
 def split(data: bytes) -> tuple[list[Field], bytes] | None:
     """The first reply's fields and the bytes after it, or None while it is incomplete."""
     fields: list[Field] = []
-    start = _end_of(_BLANK, data, 0)
-    while True:
-        if block := _BLOCK.match(data, start):
-            first = block.end() + int(block[1])
+    data, start = data.lstrip(PADDING), 0
+    while found := _FIELD.match(data, start):
+        digits, text, separator = found.groups()
+        if digits:
+            first = found.end() + int(digits)
             if first > len(data):
                 return None
-            if not data[block.end() : first].isdigit():
+            if not (size := data[found.end() : first]).isdigit():
                 raise garbled(data[start:first])
-            last = first + int(data[block.end() : first])
-            end = _end_of(_TEXT, data, last)
-            if data[last:end].strip(PADDING):
-                raise garbled(data[last:end])
-            fields.append(data[first:last])
+            if not (found := _FIELD.match(data, first + int(size))):
+                return None
+            digits, text, separator = found.groups()
+            if digits or text.strip(PADDING):
+                raise garbled(found[0])
+            fields.append(data[first : found.start()])
         else:
-            end = _end_of(_TEXT, data, start)
-            fields.append(data[start:end].strip(PADDING).decode("ascii", "replace"))
-        if end >= len(data):
-            return None
-        if data[end] == ord("\n"):
-            return fields, data[end + 1 :]
-        start = end + 1
-
-
-def _end_of(pattern: re.Pattern[bytes], data: bytes, start: int) -> int:
-    match = pattern.match(data, start)
-    return match.end() if match else start
+            fields.append(text.strip(PADDING).decode("ascii", "replace"))
+        start = found.end()
+        if separator == b"\n":
+            return fields, data[start:]
+    return None
 
 
 def garbled(reply: object) -> InstrumentFault:
@@ -68,15 +62,20 @@ def numbers(field: Field, count: int) -> Floats:
     if isinstance(field, bytes):
         if len(field) % 4:
             raise garbled(field)
-        with np.errstate(invalid="ignore"):
-            values = np.frombuffer(field, "<f4").astype(np.float64)
+        values = np.frombuffer(field, "<f4")
     else:
         values = np.array([_parse(item) for item in field.removesuffix(",").split(",")])
     if len(values) != count:
         raise InstrumentFault("it sent {sent} values where {count} were due.", sent=len(values), count=count)
-    if not (np.abs(values) < SENTINEL).all():
+    lowest, highest = extremes(values)
+    if not (lowest > -SENTINEL and highest < SENTINEL):
         raise _no_reading()
-    return values
+    return values.astype(np.float64)
+
+
+def extremes(values: Floats) -> tuple[float, float]:
+    """The lowest and the highest. Both are NaN if any value is."""
+    return values.item(values.argmin()), values.item(values.argmax())
 
 
 def number(field: Field) -> float:
@@ -87,7 +86,7 @@ def number(field: Field) -> float:
 
 
 def _parse(field: Field) -> float:
-    if isinstance(field, str) and _NUMERALS.fullmatch(field):
+    if isinstance(field, str) and not field.strip(_NUMERALS):  # Python would take "nan" for a number
         try:
             return float(field)
         except ValueError:

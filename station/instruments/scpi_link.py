@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from station.instruments import replies
 from station.instruments.channel import Channel
@@ -17,15 +17,14 @@ OFFER_S = 0.25
 Check = Callable[[list[Field]], None]
 
 
-@dataclass(frozen=True)
-class _Posted:
+class _Posted(NamedTuple):
     commands: Sequence[str]  # those still to be answered
     within_s: float
     check: Check
 
 
 def _check_both(first: _Posted, second: Check, answers: list[Field]) -> None:
-    count = sum(query != "*OPC?" for query in first.commands)
+    count = len(first.commands) - first.commands.count("*OPC?")
     first.check(answers[:count])
     second(answers[count:])
 
@@ -97,7 +96,8 @@ class Link:
         else:
             fields = [field for command in posted.commands for field in self._one(command, posted.within_s)]
             error = self._next_error()
-        self._check_queue(error)
+        if replies.error_code(error) != 0 and (errors := self._errors(error)):
+            raise InstrumentFault("it reports the error {error}.", error=errors[0][:200])
         queries = [command for command in posted.commands if "?" in command]
         if len(fields) != len(queries):
             raise replies.garbled(fields)
@@ -105,7 +105,7 @@ class Link:
         for query, field in zip(queries, fields, strict=True):
             if query != "*OPC?":
                 answers.append(field)
-            elif not replies.flag(field):
+            elif field != "1" and not replies.flag(field):
                 raise replies.garbled(field)
         posted.check(answers)
 
@@ -148,10 +148,6 @@ class Link:
         if len(fields) != 1:
             raise replies.garbled(fields)
         return fields[0]
-
-    def _check_queue(self, first: Field) -> None:
-        if errors := self._errors(first):
-            raise InstrumentFault("it reports the error {error}.", error=errors[0][:200])
 
     def _errors(self, first: Field) -> list[str]:
         """Empty the queue, and set its notices aside."""

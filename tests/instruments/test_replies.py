@@ -50,6 +50,21 @@ def test_a_block_with_one_bad_value_is_refused(value):
         replies.numbers(np.array([-50, value], "<f4").tobytes(), 2)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("place", [0, 100, 200])
+def test_a_signalling_nan_anywhere_in_a_trace_is_refused(place):
+    bits = np.full(201, -50, "<f4").view("<u4")
+    bits[place] = 0x7F800001
+    with pytest.raises(InstrumentFault, match="not a number"):
+        replies.numbers(bits.tobytes(), 201)
+
+
+@pytest.mark.parametrize("reply", [b"#12abc\n", b"#12ab#12cd\n", b"#2x1ab\n"])
+def test_a_block_that_is_not_as_long_as_it_says_is_refused(reply):
+    with pytest.raises(InstrumentFault, match="makes no sense"):
+        replies.split(reply)
+
+
 @pytest.mark.parametrize("field", ["1,2", "1,2,3,4", bytes(8), bytes(13)])
 def test_a_wrong_count_is_refused(field):
     with pytest.raises(InstrumentFault):

@@ -3,8 +3,9 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, fields
+from functools import lru_cache, partial
+from operator import attrgetter
 from typing import ClassVar
 
 import numpy as np
@@ -30,6 +31,11 @@ ELECTRONIC_TO_HZ = 3.6e9
 
 Commands = list[str]
 
+# The settings on which a sweep's time depends.
+_shape = attrgetter(
+    *({each.name for each in fields(Sweep)} - {"center_hz", "attenuation_db", "electronic_db"})
+)
+
 
 @dataclass(frozen=True)
 class Prepared:
@@ -38,6 +44,10 @@ class Prepared:
     time_s: float
     points: int
     duration_s: float  # of one sweep, with its processing
+
+    def of(self, sweep: Sweep) -> "Prepared":
+        """Another sweep of the same shape."""
+        return Prepared(sweep, self.rbw_hz, self.time_s, self.points, self.duration_s)
 
     def takes_s(self, sweeps: int) -> float:
         """The link allows twice this."""
@@ -82,7 +92,7 @@ class ScpiAnalyzer(Referenced):
     def reset(self) -> None:
         self._asked: Sweep | None = None
         self._prepared: Prepared | None = None
-        self._seen: dict[Sweep, Prepared] = {}
+        self._seen: dict[object, Prepared] = {}
         self._settling = False
         self._span_hz = math.inf
         self.attenuation_db = math.nan
@@ -137,7 +147,7 @@ class ScpiAnalyzer(Referenced):
             if not commands:
                 self.link.ask()
                 assert self._prepared
-                self._prepared = replace(self._prepared, sweep=sweep)
+                self._prepared = self._prepared.of(sweep)
                 return
             changed = [command.partition(" ")[0] for command in commands]
             wanted = {
@@ -155,7 +165,7 @@ class ScpiAnalyzer(Referenced):
             if (alike := self._seen.get(_shape(sweep))) and not self.settings.dwell_s:
                 # How long the sweep takes is known, so the read-back can come with its trace.
                 self.link.tell(commands, queries, check, SETTING_S)
-                self._prepared = replace(alike, sweep=sweep)
+                self._prepared = alike.of(sweep)
             else:
                 self.link.post([*commands, *queries], check, SETTING_S)
             self._settling = True
@@ -172,8 +182,7 @@ class ScpiAnalyzer(Referenced):
             levels_dbm = credible(self.sweep_dbm(prepared))
             prepared = self._prepared or prepared  # as it has now been read back
         sweep = prepared.sweep
-        step_hz = sweep.span_hz / max(prepared.points - 1, 1)
-        frequencies_hz = sweep.center_hz + step_hz * (np.arange(prepared.points) - (prepared.points - 1) / 2)
+        frequencies_hz = sweep.center_hz + _offsets_hz(sweep.span_hz, prepared.points)
         return Trace(frequencies_hz, levels_dbm, prepared.rbw_hz, prepared.time_s, self.uses_fft(sweep))
 
     def align(self) -> None:
@@ -363,8 +372,9 @@ class ScpiAnalyzer(Referenced):
         self._prepared = self._seen[_shape(sweep)] = Prepared(sweep, rbw_hz, time_s, count, duration_s)
 
 
-def _shape(sweep: Sweep) -> Sweep:
-    return replace(sweep, center_hz=0, attenuation_db=0, electronic_db=None)
+@lru_cache(64)
+def _offsets_hz(span_hz: float, points: int) -> Floats:
+    return span_hz / max(points - 1, 1) * (np.arange(points) - (points - 1) / 2)
 
 
 def video_hz(sweep: Sweep, rbw_hz: float) -> float:
@@ -373,6 +383,7 @@ def video_hz(sweep: Sweep, rbw_hz: float) -> float:
 
 
 def credible(levels_dbm: Floats) -> Floats:
-    if levels_dbm.min() < CREDIBLE_DBM[0] or levels_dbm.max() > CREDIBLE_DBM[1]:
+    lowest_dbm, highest_dbm = replies.extremes(levels_dbm)
+    if not CREDIBLE_DBM[0] <= lowest_dbm <= highest_dbm <= CREDIBLE_DBM[1]:
         raise InstrumentFault("its trace holds levels that no signal could have.")
     return levels_dbm
