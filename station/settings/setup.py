@@ -1,5 +1,6 @@
 """A station's folder, loaded and checked as a whole."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -89,16 +90,20 @@ def with_present_recipes(setup: Setup, installed_only: bool = False) -> Setup:
     return setup
 
 
-def recipe_paths(folder: Path) -> list[Path]:
-    return [*_files_in(folder / "products"), *_files_in(folder / "plans")]
+def recipe_files(folder: Path) -> list[os.DirEntry[str]]:
+    """The daemon asks several times a second, and a `glob` would cost more than all their `stat`s."""
+    return [*_files_in(f"{folder}/products"), *_files_in(f"{folder}/plans")]
 
 
-def _files_in(folder: Path) -> list[Path]:
-    return sorted(folder.glob("[!.]*.toml"))
+def _files_in(folder: str | Path) -> list[os.DirEntry[str]]:
+    try:
+        return [each for each in os.scandir(folder) if each.name.endswith(".toml") and each.name[0] != "."]
+    except OSError:
+        return []
 
 
 def _load_all(folder: Path, load: Callable[[Path], Model]) -> dict[str, Model]:
-    if not (paths := _files_in(folder)):
+    if not (paths := sorted(map(Path, _files_in(folder)))):
         raise UserError("{folder} holds no .toml file. `station init` writes examples.", folder=folder)
     return {path.stem: load(path) for path in paths}
 

@@ -1,6 +1,7 @@
 """Whether the loss and ENR files still say what the calibration copied from them."""
 
 import logging
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from subprocess import SubprocessError
@@ -84,7 +85,7 @@ def _read(sources: Sequence[Source]) -> list[Curve | None]:
         return [None] * len(sources)
 
 
-def file_stamp(path: Path) -> object:
+def file_stamp(path: Path | os.DirEntry[str]) -> object:
     try:
         status = path.stat()
     except OSError:

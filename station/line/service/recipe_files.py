@@ -7,13 +7,14 @@ from math import inf
 
 from station.line.service.imported_files import file_stamp
 from station.methods.catalog import planned_points
-from station.settings.setup import Setup, recipe_paths, with_present_recipes
+from station.settings.setup import Setup, recipe_files, with_present_recipes
 from station.standard.errors import StationError, UserError
 from station.standard.words import Words, say
 
 log = logging.getLogger(__name__)
 
 _SETTLES_S = 0.5  # half of a file that is being saved may be a valid one, without its limits
+_LATELY_S = 1.0
 
 
 class RecipeFiles:
@@ -24,9 +25,12 @@ class RecipeFiles:
         self.is_settled = False  # no run starts until it is; they may have changed since they were loaded
         self._setup, self._take_up = setup, take_up
         self._stamps, self._changed_at = self._stamps_now(), -inf
+        self._looked_at = -inf
 
-    def look(self) -> None:
-        stamps = self._stamps_now()
+    def look(self, unless_lately: bool = False) -> None:
+        if unless_lately and self.is_settled and time.monotonic() < self._looked_at + _LATELY_S:
+            return
+        stamps, self._looked_at = self._stamps_now(), time.monotonic()
         if stamps != self._stamps:
             self._stamps, self._changed_at = stamps, time.monotonic()
         elif self.is_settled or time.monotonic() < self._changed_at + _SETTLES_S:
@@ -52,4 +56,4 @@ class RecipeFiles:
         return None
 
     def _stamps_now(self) -> dict[str, object]:
-        return {str(path): file_stamp(path) for path in recipe_paths(self._setup.folder)}
+        return {file.path: file_stamp(file) for file in recipe_files(self._setup.folder)}

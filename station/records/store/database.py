@@ -91,7 +91,7 @@ class Database:
     """The one writing connection. It is opened afresh after a failure, and so works once the cause clears."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self._path, self._note = path, note_of(path)
         self._mutex = threading.RLock()
         self._connection: sqlite3.Connection | None = None
         self._is_condemned = False
@@ -101,7 +101,7 @@ class Database:
             with self._guarded():
                 if is_known_damaged(path):
                     raise damaged(path)
-                note_of(path).unlink(missing_ok=True)  # it was about another file
+                self._note.unlink(missing_ok=True)  # it was about another file
                 self._open("rwc")
         except StationFault:
             self.close()
@@ -110,7 +110,7 @@ class Database:
     @property
     def is_damaged(self) -> bool:
         """Another program may have found out, and left its note."""
-        return self._is_condemned or note_of(self._path).exists()
+        return self._is_condemned or os.access(self._note, os.F_OK)
 
     def condemn(self) -> None:
         """Write nothing more, until a sound file is in this one's place."""
