@@ -28,7 +28,6 @@ from station.line.storage.store_guard import open_store
 from station.line.storage.store_writer import StoreWriter
 from station.line.supervisors import Supervisors
 from station.measuring.equipment.equipment import Equipment
-from station.methods.catalog import own_quantities
 from station.records.store.schema import FILE_NAME
 from station.settings.setup import Setup
 from station.standard.errors import Refusal, StationError, StationFault
@@ -154,10 +153,10 @@ class Line:
             keep_cycles(self._setup.folder, self._fixture_io.take_cycles())
 
     def tick(self) -> None:
-        """Call it a few times a second."""
+        """Call it a few times a second. That is also how often screens learn of a run's progress."""
         with suppress(StationFault):  # a failed sensor ends the run that depends on it
             self._fixture_io.poll()
-        with self._changing():
+        with self._changing(is_routine=True):
             for nest in self._nests.values():
                 if nest.cycle and not nest.cycle.thread.is_alive():  # its start stands in the store
                     nest.cycle = None
@@ -207,7 +206,7 @@ class Line:
                 simulated=station.simulated,
                 plan=plan,
                 plans=self._readiness.production_plans,
-                own=own_quantities(self._setup.plans.values()),
+                own=self._readiness.own_quantities,
                 product=shift.product
                 or (next(iter(self._setup.products)) if len(self._setup.products) == 1 else None),
                 operator=shift.operator,
@@ -301,11 +300,13 @@ class Line:
         self._lamps.beep(good=passed)
 
     @contextmanager
-    def _changing(self) -> Iterator[None]:
+    def _changing(self, is_routine: bool = False) -> Iterator[None]:
         """After any change, whatever can start is started, and lamps and screens are brought up to date."""
         with self._lock:
             if not self._closing:
-                self._recipes.look()
+                # A scan and a start always go by the files as they are now.
+                nothing_can_start = is_routine and not any(nest.waiting for nest in self._nests.values())
+                self._recipes.look(unless_lately=nothing_can_start)
             yield
             if not self._closing:
                 may_start = self._recipes.is_settled and not self._health.wants_bench
@@ -337,14 +338,7 @@ class Line:
             self._admission.refuse(error, nest.name)
             self._lamps.beep(good=False)
             return
-        cycle = Cycle(
-            nest.waiting,
-            self._equipment,
-            self._conditions,
-            self._store_writer,
-            self._on_change,
-            self._run_ended,
-        )
+        cycle = Cycle(nest.waiting, self._equipment, self._conditions, self._store_writer, self._run_ended)
         nest.begin(cycle)
         cycle.thread.start()
 

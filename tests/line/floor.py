@@ -6,10 +6,12 @@ import threading
 import time
 import tomllib
 from contextlib import ExitStack, closing
+from unittest.mock import patch
 
 import tomli_w
 
 from station.client.messages import Scan
+from station.line.cycle.cycle import _Progress
 from station.line.line import Line
 from station.measuring.calibration.file import load_calibration, save_calibration
 from station.records.store.reader import open_reader
@@ -18,6 +20,7 @@ from station.settings.shipped_fixtures import fixture_text
 from station.sim.units import Unit
 
 GOLDEN = Unit("MD00000000")
+NOTE_PROGRESS = _Progress.note
 PATIENCE_S = 40  # of real time, on a busy machine
 SHORT_PLAN = {
     "stop_on_failure": True,
@@ -103,6 +106,8 @@ class Floor:
             (folder / path.name).symlink_to(path)
         self.line, self.records, self._gate = None, [], None
         self._running, self._news = ExitStack(), threading.Event()
+        self._patch = patch.object(_Progress, "note", lambda progress: self._progressed(progress))
+        self._patch.start()
         self._old_damage = hands.damage()
         hands.clear_faults()
         for nest in hands.state()["nests"]:
@@ -114,6 +119,7 @@ class Floor:
         if self._gate:
             self._gate.open()
         self.stop()
+        self._patch.stop()
         assert self.hands.damage() == self._old_damage
 
     def configure(self, file="station.toml", **changes):
@@ -126,7 +132,7 @@ class Floor:
     def start(self, **line_settings):
         self.stop()
         self.configure(line=line_settings)
-        line = Line(load_setup(self.folder), self._changed, self.records.append)
+        line = Line(load_setup(self.folder), self._news.set, self.records.append)
         self.line = self._running.enter_context(closing(line))
         line.start()
         eventually(lambda: line.has_checked_bench)
@@ -140,8 +146,9 @@ class Floor:
         self._gate = Gate(at)
         return self._gate
 
-    def _changed(self):
-        """A run tells of its progress on its own thread, so it can be kept here."""
+    def _progressed(self, progress):
+        """A run notes its progress on its own thread, so it can be kept here."""
+        NOTE_PROGRESS(progress)
         self._news.set()
         gate, run = self._gate, re.fullmatch(r"nest (\w+) measuring", threading.current_thread().name)
         if run and gate and not gate.opened.is_set() and gate.is_here(self.nest(run[1])):

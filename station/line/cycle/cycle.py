@@ -40,7 +40,7 @@ HANGS_AFTER_S = 600.0  # longer than any step or alignment may take
 
 _FAINT_ROOM = say("The room has faint interference, so the spectrum analyzer read gain and noise figure.")
 _HEEDS_ABORT_S = 5.0
-_LOOK_EVERY_S = 0.5
+_LOOK_EVERY_S = 1.0
 
 Outcome = tuple[Verdict, Words | None]
 
@@ -48,12 +48,11 @@ Outcome = tuple[Verdict, Words | None]
 class _Progress:
     """Apart from the cycle: a step that pointed back at it would keep the run's traces long after its end."""
 
-    def __init__(self, tell: Callable[[], None]) -> None:
-        self.at, self._tell = time.monotonic(), tell
+    def __init__(self) -> None:
+        self.note()
 
     def note(self) -> None:
         self.at = time.monotonic()
-        self._tell()
 
 
 class Cycle:
@@ -63,7 +62,6 @@ class Cycle:
         equipment: Equipment,
         conditions: Conditions,
         store_writer: StoreWriter,
-        on_progress: Callable[[], None],
         on_end: Callable[[Record], None],
     ) -> None:
         self.job = job
@@ -71,7 +69,7 @@ class Cycle:
         self._clock = equipment.clock
         self._started, self._started_on_pi = self._clock.now(), time.monotonic()
         self._equipment, self._store_writer = equipment, store_writer
-        self._progress, self._on_end = _Progress(on_progress), on_end
+        self._progress, self._on_end = _Progress(), on_end
         self._plan, self._documents = equipment.setup.plans[job.plan], store_writer.documents
         self._calibration = conditions.calibrations[job.nest]
         self._ambient, self._pi = conditions.ambient, conditions.pi
@@ -91,7 +89,7 @@ class Cycle:
         """From any thread. The power is off on return."""
         if not self._stop.is_set():
             self._stopped_for = why
-            self._progress.at = time.monotonic()
+            self._progress.note()
             self._stop.set()
         self._equipment.fixture_io.power_off(self.job.nest)
         if self.powered_unit.has_turn:

@@ -1,7 +1,8 @@
 """One nest as the operator knows it: which serial belongs to what is in it, and what to do next."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from math import ceil
 
 from station.client.messages import Hold, NestStatus
@@ -33,6 +34,7 @@ class Nest:
     needs_start: bool = False  # a handler works it, and a scan alone starts nothing
     has_start: bool = False
     undelivered: str | None = None  # the serial of a verdict that may not have reached the handler
+    _worst: list[Measurement] = field(default_factory=list, init=False)  # of the last run that ended
 
     @property
     def is_ready(self) -> bool:
@@ -69,6 +71,7 @@ class Nest:
     def end(self, record: Record) -> None:
         reloaded = self.closed and self.occupant != record.serial
         self.cycle, self.shown = None, None if reloaded and record.verdict is Verdict.PASS else record
+        self._worst = _with_plotted_traces(worst_of_each(_worth_showing(record)), keep_failed=True)
 
     def sense(self, closed: bool) -> None:
         """Keep showing a verdict while its unit is taken out, and clear it before the next unit is in."""
@@ -86,31 +89,30 @@ class Nest:
 
     def status(self, holds: list[Hold], is_warm: bool) -> NestStatus:
         prompt = self._prompt(holds, is_warm)
-        now = NestStatus(
-            name=self.name, closed=self.closed, closings=self.closings, phase="idle", prompt=prompt
-        )
+        now = partial(NestStatus, name=self.name, closed=self.closed, closings=self.closings, prompt=prompt)
         if self.cycle:
             sequence = self.cycle.powered_unit.sequence
-            changes: dict[str, object] = {
-                "phase": "testing",
-                "serial": self.cycle.job.serial,
-                "measurements": _with_plotted_traces(sequence.worst_so_far, keep_failed=False),
-            }
-            return now.model_copy(update=changes | {"step": sequence.quantity, "progress": sequence.progress})
+            return now(
+                phase="testing",
+                serial=self.cycle.job.serial,
+                step=sequence.quantity,
+                progress=sequence.progress,
+                measurements=_with_plotted_traces(sequence.worst_so_far, keep_failed=False),
+            )
         if self.waiting:
-            return now.model_copy(update={"phase": "scanned", "serial": self.waiting.serial})
+            return now(phase="scanned", serial=self.waiting.serial)
         if record := self.shown:
             failed = {CURVE_OF.get(name) for name in record.failed_quantities}
-            changes = {
-                "phase": "done",
-                "serial": record.serial,
-                "measurements": _with_plotted_traces(worst_of_each(_worth_showing(record)), keep_failed=True),
-                "curves": {name: curve for name, curve in record.curves.items() if name in failed},
-            }
-            return now.model_copy(
-                update=changes | {"verdict": record.verdict, "reason": record.reason, "progress": 1.0}
+            return now(
+                phase="done",
+                serial=record.serial,
+                progress=1.0,
+                verdict=record.verdict,
+                reason=record.reason,
+                measurements=self._worst,
+                curves={name: curve for name, curve in record.curves.items() if name in failed},
             )
-        return now
+        return now(phase="idle")
 
     def _prompt(self, holds: list[Hold], is_warm: bool) -> Words:
         if self.cycle and (left_s := self.cycle.powered_unit.warm_up_left_s):

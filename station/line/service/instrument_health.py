@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
 from math import inf
 
 from station.client.messages import Health
@@ -100,10 +101,9 @@ class InstrumentHealth:
             self._woken.set()
 
     def health(self) -> list[Health]:
-        models = {each.role: each.model for each in self._equipment.descriptions()}
+        models, problems = self._equipment.models(), self.problems
         return [
-            Health(name=name, ok=name not in self.problems, detail=models.get(name, ""))
-            for name in (*self._roles, "fixture")
+            _health(name, name not in problems, models.get(name, "")) for name in (*self._roles, "fixture")
         ]
 
     def _run(self) -> None:
@@ -240,3 +240,9 @@ class InstrumentHealth:
             log.log(logging.WARNING if problem else logging.INFO, "%s", problem or f"{name} works again.")
             others = {other: words for other, words in self._problems.items() if other != name}
             self._problems = others | {name: problem} if problem else others
+
+
+@lru_cache(64)
+def _health(name: str, ok: bool, model: str) -> Health:
+    """Every status names each instrument, and hardly ever says anything new of it."""
+    return Health(name=name, ok=ok, detail=model)

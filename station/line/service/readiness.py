@@ -13,7 +13,7 @@ from station.line.service.recipe_files import RecipeFiles
 from station.line.storage.store_writer import StoreWriter
 from station.measuring.equipment.equipment import Equipment
 from station.measuring.equipment.range_check import lacking, uncalibrated
-from station.methods.catalog import planned_points
+from station.methods.catalog import own_quantities, planned_points
 from station.methods.coverage import production_plans
 from station.methods.method import Planned
 from station.sequencer.golden import lacks_golden_values, no_golden_values
@@ -47,6 +47,7 @@ class Readiness:
         """What need not be worked out for every scan."""
         setup, calibrations = self._setup, self._conditions.calibrations
         self.production_plans = production_plans(setup)
+        self.own_quantities = own_quantities(setup.plans.values())
         self._planned: dict[tuple[str, str], Planned] = {
             (name, product.name): planned_points(plan, product)
             for name, plan in setup.plans.items()

@@ -42,6 +42,7 @@ class Equipment:
         self.room = Room(self.clock)
         self.bypass_read: dict[str, tuple[float, float]] = {}  # by nest: when, and its loss in dB
         self._settings = setup.station.instruments
+        self.generator_roles = [role for role in GENERATORS if self.has(role)]
         self._connected: dict[Role, Instrument] = {}
         self._transcript = Transcript(setup.folder / "transcript.log") if setup.station.transcript else None
         for role in _RF_SOURCES:
@@ -91,10 +92,6 @@ class Equipment:
         for instrument in list(self._connected.values()):
             instrument.interrupt()
 
-    @property
-    def generator_roles(self) -> list[Role]:
-        return [role for role in GENERATORS if self.has(role)]
-
     def generator(self, role: Role) -> Generator:
         return cast(Generator, self._instrument(role))
 
@@ -140,6 +137,10 @@ class Equipment:
                 InstrumentInfo(role="noise_source", **unnamed, certificate=source.certificate, due=source.due)
             )
         return described
+
+    def models(self) -> dict[str, str]:
+        """Of the connected instruments, by role."""
+        return {role: instrument.identity.model for role, instrument in list(self._connected.items())}
 
     def plugins(self) -> dict[str, str]:
         """The package of each plug-in's driver that is in use."""
