@@ -1,9 +1,16 @@
 """Keeping the daemon's memory level."""
 
 import ctypes
+import gc
 import platform
 
 _M_ARENA_MAX = -8
+
+
+def settle() -> None:
+    """What the start has made lasts for good, so the collector need not walk it again during runs."""
+    gc.collect()
+    gc.freeze()
 
 
 def share_one_heap() -> None:

@@ -21,6 +21,7 @@ from station.client.messages import (
     Status,
     Subscribe,
 )
+from station.clock import REAL_TIME
 from station.line.line import Order
 from station.sockets import short_address
 from station.standard.record import Record
@@ -114,7 +115,7 @@ class _Client:
                     *lines, unread = (unread + chunk).split(b"\n")
                     for line in lines:
                         allowed_at = max(allowed_at, time.monotonic() - 1) + 1 / REQUESTS_PER_S
-                        time.sleep(max(allowed_at - time.monotonic(), 0))
+                        REAL_TIME.sleep_until(allowed_at)
                         if len(line) >= MAX_REQUEST_BYTES:
                             unread = line
                             break

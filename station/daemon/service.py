@@ -6,8 +6,7 @@ import time
 from contextlib import ExitStack, closing
 
 from station.client.connection import SOCKET_NAME
-from station.daemon import notify
-from station.daemon.heap import share_one_heap
+from station.daemon import heap, notify
 from station.daemon.posting import status_posted
 from station.daemon.server import Server
 from station.line.line import Line
@@ -35,7 +34,7 @@ def serve(setup: Setup) -> None:
             if is_told_to_stop(0):
                 raise SystemExit
 
-    share_one_heap()
+    heap.share_one_heap()
     with (
         stop_descriptor() as signals,
         closing(Server(setup.folder / SOCKET_NAME)) as server,
@@ -50,6 +49,7 @@ def serve(setup: Setup) -> None:
                 return
         for gap in line.gaps():
             log.warning("%s", gap)
+        heap.settle()
         server.open(line.status, line.handle)
         later.enter_context(status_posted(setup.station, line.status))
         notify.ready()

@@ -15,7 +15,7 @@ from station.line.scans.framer import Framer
 from station.settings.station import ScannerSettings
 
 RETRY_S = 0.1
-_WATCH_S = 0.1  # how often a quiet port is checked for having been replaced
+_WATCH_S = 1.0  # how often a quiet port is checked for having been replaced
 _PORT_ERRORS = (OSError, termios.error, ValueError)  # pyserial raises ValueError for a refused baud rate
 
 log = logging.getLogger(__name__)
