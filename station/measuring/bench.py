@@ -1,9 +1,8 @@
 """The bench as a method sees it: tones at the unit's input, and levels at its ports."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import hypot, inf
-from statistics import fmean
 from typing import Final
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from station.instruments.roles import Floats, NetworkSweep, Overload, Sweep, Trace
 from station.measuring.calibration.calibration import Calibration, Port
 from station.measuring.equipment import routes
-from station.measuring.equipment.attenuation import attenuated, total_db
+from station.measuring.equipment.attenuation import attenuation_for, total_db
 from station.measuring.equipment.equipment import GENERATORS
 from station.measuring.equipment.range_check import leakage_loss
 from station.measuring.equipment.self_check import drift_db
@@ -76,7 +75,10 @@ class Bench:
         self.uncertainty: Final = Uncertainty(path.equipment, calibration, product)
         self.supply: Final = SupplyMeter(path, product.supply)
         self.learnt: Final = Learnt(product.cold, lambda: path.powered_at, product.lo_hz)
+        bare = calibration.analyzer.bare
+        self._bare_ripple = (np.array(bare.mhz), np.array(bare.db)) if bare else None
         self._tones: tuple[Tone, ...] = ()
+        self._converted: list[Tone] = []  # those of them that the unit gives an output for
         self._announced: list[tuple[ToneSettings, Sequence[float]]] = []
 
     @property
@@ -109,7 +111,10 @@ class Bench:
         """These tones are on for the readings that follow."""
         if tones and to_db(sum(from_db(tone.dbm) for tone in tones)) > self.product.max_input_dbm:
             raise StationFault("The plan asks for more than the product's max_input_dbm. Lower its levels.")
+        low_hz, high_hz = self.product.conversion.band.hz
+        low_hz, high_hz = low_hz - _CONVERTED_BEYOND_HZ, high_hz + _CONVERTED_BEYOND_HZ
         self._tones = tones
+        self._converted = [tone for tone in tones if low_hz <= tone.frequency_hz <= high_hz]
 
     def load(self, *lanes: Sequence[Tone]) -> None:
         """The tones that each generator is about to step through."""
@@ -149,8 +154,9 @@ class Bench:
             return [self.output_level(if_hz, receiver) for if_hz in ifs_hz]
         center_hz = (min(ifs_hz) + max(ifs_hz)) / 2
         if_band_hz = self.product.conversion.if_band_hz
-        if all(abs(hz - fmean(if_band_hz)) < 0.49 * receiver.span_hz for hz in (*if_band_hz, *ifs_hz)):
-            center_hz = fmean(if_band_hz)  # it spans the whole band, so it need not be tuned for each tone
+        middle_hz = sum(if_band_hz) / 2
+        if all(abs(hz - middle_hz) < 0.49 * receiver.span_hz for hz in (*if_band_hz, *ifs_hz)):
+            center_hz = middle_hz  # it spans the whole band, so it need not be tuned for each tone
         spectrum = self.output_spectrum(center_hz, receiver)
         return [self.level_in(spectrum, if_hz) for if_hz in ifs_hz]
 
@@ -160,10 +166,11 @@ class Bench:
 
     def level_in(self, spectrum: Spectrum, if_hz: float) -> Level:
         """The tone at that IF. If it is the strongest one driven, its absence is `NoOutput`."""
+        conversion = self.conversion
         carriers = [
             tone
             for tone in self._converted
-            if abs(self.conversion.if_of(tone.frequency_hz) - if_hz) < _FOLLOWS_LO_WITHIN_HZ
+            if abs(conversion.if_of(tone.frequency_hz) - if_hz) < _FOLLOWS_LO_WITHIN_HZ
             and tone.dbm > max(other.dbm for other in self._tones) - 3
         ]
         level = self.at_output(spectrum.tone(if_hz, _FOLLOWS_LO_WITHIN_HZ, driven=bool(carriers)), if_hz)
@@ -174,7 +181,7 @@ class Bench:
         return level
 
     def at_output(self, level: Level, if_hz: float) -> Level:
-        return replace(level, loss_db=self.calibration.output.at(if_hz))
+        return level.behind(self.calibration.output.at(if_hz))
 
     def find_output(self, center_hz: float, receiver: Receiver) -> Level | None:
         """The driven tone, wherever in the span the unit's LO has put it."""
@@ -207,7 +214,7 @@ class Bench:
         )
         within_hz = min(receiver.span_hz / 2, _LEAK_WITHIN_HZ)
         return [
-            (replace(spectrum.tone(hz, within_hz), loss_db=loss_db), imported)
+            (spectrum.tone(hz, within_hz).behind(loss_db), imported)
             for hz, (loss_db, imported) in zip(frequencies_hz, losses, strict=True)
         ]
 
@@ -227,15 +234,10 @@ class Bench:
         return np.linspace(start_hz, stop_hz, step.points), np.abs(standards.corrected(raw))
 
     @property
-    def _converted(self) -> list[Tone]:
-        low_hz, high_hz = self.product.band.hz
-        low_hz, high_hz = low_hz - _CONVERTED_BEYOND_HZ, high_hz + _CONVERTED_BEYOND_HZ
-        return [tone for tone in self._tones if low_hz <= tone.frequency_hz <= high_hz]
-
-    @property
     def _highest_gain_db(self) -> float:
-        assumed_db = (self.product.limit(CONVERSION_GAIN).high or inf) + _UNKNOWN_GAIN_ABOVE_LIMIT_DB
-        return max(self.learnt.cold_gains_db.values(), default=assumed_db)
+        if self.learnt.cold_gains_db:
+            return max(self.learnt.cold_gains_db.values())
+        return (self.product.limit(CONVERSION_GAIN).high or inf) + _UNKNOWN_GAIN_ABOVE_LIMIT_DB
 
     def _output_dbm(self, tones: Sequence[Tone]) -> float:
         output_mw = sum(from_db(tone.dbm + self._highest_gain_db) for tone in tones)
@@ -253,9 +255,8 @@ class Bench:
         incoming_dbm, analyzer = self._output_dbm(self._converted) - loss_db, self.path.equipment.analyzer
         while True:
             needed_db = incoming_dbm - receiver.mixer_dbm
-            sweep = attenuated(
-                sweep_of(receiver, center_hz, 0), needed_db, receiver, analyzer, self.path.last_sweep
-            )
+            attenuations_db = attenuation_for(center_hz, needed_db, receiver, analyzer, self.path.last_sweep)
+            sweep = sweep_of(receiver, center_hz, *attenuations_db)
             try:
                 return self._corrected(self.path.sweep(route, outputs, sweep, incoming_dbm), sweep)
             except Overload:
@@ -265,22 +266,37 @@ class Bench:
 
     def _corrected(self, trace: Trace, sweep: Sweep) -> Spectrum:
         """Less the analyzer's drift and the errors of its settings. One that is unknown is an uncertainty."""
-        sheet, known = self.path.equipment.analyzer.sheet, self.calibration.analyzer
-        errors_db, limits_db = known.of(sweep), (sheet.attenuator_db, sheet.bandwidth_db)
-        unknown_db = [
-            from_limit(limit) for error, limit in zip(errors_db, limits_db, strict=True) if error is None
-        ]
-        levels_dbm = trace.levels_dbm - sum(filter(None, errors_db)) - self.drift_db
-        if known.bare and not total_db(sweep):
-            levels_dbm -= np.interp(trace.frequencies_hz / 1e6, known.bare.mhz, known.bare.db, 0, 0)
-        return Spectrum(
-            replace(trace, levels_dbm=levels_dbm), sweep, hypot(_CALIBRATED_SETTING_DB, *unknown_db)
+        sheet = self.path.equipment.analyzer.sheet
+        attenuator_db, filter_db = self.calibration.analyzer.of(sweep)
+        setting_db = hypot(
+            _CALIBRATED_SETTING_DB,
+            from_limit(sheet.attenuator_db) if attenuator_db is None else 0.0,
+            from_limit(sheet.bandwidth_db) if filter_db is None else 0.0,
         )
+        levels_dbm = trace.levels_dbm - ((attenuator_db or 0.0) + (filter_db or 0.0) + self.drift_db)
+        if self._bare_ripple and not total_db(sweep):
+            levels_dbm -= np.interp(trace.frequencies_hz / 1e6, *self._bare_ripple, 0, 0)
+        corrected = Trace(trace.frequencies_hz, levels_dbm, trace.rbw_hz, trace.time_s, trace.fft)
+        return Spectrum(corrected, sweep, setting_db)
 
 
-def sweep_of(receiver: Receiver, center_hz: float, attenuation_db: float) -> Sweep:
-    settings = receiver.model_dump(exclude={"mixer_dbm", "spare_db", "step_db"})
-    return Sweep(center_hz=center_hz, attenuation_db=attenuation_db, **settings)
+def sweep_of(
+    receiver: Receiver, center_hz: float, attenuation_db: float, electronic_db: float | None = None
+) -> Sweep:
+    return Sweep(
+        center_hz,
+        receiver.span_hz,
+        receiver.rbw_hz,
+        attenuation_db,
+        vbw_hz=receiver.vbw_hz,
+        time_s=receiver.time_s,
+        points=receiver.points,
+        averages=receiver.averages,
+        fft=receiver.fft,
+        detector=receiver.detector,
+        log_averaging=receiver.log_averaging,
+        electronic_db=electronic_db,
+    )
 
 
 def _came_through(tone: Tone, level: Level) -> bool:

@@ -1,7 +1,8 @@
 """A product's band with the points at which it is judged, and how its LO turns that band into the IF."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from math import ceil
 from typing import Literal, NamedTuple, Self
 
@@ -92,13 +93,14 @@ class Conversion:
     side: Literal[1, -1]  # how the IF moves as the input rises: an LO above the band turns the spectrum over
 
     @classmethod
+    @lru_cache(64)
     def of(cls, band_mhz: Range, lo_mhz: float) -> Self:
         band = Band(*band_mhz)
         return cls(band, lo_mhz * 1e6, 1 if lo_mhz < band.middle_mhz else -1)
 
     def with_lo(self, lo_hz: float) -> Self:
         """The side is the design's, however far a unit's LO has strayed."""
-        return replace(self, lo_hz=lo_hz)
+        return type(self)(self.band, lo_hz, self.side)
 
     def if_of(self, rf_hz: float) -> float:
         """Formulas 1, 3 and 4."""
@@ -115,12 +117,12 @@ class Conversion:
         """Formula 2: the LO that turns this input into this output."""
         return rf_hz - self.side * if_hz
 
-    @property
+    @cached_property
     def if_band_hz(self) -> Range:
         low_hz, high_hz = sorted(map(self.if_of, self.band.hz))
         return low_hz, high_hz
 
-    @property
+    @cached_property
     def return_loss_mhz(self) -> Range:
         """The sweep of 6.11, widened where it would miss some of the IF."""
         ends_mhz = (*table1.RETURN_LOSS_BAND_MHZ, *(_to_the_hertz(hz / 1e6) for hz in self.if_band_hz))

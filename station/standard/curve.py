@@ -35,19 +35,19 @@ class Curve(Data):
 
     def get(self, frequency_hz: float) -> float | None:
         """Interpolated; none where the table does not cover the frequency."""
-        mhz = round(frequency_hz / 1e6, 6)
-        above = bisect_left(self.mhz, mhz)
-        if above < len(self.mhz) and self.mhz[above] == mhz:
-            return self.db[above]
-        if above in (0, len(self.mhz)):
+        mhz, points_mhz, db = round(frequency_hz / 1e6, 6), self.mhz, self.db
+        above = bisect_left(points_mhz, mhz)
+        if above < len(points_mhz) and points_mhz[above] == mhz:
+            return db[above]
+        if above in (0, len(points_mhz)):
             return None
-        gap = self.mhz[above] - self.mhz[above - 1]
+        low_mhz, high_mhz = points_mhz[above - 1], points_mhz[above]
+        rest, gap = high_mhz - mhz, high_mhz - low_mhz
         if self.max_gap_mhz is not None and gap > self.max_gap_mhz:
             return None
-        rest = self.mhz[above] - mhz
         if self.logarithmic:
-            rest, gap = log(self.mhz[above] / mhz), log(self.mhz[above] / self.mhz[above - 1])
-        return self.db[above] - (self.db[above] - self.db[above - 1]) * rest / gap
+            rest, gap = log(high_mhz / mhz), log(high_mhz / low_mhz)
+        return db[above] - (db[above] - db[above - 1]) * rest / gap
 
     def at(self, frequency_hz: float) -> float:
         value = self.get(frequency_hz)

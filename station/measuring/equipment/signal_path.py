@@ -77,15 +77,15 @@ class SignalPath:
 
     def generate(self, outputs: Outputs) -> None:
         """Set every generator, let them settle together, and wait for them."""
-        roles = self.equipment.generator_roles
-        for role in roles:
+        generators = {role: self.equipment.generator(role) for role in self.equipment.generator_roles}
+        for role, generator in generators.items():
             if role in outputs:
                 self._fixture_io.declare_rf(role, True)
-                self.equipment.generator(role).start(*outputs[role])
+                generator.start(*outputs[role])
             else:
-                self.equipment.generator(role).stop()
-        for role in roles:
-            self.equipment.generator(role).wait()
+                generator.stop()
+        for role, generator in reversed(generators.items()):  # when the last has answered, so have the others
+            generator.wait()
             self._fixture_io.declare_rf(role, role in outputs)
 
     def sweep(

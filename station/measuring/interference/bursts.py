@@ -147,5 +147,5 @@ class NoiseTrace:
 
 def is_noise(mw: Floats, scatter: float) -> bool:
     """Whether the values vary no more than noise does. A real detector may scatter somewhat more."""
-    variance = float(np.var(mw / mw.mean())) / scatter**2
+    variance = (len(mw) * float(mw @ mw) / float(mw.sum()) ** 2 - 1) / scatter**2  # of each over their mean
     return variance < 1.3 + _UNSTEADY_SIGMAS * sqrt(2 / len(mw))

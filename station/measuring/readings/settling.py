@@ -1,7 +1,7 @@
 """A cold unit's LO: where it is now, and where it will settle, from the readings so far."""
 
 from dataclasses import dataclass
-from math import exp, hypot, inf, sqrt
+from math import exp, hypot, sqrt
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from station.settings.product import ColdStart
 
 _FASTEST_SHARE = 1 / 7  # of the product's slowest time constant
 _TIME_CONSTANTS = 14
+_SHARES = np.geomspace(_FASTEST_SHARE, 1, _TIME_CONSTANTS)
 # What is left of the pull-in when the lock is found, as a share of the settling, and how fast it dies.
 _PULL_IN_SHARE, _PULL_IN_S = 0.12, 0.055
 _PULL_IN_UNLIKE = 0.25  # the share of that which does not follow this time constant
 _NO_TRUE_EXPONENTIAL = 0.17  # of what is still to come
+_WARM = np.array([1.0, 0.0, 0.0])  # the terms once nothing is left
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class LoTrack:
         self.wander = 1.0  # how many times more the readings scatter than they should
         self._powered_at = powered_at
         self._size_hz = cold.lo_khz * 1e3
-        self._taus_s = cold.lo_slowest_s * np.geomspace(_FASTEST_SHARE, 1, _TIME_CONSTANTS)
+        self._taus_s = cold.lo_slowest_s * _SHARES
 
     def add(self, at: float, lo_hz: float, scatter_hz: float) -> None:
         self.readings.append((at, lo_hz, scatter_hz))
@@ -44,8 +46,8 @@ class LoTrack:
         # The two exponentials are scaled so that their sizes are 0 ± 1 before any reading.
         precisions = design.mT @ design + np.diag([0, 1, 1])
         covariances, overlaps = np.linalg.inv(precisions), changes @ design
-        self._sizes = np.einsum("tij,tj->ti", covariances, overlaps)
-        misfits = changes @ changes - np.sum(overlaps * self._sizes, axis=1)
+        self._sizes = np.vecdot(covariances, overlaps[:, None])
+        misfits = changes @ changes - np.vecdot(overlaps, self._sizes)
         # An LO that wanders more than a reading scatters is known that much less well.
         excess = max(1.0, float(misfits.min()) / len(moments))
         likelihoods = np.exp((misfits.min() - misfits) / (2 * excess)) / np.sqrt(np.linalg.det(precisions))
@@ -65,18 +67,18 @@ class LoTrack:
         return self._estimate((self._terms(moment + 0.01) - self._terms(moment)) / 0.01)
 
     def to_come_hz(self, moment: float) -> Estimate:
-        fitted = self._estimate(self._terms(inf) - self._terms(moment))
+        fitted = self._estimate(_WARM - self._terms(moment))
         return Estimate(fitted.value, hypot(fitted.sigma, _NO_TRUE_EXPONENTIAL * fitted.value))
 
     def _terms(self, moment: float) -> Floats:
         """For each time constant: 1, and what is left then of the settling and of the pull-in."""
-        terms = np.ones((_TIME_CONSTANTS, 3))
+        terms = np.empty((_TIME_CONSTANTS, 3))
+        terms[:] = 1, 0, self._size_hz * _PULL_IN_SHARE * exp(-(moment - self.readings[0][0]) / _PULL_IN_S)
         terms[:, 1] = self._size_hz * np.exp(-(moment - self._powered_at) / self._taus_s)
-        terms[:, 2] = self._size_hz * _PULL_IN_SHARE * exp(-(moment - self.readings[0][0]) / _PULL_IN_S)
         return terms
 
     def _estimate(self, terms: Floats) -> Estimate:
-        values = np.sum(terms * self._sizes, axis=1)
-        variances = np.einsum("ti,tij,tj->t", terms, self._covariances, terms)
-        mean = float(self._weights @ values)
-        return Estimate(mean, sqrt(self._weights @ ((values - mean) ** 2 + variances)))
+        values = np.vecdot(terms, self._sizes)
+        variances = np.vecdot(terms, np.vecdot(self._covariances, terms[:, None]))
+        mean = float(np.vecdot(self._weights, values))
+        return Estimate(mean, sqrt(np.vecdot(self._weights, (values - mean) ** 2 + variances)))

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import cbrt, ceil, erf, hypot, log, pi, sqrt
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +51,19 @@ class Level:
     def mixer_dbm(self) -> float:
         return self.reading_dbm - self.attenuation_db
 
+    def behind(self, loss_db: float) -> "Level":
+        """The same reading, referred to a port from which the route loses so much."""
+        return Level(
+            self.frequency_hz,
+            self.reading_dbm,
+            self.scatter_db,
+            self.in_noise,
+            loss_db,
+            self.attenuation_db,
+            self.setting_db,
+            self.spectrum,
+        )
+
     def trace(self) -> StoredTrace | None:
         """The trace behind it, for the record. The route's loss at this level stands for the whole span."""
         if self.spectrum is None:
@@ -73,12 +87,16 @@ class Spectrum:
         self.trace = trace
         self.setting_db = setting_db
         self.sweep = sweep
-        self._mw = 10 ** (trace.levels_dbm / 10)
+        self._mw = np.exp(trace.levels_dbm / DB_PER_RATIO)
         self.step_hz = sweep.span_hz / (len(self._mw) - 1)
 
     @cached_property
     def _looks(self) -> float:
         return self._looks_in(self.trace.rbw_hz)
+
+    @cached_property
+    def _median_mw(self) -> float:
+        return _median(self._mw)
 
     def _looks_in(self, width_hz: float) -> float:
         """Bandwidth times time: how many independent samples so much of the trace holds."""
@@ -128,36 +146,34 @@ class Spectrum:
         tone_width_hz = max(self.step_hz, self.trace.rbw_hz)
         beside = self._mw[self._window(peak.frequency_hz, _BESIDE_WIDTHS * tone_width_hz)]
         # Near a carrier its phase noise lies far above the rest of the trace.
-        noise_mw = max(self._mean_noise_mw(self._mw), self._mean_noise_mw(beside))
+        noise_mw = self._mean_noise_mw(max(self._median_mw, _median(beside)))
         return from_db(peak.reading_dbm) > _STANDS_OUT * noise_mw
 
     def highest(self, count: int, allowed: NDArray[np.bool_] | None = None) -> list[Level]:
         """The highest points of a peak-detected trace as bounds, no two of them neighbours."""
         mw = self._mw.copy() if allowed is None else self._mw * allowed
-        noise_mw = self._mean_noise_mw(self._mw)
+        noise_mw = self._mean_noise_mw(self._median_mw)
         peaks = []
         for _ in range(count):
-            top = int(np.argmax(mw))
+            top = int(mw.argmax())
             if mw[top] > 0:
                 peaks.append(self._bound(top, float(mw[top]), noise_mw, self._looks))
             mw[max(top - 1, 0) : top + 2] = 0
         return peaks
 
-    def _mean_noise_mw(self, mw: Floats) -> float:
+    def _mean_noise_mw(self, median_mw: float) -> float:
         """Under a peak-detected trace, each point of which shows the largest of several samples."""
         samples = max(1.0, self.step_hz / self.trace.rbw_hz)
-        return _median(mw) / -log(1 - 0.5 ** (1 / samples))
+        return median_mw / -log(1 - 0.5 ** (1 / samples))
 
     def _window(self, center_hz: float, half_width_hz: float) -> slice:
         reach_hz = max(half_width_hz, self.step_hz)
-        edges = np.searchsorted(
-            self.trace.frequencies_hz, [center_hz - reach_hz, center_hz + reach_hz * 1.0001]
-        )
-        return slice(*map(int, edges))
+        place_of = self.trace.frequencies_hz.searchsorted
+        return slice(int(place_of(center_hz - reach_hz)), int(place_of(center_hz + reach_hz * 1.0001)))
 
     def _peak(self, window: slice, least_db: float) -> Level:
-        top = window.start + int(np.argmax(self._mw[window]))
-        peak_mw, noise_mw = float(self._mw[top]), _median(self._mw)
+        top = window.start + int(self._mw[window].argmax())
+        peak_mw, noise_mw = float(self._mw[top]), self._median_mw
         if peak_mw < noise_mw * from_db(least_db):
             return self._bound(top, peak_mw, noise_mw, self._looks)
         scatter_db = _scatter_db(peak_mw, noise_mw, self._looks)
@@ -168,15 +184,18 @@ class Spectrum:
     def _fitted(self, window: slice, least_sigmas: float) -> Level:
         """The height of the filter's shape at the tone, less the noise: the highest point would read high."""
         rbw_hz, frequencies_hz = self.trace.rbw_hz, self.trace.frequencies_hz
-        reach = ceil(rbw_hz / self.step_hz)
-        shape = _passed(np.arange(-reach, reach + 1) * self.step_hz / rbw_hz)
-        top = window.start + int(np.argmax(np.convolve(self._mw, shape, mode="same")[window]))
+        top = window.start + int(
+            np.convolve(self._mw, _passed(self.step_hz, rbw_hz), "same")[window].argmax()
+        )
         beside = self._mw[np.abs(frequencies_hz - frequencies_hz[top]) > 3 * rbw_hz]
-        noise_mw = float(np.mean(np.minimum(beside, _NOT_NOISE * _median(beside))))
+        noise_mw = float(np.minimum(beside, _NOT_NOISE * _median(beside)).sum()) / len(beside)
         center_hz = self._centroid(top)
         crest = self._window(center_hz, _CREST_RBW * rbw_hz)
-        shares = _bucket_shares((frequencies_hz[crest] - center_hz) / rbw_hz, self.step_hz / rbw_hz)
-        tone_mw = float(np.sum(self._mw[crest] - noise_mw) / sum(shares))
+        shares = [
+            _bucket_share((hz - center_hz) / rbw_hz, self.step_hz / rbw_hz)
+            for hz in frequencies_hz[crest].tolist()
+        ]
+        tone_mw = float((self._mw[crest] - noise_mw).sum()) / sum(shares)
         looks = self._looks_in(len(shares) * self.step_hz)  # a sweep is on the crest only so long
         noise_sigma_mw = noise_mw / sqrt(looks)
         noise_looks = self._looks * len(beside) * self.step_hz / (_INDEPENDENT_RBW * rbw_hz)
@@ -188,19 +207,19 @@ class Spectrum:
     def _bound(self, top: int, seen_mw: float, noise_mw: float, looks: float) -> Level:
         """Noise may have lowered what was seen, so add two standard deviations of its voltage."""
         bound_mw = (sqrt(seen_mw) + 2 * sqrt(noise_mw / (2 * looks))) ** 2
-        return replace(self._level(float(self.trace.frequencies_hz[top]), bound_mw, 0.0), in_noise=True)
+        return self._level(float(self.trace.frequencies_hz[top]), bound_mw, 0.0, in_noise=True)
 
     def _centroid(self, top: int) -> float:
         around = self._window(float(self.trace.frequencies_hz[top]), 1.5 * self.trace.rbw_hz)
-        return float(np.average(self.trace.frequencies_hz[around], weights=self._mw[around]))
+        return fmean(self.trace.frequencies_hz[around].tolist(), self._mw[around].tolist())
 
-    def _level(self, frequency_hz: float, mw: float, scatter_db: float) -> Level:
-        attenuation_db = total_db(self.sweep)
+    def _level(self, frequency_hz: float, mw: float, scatter_db: float, in_noise: bool = False) -> Level:
         return Level(
             frequency_hz,
             to_db(mw),
             scatter_db,
-            attenuation_db=attenuation_db,
+            in_noise,
+            attenuation_db=total_db(self.sweep),
             setting_db=self.setting_db,
             spectrum=self,
         )
@@ -209,7 +228,9 @@ class Spectrum:
 def mean_of(parts: Sequence[Spectrum]) -> Spectrum:
     """Point by point, at the frequencies of the last."""
     counts, last = [part.sweep.averages for part in parts], parts[-1]
-    mean_mw = np.average([10 ** (part.trace.levels_dbm / 10) for part in parts], 0, counts)
+    if len(parts) == 1:
+        return last
+    mean_mw = np.average([part._mw for part in parts], 0, counts)
     trace = replace(last.trace, levels_dbm=10 * np.log10(mean_mw))
     return Spectrum(trace, replace(last.sweep, averages=sum(counts)), last.setting_db)
 
@@ -234,22 +255,23 @@ def _sigmas(ratio: float, looks: float, noise_looks: float) -> float:
     return excess / sqrt(variance + noise_variance * root**2)
 
 
-def _passed(offsets_rbw: Floats) -> Floats:
-    """A Gaussian filter, which passes half of the power at half of its bandwidth."""
+@lru_cache(64)
+def _passed(step_hz: float, rbw_hz: float) -> Floats:
+    """A Gaussian filter at a trace's points. It passes half of the power at half of its bandwidth."""
+    reach = ceil(rbw_hz / step_hz)
+    offsets_rbw = np.arange(-reach, reach + 1) * step_hz / rbw_hz
     return np.asarray(0.5 ** (4 * offsets_rbw**2))
 
 
-def _bucket_shares(offsets_rbw: Floats, step_rbw: float) -> list[float]:
+def _bucket_share(offset_rbw: float, step_rbw: float) -> float:
     """Each point is the mean of its bucket, which lowers a crest; and much so if the points are few."""
     rate = sqrt(4 * log(2))
-    return [
-        (erf(rate * (offset + step_rbw / 2)) - erf(rate * (offset - step_rbw / 2)))
-        * sqrt(pi)
-        / (2 * rate * step_rbw)
-        for offset in offsets_rbw.tolist()
-    ]
+    area = erf(rate * (offset_rbw + step_rbw / 2)) - erf(rate * (offset_rbw - step_rbw / 2))
+    return area * sqrt(pi) / (2 * rate * step_rbw)
 
 
 def _median(values: Floats) -> float:
     """Ten times quicker than numpy's own on a short trace."""
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+    middle, values = len(values) // 2, values.copy()
+    values.partition(middle)
+    return values.item(middle)

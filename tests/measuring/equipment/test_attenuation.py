@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from station.instruments.roles import Sweep
-from station.measuring.equipment.attenuation import attenuated, total_db
+from station.measuring.bench import sweep_of
+from station.measuring.equipment.attenuation import attenuation_for, total_db
 from station.settings.plan import Receiver
 
 
@@ -20,11 +20,16 @@ def chosen(needed_db, now_db=0, electronic=False, center_hz=500e6, last=None, **
         electronic_to_hz=3.6e9 if electronic else 0,
     )
     receiver = Receiver(span_hz=20e6, rbw_hz=1e3).model_copy(update=keys)
-    return attenuated(Sweep(center_hz, 20e6, 1e3, 0), needed_db, receiver, analyzer, last)
+    return sweep_of(receiver, center_hz, *attenuation_for(center_hz, needed_db, receiver, analyzer, last))
 
 
 def parts(sweep):
     return sweep.attenuation_db, sweep.electronic_db
+
+
+def test_every_key_of_a_receiver_that_a_sweep_has_reaches_it():
+    keys = {name: object() for name in Receiver.model_fields.keys() - {"mixer_dbm", "spare_db", "step_db"}}
+    assert vars(sweep_of(Receiver.model_construct(**keys), 500e6, 0)).items() >= keys.items()
 
 
 def test_there_is_always_enough_or_all_that_the_analyzer_has():
