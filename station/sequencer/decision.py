@@ -7,6 +7,7 @@ cleared only by a better reading of that same point.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from operator import attrgetter
 from typing import Literal
 
 from station.sequencer.criteria import Criteria
@@ -68,7 +69,7 @@ def by_point(entries: Iterable[Entry]) -> dict[Point, list[Entry]]:
 
 def standing_entry(tries: Sequence[Entry]) -> Entry:
     """If a deeper reading finds a spur gone or 3 dB weaker, the reading that saw it stands."""
-    latest = max(reversed(tries), key=lambda entry: (entry.fatal, entry.depth))
+    latest = max(reversed(tries), key=attrgetter("fatal", "depth"))
     if latest.point.quantity is SPURIOUS and latest.reading:
         seen = [entry.reading for entry in tries if entry.reading and not entry.reading.bound]
         strongest = max(seen, key=lambda reading: reading.value, default=latest.reading)
@@ -103,11 +104,10 @@ def _decided_by(tries: Sequence[Entry]) -> Literal["method", "look", "confirmed"
 
 def _judged(entry: Entry, limit: Limit, guard_band: float, decided_by: str) -> Measurement:
     if entry.reading:
-        result = judge(entry.reading, limit, guard_band)
+        result = judge(entry.reading, limit, guard_band, decided_by)
     else:
-        result = unmeasured(entry.point, limit, entry.note)
-    verdict = PointVerdict.FAIL if entry.fatal else result.verdict
-    return result.model_copy(update={"verdict": verdict, "decided_by": decided_by})
+        result = unmeasured(entry.point, limit, entry.note, decided_by=decided_by)
+    return result.model_copy(update={"verdict": PointVerdict.FAIL}) if entry.fatal else result
 
 
 def _as_one_of_the_leaks(

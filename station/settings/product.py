@@ -178,7 +178,9 @@ class Product(Settings):
         if quantity is table1.SUPPLY_VOLTAGE:
             return Limit(supply.voltage_v - supply.tolerance_v, supply.voltage_v + supply.tolerance_v)
         default = quantity.window if self.windows == "literal" and quantity.window else quantity.limit
-        stated = self.limits.get(quantity.name, Bounds())
+        stated = self.limits.get(quantity.name)
+        if stated is None:
+            return default
         return Limit(
             default.low if stated.low is None else stated.low,
             default.high if stated.high is None else stated.high,

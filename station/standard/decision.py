@@ -9,16 +9,20 @@ from station.standard.table1 import IF_FREQUENCY, Limit, OwnQuantity, Quantity
 
 
 def unmeasured(
-    point: Point, limit: Limit, note: str, verdict: PointVerdict = PointVerdict.NOT_MEASURED
+    point: Point,
+    limit: Limit,
+    note: str,
+    verdict: PointVerdict = PointVerdict.NOT_MEASURED,
+    decided_by: str = "method",
 ) -> Measurement:
-    return _measurement(point, limit, verdict=verdict, note=note)
+    return _measurement(point, limit, verdict=verdict, note=note, decided_by=decided_by)
 
 
-def judge(reading: Reading, limit: Limit, guard_band: float = 0.0) -> Measurement:
+def judge(reading: Reading, limit: Limit, guard_band: float = 0.0, decided_by: str = "method") -> Measurement:
     """Judge the unrounded value; one on the limit passes. `guard_band` is in expanded uncertainties."""
     if not (isfinite(reading.value) and isfinite(reading.uncertainty)):
-        return unmeasured(reading.point, limit, "not a number")
-    limited = limit != Limit()
+        return unmeasured(reading.point, limit, "not a number", decided_by=decided_by)
+    limited = bool(limit.sides)
     guard = guard_band * reading.uncertainty if limited else 0.0
     clearance = limit.clearance(reading.value)
     if not limited:
@@ -39,6 +43,7 @@ def judge(reading: Reading, limit: Limit, guard_band: float = 0.0) -> Measuremen
         marginal=marginal,
         bound=reading.bound,
         guard_band=guard,
+        decided_by=decided_by,
         note="only a bound could be measured" if verdict is PointVerdict.NOT_MEASURED else None,
         raw={name: round(value, 6) for name, value in reading.raw.items()},
         series={name: [round(value, 4) for value in column] for name, column in reading.series.items()},
