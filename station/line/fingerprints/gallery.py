@@ -46,6 +46,8 @@ class Gallery:
     def __init__(self, known: Sequence[Print], others: Sequence[Print] = ()) -> None:
         units = _grouped([*known, *others], lambda each: each.serial)
         self._repeats = [pair for runs in units for pair in combinations(runs[-_RUNS_OF_A_UNIT:], 2)]
+        in_one = [(one, two) for one, two in self._repeats if one.nest == two.nest]
+        across = [(one, two) for one, two in self._repeats if one.nest != two.nest]
         # Units that follow each other are the most alike, as those of one lot are.
         in_turn = (pair for runs in _grouped(known, lambda each: each.nest) for pair in pairwise(runs))
         neighbours = [(one, two) for one, two in in_turn if one.serial != two.serial]
@@ -55,10 +57,9 @@ class Gallery:
         for name, mark in {name: mark for each in known for name, mark in each.marks.items()}.items():
             size, sigma = len(mark.values), median(it.marks[name].sigma for it in known if name in it.marks)
             self._values[name] = np.array([_values(each, name, size) for each in known])
-            between = _differences(neighbours, name, size)
-            for one_nest in (True, False):
-                repeats = [(one, two) for one, two in self._repeats if (one.nest == two.nest) == one_nest]
-                self._likenesses[name, one_nest] = Likeness(sigma, between, _differences(repeats, name, size))
+            likeness = Likeness(sigma, _differences(neighbours, name, size), _differences(in_one, name, size))
+            self._likenesses[name, True] = likeness
+            self._likenesses[name, False] = likeness.with_repeats(_differences(across, name, size))
 
     def add(self, new: Print) -> None:
         """It is known from now on, though nothing is learnt from it."""
@@ -71,10 +72,9 @@ class Gallery:
         """That the run is of each known unit."""
         total, in_its_nest = np.zeros(len(self._serials)), np.array(self._nests) == run.nest
         for (name, one_nest), likeness in self._likenesses.items():
-            if name in run.marks:
-                differences = self._values[name] - run.marks[name].values
-                chosen = (in_its_nest == one_nest) & ~np.isnan(differences[:, 0])
-                total[chosen] += likeness.evidence(differences[chosen])
+            chosen = (in_its_nest == one_nest) & ~np.isnan(self._values[name][:, 0])
+            if name in run.marks and chosen.any():
+                total[chosen] += likeness.evidence(self._values[name][chosen] - run.marks[name].values)
         return total
 
     def matches(self, run: Print, suspected: Collection[str] = ()) -> list[str]:
@@ -94,15 +94,14 @@ class Gallery:
     def units_are_too_alike(self) -> bool:
         """Whether a unit that was run again in its nest is usually not recognized with ease."""
         whole = [(a, b) for a, b in self._repeats if a.nest == b.nest and _are_comparable(a, b)]
-        evidences = [
-            sum(
-                likeness.evidence(_differences([pair], name, self._values[name].shape[1])).sum()
-                for (name, one_nest), likeness in self._likenesses.items()
-                if one_nest
+        judged = whole[-_REPEATS_JUDGED:]
+        evidences = np.zeros(len(judged))
+        for name, values in self._values.items():
+            differences = _differences(judged, name, values.shape[1])
+            evidences[[_both_have(pair, name) for pair in judged]] += self._likenesses[name, True].evidence(
+                differences
             )
-            for pair in whole[-_REPEATS_JUDGED:]
-        ]
-        return bool(evidences and median(evidences) < ENOUGH_EVIDENCE + _SCATTER)
+        return bool(judged and median(evidences) < ENOUGH_EVIDENCE + _SCATTER)
 
 
 def _are_comparable(one: Print, two: Print) -> bool:
@@ -120,9 +119,11 @@ def _values(run: Print, name: str, size: int) -> list[float]:
     return run.marks[name].values if name in run.marks else [np.nan] * size
 
 
+def _both_have(pair: Pair, name: str) -> bool:
+    return name in pair[0].marks and name in pair[1].marks
+
+
 def _differences(pairs: Iterable[Pair], name: str, size: int) -> Floats:
-    both = [
-        [each.marks[name].values for each in pair] for pair in pairs if all(name in it.marks for it in pair)
-    ]
+    both = [[each.marks[name].values for each in pair] for pair in pairs if _both_have(pair, name)]
     values = np.array(both).reshape(-1, 2, size)
     return np.asarray(values[:, 0] - values[:, 1])

@@ -4,7 +4,8 @@ Its logarithm is the *evidence*, and adds up over the marks. Two different units
 at most once in e**E pairs, whatever the repeatability is, so only the spread needs to be right.
 """
 
-from itertools import product
+from copy import copy
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,11 +32,17 @@ class Likeness:
         self._log_scales = np.log(np.diagonal(self._whitenings, axis1=1, axis2=2)).sum(axis=1)
         self._log_weights = np.log(_weights(self._if_same(within)))
 
+    def with_repeats(self, within: Floats) -> Self:
+        """The same spread, and another repeatability."""
+        other = copy(self)
+        other._log_weights = np.log(_weights(self._if_same(within)))
+        return other
+
     def evidence(self, differences: Floats) -> Floats:
         if not self._is_known:
             return np.zeros(len(differences))
         whitened = differences @ self._whitenings.transpose(0, 2, 1)
-        if_other = self._log_scales - np.square(whitened).sum(axis=2).T / 2
+        if_other = self._log_scales - np.einsum("kut,kut->uk", whitened, whitened) / 2
         return self._weighed(self._if_same(differences)) - self._weighed(if_other)
 
     def _if_same(self, differences: Floats) -> Floats:
@@ -56,15 +63,17 @@ def _possible_noises(sigma: float, size: int) -> Floats:
     """
     if size == 1:
         return 2 * np.square(sigma / 2.0 ** np.arange(7))[:, None]
-    ripples = [most * np.exp(-np.arange(size) / decay) for most, decay in _RIPPLES]
-    shares = [np.hypot(2.0**-power, ripple) for power, ripple in product(range(2, 8), ripples)]
-    return np.asarray(2 * np.square(sigma * np.array(shares)))
+    mosts, decays = np.array(_RIPPLES).T[:, :, None]
+    shares = np.hypot(2.0 ** -np.arange(2, 8)[:, None, None], mosts * np.exp(-np.arange(size) / decays))
+    return np.asarray(2 * np.square(sigma * shares.reshape(-1, size)))
 
 
 def _weights(log_densities: Floats) -> Floats:
     """How often each possible noise is the true one, by expectation and maximization over the repeats."""
     count, kinds = log_densities.shape
     weights = even = np.full(kinds, 1 / kinds)
+    if not count:
+        return even
     densities = np.exp(log_densities - log_densities.max(axis=1, keepdims=True))
     for _ in range(4):
         shares = densities * weights / (densities @ weights)[:, None]
