@@ -194,8 +194,12 @@ class FixtureIo:
             line.set(True)
         line.settle()
 
-    def power_off(self, nest: str) -> None:
+    def cut_power(self, nest: str) -> None:
+        """The relay has yet to open, which `power_off` waits for."""
         self._power[nest].off()
+
+    def power_off(self, nest: str) -> None:
+        self.cut_power(nest)
         self._power[nest].settle()
 
     def powered(self, nest: str) -> bool:

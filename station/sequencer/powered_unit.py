@@ -40,6 +40,7 @@ class PoweredUnit:
 
     def _run(self) -> None:
         with ExitStack() as turn:
+            turn.callback(self._fixture_io.power_off, self._nest)  # the next turn need not wait for the relay
             try:
                 self._power_on()
                 self.sequence.advance()  # the supply is each nest's own, so a short never waits its turn
@@ -52,7 +53,7 @@ class PoweredUnit:
                 self._require_power()
             finally:
                 try:
-                    self._fixture_io.power_off(self._nest)
+                    self._fixture_io.cut_power(self._nest)
                 finally:
                     if self.has_turn:
                         self._equipment.silence()
@@ -110,6 +111,9 @@ class PoweredUnit:
 
     def _doubt_the_station(self) -> None:
         self._fixture_io.verify()
+        if self.sequence.passed and not self._bench.learnt.sources_disagree:
+            return
+        self._fixture_io.power_off(self._nest)
         try:
             if self.sequence.failed or self._bench.learnt.sources_disagree:
                 check_own_path(self._path, self._bench.calibration)
