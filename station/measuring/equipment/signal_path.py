@@ -97,10 +97,10 @@ class SignalPath:
         if not _bears(sweep, self._incoming_dbm):
             self.equipment.silence()
         analyzer.prepare(sweep)
+        self.select(route)  # relays move with every source off
         if not _bears(self.last_sweep, incoming_dbm):
             analyzer.ping()
         self.last_sweep, self._incoming_dbm = sweep, incoming_dbm
-        self.select(route)
         self.generate(outputs)
         self._fixture_io.noise(hot)
         asked_at = self.clock.now()
