@@ -20,6 +20,7 @@ _WIDER_SEARCHES = (
 )
 # It keeps whatever attenuation the step before it left.
 _FOLLOWING = Receiver(span_hz=50e3, rbw_hz=1e3, fft=True, detector="peak", mixer_dbm=-11, spare_db=50)
+_TUNING_IN_SPANS = 0.2  # coarse, since tuning anew takes as long as a trace
 _PILOT_DBM = -45.0
 _STEADY_HZ_S = 5e3  # a locked LO settles more slowly than this, and a pulling one moves faster
 _STEADY_IN_RBW, _BLURRED_IN_RBW = 0.05, 4.0
@@ -149,7 +150,8 @@ def _stalled(bench: Bench, receiver: Receiver = _FOLLOWING) -> bool:
 def _find(bench: Bench, tone: Tone, receiver: Receiver, widely: bool = True) -> Level:
     """Widen the search until the tone is seen, then close in on it again."""
     rf_hz = tone.frequency_hz
-    expected_hz = bench.conversion.if_of(rf_hz)
+    grid_hz = _TUNING_IN_SPANS * receiver.span_hz
+    expected_hz = round(bench.conversion.if_of(rf_hz) / grid_hz) * grid_hz
     searches = (receiver, *_WIDER_SEARCHES) if widely else (receiver,)
     for width, search in enumerate(searches):
         if not (output := bench.find_output(expected_hz, search)):
