@@ -2,6 +2,7 @@
 
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 from station.gpio.fixture_io import FixtureIo
 from station.measuring.bench import Bench
@@ -43,14 +44,14 @@ class Trials:
     equipment: Equipment
     hands: Hands
 
-    @property
+    @cached_property
     def product(self):
         """Where no unit is cold, an allowance for cold gain would only hide other errors."""
         product = next(iter(self.equipment.setup.products.values()))
         is_cold = folder_model(self.equipment.setup.folder).has("cold")
         return product if is_cold else product.model_copy(update={"cold": ColdStart(gain_spread_db=0)})
 
-    @property
+    @cached_property
     def calibration(self):
         return load_calibration(self.equipment.setup.folder, "A")
 
