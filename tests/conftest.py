@@ -1,5 +1,7 @@
 import fcntl
+import gc
 import os
+import pickle
 import shutil
 from contextlib import ExitStack, closing
 from functools import cache
@@ -17,6 +19,25 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "calibrated_folder" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+    gc.freeze()  # the collector need not walk thousands of tests again and again
+
+
+@pytest.fixture(scope="session", autouse=True)
+def each_calibration_parsed_once():
+    """Hundreds of tests open a copy of the same one, and parsing it took a tenth of the suite's time."""
+    from station.measuring.calibration import file
+
+    parsed = {}
+
+    def read_toml(path, model, read_toml=file.read_toml):
+        if not (path.is_file() and (content := path.read_bytes()) in parsed):
+            data = read_toml(path, model)
+            parsed[content := path.read_bytes()] = pickle.dumps(data)
+        return pickle.loads(parsed[content])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(file, "read_toml", read_toml)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -89,7 +89,8 @@ def _coerced_numbers(written: object, loaded: object, key: str) -> Iterator[tupl
             yield from _coerced_numbers(value, loaded.get(name), f"{key}.{name}" if key else name)
     elif isinstance(written, list) and isinstance(loaded, list | tuple):
         for index, pair in enumerate(zip(written, loaded, strict=False), 1):
-            yield from _coerced_numbers(*pair, key=f"{key}[{index}]")
+            if not isinstance(pair[0], float):  # a calibration has thousands
+                yield from _coerced_numbers(*pair, key=f"{key}[{index}]")
     elif isinstance(written, str | bool) and type(loaded) in (int, float):
         yield key, quoted_number(written)
 

@@ -1,5 +1,6 @@
 """The fixtures that `init` offers. A file with `based_on` holds only how it differs from that one."""
 
+from functools import cache
 from typing import Any
 
 import tomlkit
@@ -20,6 +21,7 @@ def require_shipped_fixture(name: str) -> None:
         raise UserError("No fixture {name}. Use one of: {names}.", name=name, names=", ".join(names))
 
 
+@cache
 def fixture_text(name: str) -> str:
     """A whole fixture.toml, with its comments."""
     require_shipped_fixture(name)

@@ -67,6 +67,7 @@ def test_a_seed_gives_the_same_values_verdicts_and_durations_even_among_faults(f
 def test_a_unit_that_needs_more_traces_changes_no_later_units_values(calibrated_folder):
     def screened(noise_figure_db):
         lot = (folder := calibrated_folder()) / "lot.csv"
+        change(folder / "station.toml", line={"fingerprints": False})  # these do learn from earlier units
         lot.write_text(f"serial,noise_figure\nMD26000001,{noise_figure_db}\nMD26000002,2.45\n")
         return demo(folder, "--units", lot)
 
