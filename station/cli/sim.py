@@ -8,7 +8,7 @@ from station.cli.options import HERE, DataFolder, Nest
 from station.standard.errors import UserError, as_user_error
 
 Action = Literal[
-    "load", "remove", "scan", "open", "close", "attach", "network", "room", "fault", "clear", "show"
+    "load", "remove", "scan", "open", "close", "attach", "network", "wait", "room", "fault", "clear", "show"
 ]
 BenchName = Annotated[
     str | None,
@@ -106,7 +106,7 @@ def hands(
                 bench.attach(chosen(), what)
             case ["network", what]:
                 bench.attach_to_network_analyzer(what)
-            case ["wait", seconds]:
+            case ["wait", seconds] if seconds.replace(".", "", 1).isdecimal():
                 bench.wait(float(seconds))
             case ["room", level]:
                 bench.room(level)

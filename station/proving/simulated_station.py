@@ -12,13 +12,11 @@ from rich.console import Console
 from station.engineering.calibrate.procedure import calibrate_nests
 from station.line.service.calibrations import readable_calibration
 from station.line.service.conditions import ambient_k
-from station.measuring.calibration.calibration import Calibration
-from station.measuring.equipment.range_check import Needs, uncalibrated
+from station.measuring.equipment.range_check import covers_band
 from station.proving.engineers import SimulatedEngineer, of_product
 from station.proving.processes import daemon, daemon_answers, simulated_bench
 from station.sequencer.golden import lacks_golden_values
 from station.settings.folder import set_key, write_configuration
-from station.settings.product import Product
 from station.settings.setup import Setup, load_setup
 from station.settings.shipped_fixtures import USUAL_FIXTURE
 from station.sim.bench_file import folder_model, keep_model
@@ -98,21 +96,7 @@ def _is_calibrated(setup: Setup, nest: str, with_golden: bool = True) -> bool:
         return False
     lasts = calibration.expires_at(setup.station.calibration.valid_days) - datetime.now(UTC)
     return lasts > timedelta(hours=12) and all(
-        _covers(calibration, product)
+        covers_band(calibration, product)
         and not (with_golden and lacks_golden_values(setup, product, calibration))
         for product in setup.products.values()
     )
-
-
-def _covers(calibration: Calibration, product: Product) -> bool:
-    """Its band and IF, with whatever instruments the calibration had."""
-    conversion, rfs_hz = product.conversion, tuple(mhz * 1e6 for mhz in product.band.sweep_mhz)
-    needs = Needs(
-        len(calibration.drive),
-        rfs_hz,
-        tuple(map(conversion.if_of, rfs_hz)),
-        noise_source=calibration.noise is not None,
-        network_analyzer=calibration.standards is not None,
-        network_mhz=conversion.return_loss_mhz,
-    )
-    return not uncalibrated(needs, calibration)

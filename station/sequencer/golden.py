@@ -7,6 +7,7 @@ from typing import get_args
 from station.measuring.calibration.calibration import Calibration, Port
 from station.measuring.equipment import routes
 from station.measuring.equipment.mismatch import chain
+from station.measuring.equipment.range_check import covers_band
 from station.methods.catalog import planned_points
 from station.settings.product import Product
 from station.settings.setup import GOLDEN_PLAN, Setup
@@ -48,12 +49,18 @@ def _quantities(points: set[str]) -> set[str]:
     return {point.split()[0] for point in points}
 
 
-def no_golden_values(product: str, nest: str) -> Words:
+def no_golden_values(product: Product, calibration: Calibration) -> Words:
+    if not covers_band(calibration, product):  # so the golden unit could not be measured alone
+        return say(
+            "The calibration does not cover {point} of {product}. Run `station calibrate`.",
+            point=str(product.band),
+            product=product.name,
+        )
     return say(
         "The golden unit of {product} has no stored values in nest {nest}. "
         "Run `station calibrate --golden-only`.",
-        product=product,
-        nest=nest,
+        product=product.name,
+        nest=calibration.nest,
     )
 
 

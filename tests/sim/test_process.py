@@ -243,6 +243,7 @@ def test_a_lids_bounce_reaches_its_pin(factory):
 def test_the_hands_change_the_room_and_read_a_units_traits(factory):
     folder, hands = factory
     assert hands.state()["room"] == "faint"
+    run(commands.hands, "wait", "0.01", "--data", folder)
     run(commands.hands, "room", "strong", "--data", folder)
     assert hands.state()["room"] == "strong"
     with pytest.raises(ValueError, match="silent, faint, strong"):

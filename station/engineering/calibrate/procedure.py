@@ -23,6 +23,7 @@ from station.settings.placeholders import require_address
 from station.settings.setup import Setup
 from station.settings.station import Role
 from station.signals import exit_if_interrupted
+from station.standard.curve import NotCovered
 from station.standard.errors import StationFault, UserError
 from station.standard.record import Ambient
 
@@ -104,6 +105,8 @@ def _with_retries(equipment: Equipment, roles: list[Role], guide: Guide, work: C
             for role in roles:
                 equipment.connect(role)
             return work()
+        except NotCovered:  # no connection mends that
+            raise
         except StationFault as fault:
             exit_if_interrupted()
             mistake = WrongConnection("{fault} Check the connection that was last asked for.", fault=fault)

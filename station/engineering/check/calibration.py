@@ -85,7 +85,7 @@ def _age(subject: str, calibration: Calibration, valid_days: int) -> Finding:
 def _sources(subject: str, calibration: Calibration, setup: Setup) -> Iterator[Finding]:
     for name, product in setup.products.items():
         if lacks_golden_values(setup, product, calibration):
-            yield miss(subject, no_golden_values(name, calibration.nest))
+            yield miss(subject, no_golden_values(product, calibration))
         elif (
             product.golden_serial
             and setup.station.line.fingerprints

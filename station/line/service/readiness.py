@@ -59,7 +59,7 @@ class Readiness:
             for nest, calibration in calibrations.items()
         }
         self._without_golden = {
-            (name, nest): no_golden_values(name, nest)
+            (name, nest): no_golden_values(product, calibration)
             for name, product in setup.products.items()
             for nest, calibration in calibrations.items()
             if lacks_golden_values(setup, product, calibration)

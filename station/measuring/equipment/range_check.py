@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from station.measuring.calibration.calibration import Calibration, Port
 from station.measuring.equipment import routes
 from station.measuring.equipment.equipment import GENERATORS, Equipment
+from station.settings.product import Product
 from station.standard.conversion import Range
 from station.standard.table1 import RETURN_LOSS_BAND_MHZ
 from station.standard.words import Words, say
@@ -101,3 +102,17 @@ def uncalibrated(needs: Needs, calibration: Calibration) -> bool:
     return any(
         table is None or table.get(hz) is None for table, frequencies_hz in tables for hz in frequencies_hz
     )
+
+
+def covers_band(calibration: Calibration, product: Product) -> bool:
+    """The product's band and IF, with whatever instruments the calibration had."""
+    conversion, rfs_hz = product.conversion, tuple(mhz * 1e6 for mhz in product.band.sweep_mhz)
+    needs = Needs(
+        len(calibration.drive),
+        rfs_hz,
+        tuple(map(conversion.if_of, rfs_hz)),
+        noise_source=calibration.noise is not None,
+        network_analyzer=calibration.standards is not None,
+        network_mhz=conversion.return_loss_mhz,
+    )
+    return not uncalibrated(needs, calibration)

@@ -83,3 +83,11 @@ def test_half_of_a_file_that_is_being_saved_judges_no_unit(floor, monkeypatch):
     floor.configure(PRODUCT, golden_tolerances=None)
     assert floor.scan(unit(1).serial).ok
     assert floor.nest().phase == "scanned"
+
+
+def test_a_product_of_a_band_that_was_not_calibrated_asks_for_a_whole_calibration(floor):
+    floor.configure("products/md-2033.toml", band_mhz=[2200, 2400], lo_mhz=1998)
+    floor.start().load(unit(1))
+    refusal = floor.refusal(unit(1).serial)
+    assert "The calibration does not cover" in refusal
+    assert "golden-only" not in refusal
