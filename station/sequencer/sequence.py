@@ -12,6 +12,7 @@ from station.sequencer.criteria import Criteria
 from station.sequencer.decision import Entry, Results, decide
 from station.sequencer.stage import Stage
 from station.settings.plan import Plan
+from station.standard.display import worst_of_each
 from station.standard.reading import Point
 from station.standard.record import Measurement, PointVerdict, StepTime
 from station.standard.table1 import IF_FREQUENCY, OwnQuantity
@@ -40,7 +41,7 @@ class Sequence:
 
     @property
     def worst_so_far(self) -> list[Measurement]:
-        return [each for stage in self._stages for each in stage.worst]
+        return worst_of_each(each for stage in self._stages for each in stage.worst)
 
     @property
     def progress(self) -> float:
