@@ -19,6 +19,8 @@ from station.sim.wire import SOCKET_NAME, Wire
 
 POWER, NOISE, PASS_LAMP, FAIL_LAMP = 13, 12, 23, 24
 _REAL_PINS = r"""s/^factory = .*/factory = "lgpio"/; s/^socket = .*/chip_label = "pinctrl-bcm2835"/"""
+# The bench sees a pin only when the header is polled, so the daemon waits for that as for a slow relay.
+_SLOW_PARTS = "s/settle_s = [0-9.]*/settle_s = 0.5/"
 _SCANNER = '\n[[scanners]]\nport = "/dev/ttyUSB0"\nnest = "A"\n'
 
 
@@ -34,6 +36,7 @@ def pins(folder: Path) -> Iterator[str]:
         yield "Through the boot, no output of the fixture was driven"
 
         machine.sh(f"sed -i '{_REAL_PINS}' {DATA}/station.toml")
+        machine.sh(f"sed -i '{_SLOW_PARTS}' {DATA}/fixture.toml")
         machine.sh(f"cat >> {DATA}/station.toml", _SCANNER.encode())
         yield _start(machine, header, operator)
         yield _thermometer(operator)
