@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from station.line.fingerprints.gallery import KNOWN_UNITS
 from station.proving.operator import OperatorSettings
 from station.proving.operators import Operators
 from station.proving.simulated_station import running
@@ -21,7 +22,8 @@ from station.sim.lots import population
 from station.sim.units import Unit
 from station.standard.record import Record
 
-_SETTLING_UNITS = 1000  # or a fifth of a shorter lot
+_SETTLING_UNITS = KNOWN_UNITS * 6 // 5  # until so many have passed, each adds its fingerprint to the memory
+_LONG_LOT = 2 * KNOWN_UNITS
 _HUNG_AFTER_S = 60.0
 _MOST_GROWTH = Usage(memory_mb=3, open_files=1)
 _MOST_UNJUDGED = 0.01  # a station that judged nothing would meet every other target
@@ -36,6 +38,7 @@ class _Observer:
         self.questioned: set[str] = set()
         self.ids: set[str] = set()
         self.samples: dict[str, list[Usage]] = {name: [] for name in pids}
+        self.settles = len(lot) >= _LONG_LOT
         self.serial, self.heard_at = "", time.monotonic()
         self._setup, self._pids, self._advance = setup, pids, advance
         self._units = {unit.serial: unit for unit in lot}
@@ -54,7 +57,7 @@ class _Observer:
         if found != "unjudged":
             self.judged.add(record.serial)
             self._advance()
-        if len(self.judged) > min(_SETTLING_UNITS, len(self._units) // 5):
+        if len(self.judged) > (_SETTLING_UNITS if self.settles else len(self._units) // 5):
             for name, pid in self._pids.items():
                 with suppress(OSError):  # a process that has died counts as hung
                     self.samples[name].append(usage_of(pid))
@@ -97,7 +100,7 @@ def endure(folder: Path, count: int, faults: float, seed: int, advance: Callable
             Finding("  records lost", len(lost), 0),
             Finding("  hangs of daemon or screen", hangs, 0),
             Finding("  damage", len(hands.damage()), 0),
-            *_growth(seen.samples),
+            *_growth(seen.samples, _MOST_GROWTH.memory_mb if seen.settles else None),
         ]
 
 
@@ -108,14 +111,12 @@ def _draws_in_time(screen: Screen, text: str) -> bool:
     return screen.has_drawn(text)
 
 
-def _growth(samples: dict[str, list[Usage]]) -> Iterator[Finding]:
+def _growth(samples: dict[str, list[Usage]], most_mb: float | None) -> Iterator[Finding]:
     for name, taken in samples.items():
         if taken:
             first, last = first_and_last(taken)
             yield Finding(f"  {name}: memory, MB", last.memory_mb)
-            yield Finding(
-                f"  {name}: its growth, MB", last.memory_mb - first.memory_mb, _MOST_GROWTH.memory_mb
-            )
+            yield Finding(f"  {name}: its growth, MB", last.memory_mb - first.memory_mb, most_mb)
             yield Finding(f"  {name}: open files", last.open_files)
             yield Finding(
                 f"  {name}: their growth", last.open_files - first.open_files, _MOST_GROWTH.open_files
