@@ -1,12 +1,11 @@
 """What is to be run: one unit, by one plan."""
 
-from collections.abc import Mapping
 from concurrent.futures import Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from station.settings.product import Product
 from station.standard.errors import StationError
-from station.standard.record import Chamber
+from station.standard.record import Chamber, Record
 
 UNIT = "unit"
 GOLDEN = "golden"
@@ -23,7 +22,8 @@ class Job:
     lot: str | None = None
     attempt: int = 1
     chamber: Chamber | None = None
-    guard_bands: Mapping[str, float] = field(default_factory=dict)  # for a retest, by quantity
+    earlier: tuple[Record, ...] = ()  # the unit's seatings so far, which this one is pooled with
+    may_reseat: bool = False
     may_match: tuple[str, ...] = ()  # the serials that a supervisor has declared to be other units
     # The MES's answer, to come: a StationError refuses. It goes with this scan, so it can admit no other.
     permit: Future[None] | None = None

@@ -14,6 +14,7 @@ from station.line.cycle.admission import Admission
 from station.line.cycle.cycle import HANGS_AFTER_S, NEST_OPENED, Cycle
 from station.line.cycle.lamps import Lamps
 from station.line.cycle.nest import UNKNOWN, Nest
+from station.line.cycle.warmth import Warmth
 from station.line.links.configured import configured_links
 from station.line.links.link import LineAccess
 from station.line.scans.labels import Command
@@ -64,6 +65,7 @@ class Line:
         self._lock = threading.RLock()
         self._one_approval = threading.Lock()
         self._closing = False
+        self._warmth = Warmth()
         with ExitStack() as parts, self._lock:
             # First of all, since it turns the outputs off.
             self._fixture_io = FixtureIo(setup.fixture, setup.station.pins, setup.folder, self._nest_moved)
@@ -338,7 +340,9 @@ class Line:
             self._admission.refuse(error, nest.name)
             self._lamps.beep(good=False)
             return
-        cycle = Cycle(nest.waiting, self._equipment, self._conditions, self._store_writer, self._run_ended)
+        cycle = Cycle(
+            nest.waiting, self._equipment, self._conditions, self._store_writer, self._warmth, self._run_ended
+        )
         nest.begin(cycle)
         cycle.thread.start()
 

@@ -28,6 +28,8 @@ from station.standard.formulas import from_db, to_db
 from station.standard.table1 import CONVERSION_GAIN
 from station.standard.words import Words
 
+Spell = tuple[float, float]  # when a unit got power, and when it lost it
+
 LOWEST_SWEPT_HZ = 10e6  # 5.2; below it an analyzer shows its own LO
 _CONVERTED_BEYOND_HZ = 20e6  # either edge of the band
 _IDLE_OUTPUT_DBM = -45.0  # a unit's noise and LO leakage, with no tone in its band
@@ -65,7 +67,12 @@ class Bench:
     """It lasts for one run."""
 
     def __init__(
-        self, path: SignalPath, calibration: Calibration, product: Product, ambient_k: float
+        self,
+        path: SignalPath,
+        calibration: Calibration,
+        product: Product,
+        ambient_k: float,
+        powered_before: Sequence[Spell] = (),
     ) -> None:
         self.path: Final = path
         self.clock: Final = path.clock
@@ -74,11 +81,17 @@ class Bench:
         self.ambient_k: Final = ambient_k
         self.uncertainty: Final = Uncertainty(path.equipment, calibration, product)
         self.supply: Final = SupplyMeter(path, product.supply)
-        self.learnt: Final = Learnt(product.cold, lambda: path.powered_at, product.lo_hz)
+        self.powered_before: Final = powered_before
         bare = calibration.analyzer.bare
         self._bare_ripple = (np.array(bare.mhz), np.array(bare.db)) if bare else None
         self._tones: tuple[Tone, ...] = ()
         self._converted: list[Tone] = []  # those of them that the unit gives an output for
+        self.forget()
+
+    def forget(self) -> None:
+        """All that was read of the unit."""
+        path = self.path
+        self.learnt = Learnt(self.product.cold, lambda: path.powered_at, self.product.lo_hz)
         self._announced: list[tuple[ToneSettings, Sequence[float]]] = []
 
     @property

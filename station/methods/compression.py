@@ -78,6 +78,10 @@ class _Probe:
         ]
         return hypot(*means_db)
 
+    def is_uncompressed(self, drop_db: float) -> bool:
+        """A drop clearly short of 1 dB puts the compression point above the level."""
+        return drop_db + expanded(self.drop_sigma_db) < 1
+
     def _read_until(self, count: int) -> float:
         for levels, tones in ((self._beside, (self._weak, self._strong)), (self._alone, (self._weak,))):
             while len(levels) < count:
@@ -97,6 +101,8 @@ class _Probe:
             bound,
             scatter=expanded(scatter_db),
             trace=self._beside[-1].trace,
+            seating=expanded(self.bench.uncertainty.input_seating_db),
+            allowance=expanded(_LEVEL_PER_DROP * self.drop_sigma_db) if bound else 0.0,
         )
 
 
@@ -111,7 +117,7 @@ def _search(probe: _Probe, first_dbm: float) -> Iterator[Reading]:
             if abs((settled_db := probe.settled_drop_db()) - 1) < _UNSTEADY_DB:
                 yield probe.reading(formulas.two_tone_compression_dbm(strong_dbm, settled_db))
             return
-        if drop_db < 1 and strong_dbm == ceiling_dbm:
+        if probe.is_uncompressed(drop_db) and strong_dbm == ceiling_dbm:
             yield probe.reading(ceiling_dbm, bound=True)
             return
         strong_dbm = min(
@@ -120,9 +126,8 @@ def _search(probe: _Probe, first_dbm: float) -> Iterator[Reading]:
 
 
 def _go_or_no_go(probe: _Probe, strong_dbm: float) -> Iterator[Reading]:
-    """A drop clearly short of 1 dB puts the compression point above this level."""
     strong_dbm = min(strong_dbm, probe.bench.strongest_drive_dbm)
-    if probe.drop_db(strong_dbm) + expanded(probe.drop_sigma_db) < 1:
+    if probe.is_uncompressed(probe.drop_db(strong_dbm)):
         yield probe.reading(strong_dbm, bound=True)
 
 

@@ -34,7 +34,8 @@ def watch(bench: Bench, product: Product, step: FrequencyStep) -> bool:
     if not (bench.learnt.lo.readings or await_lock(bench, tone, product.lock_s, product.lock_limit_s)):
         return True
     clearance_hz, sigma_hz = _warm_clearance_hz(bench, product)
-    return sigma_hz < _SETTLED_HZ or clearance_hz < -_DECIDED_SIGMAS * sigma_hz
+    is_decided = sigma_hz < _SETTLED_HZ or clearance_hz < -_DECIDED_SIGMAS * sigma_hz
+    return is_decided and bench.clock.now() >= _must_be_locked_at(bench, product)
 
 
 def measure(bench: Bench, product: Product, step: FrequencyStep, points: list[Point]) -> Iterator[Reading]:
@@ -45,6 +46,9 @@ def measure(bench: Bench, product: Product, step: FrequencyStep, points: list[Po
         trace = bench.learnt.lock_tone.trace if bench.learnt.lock_tone else None
         yield from _readings(bench, product, point, bench.lo_hz, 0.0, step.receiver.rbw_hz, trace)
         raise Unusable(_not_locked(bench, product))
+    if bench.learnt.lo.readings[-1][0] < (locked_at := _must_be_locked_at(bench, product)):
+        bench.path.pause(locked_at - bench.clock.now())
+        read_lo(bench)
     for point in points:
         if not (step.shares_traces and point.rf_hz in bench.learnt.los_read):
             read_lo(bench, Tone(point.rf_hz, step.input_dbm), step.receiver)
@@ -58,6 +62,11 @@ def measure(bench: Bench, product: Product, step: FrequencyStep, points: list[Po
             raise Unusable(_not_locked(bench, product))
 
 
+def _must_be_locked_at(bench: Bench, product: Product) -> float:
+    """Until then, an LO that seems to have locked may only be resting."""
+    return bench.path.powered_at + product.lock_s + product.lock_limit_s
+
+
 def _wait_while_in_doubt(bench: Bench, product: Product) -> None:
     """Only a unit whose verdict the drift could still change is waited for."""
     while bench.clock.now() < bench.path.powered_at + _MOST_TIME_CONSTANTS * product.cold.lo_slowest_s:
@@ -69,11 +78,16 @@ def _wait_while_in_doubt(bench: Bench, product: Product) -> None:
 
 
 def _warm_clearance_hz(bench: Bench, product: Product) -> tuple[float, float]:
-    """How far inside its limit the LO will settle, and how well that is known."""
+    """How far inside its acceptance limit the LO will settle, and how well that is known."""
     now = bench.clock.now()
     to_come = bench.learnt.lo.to_come_hz(now)
     error_hz = bench.learnt.lo.at(now).value + to_come.value - product.lo_hz
-    return 1e3 * product.limit(LO_ERROR).clearance(error_hz / 1e3), to_come.sigma
+    guard_hz = product.rule.guard_band * expanded(_reference_hz(bench, product.lo_hz))
+    return 1e3 * product.limit(LO_ERROR).clearance(error_hz / 1e3) - guard_hz, to_come.sigma
+
+
+def _reference_hz(bench: Bench, lo_hz: float) -> float:
+    return bench.uncertainty.budget.reference_ppm * 1e-6 * lo_hz
 
 
 def _readings(
@@ -87,7 +101,7 @@ def _readings(
 ) -> Iterator[Reading]:
     lo_hz = read_hz + to_come_hz
     if_mhz = product.conversion.with_lo(lo_hz).if_of(point.rf_hz) / 1e6
-    uncertainty_hz = expanded(bench.uncertainty.budget.reference_ppm * 1e-6 * lo_hz, sigma_hz)
+    uncertainty_hz = expanded(_reference_hz(bench, lo_hz), sigma_hz)
     raw = {"if_mhz": if_mhz, "lo_mhz": lo_hz / 1e6, "drift_to_come_khz": to_come_hz / 1e3}
     yield Reading(Point(IF_FREQUENCY, point.rf_mhz), if_mhz, uncertainty_hz / 1e6)
     yield Reading(point, (lo_hz - product.lo_hz) / 1e3, uncertainty_hz / 1e3, raw=raw, trace=trace)

@@ -36,6 +36,7 @@ def measure(bench: Bench, product: Product, step: GainStep, points: list[Point])
             raw=gain.terms,
             scatter=expanded(gain.scatter_db),
             trace=gain.trace,
+            seating=expanded(bench.uncertainty.transfer_seating_db),
         )
     if Point(GAIN_FLATNESS) in points:
         gains_db = [gain.db for gain in sweep]

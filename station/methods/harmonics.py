@@ -69,6 +69,8 @@ def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Po
                 scatter=expanded(scatter_db),
                 tone=("output", harmonic.frequency_hz, harmonic.dbm),
                 trace=harmonic.trace,
+                seating=expanded((order - 1) * known.input_seating_db),
+                allowance=harmonic.allowance_db,
             )
 
 

@@ -80,6 +80,8 @@ def measure(
                 scatter=expanded(scatter_db),
                 tone=("output", level.frequency_hz, level.dbm),
                 trace=level.trace,
+                seating=expanded(2 * known.input_seating_db),
+                allowance=level.allowance_db,
             )
 
 

@@ -45,6 +45,8 @@ def _reading(
         scatter=expanded(leak.scatter_db),
         tone=(port, leak.frequency_hz, leak.dbm),
         trace=leak.trace,
+        seating=expanded(known.seating_db(port, known.output if port == "output" else None)),
+        allowance=leak.allowance_db,
     )
 
 

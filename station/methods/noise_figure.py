@@ -52,6 +52,7 @@ def measure(bench: Bench, product: Product, step: NoiseFigureStep, points: list[
             raw={"shown_db": noise.shown_figure_db},
             scatter=expanded(noise.scatter_db),
             trace=noise.trace,
+            seating=expanded(bench.uncertainty.seating_db("input", bench.uncertainty.noise)),
         )
 
 

@@ -16,6 +16,7 @@ from station.measuring.bench import Bench, NoOutput
 from station.measuring.equipment.range_check import Needs
 from station.measuring.equipment.signal_path import Stopped
 from station.measuring.interference.room import Interference
+from station.measuring.readings.lo import LoJumped
 from station.methods.method import Method, Planned
 from station.settings.own_methods import Declaration
 from station.settings.plan import BaseStep
@@ -95,7 +96,13 @@ class _Guard:
         point, limit = reading.point, self._method.quantity.limit
         if point not in declared:
             raise StationFault("It read {where}, which it did not declare.", where=point)
-        numbers = (reading.value, reading.uncertainty, reading.repeatability)
+        numbers = (
+            reading.value,
+            reading.uncertainty,
+            reading.repeatability,
+            reading.seating,
+            reading.allowance,
+        )
         if not all(
             isinstance(each, Real) and not isinstance(each, bool) and isfinite(each) for each in numbers
         ):
@@ -114,7 +121,7 @@ class _Guard:
     def _blamed(self) -> Iterator[None]:
         try:
             yield
-        except (Stopped, NoOutput, Overload, Interference):  # the bench's own, which the sequence acts on
+        except (Stopped, NoOutput, LoJumped, Overload, Interference):  # the sequence acts on these
             raise
         except BaseException as error:
             if isinstance(error, StationFault):

@@ -62,6 +62,8 @@ def measure(bench: Bench, product: Product, step: RejectionStep, points: list[Po
             scatter=expanded(leak.scatter_db),
             tone=("output", leak.frequency_hz, leak.dbm),
             trace=leak.trace,
+            seating=expanded(bench.uncertainty.transfer_seating_db),
+            allowance=leak.allowance_db,
         )
 
 

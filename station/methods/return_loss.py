@@ -13,6 +13,7 @@ from station.settings.plan import NETWORK_POINTS, ReturnLossStep
 from station.settings.product import Product
 from station.standard import formulas
 from station.standard.formulas import expanded
+from station.standard.guard_band import from_symmetric
 from station.standard.reading import Point, Reading
 from station.standard.table1 import OUTPUT_RETURN_LOSS
 
@@ -39,15 +40,18 @@ def measure(bench: Bench, product: Product, step: ReturnLossStep, points: list[P
     worst, unseen_db = int(np.argmax(reflections)), crest_above_db(reflections)
     value_db = max(formulas.return_loss_db(reflections[worst]) - unseen_db / 2, _LEAST_DB)
     bench.uncertainty.output_reflection = float(np.sqrt(np.mean(reflections**2)))
-    share = min(expanded(bench.uncertainty.reflection_error(reflections[worst])) / reflections[worst], 0.9)
-    uncertainty_db = hypot(formulas.return_loss_db(1 - share), unseen_db / 2)  # the wider of its two sides
+    known, size = bench.uncertainty, float(reflections[worst])
+    _, error_db = from_symmetric(OUTPUT_RETURN_LOSS, size, expanded(known.reflection_error(size)))
+    _, seating_db = from_symmetric(OUTPUT_RETURN_LOSS, size, expanded(known.reflection_seating(size)))
     kept = sorted({worst, *range(0, step.points, (step.points - 1) // (_KEPT_POINTS - 1))})
     series = {
         "if_mhz": (frequencies_hz[kept] / 1e6).tolist(),
         "return_loss_db": [round(formulas.return_loss_db(reflection), 2) for reflection in reflections[kept]],
     }
     raw = {"vswr": formulas.vswr(value_db), "if_mhz": float(frequencies_hz[worst]) / 1e6}
-    yield Reading(points[0], value_db, uncertainty_db, raw=raw, series=series)
+    yield Reading(
+        points[0], value_db, hypot(error_db, unseen_db / 2), raw=raw, series=series, seating=seating_db
+    )
 
 
 def _sweep(bench: Bench, step: ReturnLossStep) -> tuple[Floats, Floats]:

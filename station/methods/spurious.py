@@ -13,7 +13,7 @@ from station.measuring.readings import spurs
 from station.measuring.readings.gain import drive_carrier
 from station.measuring.readings.spectrum import Level
 from station.methods.method import Method, Planned
-from station.settings.plan import Receiver, SpuriousStep
+from station.settings.plan import SpuriousStep
 from station.settings.product import Product
 from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
@@ -22,7 +22,6 @@ from station.standard.table1 import SPURIOUS
 _LEFT_OUT_HZ = 1e6  # either side of the tone
 _TONE_WITHIN_HZ = 2e3
 _BOUND_SCATTER_DB = 0.35
-_FINER = 5
 
 
 def plan(product: Product, step: SpuriousStep) -> Planned:
@@ -35,12 +34,7 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
     (point,) = points
     fundamental = drive_carrier(bench, Tone(point.rf_hz, step.input_dbm), None, _TONE_WITHIN_HZ)
     limit_dbm = fundamental.dbm + (product.limit(SPURIOUS).high or 0.0)
-    worst = _worst(bench, fundamental.frequency_hz, limit_dbm, step, step.search)
-    if worst.in_noise and worst.dbm > limit_dbm and step.receiver and step.within_db is None:
-        finer = step.search.model_copy(
-            update={"rbw_hz": step.search.rbw_hz / _FINER}
-        )  # the noise hid the limit
-        worst = _worst(bench, fundamental.frequency_hz, limit_dbm, step, finer)
+    worst = _worst(bench, fundamental.frequency_hz, limit_dbm, step)
     scatter_db = hypot(fundamental.scatter_db, _BOUND_SCATTER_DB if worst.in_noise else worst.scatter_db)
     uncertainty_db = expanded(
         bench.uncertainty.ratio_db(fundamental.frequency_hz, worst.frequency_hz),
@@ -58,10 +52,11 @@ def measure(bench: Bench, product: Product, step: SpuriousStep, points: list[Poi
         scatter=expanded(scatter_db),
         tone=("output", worst.frequency_hz, worst.dbm),
         trace=worst.trace,
+        allowance=worst.allowance_db,
     )
 
 
-def _worst(bench: Bench, tone_hz: float, limit_dbm: float, step: SpuriousStep, search: Receiver) -> Level:
+def _worst(bench: Bench, tone_hz: float, limit_dbm: float, step: SpuriousStep) -> Level:
     """The highest of the peaks that were measured again, and of the bound on all the rest."""
     low_hz, high_hz = bench.conversion.if_band_hz
 
@@ -69,7 +64,7 @@ def _worst(bench: Bench, tone_hz: float, limit_dbm: float, step: SpuriousStep, s
         return (abs(hz - tone_hz) > 0.999 * _LEFT_OUT_HZ) & (low_hz - 1 <= hz) & (hz <= high_hz + 1)
 
     began = bench.clock.now()
-    spectra = spurs.search(bench, low_hz, high_hz, search)
+    spectra = spurs.search(bench, low_hz, high_hz, step.search)
     # A search that cannot find the tone proves nothing.
     bench.level_in(min(spectra, key=lambda each: abs(each.sweep.center_hz - tone_hz)), tone_hz)
     peaks = spurs.peaks(bench, spectra, allowed, 2 * step.candidates + 1 if step.receiver else 1, began)

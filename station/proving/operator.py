@@ -68,10 +68,11 @@ class Operator:
         self._chance = random.Random(f"{settings.seed}/{nest}")
 
     def test(self, unit: Unit) -> None:
-        """After a fault of the station's, seat the unit anew and scan it again."""
-        for _ in range(1 + RESCANS):
-            record = self._run(unit, self.await_in_service)
-            if record is None or record.verdict is not Verdict.ERROR:
+        """After a fault of the station's, or when asked to, seat the unit anew and scan it again."""
+        errors = 0
+        while record := self._run(unit, self.await_in_service):
+            errors += record.verdict is Verdict.ERROR
+            if errors > RESCANS or not (record.verdict is Verdict.ERROR or record.unproved == "reseat"):
                 return
             self._pause(self._settings.reading_s)
 

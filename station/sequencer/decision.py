@@ -11,7 +11,9 @@ from operator import attrgetter
 from typing import Literal
 
 from station.sequencer.criteria import Criteria
-from station.standard.decision import judge, unmeasured
+from station.sequencer.seatings import pooled
+from station.standard.decision import NOT_YET_PROVED, judge, unmeasured
+from station.standard.guard_band import guard
 from station.standard.reading import Point, Reading
 from station.standard.record import Measurement, PointVerdict
 from station.standard.table1 import LO_LEAKAGE, SPURIOUS, SUPPLY_CURRENT, Limit
@@ -20,13 +22,17 @@ Results = dict[Point, Measurement]
 
 _NOT_REACHED = "the run ended first"
 _SPUR_LOST_DB = 3.0
-_CLEAR_SCATTERS = 1.5  # which makes three standard deviations
+_CLEAR = 1.5  # expanded uncertainties, which makes three standard deviations
+_LEAST_SCATTER = 0.3  # of the uncertainty: with less, no dwell could narrow that by a twentieth
+_LESS_SCATTER, _LOWER_BOUND_DB = 0.8, 0.5  # what a dwell must gain for a longer one to follow
 
 
 class Depth(IntEnum):
     LOOK = 0  # a screening plan's brief reading
     METHOD = 1  # as the clause asks; it confirms a look that is in doubt
     DWELL = 2  # the method again, with more averages
+    LONGER = 3  # and each of these with so many times more
+    LONGEST = 4
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,7 @@ def decide(points: Iterable[Point], entries: Sequence[Entry], criteria: Criteria
         if entry and point in leaks and point not in criteria.special:
             entry, limit = _as_one_of_the_leaks(entry, limit, leaks, criteria)
         if entry:
-            results[point] = _judged(entry, limit, criteria.guard_band(point), _decided_by(its))
+            results[point] = _judged(entry, limit, criteria, _decided_by(its))
         else:
             results[point] = unmeasured(point, limit, _NOT_REACHED)
     return results
@@ -78,23 +84,39 @@ def standing_entry(tries: Sequence[Entry]) -> Entry:
     return latest
 
 
-def is_in_doubt(result: Measurement, entry: Entry, near_db: float) -> bool:
-    """Whether a deeper reading is worth its time. `near_db` is the plan's `near_limit`, or zero.
+def is_in_doubt(result: Measurement, tries: Sequence[Entry], near_db: float) -> bool:
+    """Whether a deeper reading could change the outcome. `near_db` is the plan's `near_limit`, or zero.
 
-    A look must pass by three standard deviations of its scatter. The rest of its uncertainty is the bench's,
-    which a deeper reading would share. A confirmation is for the verdict alone, so it dwells no further out.
+    A reading stands early only if it is clear by three standard deviations, so that looking again gives a bad
+    unit no second chance. Those of its scatter will do: the rest is the bench's, which a deeper one shares.
     """
-    is_look, reading = entry.depth is Depth.LOOK, entry.reading
-    if is_look and result.verdict not in (PointVerdict.PASS, PointVerdict.INFO):
+    entry = standing_entry(tries)
+    if entry.depth is Depth.LOOK and result.verdict not in (PointVerdict.PASS, PointVerdict.INFO):
         return True
-    if reading is None:
+    if not (reading := entry.reading) or result.value is None or not _has_gained(tries):
         return False
-    clearance = result.limit.clearance(reading.value) - result.guard_band
-    distance = max(clearance, 0.0) if reading.bound else abs(clearance)  # a bound beyond leaves any room
-    clear_at, near_at = _CLEAR_SCATTERS * reading.repeatability, near_db + reading.repeatability
-    if is_look:
-        return distance < max(clear_at, near_at)
-    return distance < (min(clear_at, near_at) if result.decided_by == "confirmed" else near_at)
+    clearance = result.limit.clearance(result.value)
+    distance = abs(clearance - result.guard_band)
+    if reading.bound and clearance < result.guard_band:
+        return True
+    is_open = distance < _CLEAR * reading.repeatability and clearance < _CLEAR * reading.uncertainty
+    is_near = bool(near_db) and entry.depth < Depth.DWELL and distance < near_db + reading.repeatability
+    if entry.depth is Depth.LOOK:
+        return is_open or is_near
+    if is_near and result.decided_by == "method":  # such a plan is for the value, and not the verdict alone
+        return True
+    return is_open and (is_near or reading.repeatability > _LEAST_SCATTER * reading.uncertainty)
+
+
+def _has_gained(tries: Sequence[Entry]) -> bool:
+    """Whether the last dwell, if there was one, read more closely than the try before it."""
+    read = [entry.reading for entry in tries if entry.reading and entry.depth > Depth.LOOK]
+    if len(read) < 2:
+        return True
+    before, last = read[-2:]
+    if before.bound or last.bound:
+        return not last.bound or abs(last.value - before.value) > _LOWER_BOUND_DB
+    return last.repeatability < _LESS_SCATTER * before.repeatability
 
 
 def _decided_by(tries: Sequence[Entry]) -> Literal["method", "look", "confirmed"]:
@@ -102,12 +124,22 @@ def _decided_by(tries: Sequence[Entry]) -> Literal["method", "look", "confirmed"
     return "method" if True not in is_look else "confirmed" if False in is_look else "look"
 
 
-def _judged(entry: Entry, limit: Limit, guard_band: float, decided_by: str) -> Measurement:
-    if entry.reading:
-        result = judge(entry.reading, limit, guard_band, decided_by)
-    else:
+def _judged(entry: Entry, limit: Limit, criteria: Criteria, decided_by: str) -> Measurement:
+    rule = criteria.rule(entry.point)
+    if not entry.reading:
         result = unmeasured(entry.point, limit, entry.note, decided_by=decided_by)
-    return result.model_copy(update={"verdict": PointVerdict.FAIL}) if entry.fatal else result
+    elif entry.fatal:
+        result = judge(entry.reading, limit, rule, decided_by)
+    else:
+        reading = pooled(entry.reading, criteria.seatings(entry.point), limit)
+        result = judge(reading, limit, rule, decided_by)
+        # It falls short by no more than the joints and the relays may have taken.
+        is_within_reach = 0 < result.guard_band - limit.clearance(reading.value) < reading.seating
+        if is_within_reach and criteria.may_reseat and rule.guard_band and not reading.bound:
+            return result.model_copy(update={"verdict": PointVerdict.NOT_MEASURED, "note": NOT_YET_PROVED})
+    return (
+        result.model_copy(update={"verdict": PointVerdict.FAIL, "marginal": False}) if entry.fatal else result
+    )
 
 
 def _as_one_of_the_leaks(
@@ -118,8 +150,8 @@ def _as_one_of_the_leaks(
     if not entry.reading or limit.low is None:
         return entry, limit
     highest = max(read, key=lambda reading: reading.value)
-    guard = criteria.guard_band(highest.point) * highest.uncertainty
-    is_too_low = highest.bound or highest.value < limit.low + guard
+    guard_band = guard(highest, limit, criteria.rule(highest.point))
+    is_too_low = highest.bound or highest.value < limit.low + guard_band
     are_all_read = all(each and each.reading and each.depth > Depth.LOOK for each in leaks.values())
     if is_too_low and not are_all_read:
         is_open = entry.depth is Depth.LOOK and entry.reading.value <= (limit.high or 0.0)

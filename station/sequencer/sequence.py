@@ -8,6 +8,7 @@ from station.instruments.roles import Overload
 from station.measuring.bench import Bench, NoOutput, Tone, Unusable
 from station.measuring.calibration.calibration import Port
 from station.measuring.readings.gain import QUICK_LEVEL
+from station.measuring.readings.lo import LoJumped, has_jumped
 from station.sequencer.criteria import Criteria
 from station.sequencer.decision import Entry, Results, decide
 from station.sequencer.stage import Stage
@@ -15,7 +16,7 @@ from station.settings.plan import Plan
 from station.standard.display import worst_of_each
 from station.standard.reading import Point
 from station.standard.record import Measurement, PointVerdict, StepTime
-from station.standard.table1 import IF_FREQUENCY, OwnQuantity
+from station.standard.table1 import IF_FREQUENCY, LO_ERROR, OwnQuantity
 from station.standard.words import Words, say
 
 _PROOF_DBM = -45.0
@@ -30,11 +31,16 @@ class Sequence:
         self.quantity: str | None = None  # the one being measured
         self._bench, self._criteria, self._plan, self._on_step = bench, criteria, plan, on_step
         self._started = bench.clock.now()
-        self._stages = [Stage(*steps, criteria) for steps in plan.steps_for(criteria.product.band)]
+        self._has_begun_again = False
+        self._begin()
+
+    def _begin(self) -> None:
+        product = self._criteria.product
+        self._stages = [Stage(*steps, self._criteria) for steps in self._plan.steps_for(product.band)]
         self._to_begin = self._stages.copy()
         self._watched: list[Stage] = []  # begun, and measured once the unit has settled enough
         for stage in self._stages:
-            stage.method.announce(bench, criteria.product, stage.step)
+            stage.method.announce(self._bench, product, stage.step)
 
     def results(self) -> Results:
         return decide((point for it in self._stages for point in it.points), self._entries, self._criteria)
@@ -45,7 +51,7 @@ class Sequence:
 
     @property
     def progress(self) -> float:
-        return min(len(self.times) / len(self._stages), 1.0)
+        return 1 - len(self._to_begin) / len(self._stages)
 
     @property
     def failed(self) -> bool:
@@ -106,7 +112,9 @@ class Sequence:
             return True
         # A dead unit is often a bad match too, so it is listened to before it is failed for that.
         is_unheard = self._to_begin[0].method.finds_output and len(self.times) > 1
-        return self._plan.stop_on_failure and self.failed and not is_unheard
+        # One that is only marginal is measured on, since a later step may yet prove it bad.
+        is_bad = any(stage.is_proved_bad for stage in self._stages)
+        return self._plan.stop_on_failure and is_bad and not is_unheard
 
     def _next_stage(self) -> Stage:
         """The attenuator wears, so the steps that suit it as it stands go before those that move it."""
@@ -131,7 +139,12 @@ class Sequence:
     def _ending_early(self, stage: Stage) -> Iterator[None]:
         try:
             yield
+        except LoJumped:
+            self._after_a_jump(stage)
         except NoOutput as silence:
+            if has_jumped(self._bench):
+                self._after_a_jump(stage)
+                return
             rf_mhz = silence.rf_hz / 1e6
             stage.condemn(_silent_point(stage, rf_mhz), "no output")
             self._end(say("The unit gives no output for {mhz} MHz.", mhz=f"{rf_mhz:g}"))
@@ -142,6 +155,16 @@ class Sequence:
             if not self.failed:
                 raise
             self._end(say("The unit's output overloads the analyzer."))
+
+    def _after_a_jump(self, stage: Stage) -> None:
+        """The LO had only rested on its way to the lock, so what was read meanwhile is void."""
+        if self._has_begun_again:
+            stage.condemn(Point(LO_ERROR, self._bench.product.band.middle_mhz), "it jumps")
+            self._end(say("The unit's LO does not come to rest."))
+        else:
+            self._has_begun_again = True
+            self._bench.forget()
+            self._begin()
 
     def _end(self, why: Words) -> None:
         self.reason = why

@@ -5,34 +5,54 @@ from station.measuring.equipment.range_check import lacking
 from station.methods.catalog import method_named
 from station.sequencer.criteria import Criteria
 from station.sequencer.decision import Depth, Entry, Results, by_point, decide, is_in_doubt, standing_entry
-from station.settings.plan import BaseStep, NoisyStep, Step
+from station.settings.plan import BaseStep, NearLimit, NoisyStep, Step
+from station.standard.decision import is_proved_bad
 from station.standard.display import worst_of_each
 from station.standard.reading import Point
 from station.standard.record import Measurement, PointVerdict
+
+_DWELL_TIMES = 4  # where the plan gives no `near_limit`
+_LONG_S = 1.5  # for a point: no longer dwell follows one that took this
 
 
 class Stage:
     def __init__(self, step: Step, confirming: Step, criteria: Criteria) -> None:
         self.step, self.method, self._criteria = step, method_named(step.method), criteria
-        self._steps = _at_each_depth(step, confirming)
+        self._steps = _looked_and_confirmed(step, confirming)
         self._planned = {
             depth: self.method.plan(criteria.product, step) for depth, step in self._steps.items()
         }
         self.points = list(dict.fromkeys(point for planned in self._planned.values() for point in planned))
         self.entries: tuple[Entry, ...] = ()
-        self.failed = self.passed = False
+        self.failed = self.passed = self.is_proved_bad = False
         self.worst: list[Measurement] = []  # of each quantity that has been read
 
     def measure(self, bench: Bench) -> None:
         results: Results = {}
         try:
-            for depth in self._steps:
+            for depth, step in self._steps.items():
                 while wanted := self._wanted(depth, results):
-                    self._try(bench, wanted, depth)
+                    self._try(bench, wanted, depth, step)
                     results = self._decide()
+            self._dwell(bench, results)
         except BaseException:
             self._decide()
             raise
+
+    def _dwell(self, bench: Bench, results: Results) -> None:
+        step = self._steps[Depth.METHOD]
+        near_limit = _near_limit(step)
+        for depth in (Depth.DWELL, Depth.LONGER, Depth.LONGEST):
+            if not (wanted := self._wanted(depth, results)):
+                return
+            shorter, step = step, step.averaged(near_limit.times if near_limit else _DWELL_TIMES)
+            if step == shorter:
+                return
+            began = bench.clock.now()
+            self._try(bench, wanted, depth, step)
+            results = self._decide()
+            if self.is_proved_bad or bench.clock.now() - began > _LONG_S * len(wanted):
+                return
 
     def condemn(self, point: Point, note: str = "") -> None:
         """The unit fails at this point, with the reading that it has unless the note says why it has none."""
@@ -43,47 +63,44 @@ class Stage:
 
     def _wanted(self, depth: Depth, results: Results) -> list[Point]:
         """The points not yet tried, and those that a shallower try has left in doubt."""
-        standing = {point: standing_entry(tries) for point, tries in by_point(self.entries).items()}
+        tried = by_point(self.entries)
 
         def is_wanted(point: Point) -> bool:
-            if (last := standing.get(point)) is None:
+            if point not in tried:
                 return True
-            return last.depth < depth and is_in_doubt(results[point], last, _near_db(self._steps[last.depth]))
+            last = standing_entry(tried[point]).depth
+            near_limit = _near_limit(self._steps[min(last, Depth.METHOD)])
+            near_db = near_limit.within_db if near_limit else 0.0
+            return last < depth and is_in_doubt(results[point], tried[point], near_db)
 
-        return list(filter(is_wanted, self._planned[depth]))
+        return list(filter(is_wanted, self._planned[min(depth, Depth.METHOD)]))
 
-    def _try(self, bench: Bench, points: list[Point], depth: Depth) -> None:
+    def _try(self, bench: Bench, points: list[Point], depth: Depth, step: BaseStep) -> None:
         """Each point first gets an entry without a reading, so that a shallower one no longer stands."""
-        gaps = {
-            point: lacking(self._planned[depth][point], bench.path.equipment, bench.calibration)
-            for point in points
-        }
+        needs = self._planned[min(depth, Depth.METHOD)]
+        gaps = {point: lacking(needs[point], bench.path.equipment, bench.calibration) for point in points}
         self.entries += tuple(Entry(point, depth, note=str(why or Entry.note)) for point, why in gaps.items())
         if reachable := [point for point in points if not gaps[point]]:
-            for reading in self.method.measure(bench, self._criteria.product, self._steps[depth], reachable):
+            for reading in self.method.measure(bench, self._criteria.product, step, reachable):
                 self.entries += (Entry(reading.point, depth, reading),)
 
     def _decide(self) -> Results:
         results = decide(self.points, self.entries, self._criteria)
         verdicts = {each.verdict for each in results.values()}
-        self.failed, self.passed = (
-            PointVerdict.FAIL in verdicts,
-            verdicts <= {PointVerdict.PASS, PointVerdict.INFO},
+        self.failed = PointVerdict.FAIL in verdicts
+        self.passed = verdicts <= {PointVerdict.PASS, PointVerdict.INFO}
+        self.is_proved_bad = self.failed and any(
+            is_proved_bad(each, self._criteria.rule(point)) for point, each in results.items()
         )
         self.worst = worst_of_each(each for each in results.values() if each.value is not None)
         return results
 
 
-def _at_each_depth(step: Step, confirming: BaseStep) -> dict[Depth, BaseStep]:
+def _looked_and_confirmed(step: Step, confirming: BaseStep) -> dict[Depth, BaseStep]:
     """A step that measures just as its confirming one does is no look."""
     full = confirming.model_copy(update={"analyzer_input": step.analyzer_input})
-    steps: dict[Depth, BaseStep] = (
-        {Depth.METHOD: full} if full == step else {Depth.LOOK: step, Depth.METHOD: full}
-    )
-    if isinstance(full, NoisyStep) and full.near_limit:
-        steps[Depth.DWELL] = full.averaged(full.near_limit.times)
-    return steps
+    return {Depth.METHOD: full} if full == step else {Depth.LOOK: step, Depth.METHOD: full}
 
 
-def _near_db(step: BaseStep) -> float:
-    return step.near_limit.within_db if isinstance(step, NoisyStep) and step.near_limit else 0.0
+def _near_limit(step: BaseStep) -> NearLimit | None:
+    return step.near_limit if isinstance(step, NoisyStep) else None

@@ -45,6 +45,9 @@ class Receiver(Settings):
             raise ValueError("an FFT spans 10 MHz at most: lower span_hz, or remove fft")
         return self
 
+    def averaged(self, times: int) -> Self:
+        return self.model_copy(update={"averages": min(self.averages * times, _MOST_AVERAGES)})
+
 
 class SpanReceiver(Receiver):
     """For finding a tone, or telling a weak one from noise, which zero span cannot."""
@@ -56,6 +59,10 @@ class SearchReceiver(SpanReceiver):
     """An analyzer that cannot take its span as one FFT takes it in parts."""
 
     widest_fft_hz = inf
+
+    def averaged(self, times: int) -> Self:
+        """Only a narrower filter lowers the noise's highest peak."""
+        return self.model_copy(update={"rbw_hz": self.rbw_hz / times})
 
 
 class NoiseAnalyzerSettings(Settings):
@@ -90,6 +97,15 @@ class BaseStep(Settings):
 
     def for_band(self, band: Band) -> Self:
         return self
+
+    def averaged(self, times: int) -> Self:
+        """So many times slower, and less noisy. A step that cannot be gives itself."""
+        return self
+
+
+class AveragedStep(BaseStep):
+    def averaged(self, times: int) -> Self:
+        return self.model_copy(update={name: each.averaged(times) for name, each in self.receivers.items()})
 
 
 class BandStep(BaseStep):
@@ -136,7 +152,7 @@ class GainProbe(EitherInstrument):
     low_input_dbm: LinearLevel | None = None  # in its place, where it would need more attenuation
 
 
-class NoisyStep(BaseStep):
+class NoisyStep(AveragedStep):
     """Noise limits these readings, so time is worth spending on one that is near its limit."""
 
     near_limit: NearLimit | None = None
@@ -147,13 +163,6 @@ class NoisyStep(BaseStep):
         if self.near_limit and not (averages and max(averages) * self.near_limit.times <= _MOST_AVERAGES):
             raise ValueError(f"near_limit needs a receiver, and may bring it to {_MOST_AVERAGES} averages")
         return self
-
-    def averaged(self, times: int) -> Self:
-        slower = {
-            name: receiver.model_copy(update={"averages": receiver.averages * times})
-            for name, receiver in self.receivers.items()
-        }
-        return self.model_copy(update=slower)
 
 
 class SupplyStep(BaseStep):
@@ -221,7 +230,7 @@ class NoiseFigureStep(BandStep, EitherInstrument, NoisyStep):
         return super().averaged(times).model_copy(update={"sweep_s": None})
 
 
-class PhaseNoiseStep(BandStep):
+class PhaseNoiseStep(BandStep, AveragedStep):
     method: Literal["phase_noise"]
     input_dbm: LinearLevel = -40
     carrier: SpanReceiver | None = None  # none: from the sidebands' own trace, or in zero span from the gain
@@ -247,8 +256,11 @@ class CompressionStep(BandStep):
     go_above_limit_db: float | None = Field(None, ge=0)  # one go/no-go level in place of the search
     receiver: SpanReceiver
 
+    def averaged(self, times: int) -> Self:
+        return self.model_copy(update={"readings": self.readings * times})
 
-class IntermodulationStep(BandStep):
+
+class IntermodulationStep(BandStep, AveragedStep):
     method: Literal["intermodulation"]
     input_dbm: ClassVar[float] = -35.0  # 6.10.2.6; the result depends on it
     tones: Receiver | None = None  # none: the tones are read with `receiver`
@@ -256,7 +268,7 @@ class IntermodulationStep(BandStep):
     level_within_db: float = Field(0.1, ge=0.1, le=1)  # tones that differ by more are levelled
 
 
-class RejectionStep(BandStep):
+class RejectionStep(BandStep, AveragedStep):
     method: Literal["image_rejection", "if_rejection"]
     rf_mhz: Frequencies = table1.BAND_EDGES_MHZ
     input_dbm: float = Field(-20, ge=-30, le=-20)  # 6.3.2.3
@@ -271,7 +283,7 @@ class HarmonicsStep(BandStep, NoisyStep):
     third: SpanReceiver | None = None  # the analyzer's own third harmonic is weak, so it may be driven harder
 
 
-class SpuriousStep(BaseStep):
+class SpuriousStep(AveragedStep):
     method: Literal["spurious"]
     input_dbm: ClassVar[float] = -50.0  # row 14; the result depends on it
     search: SearchReceiver
@@ -288,7 +300,7 @@ class SpuriousStep(BaseStep):
         return self
 
 
-class LeakageStep(BaseStep):
+class LeakageStep(AveragedStep):
     method: Literal["lo_leakage"]
     multiples: tuple[Literal[1, 2, 3], ...] = Field((1, 2, 3), min_length=1)
     receiver: SpanReceiver

@@ -13,7 +13,8 @@ from station.settings.text import plain
 from station.standard import table1
 from station.standard.conversion import Band, Conversion, Megahertz, Range
 from station.standard.errors import Refusal
-from station.standard.record import Declared
+from station.standard.guard_band import rule_of
+from station.standard.record import Declared, Rule
 from station.standard.table1 import BAND_MHZ, CHANNEL_WIDTH_MHZ, Limit, Quantity
 
 MAX_SERIAL_CHARACTERS = 64
@@ -137,13 +138,13 @@ class Product(Settings):
     golden_serial: str | None = None
     gs1_without_prefix: bool = False
     lock_s: float = Field(0.0, ge=0)  # from power until the lock is looked for
-    lock_limit_s: float = Field(1.5, ge=0, le=300)  # from then until a unit that has not locked fails
+    lock_limit_s: float = Field(1.8, ge=0, le=300)  # from then until a unit that has not locked fails
     input_return_loss_db: float = Field(9.3, gt=0)  # the usual unit's; it sets the mismatch uncertainty
     max_input_dbm: float = Field(-5, le=0)
     channels_mhz: tuple[float, ...] = Field((), validate_default=True)  # none: the band's own three
     windows: Literal["one-sided", "literal"] = "one-sided"
     rejection: Literal["clause", "gain-relative"] = "clause"
-    guard_band: float = Field(0.0, ge=0, le=3)  # in expanded uncertainties
+    guard_band: float | None = Field(None, ge=0, le=3)  # in expanded uncertainties; none: 95 % confidence
     supply: SupplySettings
     cold: ColdStart = ColdStart()
     limits: dict[QuantityName, Bounds] = Field(default_factory=dict)
@@ -153,6 +154,10 @@ class Product(Settings):
     @property
     def lo_hz(self) -> float:
         return self.lo_mhz * 1e6
+
+    @property
+    def rule(self) -> Rule:
+        return rule_of(self.guard_band)
 
     @property
     def band(self) -> Band:

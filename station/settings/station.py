@@ -80,7 +80,7 @@ class LineSettings(Settings):
     production_plans: list[str] | None = None  # that may pass a unit too; none: those that cover `plan`
     full_every: int = Field(0, ge=0)  # every Nth unit gets `full`; 0 for none
     attempts: int = Field(3, ge=1)
-    retest_guard_band: float = Field(0.0, ge=0, le=3)  # in uncertainties, for a quantity that failed before
+    seatings: int = Field(3, ge=1, le=10)  # of a unit that is not yet proved, before it fails as marginal
     fingerprints: bool = True  # no PASS for a run whose curves are those of another serial
     require_operator: bool = False
     warm_up_s: float = Field(1800, ge=0)
@@ -92,6 +92,14 @@ class LineSettings(Settings):
     certificate_warning_days: int = Field(30, ge=0)
     double_read_s: float = Field(2.0, ge=0)
     scan_expires_s: float = Field(60, gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_retest_guard_band(cls, given: object) -> object:
+        """Released files have it. A retest is now pooled with the runs before it."""
+        if isinstance(given, dict):
+            return {key: value for key, value in given.items() if key != "retest_guard_band"}
+        return given
 
 
 class AmbientSettings(Settings):

@@ -3,6 +3,8 @@
 PLC programs hold these numbers, so none of them may ever change. All fit in five bits.
 """
 
+from station.standard.decision import is_proved_bad
+from station.standard.guard_band import SIMPLE
 from station.standard.record import Record, Verdict
 
 NO_BIN = 0  # never a run's: it is what dead wires read
@@ -29,6 +31,7 @@ FAILURE_BINS = {
 }
 OWN_FAILURE_BIN = 20  # any measurement of the factory's own
 OTHER_FAILURE_BIN = 21
+MARGINAL_BIN = 22  # neither proved good nor proved bad
 NOT_PRODUCTION_BIN = 30  # the golden unit and studies, whatever their verdict
 RETEST_BIN = 31  # ERROR, ABORTED or INCOMPLETE: the unit is unjudged
 
@@ -40,20 +43,25 @@ BIN_NAMES = {
     **{number: name for name, number in FAILURE_BINS.items()},
     OWN_FAILURE_BIN: "own_measurement",
     OTHER_FAILURE_BIN: "other_failure",
+    MARGINAL_BIN: "marginal",
     NOT_PRODUCTION_BIN: "not_production",
     RETEST_BIN: "retest",
 }
 
 
 def bin_of(record: Record) -> int:
-    """A unit that failed several quantities goes by the first in its record."""
+    """A unit that failed several quantities goes by the first in its record that is proved bad."""
     if record.kind != "unit":
         return NOT_PRODUCTION_BIN
     if not record.verdict.is_judged:
         return RETEST_BIN
     if record.verdict is Verdict.PASS:
         return PASS_BIN
-    first = next(iter(record.failed_quantities), "")
+    if record.unproved == "marginal":
+        return MARGINAL_BIN
+    first = next(
+        (each.name for each in record.measurements if is_proved_bad(each, record.rule or SIMPLE)), ""
+    )
     return OWN_FAILURE_BIN if first in record.own_quantities else FAILURE_BINS.get(first, OTHER_FAILURE_BIN)
 
 

@@ -1,11 +1,15 @@
 """From readings to verdicts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import isfinite
+from typing import Literal
 
+from station.standard.guard_band import SIMPLE, guard
 from station.standard.reading import Point, Reading
-from station.standard.record import Measurement, OwnDescription, PointVerdict, Record, Verdict
+from station.standard.record import Measurement, OwnDescription, PointVerdict, Record, Rule, Verdict
 from station.standard.table1 import IF_FREQUENCY, Limit, OwnQuantity, Quantity
+
+NOT_YET_PROVED = "not yet proved"
 
 
 def unmeasured(
@@ -18,21 +22,19 @@ def unmeasured(
     return _measurement(point, limit, verdict=verdict, note=note, decided_by=decided_by)
 
 
-def judge(reading: Reading, limit: Limit, guard_band: float = 0.0, decided_by: str = "method") -> Measurement:
-    """Judge the unrounded value; one on the limit passes. `guard_band` is in expanded uncertainties."""
+def judge(reading: Reading, limit: Limit, rule: Rule = SIMPLE, decided_by: str = "method") -> Measurement:
+    """Judge the unrounded value. One on its acceptance limit passes."""
     if not (isfinite(reading.value) and isfinite(reading.uncertainty)):
         return unmeasured(reading.point, limit, "not a number", decided_by=decided_by)
-    limited = bool(limit.sides)
-    guard = guard_band * reading.uncertainty if limited else 0.0
-    clearance = limit.clearance(reading.value)
-    if not limited:
+    guard_band, clearance = guard(reading, limit, rule), limit.clearance(reading.value)
+    if not limit.sides:
         # Rows 1-3 ask only that the tone be there.
         verdict = PointVerdict.PASS if reading.point.quantity is IF_FREQUENCY else PointVerdict.INFO
     elif reading.bound:
-        verdict = _judge_bound(reading, limit, guard)
+        verdict = _judge_bound(reading, limit, guard_band)
     else:
-        verdict = PointVerdict.PASS if clearance >= guard else PointVerdict.FAIL
-    marginal = abs(clearance) < reading.uncertainty
+        verdict = PointVerdict.PASS if clearance >= guard_band else PointVerdict.FAIL
+    marginal = is_marginal(clearance, guard_band, reading.uncertainty)
     doubtful = marginal or verdict in (PointVerdict.FAIL, PointVerdict.NOT_MEASURED)
     return _measurement(
         reading.point,
@@ -42,7 +44,8 @@ def judge(reading: Reading, limit: Limit, guard_band: float = 0.0, decided_by: s
         verdict=verdict,
         marginal=marginal,
         bound=reading.bound,
-        guard_band=guard,
+        guard_band=guard_band,
+        seatings=reading.seatings,
         decided_by=decided_by,
         note="only a bound could be measured" if verdict is PointVerdict.NOT_MEASURED else None,
         raw={name: round(value, 6) for name, value in reading.raw.items()},
@@ -51,13 +54,17 @@ def judge(reading: Reading, limit: Limit, guard_band: float = 0.0, decided_by: s
     )
 
 
-def _judge_bound(reading: Reading, limit: Limit, guard: float) -> PointVerdict:
+def is_marginal(clearance: float, guard_band: float, uncertainty: float) -> bool:
+    return -uncertainty < clearance < max(uncertainty, guard_band)
+
+
+def _judge_bound(reading: Reading, limit: Limit, guard_band: float) -> PointVerdict:
     """The truth lies somewhere on the better side, so it is never known to be inside a window."""
     lower_is_better = reading.point.quantity.limit.high is not None
     good_side = Limit(low=limit.low) if lower_is_better else Limit(high=limit.high)
     if good_side.clearance(reading.value) < 0:
         return PointVerdict.FAIL
-    if good_side == Limit() and limit.clearance(reading.value) >= guard:
+    if good_side == Limit() and limit.clearance(reading.value) >= guard_band:
         return PointVerdict.PASS
     return PointVerdict.NOT_MEASURED
 
@@ -69,6 +76,19 @@ def run_verdict(measurements: Iterable[Measurement]) -> Verdict:
     if PointVerdict.NOT_MEASURED in verdicts or PointVerdict.PASS not in verdicts:
         return Verdict.INCOMPLETE
     return Verdict.PASS
+
+
+def is_proved_bad(point: Measurement, rule: Rule) -> bool:
+    """Simple acceptance takes each value at its word."""
+    return point.verdict is PointVerdict.FAIL and not (point.marginal and rule.guard_band)
+
+
+def unproved(measurements: Sequence[Measurement], rule: Rule) -> Literal["reseat", "marginal"] | None:
+    """Whether a run that did not pass lacks nothing but proof."""
+    if any(each.verdict is PointVerdict.FAIL for each in measurements):
+        return None if any(is_proved_bad(each, rule) for each in measurements) else "marginal"
+    gaps = {each.note for each in measurements if each.verdict is PointVerdict.NOT_MEASURED}
+    return "reseat" if gaps == {NOT_YET_PROVED} else None
 
 
 def table1_verdict(record: Record) -> Verdict:

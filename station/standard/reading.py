@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from station.standard.record import StoredTrace
+from station.standard.record import Seating, StoredTrace
 from station.standard.table1 import Quantity
 
 # Called only for a point whose trace is kept, so that the others cost nothing.
@@ -39,6 +39,9 @@ class Reading:
     scatter: float | None = None  # the part of the uncertainty that a second reading would not share
     tone: tuple[Literal["input", "output"], float, float] | None = None  # an unwanted one: socket, Hz, dBm
     trace: LazyTrace | None = field(default=None, compare=False, repr=False)
+    seating: float = 0.0  # the part of the uncertainty that is made anew when the unit is seated again
+    allowance: float = 0.0  # what a bound already adds for the noise, at two standard deviations
+    seatings: tuple[Seating, ...] = ()  # what it was pooled from
 
     @property
     def repeatability(self) -> float:

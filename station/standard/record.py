@@ -92,6 +92,21 @@ class OwnDescription(Data):
         return (language == "zh" and self.title_zh) or self.title
 
 
+class Rule(Data):
+    """The decision rule."""
+
+    name: Literal["guarded", "simple"]
+    guard_band: float  # in expanded uncertainties
+    confidence: float | None = None  # that a value which passes conforms, where that sets the guard band
+
+
+class Seating(Data):
+    """What one run read of a point."""
+
+    value: float
+    uncertainty: float
+
+
 class Measurement(Data):
     row: int | None  # of Table 1; none for the supply current, and for the factory's own
     name: str
@@ -103,12 +118,13 @@ class Measurement(Data):
     high: float | None = None
     uncertainty: float | None = None  # expanded, k = 2
     verdict: PointVerdict
-    marginal: bool = False
+    marginal: bool = False  # its uncertainty, or its guard band, reaches across a limit
     bound: bool = False  # the truth is better than the value
     guard_band: float = 0.0  # how far inside `low` and `high` the value had to lie
     # "look": an abbreviated look was clear. "confirmed": it was doubtful, and the full method decided.
     decided_by: Literal["method", "look", "confirmed"] = "method"
-    note: str | None = None  # why there is no value
+    note: str | None = None  # why it is not judged
+    seatings: list[Seating] = Field([], exclude_if=_is_empty)  # that the value pools, this run's last
     raw: dict[str, float] = {}
     series: dict[str, list[float]] = {}  # columns of equal length
     trace: StoredTrace | None = Field(None, exclude_if=_is_empty)  # only where the point is not a clear pass
@@ -117,6 +133,23 @@ class Measurement(Data):
     @property
     def limit(self) -> Limit:
         return Limit(self.low, self.high)
+
+    @property
+    def acceptance(self) -> Limit:
+        """Where the value had to lie."""
+        return Limit(
+            None if self.low is None else round(self.low + self.guard_band, 9),
+            None if self.high is None else round(self.high - self.guard_band, 9),
+        )
+
+    @property
+    def own_seating(self) -> Seating | None:
+        """What this run alone read. A bound is no reading to pool."""
+        if self.seatings:
+            return self.seatings[-1]
+        if self.value is None or self.bound or not self.uncertainty:
+            return None
+        return Seating(value=self.value, uncertainty=self.uncertainty)
 
 
 class InstrumentInfo(Data):
@@ -174,6 +207,9 @@ class Record(Data):
     verdict: Verdict
     # What `conformity_of` said when the run was stored. Earlier records have none.
     conformity: Conformity | None = Field(None, exclude_if=_is_empty)
+    rule: Rule | None = Field(None, exclude_if=_is_empty)  # earlier records have none
+    # "reseat": an INCOMPLETE that another seating may prove. "marginal": a FAIL that is not proved bad.
+    unproved: Literal["reseat", "marginal"] | None = Field(None, exclude_if=_is_empty)
     simulated: bool
     started_at: Moment
     duration_s: float = 0.0
@@ -209,7 +245,7 @@ class Record(Data):
     def as_error(self, reason: Words) -> Self:
         """The run with its verdict withdrawn."""
         changes = {"verdict": Verdict.ERROR, "conformity": Conformity.NOT_SHOWN, "reason": reason}
-        return self.model_copy(update=changes)
+        return self.model_copy(update=changes | {"unproved": None})
 
     @property
     def conversion(self) -> Conversion:

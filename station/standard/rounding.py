@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any, TypeVar
 
+from station.standard.decision import is_marginal
 from station.standard.record import Data, Measurement, Record
 from station.standard.table1 import QUANTITIES, Limit
 
@@ -33,6 +34,7 @@ def rounded_point(point: Measurement) -> Measurement:
         "raw": {name: _plain(value, _decimals(name)) for name, value in point.raw.items()},
         "series": {name: _plain(column, _decimals(name)) for name, column in point.series.items()},
         "trace": _plain(point.trace),
+        "seatings": _plain(point.seatings, 6),
     }
     if point.value is not None:
         judged = _standing(point.limit.clearance(point.value), point.guard_band, point.uncertainty)
@@ -47,7 +49,7 @@ def rounded_point(point: Measurement) -> Measurement:
 
 def _standing(clearance: float, guard_band: float, uncertainty: float | None) -> tuple[bool, bool, bool]:
     """Inside the limit; inside the guard band too; marginal."""
-    return clearance >= 0, clearance >= guard_band, abs(clearance) < (uncertainty or 0)
+    return clearance >= 0, clearance >= guard_band, is_marginal(clearance, guard_band, uncertainty or 0)
 
 
 def _roundings(point: Measurement, value: float) -> Iterator[tuple[float, float, float | None]]:

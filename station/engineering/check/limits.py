@@ -12,9 +12,12 @@ from station.measuring.equipment.range_check import lacking
 from station.measuring.readings.uncertainty import Uncertainty, from_limit
 from station.methods.catalog import planned_points
 from station.methods.coverage import production_plans
+from station.sequencer.criteria import Criteria
 from station.settings.product import Product
 from station.standard import table1
 from station.standard.formulas import expanded
+from station.standard.guard_band import guard
+from station.standard.reading import Point, Reading
 from station.standard.table1 import Quantity
 
 _NEVER_NEGATIVE = (table1.GAIN_FLATNESS, table1.CHANNEL_FLATNESS, table1.NOISE_FIGURE)
@@ -22,7 +25,7 @@ _NEVER_NEGATIVE = (table1.GAIN_FLATNESS, table1.CHANNEL_FLATNESS, table1.NOISE_F
 
 def room_to_pass(equipment: Equipment) -> Iterator[Finding]:
     setup = equipment.setup
-    plans, retest_band = production_plans(setup), setup.station.line.retest_guard_band
+    plans = production_plans(setup)
     calibrations = [
         readable_calibration(setup, nest) or _best_calibration(equipment, nest)
         for nest in setup.fixture.nests
@@ -38,27 +41,25 @@ def room_to_pass(equipment: Equipment) -> Iterator[Finding]:
         for calibration in calibrations:
             least = _least_uncertainties(equipment, calibration, product)
             for quantity in measured:
-                if why := _no_room(quantity, least.get(quantity, 0.0), product, retest_band):
+                if why := _no_room(quantity, least.get(quantity, 0.0), product):
                     misses.append(miss(f"limits {calibration.nest}", why))
         yield from misses or [ok("limits", f"each of {product.name} leaves room for its guard band")]
 
 
-def _no_room(quantity: Quantity, uncertainty: float, product: Product, retest_band: float) -> str | None:
-    limit, name = product.limit(quantity), f"{quantity.name} of {product.name}"
-    low = -inf if limit.low is None else limit.low
-    high = inf if limit.high is None else limit.high
-    floor = 0.0 if quantity in _NEVER_NEGATIVE else -inf
-    for band, key, when in (
-        (product.guard_band, "guard_band", ""),
-        (retest_band, "line.retest_guard_band", " once a unit has failed it"),
-    ):
-        guard = band * uncertainty
-        if max(low + guard, floor) >= high - guard:
-            return (
-                f"No value of {name} can pass{when}: its uncertainty is {uncertainty:.2f} {quantity.unit} "
-                f"or more, and {key} is {band:g}. Use a padded fixture, or mend the limit or that key."
-            )
-    return None
+def _no_room(quantity: Quantity, uncertainty: float, product: Product) -> str | None:
+    limit = product.limit(quantity)
+    guard_band = guard(
+        Reading(Point(quantity), 0.0, uncertainty), limit, Criteria(product).rule(Point(quantity))
+    )
+    low = -inf if limit.low is None else limit.low + guard_band
+    high = inf if limit.high is None else limit.high - guard_band
+    if max(low, 0.0 if quantity in _NEVER_NEGATIVE else -inf) < high:
+        return None
+    return (
+        f"No value of {quantity.name} of {product.name} can pass: its uncertainty is {uncertainty:.2f} "
+        f"{quantity.unit} or more, and its guard band {guard_band:.2f}. "
+        "Use a padded fixture, or mend the limit."
+    )
 
 
 def _least_uncertainties(
@@ -84,7 +85,6 @@ def _least_uncertainties(
         ),
         table1.COMPRESSION_POINT: hypot(known.input_db(middle_hz), known.linearity_db),
         table1.SUPPLY_CURRENT: budget.supply_ma or 1e3 * from_limit(sheet.current_offset_a),
-        table1.SUPPLY_VOLTAGE: budget.supply_v or from_limit(sheet.voltage_offset_v),
     }
     return {quantity: expanded(sigma) for quantity, sigma in sigmas.items()}
 

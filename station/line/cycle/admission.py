@@ -222,16 +222,19 @@ class Admission:
         self._require_admissible(job)
         earlier = self._store_writer.attempts(job.serial)
         since_full, may_repeat = self._store_writer.since_full, nest.undelivered == job.serial
-        ruling = rule(job, earlier, self._stored_run, self._setup, since_full, may_repeat)
-        job = replace(job, attempt=ruling.attempt, plan=ruling.plan, guard_bands=ruling.guard_bands)
+        ruling = rule(job, earlier, self._store_writer.run, self._setup, since_full, may_repeat)
+        job = replace(
+            job,
+            attempt=ruling.attempt,
+            plan=ruling.plan,
+            earlier=ruling.seatings,
+            may_reseat=ruling.may_reseat,
+        )
         if ruling.objection:
             self._objection = job, ruling.objection, time.monotonic()
             raise Refusal("{why} A supervisor may allow the run.", why=ruling.objection)
         accepted = self._admit(job)
         return ruling.remark or accepted
-
-    def _stored_run(self, run_id: str) -> Record | None:
-        return self._store_writer.do(lambda store: store.run(run_id))
 
     def _job(self, kind: str, label: Label, plan: str, nest: Nest) -> Job:
         shift = self.shift

@@ -10,6 +10,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
 
+from station.line.cycle.warmth import Warmth
 from station.line.job import GOLDEN, UNIT, Job
 from station.line.service.conditions import Conditions, ambient_k, ambient_notes
 from station.line.storage.store_writer import StoreWriter
@@ -22,9 +23,10 @@ from station.sequencer.criteria import Criteria
 from station.sequencer.golden import golden_limits
 from station.sequencer.powered_unit import PoweredUnit
 from station.standard.conformity import conformity_of
-from station.standard.decision import run_verdict
+from station.standard.decision import NOT_YET_PROVED, run_verdict, unproved
 from station.standard.errors import StationFault
 from station.standard.evidence import curves_of
+from station.standard.guard_band import SIMPLE
 from station.standard.reading import Point
 from station.standard.record import Conformity, Declared, Inserter, Measurement, PointVerdict, Record, Verdict
 from station.standard.rounding import rounded
@@ -62,13 +64,14 @@ class Cycle:
         equipment: Equipment,
         conditions: Conditions,
         store_writer: StoreWriter,
+        warmth: Warmth,
         on_end: Callable[[Record], None],
     ) -> None:
         self.job = job
         self._started_at = datetime.now(UTC)  # with the next, so that start and duration add up to the end
         self._clock = equipment.clock
         self._started, self._started_on_pi = self._clock.now(), time.monotonic()
-        self._equipment, self._store_writer = equipment, store_writer
+        self._equipment, self._store_writer, self._warmth = equipment, store_writer, warmth
         self._progress, self._on_end = _Progress(), on_end
         self._plan, self._documents = equipment.setup.plans[job.plan], store_writer.documents
         self._calibration = conditions.calibrations[job.nest]
@@ -76,8 +79,11 @@ class Cycle:
         self._stop = threading.Event()
         self._stopped_for = NEST_OPENED
         path = SignalPath(equipment, job.nest, self._stop)
-        self._bench = Bench(path, self._calibration, job.product, ambient_k(self._ambient))
-        criteria = Criteria(job.product, self._special_limits(), job.guard_bands)
+        self._bench = Bench(
+            path, self._calibration, job.product, ambient_k(self._ambient), warmth.spells_of(job.serial)
+        )
+        criteria = Criteria(job.product, self._special_limits(), job.earlier, job.may_reseat)
+        self._rule = SIMPLE if job.kind == GOLDEN else job.product.rule
         self.powered_unit = PoweredUnit(self._bench, criteria, self._plan, self._progress.note)
         self.thread = threading.Thread(target=self._run, name=f"nest {job.nest}", daemon=True)
 
@@ -107,13 +113,17 @@ class Cycle:
 
     def _tested(self, start: Record) -> Record:
         cut_short = self._measure(start)
+        if powered_at := self._bench.path.powered_at:
+            self._warmth.add(self.job.serial, (powered_at, self._clock.now()))
         sequence = self.powered_unit.sequence
         measurements = list(sequence.results().values())
-        verdict, reason = cut_short or _outcome(measurements, sequence.reason)
+        lacks_proof = None if cut_short else unproved(measurements, self._rule)
+        verdict, reason = cut_short or _outcome(measurements, lacks_proof, sequence.reason)
         record = start.model_copy(
             update={
                 "verdict": verdict,
                 "reason": reason,
+                "unproved": lacks_proof,
                 "notes": [
                     *self._conditions_noted(),
                     *([_FAINT_ROOM] if self._bench.learnt.hears_bursts else []),
@@ -218,6 +228,7 @@ class Cycle:
             plan=job.plan,
             verdict=Verdict.ABORTED,
             conformity=Conformity.NOT_SHOWN,
+            rule=self._rule,
             reason=say("The station stopped during the test."),
             notes=self._conditions_noted(),
             simulated=station.simulated,
@@ -246,10 +257,14 @@ class Cycle:
         )
 
 
-def _outcome(measurements: list[Measurement], reason: Words | None) -> Outcome:
-    if (verdict := run_verdict(measurements)) is Verdict.INCOMPLETE:
+def _outcome(measurements: list[Measurement], lacks_proof: str | None, reason: Words | None) -> Outcome:
+    verdict = run_verdict(measurements)
+    if lacks_proof == "marginal":
+        return verdict, say("The unit is marginal: too near a limit to be proved good.")
+    if lacks_proof == "reseat":
+        return verdict, say("The unit is near a limit, and another seating may prove it good.")
+    if verdict is Verdict.INCOMPLETE:
         gaps = (each for each in measurements if each.verdict is PointVerdict.NOT_MEASURED)
-        reason = next(
-            (say("{name} was not measured: {why}.", name=gap.name, why=gap.note) for gap in gaps), None
-        )
+        gap = next((each for each in gaps if each.note != NOT_YET_PROVED), None)
+        reason = say("{name} was not measured: {why}.", name=gap.name, why=gap.note) if gap else None
     return verdict, reason

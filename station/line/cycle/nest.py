@@ -71,6 +71,8 @@ class Nest:
     def end(self, record: Record) -> None:
         reloaded = self.closed and self.occupant != record.serial
         self.cycle, self.shown = None, None if reloaded and record.verdict is Verdict.PASS else record
+        if record.unproved and self.closed:  # its next reading counts as another seating, so it must be one
+            self.occupant = UNKNOWN
         self._worst = _with_plotted_traces(worst_of_each(_worth_showing(record)), keep_failed=True)
 
     def sense(self, closed: bool) -> None:

@@ -35,6 +35,10 @@ def _is_failed_golden(run: Record) -> bool:
 
 
 def _what_to_do_with(run: Record) -> _Instruction:
+    if run.unproved == "reseat":
+        return _Instruction(
+            say("The unit is not yet proved."), say("Take the unit out, seat it again, and scan it.")
+        )
     if not run.verdict.is_judged:
         return _Instruction(
             say("The unit is not judged."), say("The unit is not judged. Scan it again, or set it aside.")
@@ -43,6 +47,11 @@ def _what_to_do_with(run: Record) -> _Instruction:
         return _Instruction(
             say("Take the golden unit {serial} out.", serial=run.serial),
             say("Put the golden unit {serial} away, and scan the next unit.", serial=run.serial),
+        )
+    if run.kind == UNIT and run.unproved == "marginal":
+        return _Instruction(
+            say("Put the unit with the marginal ones."),
+            say("Put the unit with the marginal ones, and scan the next."),
         )
     if run.kind == UNIT and run.verdict is Verdict.FAIL:
         return _Instruction(

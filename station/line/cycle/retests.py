@@ -1,15 +1,13 @@
 """What a serial's earlier runs mean for its next: its attempt, its plan, and any objection to it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from station.line.cycle.retest_plan import plan_for_retest
 from station.line.job import Job
-from station.methods.catalog import own_quantities
 from station.records.store.rows import Attempt
 from station.settings.setup import FULL_PLAN, Setup
 from station.standard.record import Record, Verdict
-from station.standard.table1 import QUANTITIES
 from station.standard.words import Words, say
 
 
@@ -17,7 +15,8 @@ from station.standard.words import Words, say
 class Ruling:
     attempt: int
     plan: str
-    guard_bands: dict[str, float]  # so that a unit cannot be retested until its scatter lets it pass
+    seatings: tuple[Record, ...]
+    may_reseat: bool
     objection: Words | None = None  # a supervisor may overrule it
     remark: Words | None = None
 
@@ -33,6 +32,7 @@ def rule(
     """With `may_repeat`, an earlier PASS is no objection."""
     rules, serial, plan = setup.station.line, job.serial, job.plan
     judged = [each for each in earlier if each.verdict.is_judged]
+    records = {each.id: record_of(each.id) for each in earlier if not each.verdict.is_unfinished}
     passes = [each for each in judged if each.verdict is Verdict.PASS]
     failures = len(judged) - len(passes)
     same_plans = {plan}
@@ -42,7 +42,7 @@ def rule(
             plan = FULL_PLAN
     if failures:
         plan = plan_for_retest(
-            job, [(it, record_of(it.id)) for it in judged if it.verdict is Verdict.FAIL], setup
+            job, [(it, records[it.id]) for it in judged if it.verdict is Verdict.FAIL], setup
         )
         same_plans.add(plan)
 
@@ -61,14 +61,6 @@ def rule(
         objection = say(
             "{serial} has failed {count} times, and has no attempt left.", serial=serial, count=failures
         )
-    guard_bands = dict.fromkeys(_failed_quantities(judged, setup), rules.retest_guard_band)
-    return Ruling(len(judged) + 1, plan, guard_bands, objection, remark)
-
-
-def _failed_quantities(attempts: list[Attempt], setup: Setup) -> Iterator[str]:
-    """A pruned failure may have been of any quantity."""
-    for each in attempts:
-        if each.failed is not None:
-            yield from each.failed
-        elif each.verdict is Verdict.FAIL:
-            yield from (*QUANTITIES, *own_quantities(setup.plans.values()))
+    seatings = tuple(run for run in records.values() if run and run.product == job.product.name)
+    may_reseat = len(records) + 1 < rules.seatings
+    return Ruling(len(judged) + 1, plan, seatings, may_reseat, objection, remark)

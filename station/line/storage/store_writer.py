@@ -112,6 +112,12 @@ class StoreWriter:
         runs = self.do(lambda store: store.attempts(serial)) if line_wide is None else line_wide
         return [run for run in runs if run.simulated == self._simulated]
 
+    def run(self, run_id: str) -> Record | None:
+        """One that was pruned, or made at another station, is asked of the line's database."""
+        return self.do(lambda store: store.run(run_id)) or (
+            self.forwarder.run(run_id) if self.forwarder else None
+        )
+
     def take_up(self, setup: Setup) -> None:
         """Keep changed products and plans, before they judge a run."""
 

@@ -12,8 +12,9 @@ from station.measuring.learnt import Gain, GainSweep, ToneSettings
 from station.measuring.readings import noise
 from station.measuring.readings.generator_shares import Lanes, lanes
 from station.measuring.readings.lo import follow_lo
-from station.measuring.readings.settling import Estimate
+from station.measuring.readings.settling import FASTEST_SHARE, Estimate
 from station.measuring.readings.spectrum import Level
+from station.measuring.readings.uncertainty import from_limit
 from station.settings.plan import GainProbe, Receiver
 from station.standard import formulas
 from station.standard.conversion import Conversion
@@ -61,10 +62,15 @@ def flatness(bench: Bench, point: Point, rfs_hz: Sequence[float], sweep: Sequenc
 
 
 def cold_gain_db(bench: Bench) -> Estimate:
-    """How much higher the gain is now than it will be when the unit is warm."""
-    cold = bench.product.cold
-    left = exp(-(bench.clock.now() - bench.path.powered_at) / cold.gain_slowest_s)
-    return Estimate(cold.gain_db * left, cold.gain_spread_db * left)
+    """How much higher the gain is now than it will be when the unit is warm. It cools as it warms."""
+    cold, now = bench.product.cold, bench.clock.now()
+    spells = [*bench.powered_before, (bench.path.powered_at, now)]
+    slow, fast = (
+        1 - sum(exp((ended - now) / tau_s) - exp((began - now) / tau_s) for began, ended in spells)
+        for tau_s in (cold.gain_slowest_s, cold.gain_slowest_s * FASTEST_SHARE)
+    )
+    sigma_db = hypot(cold.gain_spread_db * max(slow, fast), from_limit(cold.gain_db * (slow - fast) / 2))
+    return Estimate(cold.gain_db * (slow + fast) / 2, sigma_db)
 
 
 def _settings(probe: GainProbe) -> ToneSettings:

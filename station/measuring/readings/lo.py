@@ -7,9 +7,11 @@ import numpy as np
 
 from station.measuring.bench import Bench, NoOutput, Tone
 from station.measuring.learnt import LoReading
+from station.measuring.readings.settling import STEADY_HZ_S
 from station.measuring.readings.spectrum import Level, Spectrum, mean_of
 from station.settings.plan import Receiver
 from station.standard import formulas
+from station.standard.table1 import LO_ERROR
 
 LOCKED_WITHIN_HZ = 1e6
 _READING_IN_RBW = 0.012  # the standard uncertainty of a strong peak's centre, and of when it was there
@@ -22,7 +24,6 @@ _WIDER_SEARCHES = (
 _FOLLOWING = Receiver(span_hz=50e3, rbw_hz=1e3, fft=True, detector="peak", mixer_dbm=-11, spare_db=50)
 _TUNING_IN_SPANS = 0.2  # coarse, since tuning anew takes as long as a trace
 _PILOT_DBM = -45.0
-_STEADY_HZ_S = 5e3  # a locked LO settles more slowly than this, and a pulling one moves faster
 _STEADY_IN_RBW, _BLURRED_IN_RBW = 0.05, 4.0
 _NARROW_SHARE = 0.4  # of the time limit, in which the tone is awaited where it should be
 _LAST_TRIES = 4
@@ -30,11 +31,18 @@ _STALLED_S = 0.25  # beyond a trace's own time: then nobody knows when it was ta
 _STALL_TRIES = 3
 _MOST_SMEAR_RBW = 0.25
 
+_JUMP_SIGMAS = 4
+
+
+class LoJumped(Exception):
+    """The LO has left the place where it seemed to have locked."""
+
 
 def await_lock(bench: Bench, tone: Tone, from_s: float, limit_s: float) -> bool:
     """Whether the tone came to rest near its place within the limit. If there is none, that is `NoOutput`.
 
-    The limit runs from so long after power.
+    The limit runs from so long after power. An LO may rest off its place before it snaps in, so one that
+    rests outside its limit is given all of that time.
     """
     product = bench.product
     began, last_tries, stalls = bench.path.powered_at + from_s, 0, 0
@@ -61,7 +69,9 @@ def await_lock(bench: Bench, tone: Tone, from_s: float, limit_s: float) -> bool:
             blur_hz = _FOLLOWING.rbw_hz * (
                 _STEADY_IN_RBW if last_tries < _LAST_TRIES - 1 else _BLURRED_IN_RBW
             )
-            if before and abs(lo_hz - before[1]) < _STEADY_HZ_S * (asked_at - before[0]) + blur_hz:
+            is_steady = before and abs(lo_hz - before[1]) < STEADY_HZ_S * (asked_at - before[0]) + blur_hz
+            is_inside = product.limit(LO_ERROR).clearance((lo_hz - product.lo_hz) / 1e3) >= 0
+            if is_steady and (is_inside or last_tries):
                 if not _stalled(bench) or (stalls := stalls + 1) > _STALL_TRIES:
                     bench.learnt.lo.add(bench.path.traced[1], lo_hz, scatter_hz(_FOLLOWING))
                     return True
@@ -82,6 +92,16 @@ def read_lo(bench: Bench, tone: Tone | None = None, receiver: Receiver = _FOLLOW
     _note(bench, tone, output, receiver)
 
 
+def has_jumped(bench: Bench) -> bool:
+    """Whether a tone that went missing is only elsewhere."""
+    try:
+        if bench.learnt.lo.readings:
+            read_lo(bench)
+    except (LoJumped, NoOutput) as found:
+        return isinstance(found, LoJumped)
+    return False
+
+
 def note_lo(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None:
     """The trace that has just read a driven tone shows the LO too, if it was brief and fine enough."""
     brief = receiver.fft and receiver.averages == 1 and not _stalled(bench, receiver)
@@ -98,6 +118,9 @@ def _note(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None:
         else ended - receiver.fft * bench.fft_listens_s(receiver) / 2
     )
     bench.learnt.lo_hz = bench.conversion.lo_of(tone.frequency_hz, output.frequency_hz)
+    expected, blur_hz = bench.learnt.lo.at(at), _BLURRED_IN_RBW * max(receiver.rbw_hz, _FOLLOWING.rbw_hz)
+    if abs(bench.lo_hz - expected.value) > _JUMP_SIGMAS * expected.sigma + blur_hz:
+        raise LoJumped
     bench.learnt.lo.add(at, bench.lo_hz, scatter_hz(receiver))
     bench.learnt.los_read[tone.frequency_hz] = LoReading(at, bench.lo_hz, output)
 

@@ -8,11 +8,13 @@ import numpy as np
 from station.instruments.roles import Floats
 from station.settings.product import ColdStart
 
-_FASTEST_SHARE = 1 / 7  # of the product's slowest time constant
+STEADY_HZ_S = 5e3  # a locked LO settles more slowly than this, and a pulling one moves faster
+FASTEST_SHARE = 1 / 7  # of the product's slowest time constant
+
 _TIME_CONSTANTS = 14
-_SHARES = np.geomspace(_FASTEST_SHARE, 1, _TIME_CONSTANTS)
-# What is left of the pull-in when the lock is found, as a share of the settling, and how fast it dies.
-_PULL_IN_SHARE, _PULL_IN_S = 0.12, 0.055
+_SHARES = np.geomspace(FASTEST_SHARE, 1, _TIME_CONSTANTS)
+# A pull-in from megahertz off takes about so many of its time constants to become steady.
+_PULL_IN_CONSTANTS, _FASTEST_PULL_IN_S = 8, 0.055
 _PULL_IN_UNLIKE = 0.25  # the share of that which does not follow this time constant
 _NO_TRUE_EXPONENTIAL = 0.17  # of what is still to come
 _WARM = np.array([1.0, 0.0, 0.0])  # the terms once nothing is left
@@ -72,9 +74,11 @@ class LoTrack:
 
     def _terms(self, moment: float) -> Floats:
         """For each time constant: 1, and what is left then of the settling and of the pull-in."""
+        locked_s = moment - self.readings[0][0]
+        pull_in_s = max(self.found_after_s / _PULL_IN_CONSTANTS, _FASTEST_PULL_IN_S)
         terms = np.empty((_TIME_CONSTANTS, 3))
-        terms[:] = 1, 0, self._size_hz * _PULL_IN_SHARE * exp(-(moment - self.readings[0][0]) / _PULL_IN_S)
-        terms[:, 1] = self._size_hz * np.exp(-(moment - self._powered_at) / self._taus_s)
+        terms[:] = 1, 0, STEADY_HZ_S * pull_in_s * exp(-locked_s / pull_in_s)
+        terms[:, 1] = self._size_hz * np.exp(-locked_s / self._taus_s)
         return terms
 
     def _estimate(self, terms: Floats) -> Estimate:

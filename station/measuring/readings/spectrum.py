@@ -37,6 +37,7 @@ class Level:
     attenuation_db: float = 0.0
     setting_db: float = 0.0  # what the analyzer's attenuator and filter add to the standard uncertainty
     spectrum: "Spectrum | None" = field(default=None, compare=False, repr=False)  # where it was read
+    allowance_db: float = 0.0  # what a bound adds to the level that was seen
 
     @property
     def sigma_db(self) -> float:
@@ -62,6 +63,7 @@ class Level:
             self.attenuation_db,
             self.setting_db,
             self.spectrum,
+            self.allowance_db,
         )
 
     def trace(self) -> StoredTrace | None:
@@ -207,18 +209,19 @@ class Spectrum:
     def _bound(self, top: int, seen_mw: float, noise_mw: float, looks: float) -> Level:
         """Noise may have lowered what was seen, so add two standard deviations of its voltage."""
         bound_mw = (sqrt(seen_mw) + 2 * sqrt(noise_mw / (2 * looks))) ** 2
-        return self._level(float(self.trace.frequencies_hz[top]), bound_mw, 0.0, in_noise=True)
+        return self._level(float(self.trace.frequencies_hz[top]), bound_mw, 0.0, to_db(bound_mw / seen_mw))
 
     def _centroid(self, top: int) -> float:
         around = self._window(float(self.trace.frequencies_hz[top]), 1.5 * self.trace.rbw_hz)
         return fmean(self.trace.frequencies_hz[around].tolist(), self._mw[around].tolist())
 
-    def _level(self, frequency_hz: float, mw: float, scatter_db: float, in_noise: bool = False) -> Level:
+    def _level(self, frequency_hz: float, mw: float, scatter_db: float, allowance_db: float = 0.0) -> Level:
         return Level(
             frequency_hz,
             to_db(mw),
             scatter_db,
-            in_noise,
+            in_noise=allowance_db > 0,
+            allowance_db=allowance_db,
             attenuation_db=total_db(self.sweep),
             setting_db=self.setting_db,
             spectrum=self,

@@ -20,7 +20,7 @@ _FASTEST_HZ_S = 500e3  # of a free oscillation
 _AHEAD_S = 0.1
 _FINDING_POINTS = 401
 _MISSES = 2
-_BOUND_ABOVE_DB = 2.0  # the most that a bound adds to a peak that stands out
+_NOISE_ALLOWANCES = 2.5  # one is in its bound, and the noise may have lifted it by three standard deviations
 _LOST_DB = 3.0  # a spur that reads so much lower than it was seen is not the same one
 _SLOWEST_RBW = 300  # of the span, for an analyzer that must sweep
 
@@ -56,9 +56,10 @@ def peaks(bench: Bench, spectra: list[Spectrum], allowed: Allowed, count: int, b
 def followed(bench: Bench, peak: Peak, allowed: Allowed, receiver: Receiver) -> Level:
     """Its level, read narrowly wherever it has got to. A tone that was surely seen is never dropped."""
     reach_hz = peak.within_hz + _FASTEST_HZ_S * (bench.clock.now() - peak.seen_at + _AHEAD_S)
+    least_dbm = peak.level.dbm - _NOISE_ALLOWANCES * peak.level.allowance_db
     for span_hz in (min(2 * round(reach_hz, -4), receiver.widest_fft_hz), receiver.widest_fft_hz):
         level = _find(bench, peak.level.frequency_hz, span_hz, allowed, receiver)
-        if level and not (peak.stands_out and level.dbm < peak.level.dbm - _LOST_DB - _BOUND_ABOVE_DB):
+        if level and not (peak.stands_out and level.dbm < least_dbm - _LOST_DB):
             return level
     return replace(peak.level, in_noise=not peak.stands_out)
 

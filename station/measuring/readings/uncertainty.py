@@ -87,6 +87,19 @@ class Uncertainty:
         """Between two readings of one unit, once the relays have moved and come back."""
         return self.budget.relay_db * sqrt(self.drive.relays + self.output.relays)
 
+    def seating_db(self, port: Port, route: Chain | None = None) -> float:
+        """What is made anew with each seating: the socket's joint, and the relays of the route to it."""
+        joint_db = self.budget.n_mating_db if port == "input" else self.budget.f_mating_db
+        return hypot(joint_db, self.budget.relay_db * sqrt(route.relays if route else 0))
+
+    @cached_property
+    def input_seating_db(self) -> float:
+        return self.seating_db("input", self.drive)
+
+    @cached_property
+    def transfer_seating_db(self) -> float:
+        return hypot(self.input_seating_db, self.seating_db("output", self.output))
+
     def input_db(self, frequency_hz: float) -> float:
         """A driven tone's level at the unit's input."""
         return hypot(self.budget.power_meter_db, self._input_side_db(frequency_hz))
@@ -175,6 +188,11 @@ class Uncertainty:
             budget.f_mating_reflection * sqrt(matings),
             size * loss_db / (2 * DB_PER_RATIO),
         )
+
+    def reflection_seating(self, size: float) -> float:
+        """The share of that which is the unit's own joint's, and the relay's."""
+        loss_db = 2 * hypot(self.budget.f_mating_db, self.budget.relay_db)
+        return hypot(self.budget.f_mating_reflection, size * loss_db / (2 * DB_PER_RATIO))
 
     def flatness_db(
         self, rfs_hz: Sequence[float], if_hz: float, gains_db: Sequence[float], scatter_db: float

@@ -4,8 +4,13 @@ import logging
 import queue
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import closing, suppress
+from functools import partial
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
 
 from station.records.line_database.batches import forward_batch
 from station.records.line_database.postgres import Session, storable
@@ -14,14 +19,17 @@ from station.records.store.database import connect, plain_faults
 from station.records.store.rows import ATTEMPT_COLUMNS, Attempt, attempt_of
 from station.records.store.store import Store
 from station.standard.errors import StationFault
+from station.standard.record import Record
 from station.standard.words import Words, say
 
 log = logging.getLogger(__name__)
 
 _PAUSE_S = 0.05  # between batches: a long backlog must leave the processor to the unit under test
 _STOP_WAIT_S = 2.0
+_ANSWER_S = 0.15
 
-_Question = tuple[str, Future[list[Attempt]]]  # a serial, and where its answer goes
+Answer = TypeVar("Answer")
+_Question = tuple[Callable[[Session], Any], Future[Any]]  # and where its answer goes
 
 
 class Forwarder:
@@ -64,15 +72,19 @@ class Forwarder:
             if thread.is_alive():
                 thread.join(deadline - time.monotonic())
 
-    def attempts(self, serial: str, timeout_s: float = 0.15) -> list[Attempt] | None:
-        """The serial's production runs at every station, this one's unsent runs included, oldest first.
+    def attempts(self, serial: str, timeout_s: float = _ANSWER_S) -> list[Attempt] | None:
+        """The serial's production runs at every station, this one's unsent runs included, oldest first."""
+        return self._asked(partial(self._look_up, serial), timeout_s)
 
-        None if the answer is late, and then at once until the server is heard from again.
-        """
+    def run(self, run_id: str) -> Record | None:
+        return self._asked(partial(_record_of, run_id), _ANSWER_S)
+
+    def _asked(self, question: Callable[[Session], Answer], timeout_s: float) -> Answer | None:
+        """None if the answer is late, and then at once until the server is heard from again."""
         if not self._can_answer:
             return None
-        answer: Future[list[Attempt]] = Future()
-        self._questions.put((serial, answer))
+        answer: Future[Answer] = Future()
+        self._questions.put((question, answer))
         try:
             return answer.result(timeout_s)
         except (TimeoutError, StationFault):
@@ -121,21 +133,21 @@ class Forwarder:
         question: _Question | None = None
         with closing(Session(self._address)) as session:
             while not self._stopping.is_set():
-                serial, answer = question or ("", Future())
+                ask, answer = question or (partial(self._look_up, ""), Future())
                 try:
-                    attempts = self._look_up(session, serial)
+                    found = ask(session)
                 except StationFault as fault:
                     self._can_answer = False
                     answer.set_exception(fault)
                 else:
                     self._can_answer = True
-                    answer.set_result(attempts)
+                    answer.set_result(found)
                 question = None
                 with suppress(queue.Empty):
                     question = self._questions.get(timeout=self._retry_s)
         self._can_answer = False
 
-    def _look_up(self, session: Session, serial: str) -> list[Attempt]:
+    def _look_up(self, serial: str, session: Session) -> list[Attempt]:
         with session.use() as server:
             rows = server.execute(
                 f"SELECT {ATTEMPT_COLUMNS} FROM runs WHERE serial = %s AND kind = 'unit' ORDER BY seq",
@@ -143,3 +155,11 @@ class Forwarder:
             ).fetchall()
         by_id = {attempt.id: attempt for attempt in (*map(attempt_of, rows), *self._store.attempts(serial))}
         return sorted(by_id.values(), key=lambda attempt: attempt.started_at)
+
+
+def _record_of(run_id: str, session: Session) -> Record | None:
+    with session.use() as server:
+        row = server.execute("SELECT record::text FROM runs WHERE id = %s", (run_id,)).fetchone()
+    with suppress(ValidationError):  # a newer release's, which must not end the thread
+        return Record.model_validate_json(row[0]) if row else None
+    return None

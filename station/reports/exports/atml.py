@@ -11,7 +11,7 @@ from datetime import timedelta
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from station.reports.exports.points import guarded_limit, name_of_test, number_of_test
+from station.reports.exports.points import name_of_test, number_of_test
 from station.standard.bins import bin_of, soft_bin_of
 from station.standard.record import Measurement, PointVerdict, Record, Verdict
 
@@ -85,7 +85,7 @@ def _test(parent: Element, record: Record, point: Measurement, place: int) -> No
     result = _add(test, "tr:TestResult", ID=f"result-{place}", name="Numeric")
     if point.value is not None:
         _datum(_add(result, "tr:TestData"), point.value, point.unit)
-    limit = guarded_limit(point)
+    limit = point.acceptance
     sides = {sign: side for sign, side in (("GE", limit.low), ("LE", limit.high)) if side is not None}
     if sides:
         limits, tag = _add(result, "tr:TestLimits/tr:Limits"), "c:SingleLimit"

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from station.reports.exports.points import guarded_limit
 from station.standard.record import Measurement, PointVerdict, Record, Verdict
 
 Json = dict[str, Any]
@@ -86,7 +85,7 @@ def _label(point: Measurement) -> str:
 
 def _measurement(label: str, point: Measurement) -> Json:
     """OpenHTF leaves out what a measurement does not have."""
-    limit = guarded_limit(point)
+    limit = point.acceptance
     validator = " <= ".join(str(part) for part in (limit.low, "x", limit.high) if part is not None)
     unit_name, unit_code = _UNITS.get(point.unit, (point.unit, None))
     fields = {

@@ -4,7 +4,6 @@ import zlib
 
 from station.standard.bins import FAILURE_BINS
 from station.standard.record import Measurement
-from station.standard.table1 import Limit
 
 _OWN_TESTS = range(2_000_000_000, 2_100_000_000)
 _OTHER_KINDS_TESTS = range(2_100_000_000, 2**31)  # some tools take the number as signed
@@ -30,10 +29,3 @@ def number_of_test(point: Measurement, kind: str) -> int:
     whole_mhz, fraction = divmod(point.rf_mhz or 0, 1)
     variant = 1 + checksum % 9999 if fraction or point.point else 0
     return (FAILURE_BINS[point.name] * 10_000 + int(whole_mhz) % 10_000) * 10_000 + variant
-
-
-def guarded_limit(point: Measurement) -> Limit:
-    return Limit(
-        None if point.low is None else round(point.low + point.guard_band, 9),
-        None if point.high is None else round(point.high - point.guard_band, 9),
-    )

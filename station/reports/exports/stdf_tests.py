@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from station.reports.exports.points import guarded_limit, name_of_test, number_of_test
+from station.reports.exports.points import name_of_test, number_of_test
 from station.reports.exports.stdf_records import OptFlag, ParmFlag, TestFlag, real, reals, stdf, texts
 from station.standard.record import Measurement, PointVerdict, Record
 from station.standard.table1 import QUANTITIES, Limit
@@ -24,7 +24,7 @@ class Tests:
 
     def result(self, record: Record, point: Measurement, site: int) -> bytes:
         """Each has its limits, since a guard band follows the reading's own uncertainty."""
-        name, flags, limit = name_of_test(point, record.kind), _flags(record, point), guarded_limit(point)
+        name, flags, limit = name_of_test(point, record.kind), _flags(record, point), point.acceptance
         if name not in self._numbers:
             self._numbers[name] = self._free_number(number_of_test(point, record.kind))
         self._executed[name] += not flags & TestFlag.NOT_EXECUTED
