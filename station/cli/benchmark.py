@@ -16,6 +16,8 @@ class Part(StrEnum):
     NESTS = "nests"
     LINKS = "links"
     ESCAPES = "escapes"
+    NEAR = "near"
+    LOSSES = "losses"
     DECISIONS = "decisions"
     RELABELS = "relabels"
     ACCURACY = "accuracy"

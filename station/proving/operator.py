@@ -38,6 +38,7 @@ class OperatorSettings:
     seed: int = 1
     reading_s: float = 0.0  # over an ERROR or a golden verdict, which the next scan takes off the screen
     on_long_hold: Callable[[str], None] = lambda why: None
+    retests: bool = False  # a unit that fails is tried again, until the station refuses it
 
 
 def risk_a_fault(hands: Hands, chance: random.Random, rate: float) -> bool:
@@ -72,7 +73,10 @@ class Operator:
         errors = 0
         while record := self._run(unit, self.await_in_service):
             errors += record.verdict is Verdict.ERROR
-            if errors > RESCANS or not (record.verdict is Verdict.ERROR or record.unproved == "reseat"):
+            is_retested = record.verdict is Verdict.FAIL and self._settings.retests
+            if errors > RESCANS or not (
+                record.verdict is Verdict.ERROR or record.unproved == "reseat" or is_retested
+            ):
                 return
             self._pause(self._settings.reading_s)
 

@@ -1,6 +1,7 @@
 """Escapes and false rejects of the screen, on units that lie just beyond or just inside one limit."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import cycle
 from math import ceil, exp, lgamma, log
@@ -14,9 +15,11 @@ from station.proving.benchmark.lots import (
     Lot,
     Row,
     Run,
+    by_unit,
     counted,
     product_of,
     serial,
+    share,
     stopped_lines,
     unjudged_runs,
 )
@@ -31,6 +34,7 @@ from station.standard.table1 import QUANTITIES
 
 DISTANCE = (1.2, 2.5)  # from the limit on the reference bench, in tolerances
 DISTANCE_IN_U = (1.5, 3.0)  # on any other
+_NEAR_IN_U, _MOST_NEAR_PASSED = (0.05, 0.5), 0.03
 _CONFIDENCE = 0.95
 
 
@@ -63,6 +67,32 @@ def measure_decisions(folder: Path, seeds: Sequence[int], units_each: int, bench
     runs = [run for lot in lots for run in lot.runs if run.case.bad is not None]
     yield from decision_rows(runs, 0 if benches.model.moved_by else 0.005)
     yield from stopped_lines(lots)
+
+
+def measure_near_misses(
+    folder: Path, seeds: Sequence[int], units_each: int, benches: Benches
+) -> Iterator[Row]:
+    unheld = replace(benches, holds_on_failures=False)
+    lots = unheld.side_by_side("near", partial(_work_near_misses, units_each), folder, seeds)
+    yield benches.row(seeds)
+    units = [runs for runs in by_unit(lots) if runs[0].case.bad]
+    passed = [runs for runs in units if runs[-1].record.verdict is Verdict.PASS]
+    low, high = _NEAR_IN_U
+    yield share(
+        f"Passed, of the units out by {low:g} to {high:g} U", len(passed), len(units), _MOST_NEAR_PASSED
+    )
+    yield Row("  at the first seating", counted([runs[0].case.placed for runs in passed if len(runs) == 1]))
+    yield Row("  at a later one", counted([runs[0].case.placed for runs in passed if len(runs) > 1]))
+    yield unjudged_runs([run for runs in units for run in runs])
+    yield from stopped_lines(lots)
+
+
+def _work_near_misses(count: int, simulated: SimulatedStation, lot: Lot) -> None:
+    """Each uses every seating and attempt."""
+    cases = borderline_cases(
+        2 * count, lot.seed, stated_uncertainties(simulated, lot), _NEAR_IN_U, product_of(simulated)
+    )
+    lot.work(simulated, "screen", (case for case in cases if case.bad), retests=True)
 
 
 def decision_rows(runs: Sequence[Run], most_failed: float) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""Escapes of the screen, among the bad units of the bench's own population."""
+"""Escapes of the screen, among the bad units of the bench's own population. Each uses every attempt."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +11,17 @@ from typing import NamedTuple
 
 from station.proving.benchmark.benches import Benches
 from station.proving.benchmark.decisions import upper_bound
-from station.proving.benchmark.lots import Case, Lot, Row, Run, counted, stopped_lines, unjudged_runs
+from station.proving.benchmark.lots import (
+    Case,
+    Lot,
+    Row,
+    Run,
+    by_unit,
+    counted,
+    share,
+    stopped_lines,
+    unjudged_runs,
+)
 from station.proving.benchmark.stated_uncertainty import stated_uncertainties
 from station.proving.benchmark.truth import compare
 from station.proving.simulated_station import SimulatedStation
@@ -23,6 +33,7 @@ from station.standard.record import Verdict
 from station.standard.table1 import QUANTITIES
 
 MOST_US = 1.5
+_MOST_PASSED = 0.005
 
 
 class Escape(NamedTuple):
@@ -84,7 +95,8 @@ def escape_of(run: Run, usual: Mapping[str, float]) -> Escape:
 
 def escape_rows(lots: Sequence[Lot]) -> Iterator[Row]:
     runs = [run for lot in lots for run in lot.runs if run.case.bad]
-    judged = [run for run in runs if run.is_judged]
+    units = [its for its in by_unit(lots) if its[0].case.bad]
+    judged = [its[-1] for its in units if any(run.is_judged for run in its)]
     escapes = [
         (escape_of(run, lot.usual_us), f"seed {lot.seed}, {run.case.unit.serial}")
         for lot in lots
@@ -97,7 +109,7 @@ def escape_rows(lots: Sequence[Lot]) -> Iterator[Row]:
             near[escape.fault].append(escape)
     narrow = sum(run.case.unit.rough is not None for run in judged)
     yield Row("Bad units judged", f"{len(judged)}, of which {narrow} have a narrow fault")
-    yield Row("Passed, however slightly out", str(len(escapes)))
+    yield share("Passed, however slightly out", len(escapes), len(judged), _MOST_PASSED)
     yield Row("Passed, though out by more than U", str(sum(escape.in_us > 1 for escape, _ in escapes)))
     yield Row(
         f"Passed, though out by more than {MOST_US:g} U",
@@ -118,7 +130,8 @@ def escape_rows(lots: Sequence[Lot]) -> Iterator[Row]:
 def _work(how_many: int, simulated: SimulatedStation, lot: Lot) -> None:
     """The units on the limits come last, so that only a quantity that escaped costs a run."""
     units = islice(bad_units(lot.seed, simulated.model), how_many)
-    runs = lot.work(simulated, "screen", (Case(replace(unit, lo_mhz=lot.lo_mhz), bad=True) for unit in units))
+    cases = (Case(replace(unit, lo_mhz=lot.lo_mhz), bad=True) for unit in units)
+    runs = lot.work(simulated, "screen", cases, retests=True)
     if escaped := {name for run in _passed(runs) for name in faults(run.case.unit)}:
         lot.usual_us = stated_uncertainties(simulated, lot, sorted(escaped))
 

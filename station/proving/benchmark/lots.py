@@ -88,7 +88,12 @@ class Lot:
     error: str | None = None  # why the work stopped early
 
     def work(
-        self, simulated: SimulatedStation, plan: str, cases: Iterable[Case], swap_s: float = 0.0
+        self,
+        simulated: SimulatedStation,
+        plan: str,
+        cases: Iterable[Case],
+        swap_s: float = 0.0,
+        retests: bool = False,
     ) -> list[Run]:
         """Returns the runs that it added."""
         first, taken = len(self.runs), {}
@@ -100,7 +105,7 @@ class Lot:
         def keep(record: Record) -> None:
             self.runs.append(Run(taken[record.serial], record))
 
-        _work(simulated, plan, map(take, cases), keep, swap_s)
+        _work(simulated, plan, map(take, cases), keep, swap_s, retests)
         return self.runs[first:]
 
 
@@ -130,9 +135,10 @@ def _work(
     units: Iterable[Unit],
     keep: Callable[[Record], None],
     swap_s: float = 0.0,
+    retests: bool = False,
     by: type[LotWork] = Operators,
 ) -> None:
-    work, settings = by(units, auto=True), OperatorSettings(simulated.golden, swap_s=swap_s)
+    work, settings = by(units, auto=True), OperatorSettings(simulated.golden, swap_s=swap_s, retests=retests)
     with work.at_work(
         simulated.setup.folder, plan, settings, lambda run: keep(run) if run.kind == UNIT else None
     ):
@@ -165,8 +171,27 @@ def at_most(what: str, value: float, most: float | None, unit: str = "s", decima
     return Row(what, f"{value:.{decimals}f} {unit}", *target)
 
 
+def share(what: str, count: int, of: int, most: float) -> Row:
+    return Row(
+        what,
+        f"{count} of {of}; {count / max(of, 1):.1%}",
+        f"at most {most * 100:g} %",
+        of > 0 and count <= most * of,
+    )
+
+
+def by_unit(lots: Sequence[Lot]) -> list[list[Run]]:
+    """Each unit's runs, in order."""
+    units: dict[tuple[int, str], list[Run]] = {}
+    for lot in lots:
+        for run in lot.runs:
+            units.setdefault((lot.seed, run.record.serial), []).append(run)
+    return list(units.values())
+
+
 def unjudged_runs(runs: Sequence[Run]) -> Row:
-    verdicts = [run.record.verdict.value for run in runs if not run.is_judged]
+    """But for those that asked for another seating."""
+    verdicts = [run.record.verdict.value for run in runs if not (run.is_judged or run.record.unproved)]
     return Row(
         f"Neither PASS nor FAIL, of {len(runs)} runs",
         f"{counted(verdicts)}; {len(verdicts) / max(len(runs), 1):.2%}",

@@ -9,9 +9,10 @@ from station.proving.benchmark.accuracy import measure_accuracy
 from station.proving.benchmark.benches import Benches
 from station.proving.benchmark.clock import measure_clock
 from station.proving.benchmark.coverage import measure_coverage
-from station.proving.benchmark.decisions import measure_decisions
+from station.proving.benchmark.decisions import measure_decisions, measure_near_misses
 from station.proving.benchmark.escapes import measure_escapes
 from station.proving.benchmark.links import measure_links
+from station.proving.benchmark.losses import measure_losses
 from station.proving.benchmark.lots import run_lot, serial
 from station.proving.benchmark.nests import measure_nests
 from station.proving.benchmark.relabels import measure_relabels
@@ -33,6 +34,8 @@ _SIZES = {
     "nests": ((1, 100), (1, 3)),
     "links": ((1, 30), (1, 4)),
     "escapes": ((10, 300), (2, 15)),
+    "near": ((10, 60), (1, 4)),
+    "losses": ((10, 300), (1, 15)),
     "decisions": ((10, 200), (2, 30)),
     "relabels": ((5, 1000), (1, 30)),
     "accuracy": ((10, 6), (1, 4)),
@@ -95,6 +98,10 @@ def _tables(
             yield of_rows("The links", measure_links(folder, seed, max(units, 2), benches))
         case "escapes":
             yield of_rows(f"Escapes on {model}", measure_escapes(folder, seeds, units, benches))
+        case "near":
+            yield of_rows(f"Near misses on {model}", measure_near_misses(folder, seeds, units, benches))
+        case "losses":
+            yield of_rows(f"Good units on {model}", measure_losses(folder, seeds, units, benches))
         case "decisions" | "moved":
             if part == "moved":
                 benches = replace(benches, model=replace(model, moved_by=MOVED_BY))

@@ -22,6 +22,7 @@ def write_points(path: Path, lot: Lot, **where: str) -> None:
                 "run": record.id,
                 "run_verdict": record.verdict,
                 "reason": record.reason and str(record.reason),
+                "unproved": record.unproved,
                 "duration_s": record.duration_s,
             }
             points = [
@@ -32,6 +33,7 @@ def write_points(path: Path, lot: Lot, **where: str) -> None:
                     "value": each.value,
                     "truth": each.true,
                     "uncertainty": each.uncertainty,
+                    "guard_band": each.point.guard_band,
                     "bound": each.point.bound,
                     "verdict": each.point.verdict,
                     "decided_by": each.point.decided_by,
