@@ -27,12 +27,13 @@ SIMPLE = rule_of(0.0)
 
 
 def guard(reading: Reading, limit: Limit, rule: Rule) -> float:
-    """In the quantity's own unit."""
+    """In the quantity's unit. Each seating is another try, so a pool keeps the guard band of one."""
     if not (rule.guard_band and limit.sides):
         return 0.0
-    quantity, uncertainty = reading.point.quantity, reading.uncertainty
+    single = reading.seatings[-1] if reading.seatings else reading
+    quantity, uncertainty = reading.point.quantity, single.uncertainty
     if quantity is OUTPUT_RETURN_LOSS and limit.low is not None:
-        _, reflection_uncertainty = symmetric(quantity, reading.value, uncertainty)
+        _, reflection_uncertainty = symmetric(quantity, single.value, uncertainty)
         accepted = reflection(limit.low) - rule.guard_band * reflection_uncertainty
         return return_loss_db(max(accepted, _LEAST_REFLECTION)) - limit.low
     if reading.bound:  # its allowance for the noise is a guard already

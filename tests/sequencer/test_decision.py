@@ -13,7 +13,7 @@ from station.standard import table1
 from station.standard.decision import run_verdict
 from station.standard.reading import Point, Reading
 
-LOOK, METHOD, DWELL = Depth
+LOOK, METHOD, DWELL, *_ = Depth
 PRODUCT = Product(name="MD", lo_mhz=2033, serial_pattern=".+", supply=SupplySettings(low_ma=80, high_ma=250))
 NOISE, OTHER_NOISE = Point(table1.NOISE_FIGURE, 2600), Point(table1.NOISE_FIGURE, 2686)
 HARMONIC, SPUR = Point(table1.HARMONICS, 2600, "3rd"), Point(table1.SPURIOUS, 2600)
@@ -26,7 +26,7 @@ def read(point, depth, value, bound=False, scatter=0.1):
 
 
 def decided(*entries, points=(), **product):
-    return decide(points, entries, Criteria(PRODUCT.model_copy(update=product)))
+    return decide(points, entries, Criteria(PRODUCT.model_copy(update={"guard_band": 0} | product)))
 
 
 def verdicts(results):
@@ -98,13 +98,21 @@ def test_a_literal_window_is_for_the_highest_leak_once_all_are_read(depths, high
     [
         ([read(NOISE, LOOK, 2.34)], 0, 0, False),  # three standard deviations are 0.15 dB
         ([read(NOISE, LOOK, 2.36)], 0, 0, True),
-        ([read(NOISE, LOOK, 2.16)], 0, 1, True),  # the guard band moves the line to 2.3 dB
+        ([read(NOISE, LOOK, 2.21)], 0, 1, True),  # the guard band moves the line to 2.3 dB
         ([read(NOISE, LOOK, 9.0)], 0, 0, True),  # a look fails no unit
         ([read(NOISE, LOOK, nan)], 0, 0, True),
         ([read(NOISE, METHOD, 2.26)], 0.15, 0, True),
         ([read(NOISE, METHOD, 2.24)], 0.15, 0, False),
         ([read(NOISE, METHOD, 2.74)], 0.15, 0, True),
         ([read(NOISE, LOOK, 2.4), read(NOISE, METHOD, 2.26)], 0.15, 0, False),
+        ([read(NOISE, LOOK, 2.19, scatter=0.19)], 0, None, False),  # three of its whole uncertainty's
+        ([read(NOISE, LOOK, 2.21, scatter=0.19)], 0, None, True),
+        ([read(NOISE, METHOD, 2.3)], 0, None, True),  # the line is at 2.336 dB
+        ([read(NOISE, METHOD, 2.3, scatter=0.05)], 0, None, False),  # the doubt is the bench's
+        ([read(NOISE, METHOD, 2.3, scatter=0.15), read(NOISE, DWELL, 2.3, scatter=0.08)], 0, None, True),
+        ([read(NOISE, METHOD, 2.3, scatter=0.15), read(NOISE, DWELL, 2.3, scatter=0.14)], 0, None, False),
+        ([read(HARMONIC, METHOD, -60, bound=True), read(HARMONIC, DWELL, -63, bound=True)], 0, None, True),
+        ([read(HARMONIC, METHOD, -60, bound=True), read(HARMONIC, DWELL, -60, bound=True)], 0, None, False),
         ([read(HARMONIC, METHOD, -55)], 3.5, 0, False),
         ([read(HARMONIC, METHOD, -55, bound=True)], 3.5, 0, True),
         ([read(HARMONIC, METHOD, -70, bound=True)], 3.5, 0, False),
@@ -112,14 +120,16 @@ def test_a_literal_window_is_for_the_highest_leak_once_all_are_read(depths, high
 )
 def test_a_point_is_in_doubt_while_another_reading_could_change_it(entries, near_db, guard_band, doubtful):
     [result] = decided(*entries, guard_band=guard_band).values()
-    assert is_in_doubt(result, entries[-1], near_db) is doubtful
+    assert is_in_doubt(result, entries, near_db) is doubtful
 
 
 ABOUT = {NOISE: 2, OTHER_NOISE: 2, HARMONIC: -65, SPUR: -65} | dict.fromkeys(LEAKS, -57)
-TRIES = [(point, depth) for point in ABOUT for depth in Depth if not (point in LEAKS and depth is DWELL)]
+TRIES = [
+    (point, depth) for point in ABOUT for depth in list(Depth)[:3] if not (point in LEAKS and depth is DWELL)
+]
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 rules = some.fixed_dictionaries(
-    {"windows": some.sampled_from(["one-sided", "literal"]), "guard_band": some.sampled_from([0, 1])}
+    {"windows": some.sampled_from(["one-sided", "literal"]), "guard_band": some.sampled_from([0, 1, None])}
 )
 
 

@@ -6,6 +6,7 @@ from hypothesis.strategies import booleans, floats, sampled_from
 
 from station.standard.decision import judge, run_verdict, unmeasured
 from station.standard.display import printed, worst, worst_of_each
+from station.standard.guard_band import rule_of
 from station.standard.reading import Point, Reading
 from station.standard.table1 import QUANTITIES, Limit
 
@@ -35,7 +36,7 @@ EDGES = [
 def judged(name, value, uncertainty=0.25, bound=False, guard_band=0.0, literal=False, limit=None):
     quantity = QUANTITIES[name]
     limit = limit or (quantity.window if literal else quantity.limit)
-    return judge(Reading(Point(quantity, 2600.0), value, uncertainty, bound), limit, guard_band)
+    return judge(Reading(Point(quantity, 2600.0), value, uncertainty, bound), limit, rule_of(guard_band))
 
 
 @pytest.mark.parametrize(

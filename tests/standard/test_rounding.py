@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from station.standard.decision import judge
+from station.standard.guard_band import rule_of
 from station.standard.reading import Point, Reading
 from station.standard.record import Ambient, StepTime
 from station.standard.rounding import rounded, rounded_point
@@ -49,7 +50,7 @@ def test_no_stored_value_contradicts_its_verdict_or_carries_float_noise():
         judged = judge(
             Reading(Point(quantity, 2500.1 + 0.2), value, uncertainty, raw=raw, series=series),
             limit,
-            guard_band,
+            rule_of(guard_band),
         )
         text = rounded_point(judged).model_dump_json()
         assert noisy_numbers(text) == []

@@ -1,10 +1,12 @@
 import logging
 from contextlib import closing
 from datetime import UTC, datetime
+from statistics import fmean
 
 import pytest
 
 from station.client.messages import Approve, SelectPlan
+from station.line.cycle.nest import RELOAD
 from station.line.cycle.retests import rule
 from station.line.job import Job
 from station.line.supervisors import Supervisors
@@ -13,6 +15,7 @@ from station.records.line_database.station_names import register_name
 from station.records.store.rows import Attempt
 from station.records.store.store import Store
 from station.settings.setup import load_setup
+from station.standard.bins import bin_of
 from station.standard.record import Verdict
 from tests.line.floor import SHORT_PLAN, bad, eventually, unit
 from tests.records.samples import fill, run
@@ -146,20 +149,22 @@ def test_a_retest_has_the_points_that_failed_whatever_became_of_their_plan(floor
 
 def test_another_stations_runs_count_while_the_lines_database_answers(new_floor, monkeypatch):
     monkeypatch.setattr("station.records.line_database.forwarding.Forwarder.attempts.__defaults__", (10,))
+    monkeypatch.setattr("station.records.line_database.forwarding._ANSWER_S", 10)
     server = Postgres()
     try:
         store = {"postgres": server.address(server.new_database())}
         with new_floor() as first:
             first.configure(name="first", store=store)
             first.start().run(unit(1))
-            first.run(bad(2))
+            first.run(unit(2, conversion_gain=20.9))
             eventually(lambda: first.status().backlog == 0)
         with new_floor() as second:
             second.configure(name="second", store=store)
             second.start()
             eventually(lambda: second.line._store_writer.attempts(ONE))
             assert "passed already, on first" in second.refusal(ONE)
-            assert second.run(unit(2)).attempt == 2
+            retest = second.run(unit(2, conversion_gain=20.9))
+            assert (retest.attempt, len(gain_of(retest).seatings)) == (2, 2)
             assert "Two stations" not in second.warnings()
             with closing(Session(store["postgres"])) as session, session.use() as twin:
                 register_name(twin, "second", ["token"])
@@ -179,27 +184,57 @@ def test_real_and_simulated_runs_are_no_attempts_of_each_other(floor):
     assert [floor.run(each).attempt for each in (bad(1), unit(1))] == [1, 2]
 
 
-@pytest.mark.parametrize(("guard_band", "verdict"), [(1.0, "FAIL"), (None, "PASS")])
-def test_a_quantity_that_failed_must_retest_inside_its_limit_by_its_uncertainty(floor, guard_band, verdict):
-    assert load_setup(floor.folder).station.line.retest_guard_band == 1
-    floor.start(retest_guard_band=guard_band).run(bad(1))
-    retest = floor.run(unit(1, conversion_gain=21.25))  # the limit is 21 dB
-    (gain,) = (point for point in retest.measurements if point.name == "conversion_gain")
-    assert 21 < gain.value < 21 + gain.uncertainty
-    assert retest.verdict == verdict
+def gain_of(record):
+    return next(point for point in record.measurements if point.name == "conversion_gain")
 
 
-def test_a_retest_guards_only_what_failed_and_a_repaired_unit_passes(floor):
-    floor.start().run(unit(1, supply_current=260))
-    retest = floor.run(unit(1, conversion_gain=21.25))
-    assert retest.verdict == "PASS"
-    assert {point.name for point in retest.measurements if point.guard_band} == {"supply_current"}
+def near_miss(floor):
+    """A unit whose gain reads 0.04 dB short of its acceptance limit."""
+    usual = gain_of(floor.run(unit(9)))
+    return unit(1, conversion_gain=usual.acceptance.low - 0.04 - (usual.value - 30))
 
 
-def test_a_pruned_failure_guards_every_quantity(floor):
-    pruned = Attempt("id", "short", Verdict.FAIL, datetime.now(UTC), "station", failed=None)
-    setup = load_setup(floor.folder)
-    guard_bands = rule(
-        Job("unit", ONE, setup.products["MD-2033"], "short", "A"), [pruned], lambda _: None, setup, 0
-    ).guard_bands
-    assert guard_bands["noise_figure"] == guard_bands["conversion_gain"] == 1
+def test_a_unit_near_a_limit_is_seated_three_times_and_then_fails_as_marginal(floor):
+    near = near_miss(floor.start())
+    runs = [floor.run(near)]
+    assert (floor.lamps(), str(floor.nest().prompt)) == (
+        {"attention"},
+        "Take the unit out, seat it again, and scan it.",
+    )
+    floor.hands.drift("A", -0.1)  # so that no scatter passes it
+    runs += [floor.run(near), floor.run(near)]
+    assert [(run.verdict, run.unproved, run.attempt, bin_of(run)) for run in runs] == [
+        ("INCOMPLETE", "reseat", 1, 31),
+        ("INCOMPLETE", "reseat", 1, 31),
+        ("FAIL", "marginal", 1, 22),
+    ]
+    assert gain_of(runs[2]).value == pytest.approx(
+        fmean(gain_of(run).own_seating.value for run in runs), abs=0.002
+    )
+    assert (floor.status().tally.units, floor.status().tally.first_pass_yield) == (2, 0.5)
+
+
+def test_a_second_seating_may_prove_a_unit_good_even_after_a_restart(floor):
+    near = near_miss(floor.start())
+    floor.run(near)
+    floor.hands.drift("A", 0.2)
+    again = floor.start().run(near)
+    assert (again.verdict, again.attempt, len(gain_of(again).seatings)) == ("PASS", 1, 2)
+
+
+def test_a_unit_that_was_left_in_the_nest_is_not_taken_for_reseated(floor):
+    floor.run(near_miss(floor.start()))
+    assert floor.scan(ONE).ok
+    assert (floor.nest().phase, floor.nest().prompt) == ("scanned", RELOAD)
+
+
+def test_a_folder_that_says_so_keeps_simple_acceptance_and_its_old_retest_key(floor):
+    floor.configure("products/md-2033.toml", guard_band=0)
+    run = floor.start(retest_guard_band=1.0).run(unit(1, conversion_gain=21.25))
+    assert (run.verdict, run.rule.name, gain_of(run).guard_band) == ("PASS", "simple", 0)
+
+
+def test_a_repaired_unit_passes_on_its_own_reading(floor):
+    floor.start().run(bad(1))
+    retest = floor.run(unit(1))
+    assert (retest.verdict, retest.rule.confidence, gain_of(retest).seatings) == ("PASS", 0.95, [])

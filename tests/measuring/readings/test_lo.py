@@ -66,6 +66,10 @@ def jumping_in(lock_s):
     return lambda at_s: ERROR_HZ + 3e6 * (at_s < lock_s)
 
 
+def resting_off(lock_s):
+    return lambda at_s: ERROR_HZ + 30e3 * (at_s < lock_s)
+
+
 def silent_until(lock_s):
     return lambda at_s: ERROR_HZ if at_s >= lock_s else None
 
@@ -77,6 +81,20 @@ def test_the_lock_is_found_soon_after_it_comes_and_not_before(scripted, way, loc
     assert bench.await_lock()
     assert bench.running_s < 1.1 * lock_s + 0.15
     assert bench.lo_hz == pytest.approx(LO_HZ + ERROR_HZ, abs=1000)  # before the lock it is far off
+
+
+@pytest.mark.parametrize("lock_s", [0.3, 0.9, 1.5])
+def test_an_lo_that_rests_outside_its_limit_is_awaited(scripted, lock_s):
+    bench = scripted(resting_off(lock_s))
+    assert bench.await_lock()
+    assert bench.lo_hz == pytest.approx(LO_HZ + ERROR_HZ, abs=10)
+
+
+def test_an_lo_that_leaves_a_rest_inside_its_limit_has_jumped(scripted):
+    bench = scripted(lambda at_s: ERROR_HZ + 30e3 * (at_s > 1))
+    assert bench.await_lock() and not lo.has_jumped(bench)
+    bench.clock.sleep(1)
+    assert lo.has_jumped(bench)
 
 
 def test_a_lock_far_from_its_place_is_found_by_a_wider_search(scripted):
@@ -117,7 +135,8 @@ def test_a_sweep_that_stalls_past_the_limit_fails_no_unit(scripted):
 
 
 def test_a_reading_from_a_stalled_sweep_is_taken_again_since_its_moment_is_unknown(scripted):
-    bench = scripted(lambda at_s: 1000 * at_s, stalls_s=[1.5])
+    bench = scripted(lambda at_s: 1000 * at_s, stalls_s=[0, 0, 1.5])
+    assert bench.await_lock()
     lo.read_lo(bench)
     at, lo_hz, _ = bench.learnt.los_read[TONE.frequency_hz]
     assert lo_hz - LO_HZ == pytest.approx(1000 * (at - bench.path.powered_at), abs=25)
