@@ -12,6 +12,7 @@ from station.sim.frequency_plan import FrequencyPlan
 
 _SHORTEST_PERIOD_MHZ = 150
 _BELOW_MHZ, _ABOVE_MHZ = 10, 14  # how far beyond the edges gain still varies: IM3's upper tone lies there
+_OWN_RIPPLE_DB = 0.02  # from peak to peak, in a unit of a batch
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,17 @@ def swept_curve(rng: np.random.Generator, mhz: Sequence[float], worst: float, be
 
 
 def gain_curve(
-    rng: np.random.Generator, plan: FrequencyPlan, gain_db: float, flatness_db: float, channel_db: float
+    rng: np.random.Generator,
+    plan: FrequencyPlan,
+    gain_db: float,
+    flatness_db: float,
+    channel_db: float,
+    own: np.random.Generator | None = None,
 ) -> Table:
-    """A band curve that is held level across each channel, plus that channel's own tilt or bow."""
+    """A band curve that is held level across each channel, plus that channel's own tilt or bow.
+
+    Where `rng` is a batch's, `own` draws the ripple that sets one unit apart.
+    """
     held = held_mhz(plan)
     mhz = np.array(held.mhz)
     swept, middle = np.searchsorted(mhz, plan.sweep_mhz), np.searchsorted(mhz, plan.middle_mhz)
@@ -60,6 +69,9 @@ def gain_curve(
     channel_shapes = _channel_shapes(rng, plan, flatness_db, channel_db)
     for channel, shape in zip(plan.channels_mhz, channel_shapes, strict=True):
         shapes += np.interp(mhz, channel, shape, left=0, right=0)
+    if own:
+        ripple = _wave(own, np.array(held.values), _SHORTEST_PERIOD_MHZ)
+        shapes += ripple / np.ptp(ripple) * min(_OWN_RIPPLE_DB, flatness_db / 10)
     band = _wave(rng, np.array(held.values), _SHORTEST_PERIOD_MHZ)
     band = (band - band[middle]) / np.ptp(band[swept])
     scale = largest_scale(shapes[swept], band[swept], 2 * flatness_db)

@@ -31,6 +31,7 @@ _ROLL_OFF_DB_PER_MHZ = 0.25
 _UNPOWERED_DB = 3.0  # the return loss of an amplifier without power
 _MATCHED_DB = 40.0
 _NOISE_RESISTANCE, _BEST_REFLECTION = 0.1, 0.2
+_OWN_MATCH, _OWN_PHASE = 0.02, 0.03  # in a batch: a share of the reflection, and radians
 _COLD = Coldness()
 
 
@@ -50,13 +51,9 @@ class Downconverter:
         self._shape = shape_of(unit)
         self._conversion = lru_cache(128)(self._find_conversion)
         self._output_turn = Reflection(1, self._shape.output_phase, 0.9e-9)
-        rng = Hidden(unit.seed).rng(f"input {unit.serial}")
-        size = model.figure("unit's input reflection", amplitude(rng.uniform(8, 12)))
-        self._input = Reflection.drawn(rng, size if model.has("mismatch") else amplitude(_MATCHED_DB), 1.5e-9)
-        self._best = Reflection.drawn(rng, model.figure("best reflection", _BEST_REFLECTION), 1.5e-9)
+        self._input, self._best = _input_reflections(unit, model)
         self._noise_resistance = model.figure("noise resistance", _NOISE_RESISTANCE)
-        cold = model.has("cold")
-        self.warm_up = WarmUp.drawn(Hidden(unit.seed).rng(f"cold {unit.serial}"), model) if cold else None
+        self.warm_up = _warm_up(unit, model)
         self.lock_s = self.warm_up.lock_s if self.warm_up else model.figure("lock", LOCK_S)
 
     def traits(self) -> dict[str, float]:
@@ -242,6 +239,32 @@ class Downconverter:
             )
             for curve, near, far in zip(self._shape.im3, (lower, upper), (upper, lower), strict=True)
         ]
+
+
+def _input_reflections(unit: Unit, model: Model) -> tuple[Reflection, Reflection]:
+    """The input's, and that of the source with which its noise is least."""
+    own = Hidden(unit.seed).rng(f"input {unit.serial}")
+    rng = own if unit.batch is None else Hidden(unit.seed).rng(f"input of batch {unit.batch}")
+    size = model.figure("unit's input reflection", amplitude(rng.uniform(8, 12)))
+    match = Reflection.drawn(rng, size if model.has("mismatch") else amplitude(_MATCHED_DB), 1.5e-9)
+    best = Reflection.drawn(rng, model.figure("best reflection", _BEST_REFLECTION), 1.5e-9)
+    if unit.batch is not None:
+        match = replace(
+            match,
+            size=match.size * (1 + own.uniform(0, _OWN_MATCH)),
+            phase=match.phase + own.uniform(-_OWN_PHASE, _OWN_PHASE),
+        )
+    return match, best
+
+
+def _warm_up(unit: Unit, model: Model) -> WarmUp | None:
+    if not (model.has("cold") or unit.locks_slowly):
+        return None
+    rng = Hidden(unit.seed).rng(f"cold {unit.serial}")
+    warm_up = WarmUp.drawn(rng, model)
+    if not model.has("cold"):
+        warm_up = replace(warm_up, settling_hz=0.0, cold_gain_db=0.0)
+    return warm_up.slowed(unit, rng, model) if unit.locks_slowly else warm_up
 
 
 def _compressed(drive: float) -> float:

@@ -7,10 +7,12 @@ from typing import Any
 
 from station.settings.text import plain, shown
 from station.sim.lot_sheet import decimal_mark, read_sheet, value_of
+from station.sim.population import batch_of as batch_of
+from station.sim.population import batch_values
 from station.sim.population import population as population
 from station.sim.units import RANGES, Unit
 
-COLUMNS = ("serial", "scan", *RANGES, "defect", "rough")
+COLUMNS = ("serial", "scan", *RANGES, "defect", "rough", "batch", "lock")
 
 _BAND = ("band_low_mhz", "band_high_mhz")
 _ESCAPE = re.compile(rb"\\(x[0-9a-fA-F]{2}|[rnt\\])")
@@ -56,7 +58,8 @@ def unit_from(cells: dict[str, str], seed: int, mark: str | None = None) -> Unit
         if len(edges) == 1:
             raise ValueError(f"a band needs two edges. Give both {' and '.join(_BAND)}, or neither.")
         values["band_mhz"] = edges
-    unit = Unit(seed=seed, given=tuple(values), **values)
+    drawn = batch_values(values["serial"], seed) if "batch" in values else {}
+    unit = Unit(seed=seed, given=tuple(values), **drawn | values)
     if edges and "lo_mhz" in values:
         unit.frequency_plan()  # no product can mend these two, so refuse them while the row is known
     return unit
@@ -83,8 +86,8 @@ def _check_header(names: list[str]) -> None:
 def _value(name: str, text: str, mark: str | None) -> Any:
     if name == "scan":
         return unescaped(text)
-    if name == "serial":
+    if name in ("serial", "batch"):
         return text.strip()
-    if name in ("defect", "rough"):
+    if name in ("defect", "rough", "lock"):
         return plain(text).strip().lower()
     return value_of(name, text, mark)

@@ -77,6 +77,13 @@ class Nest:
         """Of a unit that is running."""
         return max(self.relay.since(at), self._fed.since(at), self.occupant.since(at))
 
+    def slow_lock_at(self, at: float) -> float | None:
+        """When the unit that is running locks, or has locked, if it is slow to."""
+        unit = self.occupant.at(at)
+        if isinstance(unit, Downconverter) and unit.unit.locks_slowly and self.running_s(at) is not None:
+            return self.started(at) + unit.lock_s
+        return None
+
     def runs(self, unit: Unit, before: float) -> list[tuple[float, float]]:
         """The start and the end of each spell that this unit has run here."""
         switched = {at for each in (self.relay, self._fed) for at, _ in each.changes()}

@@ -1,7 +1,7 @@
 """A unit's quantities at every frequency, drawn from its worst values and its seed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from station.sim.curves import Table, gain_curve, scattered, spot_curve, swept_c
 from station.sim.frequency_plan import FrequencyPlan
 from station.sim.hidden_errors import Hidden
 from station.sim.units import Unit
+
+_OWN_DEPTHS = (0.94, 1.0)  # of a curve in a unit of a batch, over the batch's
 
 
 class Oscillation(NamedTuple):
@@ -45,11 +47,29 @@ class Shape:
 
 
 def smooth_shape(unit: Unit) -> Shape:
-    rng = Hidden(unit.seed).rng(f"unit {unit.serial}")
+    own = Hidden(unit.seed).rng(f"unit {unit.serial}")
+    if unit.batch is None:
+        return _drawn(unit, own)
+    shape = _drawn(unit, Hidden(unit.seed).rng(f"batch {unit.batch}"), own)
+    for name, curves in list(vars(shape).items()):
+        if name in ("im3", "harmonics"):
+            setattr(shape, name, [_varied(curve, getattr(unit, name), own) for curve in curves])
+        elif name != "gain" and isinstance(curves, Table):
+            setattr(shape, name, _varied(curves, getattr(unit, name), own))
+    return shape
+
+
+def _varied(curve: Table, worst: float, own: np.random.Generator) -> Table:
+    """A batch's curve as one of its units has it. The worst point keeps its value."""
+    depths = np.linspace(own.uniform(*_OWN_DEPTHS), own.uniform(*_OWN_DEPTHS), len(curve.values))
+    return replace(curve, values=(worst + depths * (np.array(curve.values) - worst)).tolist())
+
+
+def _drawn(unit: Unit, rng: np.random.Generator, own: np.random.Generator | None = None) -> Shape:
     plan = unit.frequency_plan()
     if_edges_mhz = sorted(map(plan.if_mhz, plan.edges_mhz))
     return Shape(
-        gain_curve(rng, plan, unit.conversion_gain, unit.gain_flatness, unit.channel_flatness),
+        gain_curve(rng, plan, unit.conversion_gain, unit.gain_flatness, unit.channel_flatness, own),
         swept_curve(rng, plan.sweep_mhz, unit.noise_figure, -min(0.4, unit.noise_figure)),
         spot_curve(rng, plan.test_mhz, unit.phase_noise, -1),
         spot_curve(rng, plan.test_mhz, unit.compression_point, 1.5),

@@ -1,11 +1,12 @@
 """A simulated unit: a row of a lot file. Each figure is the true worst over its band's points."""
 
-import math
 from dataclasses import dataclass, field, replace
 
 from station.sim.frequency_plan import CHANNEL_MHZ, STANDARD_BAND_MHZ, FrequencyPlan
 
 DEFECTS = ("dead", "short", "open", "unlocked", "intermittent")
+LOCKS = ("glide", "snap")
+SLOW_LOCKS_S = (0.5, 1.5)
 
 # Table 1's limits, and the demo product's current.
 LIMITS: dict[str, tuple[float, ...]] = {
@@ -60,6 +61,7 @@ RANGES = {
     "band_low_mhz": (10, 7500),
     "band_high_mhz": (10, 7500),
     "lo_drift_khz_per_c": (-1000, 1000),
+    "lock_s": (0.01, 60),
 }
 _NARROWEST_MHZ = 4 * CHANNEL_MHZ  # at which the middle channel touches the top one
 
@@ -89,17 +91,20 @@ class Unit:
     lo_drift_khz_per_c: float = 0.2  # from 23 °C
     rough: str | None = None  # the fault that makes its worst value
     band_mhz: tuple[float, float] = STANDARD_BAND_MHZ
+    batch: str | None = None  # with the seed, decides its curves and its input's match
+    lock: str | None = None  # how it locks, if slowly
+    lock_s: float | None = None  # when. Either of the two makes a slow lock
     given: tuple[str, ...] = field(default=(), compare=False)  # the fields that its row filled in
 
     def __post_init__(self) -> None:
         # JSON brings lists, which have no hash.
         object.__setattr__(self, "band_mhz", tuple(round(float(mhz), 6) for mhz in self.band_mhz))
         object.__setattr__(self, "given", tuple(self.given))
-        for name, known in (("defect", DEFECTS), ("rough", ROUGH)):
+        for name, known in (("defect", DEFECTS), ("rough", ROUGH), ("lock", LOCKS)):
             if (word := getattr(self, name)) is not None and word not in known:
                 raise ValueError(f"{name}: {word!r} is not known. Use one of: {', '.join(known)}.")
         for name, (low, high) in RANGES.items():
-            if not low <= (value := getattr(self, name)) <= high or math.isnan(value):
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
                 raise ValueError(f"{name}: {value:g} cannot be simulated. Give {low} to {high}.")
         if self.band_high_mhz <= (least := self.band_low_mhz + _NARROWEST_MHZ):
             raise ValueError(
@@ -114,6 +119,10 @@ class Unit:
     @property
     def band_high_mhz(self) -> float:
         return self.band_mhz[1]
+
+    @property
+    def locks_slowly(self) -> bool:
+        return self.lock is not None or self.lock_s is not None
 
     def frequency_plan(self) -> FrequencyPlan:
         """Raises ValueError for an LO in the band. A unit may have one until it meets its product."""

@@ -93,5 +93,5 @@ class Analyzer(Receiver):
             self._shown, self._running, self.stale = self._running, None, False
 
     def start(self, trace: Trace) -> None:
-        if trace is self._running and trace.course is None:
+        if trace is self._running and not trace.legs:
             self.take(trace, self.arriving(trace.start))

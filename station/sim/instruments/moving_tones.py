@@ -1,7 +1,7 @@
 """The course of the tones through an acquisition: a settling LO or an oscillation does not keep still."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from station.sim.signals import Tone
 
 SAME_TONE = 2.0  # one whose power changes by more than this has been switched, and has not drifted
 MOST_LOOKS = 9
+_INSTANT_S = 1e-6
 
 Tones = tuple[Tone, ...]
 
@@ -62,6 +63,29 @@ def follow(
     between = [(time_s, look(time_s)) for time_s in np.linspace(from_s, to_s, count)[1:-1].tolist()]
     kept = [(from_s, first), *(each for each in between if _alike(first, each[1])), (to_s, last)]
     return Course(tuple(time_s for time_s, _ in kept), tuple(tones for _, tones in kept))
+
+
+def follow_legs(
+    first: Tones,
+    look: Callable[[float], Tones],
+    bounds_s: Sequence[float],
+    window_hz: tuple[float, float],
+    resolution_hz: float,
+) -> list[Course]:
+    """A course between each two bounds. A tone that jumps at one is never seen on its way."""
+    starts_s = [bounds_s[0], *(bound_s + _INSTANT_S for bound_s in bounds_s[1:-1])]
+    ends_s = [*(bound_s - _INSTANT_S for bound_s in bounds_s[1:-1]), bounds_s[-1]]
+    firsts = [first, *map(look, starts_s[1:])]
+    return [
+        follow(tones, look, from_s, max(from_s, to_s), window_hz, resolution_hz)
+        for tones, from_s, to_s in zip(firsts, starts_s, ends_s, strict=True)
+    ]
+
+
+def leg_shares(legs: Sequence[Course], middles_s: Floats | float, listening_s: float) -> Floats:
+    """For each leg, its share of a time of listening about each of these moments."""
+    after = [np.clip((middles_s - leg.times_s[0]) / listening_s + 0.5, 0, 1) for leg in legs[1:]]
+    return -np.diff([np.ones_like(middles_s), *after, np.zeros_like(middles_s)], axis=0)
 
 
 def _alike(first: Tones, later: Tones) -> bool:

@@ -1,7 +1,7 @@
 """What a spectrum analyzer makes of the signal at its input, and what that signal can do to it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from station.sim.instruments.detector import detect
 from station.sim.instruments.front_end import FrontEnd
 from station.sim.instruments.instrument import Floats
 from station.sim.instruments.level_errors import LevelErrors
-from station.sim.instruments.moving_tones import Course, Tones, follow
+from station.sim.instruments.moving_tones import Course, Tones, follow_legs, leg_shares
 from station.sim.instruments.room_signals import with_bands
 from station.sim.instruments.scpi import NOT_A_NUMBER
-from station.sim.instruments.spectrum import REACH, filtered
+from station.sim.instruments.spectrum import REACH, filtered, joined
 from station.sim.instruments.sweep import Sweep
 from station.sim.instruments.tuning import Tuned
 from station.sim.signals import AMBIENT_K, BOLTZMANN_MW, Signal, Tone
@@ -36,7 +36,7 @@ class Trace:
     start: float = -math.inf
     end: float = -math.inf
     air_time: float = 0.0
-    course: Course | None = None  # none until the sweep starts
+    legs: list[Course] = field(default_factory=list)  # none until the sweep starts
     overloaded: bool = False  # at the mixer
     clipped: bool = False  # in the IF
     counted_hz: float = NOT_A_NUMBER
@@ -101,9 +101,9 @@ class Receiver(Tuned):
         )
 
     def retake(self, trace: Trace, now: float) -> None:
-        if trace.course and trace.start < now < trace.end:
+        if trace.legs and trace.start < now < trace.end:
             heard = self.arriving()
-            if not trace.course.foresaw(heard.tones):
+            if not any(leg.foresaw(heard.tones) for leg in trace.legs):
                 self.take(trace, heard, (now - trace.start) / (trace.end - trace.start))
 
     def follow(
@@ -114,22 +114,28 @@ class Receiver(Tuned):
         to_s: float,
         sight_hz: tuple[float, float],
         resolution_hz: float,
-    ) -> Course:
-        if not (self.world.model.has("cold") or self.world.model.has("rough")):
-            return Course((from_s,), (tones,))
-        return follow(
-            tones, lambda time_s: self.arriving(start + time_s).tones, from_s, to_s, sight_hz, resolution_hz
+    ) -> list[Course]:
+        """One course, or one on each side of a slow lock, at which a tone may jump."""
+        nests, model = self.world.nests.values(), self.world.model
+        locks = {nest.slow_lock_at(start + time_s) for nest in nests for time_s in (from_s, to_s)}
+        locks_s = sorted(at - start for at in locks if at is not None)
+        if not (locks_s or model.has("cold") or model.has("rough")):
+            return [Course((from_s,), (tones,))]
+        bounds_s = [from_s, *(lock_s for lock_s in locks_s if from_s < lock_s < to_s), to_s]
+        return follow_legs(
+            tones, lambda time_s: self.arriving(start + time_s).tones, bounds_s, sight_hz, resolution_hz
         )
 
     def take(self, trace: Trace, signal: Signal, past: float = 0) -> None:
         """Fill the trace, of whose time this share has gone by with another signal."""
         sweep, front_end = trace.sweep, trace.front_end
-        tones = self.own_tones(front_end, signal.tones, self.tone_share(sweep))
+        share = self.tone_share(sweep)
         takes_s, reach_hz = sweep.takes_s + self.gate_s(), sweep.span_hz / 2 + REACH * sweep.rbw_hz
         sight_hz = sweep.center_hz - reach_hz, sweep.center_hz + reach_hz
-        course = trace.course = self.follow(
+        legs = trace.legs = self.follow(
             signal.tones, trace.start, past * takes_s, takes_s, sight_hz, sweep.rbw_hz
         )
+        seen = [self.own_tones(front_end, leg.looks[0], share) for leg in legs]
         step_hz, most_steps = NOISE_STEPS[sweep.detector]
         steps = min(int(sweep.span_hz / step_hz), most_steps)
         axis_hz = sweep.frequencies_hz
@@ -137,7 +143,8 @@ class Receiver(Tuned):
         noise_k = np.interp(axis_hz, knots_hz, [signal.noise_k(max(hz, 9e3)) for hz in knots_hz])
         floor_mw_hz = BOLTZMANN_MW * (noise_k + front_end.noise_k)
         density_mw_hz = with_bands(sweep, signal.bands, floor_mw_hz, trace.air_time)
-        levels_mw = detect(sweep, *filtered(sweep, tones, course, density_mw_hz), self.noise)
+        parts = [filtered(sweep, tones, leg, density_mw_hz) for tones, leg in zip(seen, legs, strict=True)]
+        levels_mw = detect(sweep, *joined(sweep, legs, parts), self.noise)
         error_db = self.level_errors.of_path_db(
             front_end, axis_hz if sweep.span_hz > 1e6 else sweep.center_hz
         )
@@ -153,9 +160,16 @@ class Receiver(Tuned):
         trace.clipped |= if_drive > 1
         trace.overloaded |= front_end.drive(signal.tones) > 1
         if gate_s := self.gate_s():
-            counted = [
-                Tone(tone.frequency_hz + float(course.moved_hz(index, sweep.takes_s + gate_s / 2)), tone.mw)
-                for index, tone in enumerate(tones)
-                if tone.mw > 10 * floor_mw_hz[0] * sweep.rbw_hz
-            ]
-            self.count(trace, counted)
+            counted = _through_gate(legs, seen, sweep.takes_s + gate_s / 2, gate_s)
+            self.count(trace, [tone for tone in counted if tone.mw > 10 * floor_mw_hz[0] * sweep.rbw_hz])
+
+
+def _through_gate(legs: list[Course], seen: list[list[Tone]], middle_s: float, gate_s: float) -> list[Tone]:
+    """Each tone at its mean frequency while the counter's gate is open."""
+    shares, counted = leg_shares(legs, middle_s, gate_s), []
+    for index, tones in enumerate(zip(*seen, strict=False)):
+        each_hz = [
+            tone.frequency_hz + leg.moved_hz(index, middle_s) for tone, leg in zip(tones, legs, strict=True)
+        ]
+        counted.append(Tone(float(shares @ np.array(each_hz)), tones[0].mw))
+    return counted

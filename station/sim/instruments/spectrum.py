@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from station.sim.instruments.instrument import Floats
-from station.sim.instruments.moving_tones import Course
+from station.sim.instruments.moving_tones import Course, leg_shares
 from station.sim.instruments.sweep import Sweep
 from station.sim.signals import Tone
 
@@ -49,6 +49,24 @@ def filtered(sweep: Sweep, tones: list[Tone], course: Course, floor_mw_hz: Float
                 skirt = skirt * (1 + np.sign(offsets_hz) * tone.lopsided / tone.skirt)
             density_mw_hz = density_mw_hz + np.minimum(skirt, tone.mw / sweep.rbw_hz)
     return signal_mw, density_mw_hz * (NOISE_BANDWIDTH * sweep.rbw_hz)
+
+
+def joined(sweep: Sweep, legs: list[Course], parts: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """What `filtered` gave for each leg, as far as each point listened during that leg."""
+    if len(legs) == 1:
+        return parts[0]
+    shares = leg_shares(legs, sweep.middles_s, sweep.point_s)
+    signals_mw, noises_mw = (
+        np.array([np.broadcast_to(mw, sweep.middles_s.shape) for mw in each])
+        for each in zip(*parts, strict=True)
+    )
+    if sweep.fft:  # it sums voltages, so a tone that fills half of its window reads 6 dB low
+        signal_mw = (shares * np.sqrt(signals_mw)).sum(axis=0) ** 2
+    elif sweep.detector == "peak":
+        signal_mw = np.where(shares > 0, signals_mw, 0).max(axis=0)
+    else:
+        signal_mw = (shares * signals_mw).sum(axis=0)
+    return signal_mw, (shares * noises_mw).sum(axis=0)
 
 
 def _smear(sweep: Sweep) -> float:
