@@ -11,7 +11,7 @@ from station.sim.signals import Tone
 
 SAME_TONE = 2.0  # one whose power changes by more than this has been switched, and has not drifted
 MOST_LOOKS = 9
-_INSTANT_S = 1e-6
+INSTANT_S = 1e-6  # longer than any rounding of the clock
 
 Tones = tuple[Tone, ...]
 
@@ -73,8 +73,8 @@ def follow_legs(
     resolution_hz: float,
 ) -> list[Course]:
     """A course between each two bounds. A tone that jumps at one is never seen on its way."""
-    starts_s = [bounds_s[0], *(bound_s + _INSTANT_S for bound_s in bounds_s[1:-1])]
-    ends_s = [*(bound_s - _INSTANT_S for bound_s in bounds_s[1:-1]), bounds_s[-1]]
+    starts_s = [bounds_s[0], *(bound_s + INSTANT_S for bound_s in bounds_s[1:-1])]
+    ends_s = [*(bound_s - INSTANT_S for bound_s in bounds_s[1:-1]), bounds_s[-1]]
     firsts = [first, *map(look, starts_s[1:])]
     return [
         follow(tones, look, from_s, max(from_s, to_s), window_hz, resolution_hz)

@@ -9,7 +9,7 @@ from station.sim.instruments.detector import detect
 from station.sim.instruments.front_end import FrontEnd
 from station.sim.instruments.instrument import Floats
 from station.sim.instruments.level_errors import LevelErrors
-from station.sim.instruments.moving_tones import Course, Tones, follow_legs, leg_shares
+from station.sim.instruments.moving_tones import INSTANT_S, Course, Tones, follow_legs, leg_shares
 from station.sim.instruments.room_signals import with_bands
 from station.sim.instruments.scpi import NOT_A_NUMBER
 from station.sim.instruments.spectrum import REACH, filtered, joined
@@ -121,7 +121,8 @@ class Receiver(Tuned):
         locks_s = sorted(at - start for at in locks if at is not None)
         if not (locks_s or model.has("cold") or model.has("rough")):
             return [Course((from_s,), (tones,))]
-        bounds_s = [from_s, *(lock_s for lock_s in locks_s if from_s < lock_s < to_s), to_s]
+        within_s = [lock_s for lock_s in locks_s if from_s - INSTANT_S < lock_s < to_s + INSTANT_S]
+        bounds_s = [from_s, *within_s, to_s]
         return follow_legs(
             tones, lambda time_s: self.arriving(start + time_s).tones, bounds_s, sight_hz, resolution_hz
         )
