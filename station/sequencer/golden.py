@@ -33,6 +33,12 @@ def golden_limits(setup: Setup, product: Product, calibration: Calibration) -> d
     return windows_about(calibration.golden.get(product.name, {}), setup, product, calibration)
 
 
+def for_golden_run(product: Product, calibration: Calibration) -> Product:
+    """With the cold correction that the stored values had, since another would pass for the bench's drift."""
+    gain_db = calibration.golden_cold_gain_db.get(product.name, product.cold.gain_db)
+    return product.model_copy(update={"cold": product.cold.model_copy(update={"gain_db": gain_db})})
+
+
 def lacks_golden_values(setup: Setup, product: Product, calibration: Calibration) -> bool:
     """Whether the product names a golden unit for which this calibration has no values, or other points."""
     if not product.golden_serial:

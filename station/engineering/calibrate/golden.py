@@ -14,7 +14,7 @@ from station.measuring.equipment.equipment import Equipment
 from station.measuring.equipment.signal_path import SignalPath, Stopped
 from station.sequencer.criteria import Criteria
 from station.sequencer.decision import Results
-from station.sequencer.golden import windows_about
+from station.sequencer.golden import for_golden_run, windows_about
 from station.sequencer.powered_unit import PoweredUnit
 from station.settings.plan import Plan
 from station.settings.product import Product
@@ -40,7 +40,8 @@ class GoldenValues:
 
 def with_earlier_golden(calibration: Calibration, before: Calibration) -> Calibration:
     """They stand until new ones are taken, and the line asks for the golden unit meanwhile."""
-    kept = {name: getattr(before, name) for name in ("golden", "golden_fingerprints", "golden_units")}
+    names = ("golden", "golden_fingerprints", "golden_units", "golden_cold_gain_db")
+    kept = {name: getattr(before, name) for name in names}
     return calibration.model_copy(update=kept | {"golden_carried_over": list(before.golden)})
 
 
@@ -77,6 +78,7 @@ def taking(
             "golden_fingerprints": calibration.golden_fingerprints | {name: new.fingerprints},
             "golden_units": calibration.golden_units
             | {name: GoldenUnit(serial=serial, accepted_by=accepted_by)},
+            "golden_cold_gain_db": {name: product.cold.gain_db} | calibration.golden_cold_gain_db,
             "golden_carried_over": [each for each in calibration.golden_carried_over if each != name],
         }
     )
@@ -96,7 +98,7 @@ def _earlier_values(setup: Setup, calibration: Calibration, product: Product) ->
 def measure_golden(
     equipment: Equipment, calibration: Calibration, product: Product, room_k: float, guide: Guide
 ) -> GoldenValues:
-    def run(plan: Plan) -> tuple[Results, Fingerprint]:
+    def run(plan: Plan, product: Product) -> tuple[Results, Fingerprint]:
         bench = Bench(SignalPath(equipment, calibration.nest), calibration, product, room_k)
         powered_unit = PoweredUnit(bench, Criteria(product), plan)
         try:
@@ -110,7 +112,7 @@ def measure_golden(
     setup, values, fingerprints = equipment.setup, defaultdict(list), []
     for _ in range(MATINGS):  # seated anew each time, as it will be on the line
         guide.golden_unit(calibration.nest, product)
-        results, _ = run(setup.plans[GOLDEN_PLAN])
+        results, _ = run(setup.plans[GOLDEN_PLAN], for_golden_run(product, calibration))
         if run_verdict(results.values()) is Verdict.FAIL:
             failure = worst(results.values())
             raise WrongConnection(
@@ -123,7 +125,7 @@ def measure_golden(
             if each.value is not None and not each.bound:
                 values[str(point)].append(each.value)
         if setup.station.line.fingerprints:  # the line's own plan shows it as a production label would
-            fingerprints.append(run(_marks_plan(setup.plans[setup.station.line.plan]))[1])
+            fingerprints.append(run(_marks_plan(setup.plans[setup.station.line.plan]), product)[1])
     means = {point: round(fmean(read), 4) for point, read in values.items() if len(read) == MATINGS}
     return GoldenValues(means, [each for each in fingerprints if has_curves(each)])
 

@@ -20,7 +20,7 @@ from station.measuring.equipment.signal_path import SignalPath, Stopped
 from station.methods.catalog import planned_points, plugins_of
 from station.records.store.size_limit import within_size_limit
 from station.sequencer.criteria import Criteria
-from station.sequencer.golden import golden_limits
+from station.sequencer.golden import for_golden_run, golden_limits
 from station.sequencer.powered_unit import PoweredUnit
 from station.standard.conformity import conformity_of
 from station.standard.decision import NOT_YET_PROVED, run_verdict, unproved
@@ -79,8 +79,9 @@ class Cycle:
         self._stop = threading.Event()
         self._stopped_for = NEST_OPENED
         path = SignalPath(equipment, job.nest, self._stop)
+        product = for_golden_run(job.product, self._calibration) if job.kind == GOLDEN else job.product
         self._bench = Bench(
-            path, self._calibration, job.product, ambient_k(self._ambient), warmth.spells_of(job.serial)
+            path, self._calibration, product, ambient_k(self._ambient), warmth.spells_of(job.serial)
         )
         criteria = Criteria(job.product, self._special_limits(), job.earlier, job.may_reseat)
         self._rule = SIMPLE if job.kind == GOLDEN else job.product.rule

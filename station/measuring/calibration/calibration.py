@@ -142,6 +142,8 @@ class Calibration(Settings):
     golden: dict[str, dict[str, float]] = Field({})  # by product, then by point
     golden_fingerprints: dict[str, list[Fingerprint]] = Field({})  # by product, one for each seating
     golden_units: dict[str, GoldenUnit] = Field({}, exclude_if=lambda given: not given)  # by product
+    # By product, the `cold.gain_db` under which its golden values were read.
+    golden_cold_gain_db: dict[str, float] = Field({}, exclude_if=lambda given: not given)
     # The products whose golden values are those of an earlier calibration.
     golden_carried_over: list[str] = Field([], exclude_if=lambda given: not given)
 
