@@ -10,6 +10,7 @@ from station.engineering.characterize.decay import Decay, fit_decay
 from station.engineering.characterize.lines import product_lines
 from station.engineering.characterize.warm_up import WarmUp, is_level
 from station.measuring.readings.settling import Estimate
+from station.settings.product import Product
 from station.sim.downconverter import Downconverter
 from station.sim.lots import population
 from station.sim.model import FACTORY
@@ -97,6 +98,14 @@ def test_the_keys_from_a_few_units_cover_the_units_not_seen(count):
         ]
         shares.append(np.mean(covered, axis=1))
     assert np.mean(shares, axis=0).min() >= 0.95
+
+
+@pytest.mark.parametrize("locks_s", [[0.02] * 3, [0.17, 0.17, 0.171], [0.31, 0.33, 0.37], [0.2, 0.3, 1.5]])
+def test_the_wait_for_a_lock_holds_slow_units_that_were_not_seen_and_is_not_much_longer(locks_s):
+    warm_ups = [WarmUp(each, known(900, 2), known(0.2, 50), 200) for each in locks_s]
+    keys = tomllib.loads("\n".join(product_lines("", warm_ups, [])))
+    default_s = Product.model_fields["lock_limit_s"].default
+    assert default_s <= round(keys["lock_s"] + keys["lock_limit_s"], 6) <= max(default_s, 3 * max(locks_s))
 
 
 def test_a_shift_that_the_product_file_would_refuse_is_not_printed():

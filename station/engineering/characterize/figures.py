@@ -5,31 +5,36 @@ units' standard deviation is taken as at least a fifth of their mean.
 """
 
 from collections.abc import Sequence
-from math import hypot, pi, sqrt, tan
+from math import floor, hypot, pi, sqrt, tan
 from statistics import fmean, stdev
 
 import numpy as np
 
 from station.engineering.characterize.decay import LONGEST_S, Decay
+from station.settings.product import Product
 from station.standard.formulas import return_loss_db
 
 Keys = dict[str, float]
 
+# Only some of a product's units lock slowly, and a sample may hold none.
+LEAST_LOCK_WAIT_S: float = Product.model_fields["lock_limit_s"].default
+
 _NEXT_UNIT_CHANCE = 0.975  # on each side
 _MEAN_CHANCE = 0.95
 _LEAST_SPREAD_SHARE = 0.2  # of the mean: a few units of one batch are more alike than a year's
-_LEAST_GAIN_SPREAD_DB, _LEAST_LO_HZ, _LEAST_LOCK_LIMIT_S = 0.03, 100.0, 0.5
-_EARLY_SHARE, _LATE_TIMES, _SLOWEST_TIMES = 0.7, 3.0, 1.5
+_LEAST_GAIN_SPREAD_DB, _LEAST_LO_HZ = 0.03, 100.0
+_EARLY_SHARE, _SLOWEST_TIMES = 0.7, 1.5
 # With more doubt than these, a watch was too short to say anything.
 _MOST_GAIN_DOUBT_DB, _MOST_LO_DOUBT_HZ, _MOST_DOUBT_SHARE = 0.1, 100.0, 0.25
 
 
 def lock_keys(locks_s: Sequence[float]) -> Keys:
-    """Looking early costs nothing, and waiting long costs only the time of units that fail."""
+    """Looking early costs nothing. But no unit passes before the wait is over, so that is kept short."""
     mean_s, half_interval_s = fmean(locks_s), _half_interval(locks_s)
     first_s = max(min(_EARLY_SHARE * min(locks_s), mean_s - half_interval_s), 0.0)
-    last_s = max(_LATE_TIMES * max(locks_s), mean_s + half_interval_s)
-    return {"lock_s": first_s, "lock_limit_s": max(last_s - first_s, _LEAST_LOCK_LIMIT_S)}
+    first_s = floor(100 * first_s) / 100  # as it is written, or rounding would shorten the sum
+    last_s = max(_SLOWEST_TIMES * max(locks_s), mean_s + half_interval_s, LEAST_LOCK_WAIT_S)
+    return {"lock_s": first_s, "lock_limit_s": last_s - first_s}
 
 
 def lo_keys(los_hz: Sequence[Decay]) -> Keys:

@@ -12,7 +12,7 @@ from station.standard.formulas import return_loss_db
 
 _ROUNDING: dict[str, tuple[Callable[[float], int], int]] = {  # and the decimal places
     "lock_s": (floor, 2),
-    "lock_limit_s": (ceil, 1),
+    "lock_limit_s": (ceil, 2),
     "input_return_loss_db": (floor, 1),
     "lo_khz": (ceil, 1),
     "lo_slowest_s": (ceil, 1),
@@ -25,7 +25,7 @@ _LONGEST_LOCK_LIMIT_S = 300
 
 def product_lines(heading: str, warm_ups: Sequence[WarmUp], reflections: Sequence[float]) -> Iterator[str]:
     yield f"# {' '.join(heading.split())}"
-    yield "# Put these above the product file's first [table], in place of any keys of the same names."
+    yield "# These keys belong above the product file's first [table]."
     locks_s = [each.lock_s for each in warm_ups]
     yield f"# The lock was found after {min(locks_s):.2f} to {max(locks_s):.2f} s."
     keys = figures.lock_keys(locks_s)
@@ -35,10 +35,8 @@ def product_lines(heading: str, warm_ups: Sequence[WarmUp], reflections: Sequenc
         yield f"# These units' rms reflection was a return loss of {rms_db:.1f} dB."
         yield from _written(figures.match_keys(reflections))
     else:
-        yield "# No input_return_loss_db: the bench has no network analyzer, so the default stays."
+        yield "# No input_return_loss_db: the bench has no network analyzer, so it stays as it is."
     yield ""
-    yield "# Put this table at the end of the file, in place of any [cold] that it has."
-    yield "# Then run `station calibrate --golden-only`, since gain_db moves the golden unit's gain too."
     yield "[cold]"
     yield from _cold("lo", figures.lo_keys([each.lo_hz for each in warm_ups]))
     yield from _cold("gain", figures.gain_keys([each.gain_db for each in warm_ups]))
