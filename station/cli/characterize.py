@@ -26,13 +26,17 @@ def characterize(
     match_dbm: Annotated[
         float, typer.Option(min=-60, max=-20, help="The network analyzer's level at the unit's input.")
     ] = -30,
+    print_only: Annotated[
+        bool, typer.Option("--print-only", help="Leave the product file as it is.")
+    ] = False,
     by_hand: ByHand = False,
 ) -> None:
-    """Learn a product's warm-up and input match from a few cold units, and print its file's lines."""
+    """Learn a product's warm-up and input match from a few cold units, and write them into its file."""
     from rich.console import Console
 
     from station.engineering.characterize.lines import product_lines
     from station.engineering.characterize.procedure import measure_units
+    from station.engineering.characterize.product_file import write_lines
     from station.proving.engineers import engineer_for
     from station.settings.setup import load_setup
 
@@ -43,6 +47,9 @@ def characterize(
         warm_ups, reflections = measure_units(setup, nest, chosen, units, watch, match_dbm, guide)
         bench = " on the SIMULATED bench" if setup.station.simulated else ""
         heading = f"{chosen.name}: learnt from {units} units{bench}, {date.today()}."
-        print(*product_lines(heading, warm_ups, reflections), sep="\n", flush=True)
+        lines = "\n".join(product_lines(heading, warm_ups, reflections))
+        print(lines, flush=True)
         if reflections:
             guide.put_back()
+        if not print_only:
+            guide.tell("\n".join(write_lines(setup, chosen, lines)))

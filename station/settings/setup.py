@@ -95,6 +95,10 @@ def recipe_files(folder: Path) -> list[os.DirEntry[str]]:
     return [*_files_in(f"{folder}/products"), *_files_in(f"{folder}/plans")]
 
 
+def product_files(folder: Path) -> list[Path]:
+    return sorted(map(Path, _files_in(folder / "products")))
+
+
 def _files_in(folder: str | Path) -> list[os.DirEntry[str]]:
     try:
         return [each for each in os.scandir(folder) if each.name.endswith(".toml") and each.name[0] != "."]

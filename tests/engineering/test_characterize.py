@@ -1,3 +1,5 @@
+import errno
+import os
 import signal
 import tomllib
 from math import hypot, log10
@@ -34,23 +36,22 @@ def loading(monkeypatch):
     return offer
 
 
-def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(calibrated_folder, loading, capsys):
+def test_a_short_watch_writes_true_keys_and_leaves_the_gains_as_they_were(calibrated_folder, loading, capsys):
     folder = calibrated_folder("one-nest-padded")
     change(folder / "bench.toml", bench="cold,mismatch")  # nothing here rests on a calibrated level
     path = folder / "products/md-2033.toml"
     before = path.read_text()
-    path.write_text(wrong := f"lock_s = 5\n{before}\n[cold]\nlo_khz = 0\ngain_db = 2\n")
+    path.write_text(f"lock_s = 5\n{before}\n[cold]\nlo_khz = 0\ngain_db = 2\n")
     with bench_running(folder) as hands:
         traits = loading(hands, map(unit, range(1, 9)))
         characterize(folder, units=3, watch=3)
         moves = hands.state()["instruments"]["analyzer"]["wear"]["attenuator"]
         assert read_wear(folder).cycles["analyzer.attenuator"] == moves > 0
-    printed = capsys.readouterr().out
-    assert path.read_text() == wrong
-    top, table = printed.split("\n\n")
-    path.write_text(f"{top}\n{before}\n{table}")
+    printed, told = capsys.readouterr()
     product = load_setup(folder).products["MD-2033"]
     assert tomllib.loads(printed)["cold"].keys() == {"lo_khz", "lo_slowest_s"}
+    assert product.cold.gain_db == 2
+    assert f"lock_s: 5 to {tomllib.loads(printed)['lock_s']:g}\n" in told
     assert "from 3 units" in printed
     assert "No gain_ keys: the watch was too short" in printed
     for each in traits:
@@ -61,14 +62,31 @@ def test_a_short_watch_gives_true_lines_to_paste_and_leaves_the_gain_out(calibra
     assert 0 < -20 * log10(rms) - product.input_return_loss_db < 2.5
 
 
-def test_the_command_asks_for_cold_units_and_prints_only_the_lines(floor):
-    done = command("characterize", "--data", floor.folder, "--units", 3, "--watch", 1, text=True)
+def test_the_command_asks_for_cold_units_and_can_only_print_the_lines(floor):
+    before = (path := floor.folder / "products/md-2033.toml").read_bytes()
+    done = command(
+        "characterize", "--data", floor.folder, "--units", 3, "--watch", 1, "--print-only", text=True
+    )
+    assert path.read_bytes() == before
     assert done.returncode == 0, done.stderr
     lines = tomllib.loads(done.stdout)
     assert lines["input_return_loss_db"] == pytest.approx(39, abs=6)  # 40, and the kit
     assert lines["lock_s"] < 0.3 < lines["lock_s"] + lines["lock_limit_s"]
     assert "It must be cold" in done.stderr
     assert floor.is_safe()
+
+
+def test_a_full_disk_leaves_the_file_whole_and_the_lines_printed(floor, monkeypatch, capsys):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    before = (path := floor.folder / "products/md-2033.toml").read_bytes()
+    monkeypatch.setattr(SimulatedEngineer, "put_back", lambda _: monkeypatch.setattr(os, "fsync", full))
+    with pytest.raises(UserError, match=r"md-2033.toml: No space left on device.\n.*by hand"):
+        characterize(floor.folder, units=3, watch=1)
+    floor.hands.attach_to_network_analyzer("fixture")
+    assert "lock_s" in tomllib.loads(capsys.readouterr().out)
+    assert (list(path.parent.iterdir()), path.read_bytes()) == ([path], before)
 
 
 def test_bad_units_are_named_and_others_asked_for(floor, loading, capsys):
