@@ -5,8 +5,10 @@ import tomllib
 from math import hypot, log10
 
 import pytest
+from rich.console import Console
 
 from station.cli.characterize import characterize
+from station.engineering.characterize.procedure import measure_units
 from station.instruments.channel import Channel
 from station.measuring.calibration.file import calibration_path
 from station.proving.engineers import SimulatedEngineer
@@ -97,6 +99,29 @@ def test_bad_units_are_named_and_others_asked_for(floor, loading, capsys):
     for line, why in zip(left_out, ["no output", "shorted", "does not lock", "no current"], strict=True):
         assert why in line
     assert (len(traits), floor.is_safe()) == (7, True)
+
+
+@pytest.mark.parametrize("limit_khz", [20, 45])  # with the wider one, a resting LO looks locked
+def test_slow_locks_are_timed_and_not_taken_for_settling(calibrated_folder, loading, limit_khz):
+    folder = calibrated_folder("one-nest-padded")
+    change(folder / "bench.toml", bench="cold")
+    change(folder / "products/md-2033.toml", limits={"lo_error": {"low": -limit_khz, "high": limit_khz}})
+    slow = [unit(n, lock=("snap", "glide")[n % 2], lock_s=1.5, lo_error=0) for n in range(3)]
+    with bench_running(folder) as hands:
+        setup, traits = load_setup(folder), loading(hands, slow)
+        guide = SimulatedEngineer(Console(), hands)
+        warm_ups, _ = measure_units(setup, "A", setup.products["MD-2033"], 3, 8, -30, guide)
+    for found, true, lock in zip(warm_ups, traits, slow, strict=True):
+        early_s = 0.3 if lock.lock == "glide" else 0  # its last kilohertz is as slow as settling
+        assert true["lock_s"] - early_s < found.lock_s < true["lock_s"] + 0.15
+        assert found.lo_hz.size.value == pytest.approx(true["settling_hz"], rel=0.3, abs=100)
+
+
+def test_a_unit_whose_lo_never_comes_inside_its_limit_is_left_out(floor, loading, capsys):
+    loading(floor.hands, [unit(1, lo_error=35), *map(unit, range(2, 5))])
+    characterize(floor.folder, units=3, watch=1)
+    assert "LO is outside its limit" in capsys.readouterr().err
+    assert load_setup(floor.folder).products["MD-2033"].lock_s < 0.3
 
 
 def test_bad_units_without_end_put_the_bench_in_doubt(floor, loading, capsys):

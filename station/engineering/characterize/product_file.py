@@ -62,7 +62,7 @@ def _merge(
         if isinstance(value, Mapping):
             if value:
                 yield from _merge(value, table.setdefault(key, tomlkit.table()), before[key], f"{key}.")
-        elif table.get(key) != value:
+        elif before[key] != value:
             yield f"  {prefix}{key}: {before[key]:g}{'' if key in table else ' (the default)'} to {value:g}"
             table[key] = value.unwrap()
 
