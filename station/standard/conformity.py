@@ -3,16 +3,21 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from math import inf
 
 from station.standard import table1
 from station.standard.conversion import Band
-from station.standard.display import worst
+from station.standard.decision import is_proved_bad
+from station.standard.display import is_not_yet_proved, worst
+from station.standard.guard_band import SIMPLE
 from station.standard.record import Conformity, Declared, Measurement, PointVerdict, Record, Verdict
 from station.standard.table1 import QUANTITIES, Limit, Quantity
 from station.standard.words import Words, say
 
 SUPPLY_V = 15.0
 PORTS = {"input": (50.0, "N"), "output": (75.0, "F")}
+
+_RAW_ROUNDING_DB = 0.1
 
 _CLAIMS = {
     Conformity.SHOWN: say("Meets the rows of GY/T 173-2001, Table 1, that one run can judge."),
@@ -52,6 +57,8 @@ class Standing(StrEnum):
     SCREENED = "screened"  # nothing failed, but points were skipped or only looked at
     OWN_LIMIT = "own-limit"  # inside the product's limit, outside Table 1's
     FAIL = "fail"
+    MARGINAL = "marginal"  # it failed, but is not proved bad
+    UNPROVED = "unproved"  # measured, but too near a limit to show that it is met
     NOT_MEASURED = "not-measured"
     RECORDED = "recorded"  # no limit applied
     UNJUDGED = "unjudged"  # the run ended in ERROR or was aborted
@@ -76,7 +83,7 @@ class Finding:
     @property
     def worst(self) -> Measurement | None:
         """The point to print. A gap does not hide the worst of the points that were measured."""
-        measured = [point for point in self.points if point.verdict is not PointVerdict.NOT_MEASURED]
+        measured = [point for point in self.points if not _is_gap(point)]
         return worst(measured or self.points) if self.points else None
 
     @property
@@ -153,11 +160,15 @@ def port_standing(declared: Declared | None, port: str) -> Standing:
     return Standing.DECLARED if stated == PORTS[port] else Standing.NONCONFORMING
 
 
+def _is_gap(point: Measurement) -> bool:
+    return point.verdict is PointVerdict.NOT_MEASURED and not is_not_yet_proved(point)
+
+
 def _covered(points: Sequence[Measurement], wanted_mhz: Sequence[float | None]) -> int:
     left = list(wanted_mhz)
     for point in points:
         place = point.rf_mhz if point.rf_mhz in left else None
-        if place in left and point.value is not None and point.verdict is not PointVerdict.NOT_MEASURED:
+        if place in left and point.value is not None and not _is_gap(point):
             left.remove(place)
     return len(wanted_mhz) - len(left)
 
@@ -169,20 +180,28 @@ def _standing(record: Record, points: Sequence[Measurement], whole: bool) -> Sta
     if record.verdict.is_unfinished:
         return Standing.UNJUDGED
     if PointVerdict.FAIL in verdicts:
-        return Standing.FAIL
-    if PointVerdict.NOT_MEASURED in verdicts or any(point.value is None for point in points):
+        is_bad = any(is_proved_bad(point, record.rule or SIMPLE) for point in points)
+        return Standing.FAIL if is_bad else Standing.MARGINAL
+    if any(_is_gap(point) or point.value is None for point in points):
         return Standing.NOT_MEASURED
+    if any(map(is_not_yet_proved, points)):
+        return Standing.UNPROVED
     if PointVerdict.INFO in verdicts:
         return Standing.RECORDED
-    if outside := list(filter(_outside_table_1, points)):
-        return Standing.NOT_MEASURED if all(point.bound for point in outside) else Standing.OWN_LIMIT
+    if short := [point for point in points if _clearance_in_table_1(point) < point.guard_band]:
+        if all(point.bound for point in short):
+            return Standing.NOT_MEASURED
+        return Standing.OWN_LIMIT if min(map(_clearance_in_table_1, short)) < 0 else Standing.UNPROVED
     return Standing.PASS if whole else Standing.SCREENED
 
 
-def _outside_table_1(point: Measurement) -> bool:
-    if point.own:
-        return False
+def _clearance_in_table_1(point: Measurement) -> float:
+    if point.own or point.value is None:
+        return inf
     if point.name == table1.SUPPLY_VOLTAGE.name:  # the tolerance is the product's to set; the 15 V is not
-        return point.limit.clearance(SUPPLY_V) < 0
-    value = point.raw.get("clause_db", point.value)  # a product may judge rejection relative to its gain
-    return value is not None and QUANTITIES[point.name].limit.clearance(value) < point.guard_band
+        return inf if point.limit.clearance(SUPPLY_V) >= 0 else -inf
+    # A product may judge rejection relative to its gain. `raw` is of this run's seating alone.
+    read = point.seatings[-1].value if point.seatings else point.value
+    gain_db = read - point.raw.get("clause_db", read)
+    value = point.value - gain_db if abs(gain_db) > _RAW_ROUNDING_DB else point.value
+    return QUANTITIES[point.name].limit.clearance(value)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from station.standard import table1
+from station.standard.display import missed_acceptance, worst
 from station.standard.record import MeasuredCurve, Measurement, StoredTrace
 
 # The curve that shows each quantity.
@@ -34,6 +35,8 @@ class Picture:
     mark: tuple[float, float]  # the point that was judged
     y_limits: Sequence[float] = ()
     x_limits: Sequence[float] = ()
+    y_accepted: Sequence[float] = ()  # the acceptance limit, where the point missed only that
+    x_accepted: Sequence[float] = ()
     x_unit: str = "MHz"
     y_unit: str = "dB"
     trace: StoredTrace | None = None  # none: it is a curve
@@ -49,7 +52,21 @@ def curve_picture(point: Measurement, curves: Mapping[str, MeasuredCurve]) -> Pi
     if point.name == table1.GAIN_FLATNESS.name:
         return _flatness(point, curve.mhz, curve.db)
     mhz = point.rf_mhz or point.raw.get("if_mhz", curve.mhz[0])
-    return Picture(curve.mhz, curve.db, (mhz, point.value), _nearer_limit(point, point.value))
+    limits = _nearer_limit(point, point.value)
+    return Picture(curve.mhz, curve.db, (mhz, point.value), limits, y_accepted=_accepted(point))
+
+
+def acceptance_line(points: Sequence[Measurement]) -> list[tuple[float, float]]:
+    """For one quantity's curve, if a point missed only that limit. Each point has a guard band of its own."""
+    short = list(filter(missed_acceptance, points))
+    if not (missed := short and missed_acceptance(worst(short))):
+        return []
+    sides = (
+        (point.rf_mhz or 0.0, point.acceptance.high if missed.low is None else point.acceptance.low)
+        for point in points
+        if point.value is not None
+    )
+    return sorted((mhz, side) for mhz, side in sides if side is not None)
 
 
 def trace_picture(point: Measurement) -> Picture | None:
@@ -59,6 +76,7 @@ def trace_picture(point: Measurement) -> Picture | None:
     swept, last = trace.axis == "mhz", max(len(trace.dbm) - 1, 1)
     x = [trace.start + (trace.stop - trace.start) * at / last for at in range(len(trace.dbm))]
     beyond = [point.value - limit for limit in _nearer_limit(point, point.value)]
+    short = [point.value - limit for limit in _accepted(point)]
     slope = _LEVEL_PER_VALUE.get(point.name)
     # The IF falls as an LO below the input rises, and rises with one above it.
     side = -1 if point.rf_mhz and point.raw.get("lo_mhz", 0) > point.rf_mhz else 1
@@ -69,6 +87,8 @@ def trace_picture(point: Measurement) -> Picture | None:
         (trace.at_mhz if swept else (trace.start + trace.stop) / 2, trace.at_dbm),
         y_limits=[trace.at_dbm - slope * db for db in beyond] if slope else [],
         x_limits=[trace.at_mhz + side * khz / 1e3 for khz in beyond if shows_lo],
+        y_accepted=[trace.at_dbm - slope * db for db in short] if slope else [],
+        x_accepted=[trace.at_mhz + side * khz / 1e3 for khz in short if shows_lo],
         x_unit="MHz" if swept else "ms",
         y_unit="dBm",
         trace=trace,
@@ -80,7 +100,12 @@ def _flatness(point: Measurement, mhz: Sequence[float], db: Sequence[float]) -> 
     if not db:
         return None
     window = [] if point.high is None else [max(db) - 2 * point.high, max(db)]
-    return Picture(mhz, db, (mhz[db.index(min(db))], min(db)), window)
+    accepted = [max(db) - 2 * side for side in _accepted(point)]
+    return Picture(mhz, db, (mhz[db.index(min(db))], min(db)), window, y_accepted=accepted)
+
+
+def _accepted(point: Measurement) -> list[float]:
+    return missed.sides if (missed := missed_acceptance(point)) else []
 
 
 def _nearer_limit(point: Measurement, value: float) -> list[float]:

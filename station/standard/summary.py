@@ -6,6 +6,8 @@ from typing import Literal
 
 from station.standard.record import OwnDescription
 
+MARGINAL = "marginal"  # the cause of a FAIL that is not proved bad
+
 
 @dataclass(frozen=True)
 class Histogram:
@@ -54,8 +56,8 @@ class QuantitySummary:
 class Cause:
     """One bar of the Pareto chart."""
 
-    name: str  # a quantity's
-    units: int  # that failed it in their first judged run
+    name: str  # a quantity's, or MARGINAL
+    units: int  # whose first judged run proved it bad
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ class Summary:
     passed_finally: int = 0
     unjudged_units: int = 0  # serials with only ERROR, ABORTED or INCOMPLETE runs
     retested_units: int = 0  # serials whose first attempt is not among these runs, and so in no yield
+    reseated_units: int = 0  # of `units`, those that had an INCOMPLETE before they were first judged
     runs: int = 0
     verdicts: dict[str, int] = field(default_factory=dict)  # runs of each verdict
     simulated_runs: int = 0  # all of `runs`, or none

@@ -7,8 +7,9 @@ from enum import StrEnum
 from statistics import fmean
 
 from station.standard.decision import table1_verdict
-from station.standard.display import printed
-from station.standard.record import Measurement, PointVerdict, Record, Verdict
+from station.standard.display import printed, rule_words
+from station.standard.guard_band import SIMPLE
+from station.standard.record import Measurement, PointVerdict, Record, Rule, Verdict
 from station.standard.table1 import (
     LO_ERROR,
     LO_STABILITY,
@@ -60,12 +61,13 @@ class _Run:
 
     def described(self) -> Words:
         humidity = "" if self.humidity_pct is None else f", {self.humidity_pct:g} %"
+        failed = say("failed as marginal") if self.record.unproved == "marginal" else say("failed")
         return say(
             "{serial} at {conditions} on {date}: {verdict} (plan {plan}, run {run})",
             serial=self.record.serial,
             conditions=f"{self.temperature_c:+g} °C{humidity}",
             date=self.record.started_at.astimezone().date(),
-            verdict=say("passed") if self.verdict is Verdict.PASS else say("failed"),
+            verdict=say("passed") if self.verdict is Verdict.PASS else failed,
             plan=self.record.plan,
             run=self.record.id,
         )
@@ -131,7 +133,7 @@ def _lo_study(runs: Sequence[_Run]) -> TypeTest:
         if outcome is Outcome.FAILED:
             evidence.append(say("That is already outside ±30 kHz: this study cannot pass."))
         outcome = Outcome.NOT_VERIFIED
-    return TypeTest(4, outcome, (*evidence, *_undated(runs)), tuple(missing), departure)
+    return TypeTest(4, outcome, (*evidence, *_rules([SIMPLE]), *_undated(runs)), tuple(missing), departure)
 
 
 def _departure(khz: float) -> Measurement:
@@ -177,9 +179,17 @@ def _temperature(runs: Sequence[_Run]) -> TypeTest:
 def _works(row: int, runs: Sequence[_Run], passes: list[_Run], missing: list[Words]) -> TypeTest:
     """A failure stands, whatever passes later: a row cannot be verified by trying again."""
     if failures := [run for run in runs if run.verdict is Verdict.FAIL]:
-        return TypeTest(row, Outcome.FAILED, tuple(run.described() for run in failures + passes))
-    evidence = (*(run.described() for run in passes), *_undated(runs))
+        return TypeTest(row, Outcome.FAILED, _described(failures + passes))
+    evidence = (*_described(passes), *_undated(runs))
     return TypeTest(row, Outcome.NOT_VERIFIED if missing else Outcome.VERIFIED, evidence, tuple(missing))
+
+
+def _described(runs: Sequence[_Run]) -> tuple[Words, ...]:
+    return *(run.described() for run in runs), *_rules(run.record.rule for run in runs)
+
+
+def _rules(rules: Iterable[Rule | None]) -> list[Words]:
+    return [say("Decision rule: {rule}.", rule=rule_words(rule)) for rule in dict.fromkeys(rules)]
 
 
 def _of_each_unit(runs: Sequence[_Run]) -> list[list[_Run]]:

@@ -7,10 +7,14 @@ from datetime import UTC, date, datetime, timedelta
 
 from station.records.store.reader import Digest, Worst, open_reader
 from station.records.store.store import Store
-from station.standard.record import Measurement, Record, Verdict
+from station.standard.decision import NOT_YET_PROVED, judge
+from station.standard.guard_band import rule_of
+from station.standard.reading import Point, Reading
+from station.standard.record import Measurement, PointVerdict, Record, Seating, Verdict
 from station.standard.table1 import QUANTITIES, SWEEP_MHZ, Limit
 
 NOON = datetime(2026, 3, 2, 12, tzinfo=UTC)
+GUARDED = rule_of(None)
 THREE = (2500.0, 2600.0, 2686.0)
 LEAKS = [f"{port} {signal}" for port in ("input", "output") for signal in ("LO", "2LO", "3LO")]
 
@@ -161,3 +165,29 @@ def reading(folder, *records, product=None):
     fill(folder, *records, product=product)
     with open_reader(folder) as reader:
         yield reader
+
+
+def guarded(name, value, rf_mhz=None, **changes):
+    """With a U of 0.25, which makes a guard band of 0.206."""
+    quantity = QUANTITIES[name]
+    read = Reading(Point(quantity, rf_mhz), value, 0.25)
+    return judge(read, quantity.limit, GUARDED).model_copy(update=changes)
+
+
+def marginal_run(serial="MD26000017", **changes):
+    seatings = [Seating(value=2.33, uncertainty=0.27), Seating(value=2.37, uncertainty=0.27)]
+    points = with_points(guarded("noise_figure", 2.35, 2600.0, seatings=seatings))
+    return run(serial, "FAIL", **{"measurements": points, "rule": GUARDED, "unproved": "marginal"} | changes)
+
+
+def reseat_run(serial="MD26000017", **changes):
+    points = with_points(
+        guarded("noise_figure", 2.35, 2600.0, verdict=PointVerdict.NOT_MEASURED, note=NOT_YET_PROVED)
+    )
+    return run(serial, "INCOMPLETE", measurements=points, rule=GUARDED, unproved="reseat", **changes)
+
+
+def bad_run(serial="MD26000017", **changes):
+    """Its gain is proved bad, and its noise figure is marginal."""
+    points = with_points(guarded("noise_figure", 2.35, 2600.0), guarded("conversion_gain", 18, 2686.0))
+    return run(serial, "FAIL", measurements=points, rule=GUARDED, **changes)

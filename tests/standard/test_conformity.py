@@ -8,7 +8,7 @@ from station.settings.shipped import SHIPPED
 from station.standard.conformity import conformity_of, findings
 from station.standard.table1 import Limit
 from station.standard.words import say
-from tests.reports.samples import THREE, full_points, point, run, with_points
+from tests.reports.samples import THREE, bad_run, full_points, point, reseat_run, run, with_points
 from tests.support import RELEASED
 
 LENIENT = Limit(high=5)
@@ -73,3 +73,24 @@ def test_a_whole_pass_in_another_band_shows_no_conformity():
     record = run(band_mhz=(2500, 2686), measurements=points)
     assert {finding.standing for finding in findings(record).values()} == {"pass"}
     assert conformity_of(record) == "not-shown"
+
+
+def test_a_row_that_lacks_only_proof_was_measured():
+    noise = findings(reseat_run())["noise_figure"]
+    assert (noise.standing, noise.covered, noise.worst.value) == ("unproved", 20, 2.35)
+
+
+def test_a_marginal_row_stands_apart_from_one_that_is_proved_bad():
+    found = findings(bad_run())
+    assert (found["noise_figure"].standing, found["conversion_gain"].standing) == ("marginal", "fail")
+
+
+def test_a_loose_limit_does_not_prove_a_value_that_is_just_inside_table_1():
+    near = having(point("noise_figure", 2.4, 2600.0, limit=LENIENT, guard_band=0.2))
+    assert (findings(near)["noise_figure"].standing, conformity_of(near)) == ("unproved", "not-shown")
+
+
+def test_a_pooled_rejection_conforms_though_its_last_seating_alone_would_not():
+    seatings = [{"value": value, "uncertainty": 0.8} for value in (66.2, 65.4)]
+    pooled = point("if_rejection", 65.8, 2500.0, guard_band=0.6, seatings=seatings, raw={"clause_db": 65.4})
+    assert conformity_of(having(pooled)) == "shown"

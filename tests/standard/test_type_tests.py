@@ -1,7 +1,7 @@
 import pytest
 
 from station.standard.type_tests import judge_type_tests
-from tests.reports.samples import chamber_run, run, whole_study
+from tests.reports.samples import GUARDED, chamber_run, run, whole_study
 
 
 def outcomes(records, simulated=False):
@@ -59,7 +59,7 @@ def test_another_units_departure_keeps_a_good_study_from_verifying_row_4():
     other = [chamber_run(0, 23, serial="MD26000901"), chamber_run(1, 60, 45, serial="MD26000901")]
     stability = row(4, whole_study() + other)
     assert stability.outcome == "not verified"
-    assert "cannot pass" in str(stability.evidence[-1])
+    assert "cannot pass" in " ".join(map(str, stability.evidence))
 
 
 def test_simulated_runs_verify_only_a_simulated_report():
@@ -85,3 +85,14 @@ def test_rows_20_and_21_need_whole_passes_of_one_unit_at_the_extremes():
     assert row(20, [chamber_run(0, 40, humidity_pct=94)]).outcome == "not verified"
     assert row(20, [chamber_run(0, 40, humidity_pct=95, verdict="INCOMPLETE")]).outcome == "not verified"
     assert row(21, [chamber_run(0, -40), chamber_run(1, 60, serial="MD26000901")]).outcome == "not verified"
+
+
+def test_each_row_names_its_rule_and_a_marginal_failure_says_so():
+    study = [
+        *whole_study(rule=GUARDED),
+        chamber_run(5, 60, verdict="FAIL", rule=GUARDED, unproved="marginal"),
+    ]
+    stability, humidity, temperature = (" ".join(map(str, row(at, study).evidence)) for at in (4, 20, 21))
+    assert "Decision rule: simple acceptance." in stability
+    assert humidity.count("Decision rule: guarded acceptance at 95 % confidence.") == 1
+    assert "failed as marginal" in temperature

@@ -2,16 +2,19 @@
 
 import sqlite3
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from pydantic_core import from_json, to_json
 
 from station.records.store.damage import Damaged
+from station.standard.decision import is_proved_bad
 from station.standard.display import worst_of_each
 from station.standard.errors import StationFault
-from station.standard.record import PointVerdict, Record, Verdict
+from station.standard.guard_band import SIMPLE
+from station.standard.record import Record, Verdict
+from station.standard.summary import MARGINAL
 
 Row = Sequence[Any]
 
@@ -40,8 +43,12 @@ class Digest(NamedTuple):
     product: str
     attempt: int
     simulated: bool
-    failed: tuple[str, ...]
+    failed: tuple[str, ...]  # the quantities that are proved bad
     values: dict[str, Worst]
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return causes_of(self.verdict, self.failed)
 
 
 class Attempt(NamedTuple):
@@ -50,7 +57,7 @@ class Attempt(NamedTuple):
     verdict: Verdict
     started_at: datetime
     station: str
-    failed: tuple[str, ...] | None = ()  # the quantities; none where pruning has lost them
+    failed: tuple[str, ...] | None = ()  # the quantities; none for a pruned run, and for a marginal one
     simulated: bool = False
 
 
@@ -65,6 +72,11 @@ class AuditEntry(NamedTuple):
 RUN_FIELDS = (*Digest._fields[:-1], "worst")  # VALUES is a word of SQL's
 RUN_COLUMNS = ", ".join(RUN_FIELDS)
 ATTEMPT_COLUMNS = ", ".join(Attempt._fields)
+
+
+def causes_of(verdict: str, failed: Iterable[str]) -> tuple[str, ...]:
+    """A FAIL with nothing proved bad is marginal. A mark of its own would be damage to earlier releases."""
+    return tuple(failed) or ((MARGINAL,) if verdict == Verdict.FAIL else ())
 
 
 def stamp(moment: datetime) -> str:
@@ -102,11 +114,12 @@ def unpack(run_id: str, body: bytes) -> Record:
 
 def run_row(record: Record) -> dict[str, Any]:
     points = worst_of_each(record.measurements)
+    bad = {each.name for each in record.measurements if is_proved_bad(each, record.rule or SIMPLE)}
     return {
         **{name: getattr(record, name) for name in RUN_FIELDS[:-2]},
         "verdict": str(record.verdict),
         "started_at": stamp(record.started_at),
-        "failed": ",".join(point.name for point in points if point.verdict == PointVerdict.FAIL),
+        "failed": ",".join(point.name for point in points if point.name in bad),
         "worst": to_json(
             {each.name: (each.value, each.low, each.high, each.bound) for each in points}
         ).decode(),
@@ -131,7 +144,7 @@ def digest_of(row: Row) -> Digest:
 
 def attempt_of(row: Row) -> Attempt:
     run_id, plan, verdict, started_at, station, failed, simulated = row
-    names = None if failed is None else _names(failed)
+    names = None if failed is None or (verdict == Verdict.FAIL and not failed) else _names(failed)
     return Attempt(run_id, plan, Verdict(verdict), moment_of(started_at), station, names, bool(simulated))
 
 

@@ -22,7 +22,7 @@ _BULK = (
     (b',"instruments":[', b',"ambient":{"temperature_c":'),
     (b',"steps":[', b"}"),
 )
-_NAME, _MARGINAL = b'"name":"', b'"marginal":true'
+_NAME, _MARGINAL, _FAILED = b'"name":"', b'"marginal":true', b'"verdict":"FAIL","marginal":'
 
 
 class StoredRun(NamedTuple):
@@ -44,9 +44,16 @@ class StoredRun(NamedTuple):
         return fields
 
     def marginal_names(self) -> list[str]:
+        return self._names_with(_MARGINAL)
+
+    def failed_names(self) -> list[str]:
+        """Also those that are not proved bad, which the row leaves out."""
+        return self._names_with(_FAILED)
+
+    def _names_with(self, mark: bytes) -> list[str]:
         """Each once, in the order measured. A quantity's name holds nothing that JSON would escape."""
         text, names, at = self.json, [], 0
-        while (at := text.find(_MARGINAL, at + 1)) > 0:
+        while (at := text.find(mark, at + 1)) > 0:
             begins = text.rindex(_NAME, 0, at) + len(_NAME)
             names.append(text[begins : text.index(b'"', begins)].decode())
         return list(dict.fromkeys(names))
