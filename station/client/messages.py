@@ -19,6 +19,8 @@ from station.standard.words import Words, say
 
 MAX_REQUEST_BYTES = 4096
 
+Unproved = Literal["reseat", "marginal"]  # as in a record
+
 
 class Scan(Data):
     """A label, a typed serial or a command code, just as a scanner would send it."""
@@ -94,7 +96,8 @@ class RunSummary(Data):
     verdict: Verdict
     started_at: Moment
     duration_s: float
-    failed: str | None = None  # the first quantity that failed
+    failed: str | None = None  # the first quantity that is proved bad, or else that failed
+    unproved: Unproved | None = None
 
 
 class NestStatus(Data):
@@ -108,9 +111,10 @@ class NestStatus(Data):
     step: str | None = None  # the name of the quantity being measured
     progress: float = 0.0  # 0 to 1
     verdict: Verdict | None = None
+    unproved: Unproved | None = None
     reason: Words | None = None
     measurements: list[Measurement] = []  # the worst point of each quantity, failures first
-    curves: dict[str, MeasuredCurve] = {}  # the record's, where they show a failure
+    curves: dict[str, MeasuredCurve] = {}  # the record's, where they show a point that fell short
 
 
 class Health(Data):

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from station.client.messages import Status
+from station.client.messages import NestStatus, Status
+from station.standard.display import missed_acceptance, printed
 
 
 def state_of(now: Status) -> str:
@@ -27,10 +28,19 @@ def _lines(now: Status) -> Iterator[str]:
         if not part.ok:
             yield f"Fault: {part.name} {part.detail}".rstrip()
     for nest in now.nests:
-        yield f"Nest {nest.name}: " + " ".join(filter(None, [nest.phase, nest.serial, nest.verdict]))
+        yield from _nest_lines(nest)
     passed = now.tally.first_pass_yield
     yield f"Last 8 hours: {now.tally.units} unit{'' if now.tally.units == 1 else 's'}" + (
         "" if passed is None else f", first-pass yield {passed:.1%}"
     )
     if now.backlog is not None:
         yield f"Runs to forward: {now.backlog}"
+
+
+def _nest_lines(nest: NestStatus) -> Iterator[str]:
+    state = [nest.phase, nest.serial, nest.verdict, nest.unproved and f"({nest.unproved})"]
+    yield f"Nest {nest.name}: " + " ".join(filter(None, state))
+    for point in nest.measurements if nest.verdict else []:
+        if missed := missed_acceptance(point):
+            needed = f"at most {missed.high:g}" if missed.low is None else f"at least {missed.low:g}"
+            yield f"  {point.name} {printed(point)} {point.unit}; to pass: {needed}"

@@ -47,15 +47,19 @@ TERMS = {
     "ERROR": say("ERROR"),
     "ABORTED": say("ABORTED"),
     "INCOMPLETE": say("INCOMPLETE"),
+    "RESEAT": say("RESEAT"),
+    "MARGINAL": say("MARGINAL"),
+    "marginal": say("Marginal"),
     "NOT_MEASURED": say("none"),
     "INFO": say("info"),
 }
 
-# A record keeps why a point has no value as plain English.
+# A record keeps why a point is not judged as plain English.
 NOTES = (
     say("no output"),
     say("no reading"),
     say("not a number"),
+    say("not yet proved"),
     say("the run ended first"),
     say("only a bound could be measured"),
     say("the bench has no {part}"),

@@ -1,13 +1,15 @@
 """The lot report: yield, causes of failure, and each quantity's spread and drift."""
 
+from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 from station.records.store.reader import Filter, Reader, counted
 from station.reports import plots
 from station.reports.page import Language, render
 from station.reports.statistics import summarize
 from station.standard.errors import UserError
-from station.standard.record import Verdict
+from station.standard.record import Rule, Verdict
 
 
 def lot_report(reader: Reader, wanted: Filter, language: Language) -> str:
@@ -15,6 +17,7 @@ def lot_report(reader: Reader, wanted: Filter, language: Language) -> str:
     summary = summarize(reader.digests(wanted), reader)
     if not summary.runs:
         raise UserError("No production run matches. `station stats --by lot` lists the lots.")
+    rules, endings = _rules_and_endings(reader, wanted)
     return render(
         "lot.html",
         language,
@@ -25,15 +28,27 @@ def lot_report(reader: Reader, wanted: Filter, language: Language) -> str:
             if value and name not in ("lot", "kind", "simulated")
         ],
         summary=summary,
-        not_passed=_not_passed(reader, wanted),
+        rules=rules,
+        not_passed={serial: end for serial, end in endings.items() if end.verdict is not Verdict.PASS},
         plots=plots,
     )
 
 
-def _not_passed(reader: Reader, wanted: Filter) -> dict[str, tuple[Verdict, tuple[str, ...]]]:
-    """Each serial that must not ship, with its latest PASS or FAIL, or failing that its latest run."""
-    latest: dict[str, tuple[Verdict, tuple[str, ...]]] = {}
-    for run in reader.digests(wanted):
-        if run.verdict.is_judged or run.serial not in latest or not latest[run.serial][0].is_judged:
-            latest[run.serial] = run.verdict, run.failed if run.verdict is Verdict.FAIL else ()
-    return {serial: found for serial, found in latest.items() if found[0] is not Verdict.PASS}
+class _Ending(NamedTuple):
+    verdict: Verdict
+    unproved: str | None
+    failed: list[str]
+
+
+def _rules_and_endings(reader: Reader, wanted: Filter) -> tuple[Counter[Rule | None], dict[str, _Ending]]:
+    """How many runs each rule had, and each serial's latest PASS or FAIL, or failing that its latest run."""
+    rules: Counter[Rule | None] = Counter()
+    latest: dict[str, _Ending] = {}
+    for run in reader.stored(wanted):  # a digest lacks the rule
+        fields = run.fields()
+        serial, verdict = fields["serial"], Verdict(fields["verdict"])
+        rules[Rule(**fields["rule"]) if "rule" in fields else None] += 1
+        if verdict.is_judged or serial not in latest or not latest[serial].verdict.is_judged:
+            failed = run.failed_names() if verdict is Verdict.FAIL else []
+            latest[serial] = _Ending(verdict, fields.get("unproved"), failed)
+    return rules, latest

@@ -9,6 +9,7 @@ from station.language.names import recognised
 from station.language.translation import look_up, translated
 from station.reports import text
 from station.standard import table1
+from station.standard.display import is_not_yet_proved, rule_words
 from station.standard.words import Words
 
 Language = Literal["en", "zh"]
@@ -43,15 +44,19 @@ def templates(package: str, language: Language, usual: str | None = None) -> Env
         "number": text.number,
         "percent": text.percent,
         "reading": text.reading,
+        "to_pass": text.to_pass,
+        "seatings": text.seatings,
         "uncertainty": text.uncertainty,
         "local_time": text.local_time,
         "css_text": _css_text,
     }
+    environment.tests["not_yet_proved"] = is_not_yet_proved
     environment.globals |= {
         "language": language,
         "t": wording,
         "translate": sentence,
         "translate_note": note,
+        "rule_words": rule_words,
         "limits": text.limits,
         "decimals_of": text.decimals_of,
         "NOTHING": text.NOTHING,

@@ -48,6 +48,8 @@ def _headline(summary: Summary) -> Iterable[str]:
         f"Units an hour     {number(summary.units_per_hour, 0)}",
         f"Runs              {summary.runs}  ({verdicts})",
     ]
+    if summary.reseated_units:
+        lines.append(f"Seated again      {summary.reseated_units}  (after an INCOMPLETE; each counts once)")
     if summary.unjudged_units:
         lines.append(f"Never judged      {summary.unjudged_units}  (in no yield)")
     if summary.retested_units:

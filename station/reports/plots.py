@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -14,6 +15,7 @@ from station.standard.summary import ControlChart, QuantitySummary
 from station.standard.table1 import Limit
 
 _INK, _LIMIT, _CONTROL = "#1f4e79", "#b3261e", "#8a6100"
+_ACCEPTED: dict[str, Any] = {"color": _CONTROL, "linestyle": ":", "linewidth": 1.4}
 PAGE_WIDE_IN = 7.0, 1.9
 
 
@@ -24,12 +26,17 @@ def curve(
     band_mhz: tuple[float, float],
     marks: Sequence[tuple[float, float]] = (),
     size_in: tuple[float, float] = PAGE_WIDE_IN,
+    accepted: Sequence[tuple[float, float]] = (),
 ) -> str:
     """A few points are left unjoined: nothing is known between them."""
     figure, axes = _figure(*size_in, "MHz", "dB")
     axes.plot(mhz, db, "o" if len(mhz) < 10 else "o-" if len(mhz) < 40 else "-", color=_INK, markersize=3)
     for db_limit in limit.sides:
         axes.axhline(db_limit, color=_LIMIT, linestyle="--", linewidth=1)
+    if len(accepted) == 1:
+        axes.axhline(accepted[0][1], **_ACCEPTED)
+    elif accepted:
+        axes.plot(*zip(*accepted, strict=True), **_ACCEPTED)
     _ring(axes, marks)
     axes.update_datalim([(edge, db[0]) for edge in band_mhz])
     axes.margins(x=0.02, y=0.15)
@@ -47,6 +54,10 @@ def picture(shown: Picture) -> str:
         axes.axhline(level, color=_LIMIT, linestyle="--", linewidth=1)
     for edge in shown.x_limits:
         axes.axvline(edge, color=_LIMIT, linestyle="--", linewidth=1)
+    for level in shown.y_accepted:
+        axes.axhline(level, **_ACCEPTED)
+    for edge in shown.x_accepted:
+        axes.axvline(edge, **_ACCEPTED)
     _ring(axes, [shown.mark])
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))  # a narrow span has long labels
     axes.margins(x=0.03, y=0.12)

@@ -72,6 +72,8 @@ class _Accumulator:
         self._from_the_start: dict[str, bool] = {}  # is the serial's first attempt among these runs?
         self._passed_finally: dict[str, bool] = {}
         self._passed_first = 0
+        self._incomplete: set[str] = set()
+        self._reseated = 0
         self._simulated = 0
         self._own_samples = OwnSamples()
         self._verdicts: Counter[str] = Counter()
@@ -86,6 +88,8 @@ class _Accumulator:
         self._own_samples.add(run)
         self._spans.append((run.started_at.timestamp(), run.duration_s))
         counts = self._from_the_start.setdefault(run.serial, run.attempt <= 1)
+        if run.verdict is Verdict.INCOMPLETE:
+            self._incomplete.add(run.serial)
         if counts and run.verdict.is_judged:
             if run.serial not in self._passed_finally:
                 self._add_first(run)
@@ -93,7 +97,8 @@ class _Accumulator:
 
     def _add_first(self, run: Digest) -> None:
         self._passed_first += run.verdict is Verdict.PASS
-        self._causes.update(run.failed)
+        self._reseated += run.serial in self._incomplete
+        self._causes.update(run.causes)
         for name, (value, low, high, bound) in run.values.items():
             if value is None or (low is None and high is None):
                 continue
@@ -123,6 +128,7 @@ class _Accumulator:
             passed_finally=passed_finally,
             unjudged_units=newcomers - units,
             retested_units=len(self._from_the_start) - newcomers,
+            reseated_units=self._reseated,
             runs=len(spans),
             verdicts=dict(self._verdicts),
             simulated_runs=self._simulated,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from datetime import datetime
 
-from station.standard.display import bound_sign, printed
+from station.standard.display import bound_sign, missed_acceptance, printed
 from station.standard.record import Measurement, OwnDescription
 from station.standard.table1 import QUANTITIES
 
@@ -28,6 +28,19 @@ def limits(low: float | None, high: float | None) -> str:
     if high is not None:
         return f"≤ {high:g}"
     return NOTHING if low is None else f"≥ {low:g}"
+
+
+def to_pass(point: Measurement) -> str:
+    """The acceptance limit, or nothing where the verdict needs none to explain it."""
+    return limits(missed.low, missed.high) if (missed := missed_acceptance(point)) else ""
+
+
+def seatings(point: Measurement) -> str:
+    decimals = decimals_of(point.name, {point.name: point.own} if point.own else {})
+    return ", ".join(
+        f"{number(each.value, decimals)}\N{NO-BREAK SPACE}{uncertainty(each.uncertainty)}"
+        for each in point.seatings
+    )
 
 
 def reading(point: Measurement) -> str:

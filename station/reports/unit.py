@@ -23,10 +23,11 @@ from station.standard.conformity import (
     port_standing,
 )
 from station.standard.decision import table1_verdict
+from station.standard.display import falls_short
 from station.standard.errors import UserError
 from station.standard.evidence import CURVES
-from station.standard.pictures import Picture, curve_picture, trace_picture
-from station.standard.record import Measurement, PointVerdict, Record, Verdict
+from station.standard.pictures import Picture, acceptance_line, curve_picture, trace_picture
+from station.standard.record import Measurement, Record, Verdict
 
 Drawing = Callable[[], str]
 
@@ -156,7 +157,8 @@ def curve_drawings(
             band_mhz = run.conversion.return_loss_mhz if is_match else run.conversion.band.edges_mhz
             doubtful = (curve_picture(point, run.curves) for point in points if _is_doubtful(point))
             marks = [picture.mark for picture in doubtful if picture]
-            images[name] = partial(plots.curve, mhz, db, points[0].limit, band_mhz, marks, size_in)
+            accepted = acceptance_line(points)
+            images[name] = partial(plots.curve, mhz, db, points[0].limit, band_mhz, marks, size_in, accepted)
     return images
 
 
@@ -170,7 +172,7 @@ def _curve_of_points(points: Sequence[Measurement]) -> tuple[list[float], list[f
 def _pictures(run: Record) -> list[tuple[str, Measurement, Picture]]:
     """Failures first. A flatness has no one trace behind it, so it gets its part of the gain's curve."""
     shown: list[tuple[str, Measurement, Picture]] = []
-    for point in sorted(run.measurements, key=lambda point: point.verdict is not PointVerdict.FAIL):
+    for point in sorted(run.measurements, key=lambda point: not falls_short(point)):
         is_flatness = point.name in (table1.GAIN_FLATNESS.name, table1.CHANNEL_FLATNESS.name)
         by_curve = is_flatness and run.curves and _is_doubtful(point)
         if picture := curve_picture(point, run.curves) if by_curve else trace_picture(point):
@@ -179,4 +181,4 @@ def _pictures(run: Record) -> list[tuple[str, Measurement, Picture]]:
 
 
 def _is_doubtful(point: Measurement) -> bool:
-    return point.marginal or point.verdict is PointVerdict.FAIL
+    return point.marginal or falls_short(point)

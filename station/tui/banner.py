@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 from station.client.messages import NestStatus, Status
 from station.language.translation import _, translate
-from station.standard.record import PointVerdict, Verdict
+from station.standard.display import falls_short
+from station.standard.record import Verdict
 from station.standard.words import say
 from station.tui.canvas import Area, wrap
 from station.tui.letters import draw_word
 from station.tui.terms import VERDICT_TONES, countdown, point_text, term
 
 _SHORTER = {Verdict.ABORTED: ("ABORT",), Verdict.INCOMPLETE: ("INCOMP", "INC")}
+_UNPROVED = {"reseat": ("RESEAT", "SEAT"), "marginal": ("MARGINAL", "MARGIN", "MARG")}
 _LOADED = say("Wait: the station is checking itself.")  # the prompt of a unit that is in place
 
 
@@ -39,7 +41,7 @@ def _state(nest: NestStatus, status: Status) -> tuple[tuple[str, ...], str, str,
     if nest.phase == "done" and nest.verdict:
         spellings = (nest.verdict.value, *_SHORTER.get(nest.verdict, ()))
         return (
-            spellings,
+            _UNPROVED[nest.unproved] if nest.unproved else spellings,
             _verdict(nest.verdict, nest, status),
             f"{VERDICT_TONES[nest.verdict]} field",
             _finding(nest),
@@ -60,17 +62,17 @@ def _state(nest: NestStatus, status: Status) -> tuple[tuple[str, ...], str, str,
 def _verdict(verdict: Verdict, nest: NestStatus, status: Status) -> str:
     """A golden unit that passes must not be packed with the others."""
     kind = next((run.kind for run in status.recent if run.serial == nest.serial), "unit")
-    return term(verdict) if kind == "unit" else f"{term(verdict)} · {term(kind)}"
+    word = {"reseat": _("Seat it again"), "marginal": _("FAIL: marginal"), None: term(verdict)}[nest.unproved]
+    return word if kind == "unit" else f"{word} · {term(kind)}"
 
 
 def _finding(nest: NestStatus) -> str:
-    if nest.reason:
+    if nest.reason and not nest.unproved:
         return translate(nest.reason)
-    for point in nest.measurements:
-        if point.verdict == PointVerdict.FAIL:
-            return point_text(point)
+    if short := list(filter(falls_short, nest.measurements)):
+        return point_text(min(short, key=lambda point: point.marginal))  # one that is proved bad comes first
     marginal = [term(point.name) for point in nest.measurements if point.marginal]
-    return _("Marginal: {names}", names=", ".join(marginal)) if marginal else ""
+    return _("Near a limit: {names}", names=", ".join(marginal)) if marginal else ""
 
 
 def draw_banner(area: Area, banner: Banner) -> None:

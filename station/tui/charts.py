@@ -86,7 +86,7 @@ def draw_plot(
 
 
 def draw_picture(area: Area, picture: Picture) -> None:
-    """In whole blocks, which every console has. An X marks the point, and a line its limit."""
+    """In whole blocks, which every console has. An X marks the point, and lines its limits."""
     body, axis = area.split_rows(area.height - 1)
     labels, plot = body.split_columns(_AXIS_WIDTH - 1)
     if plot.width < 2 or plot.height < 2:
@@ -96,19 +96,21 @@ def draw_picture(area: Area, picture: Picture) -> None:
         ys = peaks(ys, plot.width)
         xs = [xs[0] + (xs[-1] - xs[0]) * at / (len(ys) - 1) for at in range(len(ys))]
     mark_x, mark_y = picture.mark
-    widths, heights = [*xs, *picture.x_limits, mark_x], [*ys, *picture.y_limits, mark_y]
+    levels = [(at, "bad") for at in picture.y_limits] + [(at, "doubt") for at in picture.y_accepted]
+    edges = [(at, "bad") for at in picture.x_limits] + [(at, "doubt") for at in picture.x_accepted]
+    widths, heights = [*xs, *dict(edges), mark_x], [*ys, *dict(levels), mark_y]
     across, up = Scale(min(widths), max(widths), plot.width), Scale(min(heights), max(heights), plot.height)
 
     def row(value: float) -> int:
         return plot.height - 1 - up(value)
 
-    decimals = 1 if up.high - up.low >= 1 else 2
-    for level, ink in [(up.low, "faint"), (up.high, "faint"), *((at, "bad") for at in picture.y_limits)]:
+    decimals = 1 if up.high - up.low >= 1 and not picture.y_accepted else 2
+    for level, ink in [(up.low, "faint"), (up.high, "faint"), *levels]:
         labels.write(row(level), f"{level:z.{decimals}f}".rjust(labels.width), ink)
-    for level in picture.y_limits:
-        plot.write(row(level), "─" * plot.width, "bad")
-    for edge in picture.x_limits:
-        plot.part(x=across(edge)).write_lines("│" * plot.height, "bad")
+    for level, ink in levels:
+        plot.write(row(level), "─" * plot.width, ink)
+    for edge, ink in edges:
+        plot.part(x=across(edge)).write_lines("│" * plot.height, ink)
     points = [(across(x), y) for x, y in zip(xs, ys, strict=True)]
     joined = picture.trace or len(points) >= _FEWEST_JOINED
     for (left, start), (right, end) in pairwise(points) if joined else zip(points, points, strict=True):

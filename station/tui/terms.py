@@ -4,7 +4,7 @@ from datetime import datetime
 
 from station.language.names import TERMS
 from station.language.translation import _, title_of, translate
-from station.standard.display import bound_sign, printed
+from station.standard.display import bound_sign, missed_acceptance, printed
 from station.standard.record import Measurement, Verdict
 from station.standard.table1 import Limit
 
@@ -20,6 +20,10 @@ VERDICT_TONES = {
 def term(name: str) -> str:
     """A quantity, a part of the station, a kind of run or a verdict. An unknown name stays as it is."""
     return translate(TERMS[name]) if name in TERMS else title_of(name)
+
+
+def verdict_text(verdict: Verdict, unproved: str | None) -> str:
+    return term(unproved.upper() if unproved else verdict)
 
 
 def value_text(point: Measurement) -> str:
@@ -39,6 +43,8 @@ def limit_text(limit: Limit) -> str:
 
 def point_text(point: Measurement) -> str:
     limit = limit_text(point.limit)
+    if missed := missed_acceptance(point):
+        limit += "; " + _("to pass: {limit}", limit=limit_text(missed))
     return f"{term(point.name)} {value_text(point)} {point.unit}" + (f" ({limit})" if limit else "")
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import ceil, floor, inf, log10
 
 from station.language.translation import _
+from station.standard.display import is_not_yet_proved, missed_acceptance
 from station.standard.record import Measurement, PointVerdict
 from station.tui.canvas import Align, Area, cells
 from station.tui.charts import Scale
@@ -25,7 +26,8 @@ class _Column:
 
 
 def _limit(point: Measurement) -> str:
-    return limit_text(point.limit)
+    missed = missed_acceptance(point)
+    return limit_text(point.limit) + (f" ({missed.sides[0]:g})" if missed else "")
 
 
 def result_text(point: Measurement) -> str:
@@ -33,11 +35,12 @@ def result_text(point: Measurement) -> str:
         return term(point.verdict) + "~" * point.marginal
     if point.verdict == PointVerdict.PASS:
         return _("ok") + "~" * point.marginal
-    return term(point.verdict)
+    return _("unproved") if is_not_yet_proved(point) else term(point.verdict)
 
 
 def _remark(point: Measurement) -> str:
-    return _("marginal") if point.marginal else _("bound") if point.bound else ""
+    is_marginal = point.marginal and not is_not_yet_proved(point)
+    return _("marginal") if is_marginal else _("bound") if point.bound else ""
 
 
 def _uncertainty(point: Measurement) -> str:
@@ -55,7 +58,8 @@ def _columns(width: int, points: Sequence[Measurement]) -> list[_Column]:
 
     roomy = width >= 50
     value = widest(value_text, 9 if width >= 100 else 8 if roomy else 6)
-    limit = widest(_limit, 10 if roomy else 8)
+    limit_title = _("Limit (to pass)") if any(map(missed_acceptance, points)) else _("Limit")
+    limit = widest(_limit, max(10, cells(limit_title)) if roomy else 8)
     result = widest(result_text, 6 if roomy else 4)
     name = max(min(16, width - value - limit - result - (10 if roomy else 3)), 4)
     columns = [
@@ -64,7 +68,7 @@ def _columns(width: int, points: Sequence[Measurement]) -> list[_Column]:
         _Column(_("Value"), value, value_text, align="right"),
         _Column("", 6, lambda point: point.unit, 50, faint=True),
         _Column("U (k=2)", 8, _uncertainty, 90, faint=True),
-        _Column(_("Limit"), limit, _limit, align="left" if roomy else "right", faint=True),
+        _Column(limit_title, limit, _limit, align="left" if roomy else "right", faint=True),
         _Column(_("Result") if roomy else "", result, result_text),
         _Column("", 8, _remark, 80),
     ]
@@ -121,4 +125,7 @@ def _draw_gauge(area: Area, point: Measurement) -> None:
     for at, mark in ((point.low, "├"), (point.high, "┤")):
         if at is not None:
             area.write(0, mark, "faint", across(at))
+    if missed := missed_acceptance(point):  # a cell is coarse, so keep it clear of the value's
+        at, value = across(missed.sides[0]), across(point.value)
+        area.write(0, "│", "doubt", min(at, value - 1) if missed.low is None else max(at, value + 1))
     area.write(0, "●", "good" if point_ink(point) == "plain" else point_ink(point), across(point.value))

@@ -7,6 +7,7 @@ from datetime import datetime
 
 from station.records.lookups import Group, Lookups
 from station.records.store.reader import Digest, Filter
+from station.records.store.rows import causes_of
 from station.standard.record import Verdict
 from station.web.hours import Hours, start_of
 
@@ -40,7 +41,7 @@ class Figures:
         else:
             self.units += group.runs
             self.passed += group.runs * (group.verdict == Verdict.PASS)
-            for name in filter(None, group.failed.split(",")):
+            for name in causes_of(group.verdict, filter(None, group.failed.split(","))):
                 self.causes[name] += group.runs
 
 

@@ -59,9 +59,8 @@ def templates_in(sources):
 
 def station_templates():
     paths = [path for package in SPEAKING for path in sorted((ROOT / package).rglob("*.py"))]
-    paths += [
-        ROOT / name for name in ("standard/type_tests.py", "standard/conformity.py", "settings/patterns.py")
-    ]
+    paths += [ROOT / f"standard/{name}.py" for name in ("type_tests", "conformity", "display")]
+    paths.append(ROOT / "settings/patterns.py")
     return templates_in({path.relative_to(ROOT.parent): path.read_text(encoding="utf-8") for path in paths})
 
 

@@ -87,7 +87,7 @@ def test_csv_gives_every_column_of_a_run_as_its_record_has_it(tmp_path):
         **fields,
     )
     [row] = csv_rows([record], tmp_path)
-    plain = {name: str(value) for name, value in vars(record).items() if name in row}
+    plain = {name: str(value) for name, value in vars(record).items() if name in row and value is not None}
     assert len(plain) == 19
     assert {name: cell for name, cell in row.items() if cell} == plain | {
         "started_at": "2026-03-02T20:00:00.000+08:00",

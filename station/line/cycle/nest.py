@@ -10,7 +10,7 @@ from station.gpio.panel import Lamp
 from station.line.cycle.cycle import Cycle
 from station.line.cycle.next_step import next_step
 from station.line.job import GOLDEN, UNIT, Job
-from station.standard.display import standing, worst_of_each
+from station.standard.display import falls_short, is_not_yet_proved, standing, worst_of_each
 from station.standard.pictures import CURVE_OF
 from station.standard.record import Measurement, PointVerdict, Record, Verdict
 from station.standard.words import Words, say
@@ -104,12 +104,13 @@ class Nest:
         if self.waiting:
             return now(phase="scanned", serial=self.waiting.serial)
         if record := self.shown:
-            failed = {CURVE_OF.get(name) for name in record.failed_quantities}
+            failed = {CURVE_OF.get(point.name) for point in record.measurements if falls_short(point)}
             return now(
                 phase="done",
                 serial=record.serial,
                 progress=1.0,
                 verdict=record.verdict,
+                unproved=record.unproved,
                 reason=record.reason,
                 measurements=self._worst,
                 curves={name: curve for name, curve in record.curves.items() if name in failed},
@@ -136,7 +137,7 @@ def _with_plotted_traces(points: list[Measurement], keep_failed: bool) -> list[M
     """A status is sent at every change, so it carries only the traces that the screen plots."""
     return [
         point.model_copy(update={"trace": None})
-        if point.trace and not (keep_failed and point.verdict is PointVerdict.FAIL)
+        if point.trace and not (keep_failed and falls_short(point))
         else point
         for point in points
     ]
@@ -146,5 +147,9 @@ def _worth_showing(record: Record) -> list[Measurement]:
     """Points that the run never reached would crowd the measured ones off the screen."""
     if record.verdict is Verdict.INCOMPLETE:
         return record.measurements
-    reached = (each for each in record.measurements if each.verdict is not PointVerdict.NOT_MEASURED)
+    reached = (
+        each
+        for each in record.measurements
+        if each.verdict is not PointVerdict.NOT_MEASURED or is_not_yet_proved(each)
+    )
     return standing(reached, record)

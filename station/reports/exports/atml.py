@@ -11,8 +11,9 @@ from datetime import timedelta
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from station.reports.exports.points import name_of_test, number_of_test
+from station.reports.exports.points import name_of_rule, name_of_test, number_of_test
 from station.standard.bins import bin_of, soft_bin_of
+from station.standard.display import is_not_yet_proved
 from station.standard.record import Measurement, PointVerdict, Record, Verdict
 
 _NAMESPACES = {
@@ -55,6 +56,7 @@ def _result_set(parent: Element, record: Record) -> None:
         _add(run, "tr:Description", str(record.reason))
     bins = {"hard_bin": bin_of(record), "soft_bin": soft_bin_of(record)[0]}
     facts = record.model_dump(mode="json", include=set(_OF_A_RUN))
+    facts |= {"rule": name_of_rule(record.rule), "unproved": record.unproved}
     _data(
         run, {**facts, "retest": record.attempt > 1, **bins, **record.ambient.model_dump(exclude={"source"})}
     )
@@ -81,7 +83,8 @@ def _test(parent: Element, record: Record, point: Measurement, place: int) -> No
         _outcome(test, "Aborted", record.verdict.value, point.bound and "bound")
     else:
         outcome = _POINT_OUTCOMES.get(point.verdict, "Aborted")
-        _outcome(test, outcome, _QUALIFIERS.get(point.verdict), point.bound and "bound")
+        qualifier = "NOT_YET_PROVED" if is_not_yet_proved(point) else _QUALIFIERS.get(point.verdict)
+        _outcome(test, outcome, qualifier, point.bound and "bound")
     result = _add(test, "tr:TestResult", ID=f"result-{place}", name="Numeric")
     if point.value is not None:
         _datum(_add(result, "tr:TestData"), point.value, point.unit)

@@ -1,12 +1,21 @@
-"""What quality tools are told of a point: its test's number and name, and the limits that judged it."""
+"""What quality tools are told of a point: its test's number and name, and the rule that judged it."""
 
 import zlib
 
 from station.standard.bins import FAILURE_BINS
-from station.standard.record import Measurement
+from station.standard.record import Measurement, Rule
 
 _OWN_TESTS = range(2_000_000_000, 2_100_000_000)
 _OTHER_KINDS_TESTS = range(2_100_000_000, 2**31)  # some tools take the number as signed
+
+
+def name_of_rule(rule: Rule | None) -> str | None:
+    """As in "guarded 95%", "guarded 1U" or "simple". Earlier records name none."""
+    if rule is None:
+        return None
+    if rule.name == "simple":
+        return "simple"
+    return f"guarded {100 * rule.confidence:g}%" if rule.confidence else f"guarded {rule.guard_band:g}U"
 
 
 def name_of_test(point: Measurement, kind: str) -> str:

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import BinaryIO
 
 from station.records.store.rows import Digest
+from station.reports.exports.points import name_of_rule
 from station.reports.exports.stdf_records import PartFlag, seconds, stdf, texts
 from station.reports.exports.stdf_tests import ALL_SITES, HEAD, Tests
 from station.standard.bins import BIN_NAMES, NOT_PRODUCTION_BIN, PASS_BIN, RETEST_BIN, bin_of, soft_bin_of
@@ -18,6 +19,9 @@ FIRST_BYTES = stdf("FAR", 2, 4)  # little-endian, version 4
 
 _MIXED = "MIXED"
 _SHARED = ("lot", "product", "station", "plan", "operator", "nest", "simulated")
+_DESCRIBED = (
+    "verdict", "unproved", "kind", "attempt", "id", "rule", "lot", "product", "plan", "station", "nest",
+)  # fmt: skip
 _NO_PLACE = (-32768, -32768)  # on a wafer
 _NO_BURN_IN = 65535
 
@@ -144,7 +148,7 @@ def _site(nest: str) -> int:
 
 def _description(record: Record) -> str:
     """What the part's own fields have no place for. The most needed comes first, since it may be cut."""
-    names = ("verdict", "kind", "attempt", "id", "lot", "product", "plan", "station", "nest")
-    words = [f"{name}={value}" for name in names if (value := getattr(record, name)) is not None]
+    facts = vars(record) | {"rule": name_of_rule(record.rule)}
+    words = [f"{name}={facts[name]}" for name in _DESCRIBED if facts[name] is not None]
     started = f"started={record.started_at.isoformat(timespec='seconds')}"
     return "; ".join(["SIMULATED"] * record.simulated + [*words, started])

@@ -8,7 +8,8 @@ from typing import Any
 from pydantic_core import from_json
 
 from station.records.store.stored import StoredRun
-from station.standard.record import Measurement
+from station.reports.exports.points import name_of_rule
+from station.standard.record import Measurement, Rule
 from station.standard.table1 import QUANTITIES
 from station.standard.words import Words
 
@@ -28,7 +29,8 @@ _RUN_COLUMNS = (
     "temperature_c", "humidity_pct", "started_at", "duration_s", "software",
     "limits_id", "plan_id", "calibration_id", "id",
 )  # fmt: skip
-_POINT_COLUMNS = (*_WHICH_RUN, "simulated", "run_verdict", *_OF_A_POINT, "id")
+_OF_THE_DECISION = ("rule", "unproved")  # last, for readers that count columns
+_POINT_COLUMNS = (*_WHICH_RUN, "simulated", "run_verdict", *_OF_A_POINT, "id", *_OF_THE_DECISION, "seatings")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ def _common_cells(stored: StoredRun) -> dict[str, Any]:
     cells = stored.fields()
     started_s = datetime.fromisoformat(cells["started_at"]).timestamp()
     cells["local_time"] = datetime.fromtimestamp(started_s // 1)
+    cells["rule"] = name_of_rule(Rule(**cells["rule"])) if "rule" in cells else None
     return cells
 
 
@@ -56,7 +59,7 @@ def _run_cells(stored: StoredRun) -> Iterator[dict[str, Cell]]:
             bounds.append(name)
     cells.update(
         cells["ambient"],
-        failed=stored.failed.replace(",", " "),
+        failed=" ".join(stored.failed_names()),
         marginal=" ".join(stored.marginal_names()),
         bounds=" ".join(bounds),
         reason=cells["reason"] and str(Words.model_validate(cells["reason"])),
@@ -71,17 +74,16 @@ def _point_cells(stored: StoredRun) -> Iterator[dict[str, Cell]]:
         "verdict": None,
     }
     for point in record.measurements:
-        yield {**run, **vars(point), "verdict": point.verdict.value}
+        yield {**run, **vars(point), "verdict": point.verdict.value, "seatings": len(point.seatings) or None}
     if not record.measurements:
         yield run
 
 
 def runs_with(own_points: Iterable[Measurement]) -> Table:
-    """A column for each of the factory's own measurements, last, so that the others keep their places."""
-    return replace(
-        RUNS, columns=(*RUNS.columns, *sorted({f"{point.name} ({point.unit})" for point in own_points}))
-    )
+    """A column for each of the factory's own measurements, after those whose places are fixed."""
+    own = sorted({f"{point.name} ({point.unit})" for point in own_points})
+    return replace(RUNS, columns=(*_RUN_COLUMNS, *own, *_OF_THE_DECISION))
 
 
-RUNS = Table("Runs", _RUN_COLUMNS, _run_cells)
+RUNS = Table("Runs", (*_RUN_COLUMNS, *_OF_THE_DECISION), _run_cells)
 POINTS = Table("Points", _POINT_COLUMNS, _point_cells)

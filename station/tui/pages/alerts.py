@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from station.client.messages import NestStatus, Status
 from station.language.translation import _, translate
+from station.standard.display import falls_short, is_not_yet_proved
 from station.standard.pictures import Picture, curve_picture, trace_picture
-from station.standard.record import PointVerdict
 from station.tui.canvas import Area, Span, wrap
 from station.tui.charts import draw_picture
 from station.tui.pages.side import KeyHints, SidePage, draw_remark, step
@@ -67,10 +67,10 @@ class AlertsPage(SidePage):
 
 
 def _plots(status: Status) -> Iterator[tuple[str, Picture]]:
-    """A title and a picture for each quantity that a unit has failed."""
+    """A title and a picture for each quantity that a unit has failed, or not yet proved."""
     for nest in status.nests:
         for point in nest.measurements:
-            if nest.verdict and point.verdict is PointVerdict.FAIL:
+            if nest.verdict and falls_short(point):
                 picture = curve_picture(point, nest.curves) or trace_picture(point)
                 if picture:
                     yield " · ".join(filter(None, (nest.serial, point_text(point), point.point))), picture
@@ -83,7 +83,7 @@ def _findings(nest: NestStatus) -> Iterator[Span]:
     if nest.reason:
         yield translate(nest.reason), "doubt"
     for point in nest.measurements:
-        note = _("({why})", why=point.note) if point.note else ""
+        note = _("({why})", why=point.note) if point.note and not is_not_yet_proved(point) else ""
         yield f"{point_text(point)} {result_text(point)} {note}", point_ink(point)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from station.language.translation import _
-from station.standard.summary import QuantitySummary, Summary
+from station.standard.summary import MARGINAL, QuantitySummary, Summary
 from station.standard.table1 import Limit
 from station.tui.canvas import Area
 from station.tui.charts import draw_bar, draw_histogram, draw_plot
@@ -41,7 +41,9 @@ def draw_pareto(area: Area, summary: Summary) -> None:
     for y, cause in enumerate(causes, 1):
         area.write(y, term(cause.name))
         area.part(width=21).write(y, str(cause.units), "strong", align="right")
-        draw_bar(area.part(22, y), cause.units / causes[0].units, "bad")
+        draw_bar(
+            area.part(22, y), cause.units / causes[0].units, "doubt" if cause.name == MARGINAL else "bad"
+        )
 
 
 def _drift(quantity: QuantitySummary) -> str:

@@ -6,7 +6,7 @@ from station.standard.table1 import QUANTITIES
 from station.tui.banner import draw_banner, nest_banner
 from station.tui.canvas import Area, Span, cells, wrap
 from station.tui.charts import draw_bar
-from station.tui.terms import VERDICT_TONES, figure, local_time, percent, term
+from station.tui.terms import VERDICT_TONES, figure, local_time, percent, term, verdict_text
 from station.tui.values import draw_values
 
 _SIDEBAR_WIDTH = 42
@@ -85,7 +85,10 @@ def _draw_footer(area: Area, status: Status) -> None:
 
 
 def _run_spans(run: RunSummary) -> list[Span]:
-    return [(f"{run.serial} ", "plain"), (term(run.verdict), VERDICT_TONES[run.verdict])]
+    return [
+        (f"{run.serial} ", "plain"),
+        (verdict_text(run.verdict, run.unproved), VERDICT_TONES[run.verdict]),
+    ]
 
 
 def _draw_sidebar(area: Area, status: Status) -> None:
@@ -122,8 +125,9 @@ def _draw_recent(area: Area, status: Status) -> None:
     for run in status.recent[: area.height]:
         nest = f"{run.nest} " if len(status.nests) > 1 else ""
         x = area.write(y, f"{local_time(run.started_at)} {nest}", "faint")
-        area.part(width=area.width - cells(term(run.verdict)) - 1).write(y, run.serial, x=x)
-        area.write(y, term(run.verdict), VERDICT_TONES[run.verdict], align="right")
+        verdict = verdict_text(run.verdict, run.unproved)
+        area.part(width=area.width - cells(verdict) - 1).write(y, run.serial, x=x)
+        area.write(y, verdict, VERDICT_TONES[run.verdict], align="right")
         remarks = [term(name) for name in (run.kind, run.failed) if name and name != "unit"]
         if remarks:
             y += 1

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from station.client.messages import Status
 from station.language.names import OWN_DESCRIPTIONS
 from station.language.translation import _, translate
-from station.standard.display import standing, worst_of_each
+from station.standard.display import missed_acceptance, standing, worst, worst_of_each
 from station.standard.record import Measurement, PointVerdict, Record
 from station.standard.table1 import CONVERSION_GAIN
 from station.tui.canvas import Area
@@ -13,7 +13,7 @@ from station.tui.charts import draw_plot
 from station.tui.entry import Entry
 from station.tui.pages.side import KeyHints, SidePage, draw_remark, draw_unanswered, step, window
 from station.tui.sources import History, Query
-from station.tui.terms import VERDICT_TONES, limit_text, local_time, term
+from station.tui.terms import VERDICT_TONES, limit_text, local_time, term, verdict_text
 from station.tui.values import draw_values
 
 
@@ -74,7 +74,7 @@ class LookupPage(SidePage):
             run, chosen = runs[index], index == self._chosen
             when = local_time(run.started_at, "%Y-%m-%d %H:%M")
             area.write(y, f"{'>' if chosen else ' '} {when} ", "key" if chosen else "plain")
-            area.write(y, term(run.verdict), VERDICT_TONES[run.verdict], 20)
+            area.write(y, verdict_text(run.verdict, run.unproved), VERDICT_TONES[run.verdict], 20)
             failed = run.failed_quantities if run.verdict.is_judged else []
             facts = [
                 _("SIMULATED") if run.simulated else "",
@@ -100,8 +100,11 @@ def _draw_gain(area: Area, measurements: Sequence[Measurement]) -> None:
         return
     # A far limit would flatten the curve, so only a near one is drawn.
     values = [value for _mhz, value, _ink in points]
-    levels = [(at, "bad") for at in gains[0].limit.sides if min(values) - 2 <= at <= max(values) + 2]
-    levels += [(round(min(values) - 0.3, 1), ""), (round(max(values) + 0.3, 1), "")]
+    levels = [(round(min(values) - 0.3, 1), ""), (round(max(values) + 0.3, 1), "")]
+    levels += [(at, "bad") for at in gains[0].limit.sides if min(values) - 2 <= at <= max(values) + 2]
+    short = list(filter(missed_acceptance, gains))
+    if missed := short and missed_acceptance(worst(short)):
+        levels.append((missed.sides[0], "doubt"))
     area.write(0, f"{_('Limit')} {limit_text(gains[0].limit)}", "faint", align="right")
     plot = draw_plot(area.part(y=1, height=area.height - 2), points, levels)
     axis = area.part(x=plot.x - area.x, y=area.height - 1)

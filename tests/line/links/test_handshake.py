@@ -47,6 +47,25 @@ def test_each_unit_gets_its_own_result_and_bin(floor, plc):
     assert verdicts(floor) == ["PASS", "FAIL", "FAIL"]
 
 
+def test_a_unit_near_a_limit_is_seated_again_and_ends_in_the_marginal_bin(floor, plc):
+    # Poor joints make the band of doubt so wide that no scatter takes the unit out of it.
+    floor.configure(uncertainty={"f_mating_db": 2}, handler={"wait_s": 2})
+    near = unit(1, conversion_gain=22)
+    floor.start(seatings=3)
+    assert plc.test(near) == RETEST
+    plc.until("ready")
+    plc.start(near.serial)  # with no opening, this would be no other seating
+    assert plc.result() == RETEST and plc.reason_is(4)
+    plc.release()
+    plc.begin(near)
+    assert plc.result() == RETEST and plc.reason_is(7)
+    plc.release()
+    assert [plc.test(near) for _ in range(2)] == [({"fail"}, 22)] * 2
+    assert [record.unproved for record in floor.stored()] == ["reseat", "reseat", "marginal", "marginal"]
+    status = floor.status()
+    assert (status.tally.units, status.recent[0].unproved) == (1, "marginal")
+
+
 @on_pins
 def test_pass_waits_for_the_disk_and_a_verdict_that_cannot_be_stored_is_a_retest(floor, plc, monkeypatch):
     reached, go_on = threading.Event(), threading.Event()
