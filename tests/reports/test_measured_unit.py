@@ -17,9 +17,7 @@ def measured(new_floor):
     """A good unit's report and its true values, and the Chinese report of an unlocked one."""
     # Its spur stands clear of the search's noise: a bound would have no frequency to print.
     good, unlocked = unit(1, lo_error=6.3, spurious=-69), unit(2, defect="unlocked")
-    with new_floor() as floor:
-        # With no pads, mismatch leaves a channel's flatness too uncertain for any guard band.
-        floor.configure("products/md-2033.toml", guard_band=0)
+    with new_floor("one-nest-padded") as floor:
         floor.start(plan="full")
         assert floor.run(good).verdict == "PASS"
         truth = {name: [value for _, value in points] for name, points in floor.hands.truth("A").items()}

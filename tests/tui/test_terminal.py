@@ -72,7 +72,7 @@ def terminal(folder, term):
 
 def test_the_console_gets_english_in_its_own_glyphs_and_colours(tmp_path):
     with FakeDaemon(tmp_path, busy_line("PASS")) as daemon, terminal(tmp_path, "linux") as console:
-        console.expect("Marginal")
+        console.expect("Near a limit")
         daemon.show(busy_line("testing", "FAIL", lot="批次", **TROUBLE))
         console.expect("REFUSED")
         console.expect("Histogram", F4)
