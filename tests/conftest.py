@@ -50,7 +50,7 @@ def calibrated_folder(tmp_path_factory):
     if "PYTEST_XDIST_WORKER" in os.environ:
         shared = shared.parent
 
-    def copy(fixture="one-nest", seed=1, bench="reference"):
+    def copy(fixture="one-nest-padded", seed=1, bench="reference"):
         original = shared / f"calibrated-{fixture}-{seed}-{bench}"
         with (shared / f"{original.name}.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
@@ -85,7 +85,7 @@ def new_floor(calibrated_folder, tmp_path_factory):
             running.enter_context(simulated_bench(folder, seed=1))
             return folder, running.enter_context(Hands(folder))
 
-        yield lambda fixture="one-nest", with_handler=False, instant=True: closing(
+        yield lambda fixture="one-nest-padded", with_handler=False, instant=True: closing(
             Floor(*bench(fixture, with_handler, instant), tmp_path_factory.mktemp("floor"))
         )
 

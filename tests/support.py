@@ -16,7 +16,7 @@ from station.sim.hands import Hands
 RELEASED = Path(__file__).parent / "released/db9b5d5"  # its screen skips points, and its product has margins
 
 
-def new_folder(path, fixture="one-nest", instant=True):
+def new_folder(path, fixture="one-nest-padded", instant=True):
     write_configuration(path, fixture, simulated=True)
     set_key(path / "station.toml", "instant", str(instant).lower())
     return path

@@ -42,9 +42,7 @@ def benchmark(
     bench: Annotated[
         str, typer.Option(metavar="MODEL", help="reference, factory, or sections of it such as cold,room.")
     ] = "reference",
-    fixture: Annotated[
-        str | None, typer.Option(help="Default: one-nest, padded on any bench but the reference.")
-    ] = None,
+    fixture: Annotated[str, typer.Option(help="A shipped fixture.")] = "one-nest-padded",
     benches: Annotated[int | None, typer.Option(min=1, help="How many benches a part uses.")] = None,
     units: Annotated[int | None, typer.Option(min=1, help="How many units a part gives each bench.")] = None,
     jobs: Annotated[
@@ -83,7 +81,6 @@ def benchmark(
         model = Model.named(bench)
     except ValueError as error:
         raise UserError("--bench: {reason}", reason=error) from None
-    fixture = fixture or ("one-nest-padded" if model.sections else "one-nest")  # matched ports need no pads
     require_shipped_fixture(fixture)
     if analyzer not in (None, *FAMILIES["analyzer"]):
         raise UserError(

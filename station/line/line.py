@@ -357,5 +357,6 @@ class Line:
         """A nest that is closed at start may hold the last unit run in it, or a calibration's golden unit."""
         closed, calibration = self._fixture_io.nest_closed(name), self._conditions.calibrations.get(name)
         last = next((run for run in self._store_writer.totals.recent if run.nest == name), None)
-        occupant = last.serial if last and calibration and last.started_at > calibration.made_at else UNKNOWN
+        is_known = last and calibration and last.started_at > calibration.made_at and not last.unproved
+        occupant = last.serial if last and is_known else UNKNOWN
         return Nest(name, closed, occupant if closed else None)

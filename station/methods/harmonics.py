@@ -32,13 +32,12 @@ def measure(bench: Bench, product: Product, step: HarmonicsStep, points: list[Po
     """Read the fundamental, then twice and three times its frequency."""
     known = bench.uncertainty
     for rf_hz, its_points in groupby(points, lambda point: point.rf_hz):
-        fundamental = drive_carrier(
-            bench, Tone(rf_hz, step.input_dbm), step.carrier, step.receiver.span_hz / 20
-        )
+        tone = Tone(rf_hz, step.input_dbm)
+        fundamental = drive_carrier(bench, tone, step.carrier, step.receiver.span_hz / 20)
         for point in its_points:
             order = _ORDERS[str(point.label)]
             receiver = step.third if order == 3 and step.third else step.receiver
-            harmonic = harmonic_level(bench, rf_hz, order, receiver)
+            harmonic = harmonic_level(bench, tone, order, receiver)
             value_dbc = harmonic.dbm - fundamental.dbm
             seen_dbc = harmonic.reading_dbm - fundamental.reading_dbm  # the route loses more of the harmonic
             mixer_dbm = fundamental.reading_dbm - harmonic.attenuation_db

@@ -12,7 +12,7 @@ from station.standard.reading import Point
 from station.standard.record import Measurement, PointVerdict
 
 _DWELL_TIMES = 4  # where the plan gives no `near_limit`
-_LONG_S = 1.5  # for a point: no longer dwell follows one that took this
+_LONG_S = 1.0  # for a point: no longer dwell follows one that took this
 
 
 class Stage:
@@ -45,13 +45,16 @@ class Stage:
         for depth in (Depth.DWELL, Depth.LONGER, Depth.LONGEST):
             if not (wanted := self._wanted(depth, results)):
                 return
+            is_lost = any(results[it].verdict is PointVerdict.FAIL for it in results if it not in wanted)
+            if is_lost and (depth > Depth.DWELL or not near_limit):
+                return
             shorter, step = step, step.averaged(near_limit.times if near_limit else _DWELL_TIMES)
             if step == shorter:
                 return
             began = bench.clock.now()
             self._try(bench, wanted, depth, step)
             results = self._decide()
-            if self.is_proved_bad or bench.clock.now() - began > _LONG_S * len(wanted):
+            if bench.clock.now() - began > _LONG_S * len(wanted):
                 return
 
     def condemn(self, point: Point, note: str = "") -> None:

@@ -48,7 +48,7 @@ def not_loaded(offer: Offer[Declaration]) -> str:
 
 
 def _checked(name: str, found: object) -> Declaration:
-    if name in (*table1.QUANTITIES, *table1.OTHER_ROWS, *SHIPPED_METHODS):
+    if name in (*table1.QUANTITIES, *table1.OTHER_ROWS, *SHIPPED_METHODS, "marginal"):
         raise Unfit("Table 1 or a shipped method has this name, so the entry needs another")
     if not isinstance(found, Declaration):
         raise Unfit("its entry must name an OwnMethod of station.plugins")

@@ -137,25 +137,33 @@ def follow_lo(bench: Bench, within_hz: float) -> None:
     bench.learnt.lo_hz = bench.learnt.lo.at(bench.clock.now()).value
 
 
-def harmonic_level(bench: Bench, rf_hz: float, order: int, receiver: Receiver) -> Level:
-    """A tone that moves under a narrow filter would read low, so each few sweeps are tuned anew."""
-    rate = bench.learnt.lo.rate_hz_s(started := bench.clock.now())
+def harmonic_level(bench: Bench, tone: Tone, order: int, receiver: Receiver) -> Level:
+    """A tone that moves under a narrow filter would read low, so each few sweeps are aligned by the LO."""
+    track, started = bench.learnt.lo, bench.clock.now()
+
+    def harmonic_hz(moment: float) -> float:
+        return order * bench.conversion.with_lo(track.at(moment).value).if_of(tone.frequency_hz)
+
+    rate, sharp_hz = track.rate_hz_s(started), _MOST_SMEAR_RBW * receiver.rbw_hz
     moves_hz = order * (abs(rate.value) + 2 * rate.sigma) * _sweep_s(bench, receiver)
-    at_once = int(min(max(_MOST_SMEAR_RBW * receiver.rbw_hz / max(moves_hz, 1e-6), 1), receiver.averages))
-    parts: list[Spectrum] = []
+    at_once = int(min(max(sharp_hz / max(moves_hz, 1e-6), 1), receiver.averages))
+    parts: list[tuple[Spectrum, float]] = []
     stalls = 0
-    while (left := receiver.averages - sum(part.sweep.averages for part in parts)) > 0:
+    while (left := receiver.averages - sum(part.sweep.averages for part, _ in parts)) > 0:
         some = receiver.model_copy(update={"averages": min(at_once, left)})
-        center_hz = order * bench.conversion.with_lo(bench.learnt.lo.at(bench.clock.now()).value).if_of(rf_hz)
-        part = bench.output_spectrum(center_hz, some)
+        part = bench.output_spectrum(harmonic_hz(bench.clock.now()), some)
         if at_once < receiver.averages and _stalled(bench, some) and (stalls := stalls + 1) <= _STALL_TRIES:
             continue
-        parts.append(part)
-    last = parts[-1]
-    level = bench.level_in(mean_of(parts), last.sweep.center_hz)
-    # The tone moved during each part, and the tuning followed it only as well as its rate was known.
-    smear_hz = hypot(rate.value * bench.fft_listens_s(receiver), rate.sigma * (bench.clock.now() - started))
-    smear_db = formulas.smear_db(order * smear_hz / last.trace.rbw_hz)
+        parts.append((part, sum(bench.path.traced) / 2))
+    lasted_s = bench.clock.now() - started
+    if len(parts) > 1 and order * rate.sigma * lasted_s > 2 * sharp_hz:
+        read_lo(bench, tone)  # which tells where it was meanwhile
+        rate = track.rate_hz_s(started + lasted_s / 2)
+    spectrum = mean_of([(part, harmonic_hz(moment)) for part, moment in parts])
+    level = bench.level_in(spectrum, spectrum.sweep.center_hz)
+    # The tone moved during each part, and the parts are aligned only as well as its rate is known.
+    smear_hz = hypot(rate.value * bench.fft_listens_s(receiver), rate.sigma * lasted_s)
+    smear_db = formulas.smear_db(order * smear_hz / spectrum.trace.rbw_hz)
     return replace(level, scatter_db=hypot(level.scatter_db, smear_db))
 
 

@@ -228,12 +228,16 @@ class Spectrum:
         )
 
 
-def mean_of(parts: Sequence[Spectrum]) -> Spectrum:
-    """Point by point, at the frequencies of the last."""
-    counts, last = [part.sweep.averages for part in parts], parts[-1]
+def mean_of(parts: Sequence[tuple[Spectrum, float]]) -> Spectrum:
+    """Each comes with the frequency that a moving tone had in it, and is shifted to lie as in the last."""
+    counts, (last, last_hz) = [part.sweep.averages for part, _ in parts], parts[-1]
     if len(parts) == 1:
         return last
-    mean_mw = np.average([part._mw for part in parts], 0, counts)
+    shifted = [
+        np.interp(last.trace.frequencies_hz + tone_hz - last_hz, part.trace.frequencies_hz, part._mw)
+        for part, tone_hz in parts
+    ]
+    mean_mw = np.average(shifted, 0, counts)
     trace = replace(last.trace, levels_dbm=10 * np.log10(mean_mw))
     return Spectrum(trace, replace(last.sweep, averages=sum(counts)), last.setting_db)
 

@@ -22,7 +22,7 @@ LOS_MHZ = (2033, 2278)
 @dataclass(frozen=True)
 class Benches:
     model: Model = REFERENCE
-    fixture: str = "one-nest"
+    fixture: str = "one-nest-padded"
     jobs: int | None = None
     points_file: Path | None = None
     analyzer: str | None = None  # the driver, whose family the simulated analyzer then imitates
