@@ -41,9 +41,7 @@ def gains(bench: Bench, rfs_hz: Sequence[float], probe: GainProbe) -> list[Gain]
     if probe.noise_analyzer is None or not noise.suits_noise_analyzer(bench):
         return _tone_gains(bench, rfs_hz, probe)
     budget = bench.uncertainty.budget
-    scatter_db = hypot(
-        budget.noise_analyzer_db / sqrt(probe.noise_analyzer.averages), budget.calibration_point_db
-    )
+    scatter_db = budget.noise_analyzer_db / sqrt(probe.noise_analyzer.averages)
     found = []
     for rf_hz, point in zip(
         rfs_hz, noise.by_noise_analyzer(bench, rfs_hz, probe.noise_analyzer), strict=True
@@ -57,8 +55,10 @@ def flatness(bench: Bench, point: Point, rfs_hz: Sequence[float], sweep: Sequenc
     """Half the spread of the gains. What is common to them all cancels."""
     gains_db, scatter_db = [gain.db for gain in sweep], sweep[0].scatter_db
     if_hz = bench.conversion.if_of(rfs_hz[0])
-    sigma_db = bench.uncertainty.flatness_db(rfs_hz, if_hz, gains_db, scatter_db)
-    return Reading(point, formulas.flatness_db(gains_db), expanded(sigma_db), scatter=expanded(scatter_db))
+    rough_db = hypot(scatter_db, sqrt(2) * bench.uncertainty.budget.calibration_point_db)
+    sigma_db = bench.uncertainty.flatness_db(rfs_hz, if_hz, gains_db, rough_db)
+    scatter = expanded(scatter_db / sqrt(2))  # of half the difference of two
+    return Reading(point, formulas.flatness_db(gains_db), expanded(sigma_db), scatter=scatter)
 
 
 def cold_gain_db(bench: Bench) -> Estimate:
@@ -149,7 +149,7 @@ def _tied(
 
 def _tone_gain(bench: Bench, rf_hz: float, input_dbm: float, output: Level) -> Gain:
     if_hz, budget = bench.conversion.if_of(rf_hz), bench.uncertainty.budget
-    scatter_db = hypot(budget.reading_db, output.scatter_db, sqrt(2) * budget.calibration_point_db)
+    scatter_db = hypot(budget.reading_db, output.scatter_db)
     bench_db = hypot(bench.uncertainty.transfer_db(rf_hz, if_hz), output.setting_db)
     gain = _gain(bench, rf_hz, output.reading_dbm - input_dbm, output.loss_db, bench_db, scatter_db)
     return replace(gain, trace=output.trace)

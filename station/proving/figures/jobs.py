@@ -21,9 +21,10 @@ _FACTORY = "benchmark --bench factory --part"
 # The longest come first, so that the cores end together.
 JOBS = {
     "nests": Job(f"{_FACTORY} nests", "--units 100", "--units 2"),
-    "escapes": Job(f"{_FACTORY} escapes", "--benches 4 --units 100", "--benches 1 --units 4"),
-    "soak": Job("soak --bench factory --kills 0", "--units 500", "--units 4"),
-    "decisions": Job(f"{_FACTORY} decisions", "--benches 4 --units 90", "--benches 1 --units 4"),
+    "escapes": Job(f"{_FACTORY} escapes", "--benches 10 --units 100", "--benches 1 --units 4"),
+    "near": Job(f"{_FACTORY} near", "--benches 10 --units 20", "--benches 1 --units 2"),
+    "losses": Job(f"{_FACTORY} losses", "--benches 10 --units 100", "--benches 1 --units 4"),
+    "soak": Job("soak --bench factory --kills 0", "--units 300", "--units 4"),
     "coverage": Job(f"{_FACTORY} coverage", "--benches 10 --units 6", "--benches 1 --units 1"),
     "relabels": Job(f"{_FACTORY} relabels", "--benches 2 --units 150", "--benches 1 --units 5"),
     "clock": Job(f"{_FACTORY} clock", "--units 24", "--units 2"),

@@ -14,7 +14,8 @@ QUOTED = {
     "nests": ("One nest, no swap", "Two nests"),
     "coverage": ("Runs of",),
     "escapes": ("Bad units", "Passed, however", "Passed, though"),
-    "decisions": ("Escapes", "Failed among"),
+    "near": ("Passed, of",),
+    "losses": ("Good units", "as marginal", "Mean time"),
     "relabels": ("Relabelled units caught", "Honest"),
     "soak": ("faults", "bad units", "false", "good unit", "records", "hangs", "damage"),
     "kills": ("shown verdicts", "failed integrity", "power or RF"),
@@ -24,10 +25,9 @@ QUOTED = {
 HEADLINES = (
     ("Screening rows 5-15 and 18, mean of {} units", "factory", "screen, mean"),
     ("The full check of a good unit", "factory", "full"),
-    ("Bad units screened", "escapes", "Bad units"),
-    ("Of those, passed", "escapes", "Passed, however"),
-    ("Of those, out by more than the uncertainty U", "escapes", "Passed, though out by more than U"),
-    ("Failed, of {} units that are good by 1.5 to 3 U", "decisions", "Failed among"),
+    ("Bad units passed, with every seating and attempt", "escapes", "Passed, however"),
+    ("Good units lost", "losses", "Good units refused"),
+    ("Good units seated again", "losses", "Good units asked"),
 )
 _RMS_HEADLINES = {"conversion_gain": "gain", "noise_figure": "noise figure"}
 
