@@ -29,9 +29,11 @@ def demo(folder, *options):
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
-def records_of(process):
+def records_of(process, among_faults=False):
     output, errors = process.communicate(timeout=150)
-    assert (process.returncode, errors) == (0, "")  # damage would be told there
+    # A busy machine makes a fault's hold long enough to be told of. Damage would be told there too.
+    told = [line for line in errors.splitlines() if not (among_faults and line.startswith("Waiting, since"))]
+    assert (process.returncode, told) == (0, [])
     return [json.loads(line) for line in output.splitlines()]
 
 
@@ -57,7 +59,10 @@ def test_a_new_folder_is_padded_and_may_be_given_a_plan_that_claims_less(first_d
 def test_a_seed_gives_the_same_values_verdicts_and_durations_even_among_faults(first_demo, tmp_path):
     copies = [shutil.copytree(first_demo[0], tmp_path / name) for name in ("first", "second")]
     first, second = (
-        [(record["verdict"], record["duration_s"], values(record)) for record in records_of(process)]
+        [
+            (record["verdict"], record["duration_s"], values(record))
+            for record in records_of(process, among_faults=True)
+        ]
         for process in [demo(copy, "--units", "3", "--faults", "0.5") for copy in copies]
     )
     assert first == second
