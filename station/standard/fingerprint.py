@@ -34,7 +34,7 @@ Fingerprint = dict[str, Mark]  # two runs are compared by the marks whose names 
 def fingerprint_of(measurements: Iterable[Measurement], curves: Mapping[str, MeasuredCurve]) -> Fingerprint:
     read: dict[str, list[Measurement]] = defaultdict(list)
     marks = {}
-    for point in measurements:
+    for point in map(_unpooled, measurements):
         if point.value is not None and point.name == _AT_A_FLOOR.name:
             marks[f"{point.name} {point.rf_mhz:g}"] = _mark([point.value], _FLOOR_SIGMA_DB)
         elif point.value is not None and point.uncertainty and not point.bound:
@@ -42,12 +42,30 @@ def fingerprint_of(measurements: Iterable[Measurement], curves: Mapping[str, Mea
     marks |= {each.name: _level(read[each.name]) for each in _MEANS if read[each.name]}
     for name, curve in curves.items():
         if name in _SHAPE_TERMS and read[name] and len(curve.mhz) >= _FEWEST_POINTS:
-            marks |= _curve_marks(name, curve, _level(read[name]))
+            marks |= _curve_marks(name, _through(read[name], curve), _level(read[name]))
     return marks
 
 
 def has_curves(fingerprint: Fingerprint) -> bool:
-    return any(name.startswith(GAIN_SHAPE) for name in fingerprint)
+    return bool(gain_shape_in(fingerprint))
+
+
+def gain_shape_in(fingerprint: Fingerprint) -> str:
+    """That mark's name, or an empty one."""
+    return next((name for name in fingerprint if name.startswith(GAIN_SHAPE)), "")
+
+
+def _unpooled(point: Measurement) -> Measurement:
+    """An earlier seating of the serial may have been another unit's."""
+    return point.model_copy(update=dict(point.seatings[-1])) if point.seatings else point
+
+
+def _through(points: list[Measurement], curve: MeasuredCurve) -> MeasuredCurve:
+    """The curve with this run's own readings where it has pooled values."""
+    own = {
+        round(it.rf_mhz, 3): it.value for it in points if it.seatings and it.rf_mhz and it.value is not None
+    }
+    return MeasuredCurve(mhz=curve.mhz, db=list(map(own.get, curve.mhz, curve.db))) if own else curve
 
 
 def _level(points: list[Measurement]) -> Mark:

@@ -49,6 +49,10 @@ class Conformity(StrEnum):
     NOT_SHOWN = "not-shown"
 
 
+# Whether a run's fingerprint was compared with those of other serials, or why the check abstained.
+Identity = Literal["checked", "learning", "alike"]
+
+
 class Data(BaseModel):
     """Unknown keys are ignored, so that an older client reads a newer station's messages."""
 
@@ -218,6 +222,7 @@ class Record(Data):
     reason: Words | None = None  # why the run is not a PASS, where no measurement says it
     notes: list[Words] = []
     matches: list[str] = Field([], exclude_if=_is_empty)  # other serials whose curves this run had
+    identity: Identity | None = Field(None, exclude_if=_is_empty)  # only where the run would pass
     station: str
     nest: str
     operator: str | None = None

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from station.standard.fingerprint import fingerprint_of, has_curves
-from station.standard.record import MeasuredCurve, Measurement
+from station.standard.fingerprint import Mark, fingerprint_of, has_curves
+from station.standard.record import MeasuredCurve, Measurement, Seating
 
 MHZ = np.linspace(2500, 2700, 21)
 
@@ -37,3 +37,12 @@ def test_three_points_are_no_curve_and_only_the_images_bound_is_a_mark():
         "image_rejection 2500": [60],
         "image_rejection 2686": [66],
     }
+
+
+def test_a_pooled_point_gives_this_runs_own_reading():
+    seatings = [Seating(value=33, uncertainty=0.8), Seating(value=30, uncertainty=0.8)]
+    curve = MeasuredCurve(mhz=MHZ.tolist(), db=[31.5] + [30] * 20)
+    points = [point(name, 31.5, rf_mhz=2500, seatings=seatings) for name in ("conversion_gain", "lo_error")]
+    marks = fingerprint_of(points, {"conversion_gain": curve})
+    assert marks["conversion_gain shape of 21"].values == pytest.approx([0] * 12, abs=1e-5)
+    assert marks["lo_error"] == marks["conversion_gain level of 21"] == Mark(values=[30], sigma=0.4)

@@ -109,7 +109,6 @@ class Cycle:
             record = start.as_error(self._software_fault(error))
         record = record.model_copy(update={"duration_s": round(self._clock.now() - self._started, 4)})
         self._on_end(self._store_writer.finish(record, self._equipment.fixture_io.take_cycles()))
-        self._store_writer.fingerprints.keep_learning()
 
     def _tested(self, start: Record) -> Record:
         cut_short = self._measure(start)
@@ -142,7 +141,7 @@ class Cycle:
         if record.kind != UNIT or record.verdict is not Verdict.PASS:
             return record
         try:
-            matches = self._store_writer.fingerprints.matches(record)
+            identity, matches = self._store_writer.fingerprints.check(record)
         except Exception as error:  # the readings are kept
             return record.as_error(self._software_fault(error))
         if unexplained := [serial for serial in matches if serial not in self.job.may_match]:
@@ -152,7 +151,7 @@ class Cycle:
                 serial=record.serial,
             )
             record = record.as_error(why)
-        return record.model_copy(update={"matches": matches})
+        return record.model_copy(update={"identity": identity, "matches": matches})
 
     def _software_fault(self, error: Exception) -> Words:
         log.exception("The run of %s failed", self.job.serial)

@@ -1,96 +1,65 @@
-"""How much likelier one mark's difference is between two runs of one unit than between two units.
+"""How far apart two runs are, measured by how well this bench repeats on one unit."""
 
-Its logarithm is the *evidence*, and adds up over the marks. Two different units reach an evidence E
-at most once in e**E pairs, whatever the repeatability is, so only the spread needs to be right.
-"""
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
+from math import ceil, dist, prod, sqrt
+from statistics import fmean, median
 
-from copy import copy
-from typing import Self
+from station.standard.fingerprint import Fingerprint
+from station.standard.record import Data
 
-import numpy as np
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
-
-_FEWEST_FOR_A_LEVEL = 4  # differences between units; a shape can do without, since no two are alike
-_FIRST_GUESS = 2  # counts as so many differences
-_KEPT_OPEN = 0.15  # of the weight, for noises that the repeats have not shown: a unit may be colder, say
-# A ripple's size, as a share of the uncertainty, and the terms over which it fades.
-_RIPPLES = ((0, 1), (1 / 32, 6), (1 / 12, 6), (1 / 5, 6), (1 / 4, 1.5), (3 / 4, 1.5))
-_MEDIAN_OF_NORMAL = 0.6745
+_RUNS_OF_A_UNIT, _MOST_REPEATS = 3, 60
+_CHANGED = 6.0  # times the median difference: such a unit was repaired or exchanged between its runs
+_REACH = 3.5  # times the rms difference
+# In standard uncertainties. A few repeats may agree by luck, and a gross difference is never one unit's.
+_LEAST, _MOST = 2.5, 5.0
+# Most of the uncertainty of these is an error that is the same in every run.
+_LEAST_IF_STEADY = {"supply_current": 0.15, "conversion_gain shape": 0.25, "noise_figure shape": 0.25}
 
 
-class Likeness:
-    """`between` and `within` hold a difference a row: of two units, and of two runs of one unit."""
+class Print(Data):
+    """A run's fingerprint, and whose it is."""
 
-    def __init__(self, sigma: float, between: Floats, within: Floats) -> None:
-        size = between.shape[1]
-        self._noises = _possible_noises(sigma, size)
-        self._is_known = size > 1 or len(between) >= _FEWEST_FOR_A_LEVEL
-        apart = _spread(sigma, between) + self._noises[:, :, None] * np.eye(size)
-        self._whitenings = np.linalg.inv(np.linalg.cholesky(apart))
-        self._log_scales = np.log(np.diagonal(self._whitenings, axis1=1, axis2=2)).sum(axis=1)
-        self._log_weights = np.log(_weights(self._if_same(within)))
-
-    def with_repeats(self, within: Floats) -> Self:
-        """The same spread, and another repeatability."""
-        other = copy(self)
-        other._log_weights = np.log(_weights(self._if_same(within)))
-        return other
-
-    def evidence(self, differences: Floats) -> Floats:
-        if not self._is_known:
-            return np.zeros(len(differences))
-        whitened = differences @ self._whitenings.transpose(0, 2, 1)
-        if_other = self._log_scales - np.einsum("kut,kut->uk", whitened, whitened) / 2
-        return self._weighed(self._if_same(differences)) - self._weighed(if_other)
-
-    def _if_same(self, differences: Floats) -> Floats:
-        return np.asarray(
-            -(np.log(self._noises).sum(axis=1) + np.square(differences) @ (1 / self._noises).T) / 2
-        )
-
-    def _weighed(self, log_densities: Floats) -> Floats:
-        weighed = log_densities + self._log_weights
-        most = weighed.max(axis=1)
-        return np.asarray(most + np.log(np.exp(weighed - most[:, None]).sum(axis=1)))
+    serial: str
+    product: str
+    nest: str
+    marks: Fingerprint
+    matches: list[str] = []  # the serials that it was taken for
 
 
-def _possible_noises(sigma: float, size: int) -> Floats:
-    """Variances of a difference between two runs, from the whole uncertainty down to a small part of it.
+Repeat = tuple[Print, Print]
 
-    A shape has the same scatter in each term. Mismatch adds a ripple, which fades toward the fine terms.
+
+def repeats_among(prints: Iterable[Print]) -> list[Repeat]:
+    """Pairs of runs of one unit in one nest. After a question, another unit may have been loaded."""
+    units = defaultdict(list)
+    for each in prints:
+        units[each.serial, each.nest, bool(each.matches)].append(each)
+    pairs = [pair for runs in units.values() if runs[1:] for pair in combinations(runs[-_RUNS_OF_A_UNIT:], 2)]
+    return pairs[-_MOST_REPEATS:]
+
+
+def tolerances_for(marks: Fingerprint, repeats: Sequence[Repeat]) -> dict[str, float]:
+    """For each mark, the most by which two runs of one unit differ."""
+    tolerances = {}
+    for name, mark in marks.items():
+        both = ((one.marks, two.marks) for one, two in repeats if name in one.marks and name in two.marks)
+        differences = [dist(one[name].values, two[name].values) for one, two in both] or [0.0]
+        least = mark.sigma * _LEAST_IF_STEADY.get(name.partition(" of ")[0], _LEAST)
+        changed = max(_CHANGED * median(differences), least)
+        rms = sqrt(fmean(each**2 for each in differences if each <= changed))
+        tolerances[name] = min(max(_REACH * rms, least), _MOST * mark.sigma)
+    return tolerances
+
+
+def room_between(one: Fingerprint, two: Fingerprint, tolerances: Mapping[str, float]) -> float:
+    """How many units the bench could tell apart between these two. It is 1 if every mark agrees.
+
+    A shape can differ in many ways. Its terms are not independent, so half of them count.
     """
-    if size == 1:
-        return 2 * np.square(sigma / 2.0 ** np.arange(7))[:, None]
-    mosts, decays = np.array(_RIPPLES).T[:, :, None]
-    shares = np.hypot(2.0 ** -np.arange(2, 8)[:, None, None], mosts * np.exp(-np.arange(size) / decays))
-    return np.asarray(2 * np.square(sigma * shares.reshape(-1, size)))
-
-
-def _weights(log_densities: Floats) -> Floats:
-    """How often each possible noise is the true one, by expectation and maximization over the repeats."""
-    count, kinds = log_densities.shape
-    weights = even = np.full(kinds, 1 / kinds)
-    if not count:
-        return even
-    densities = np.exp(log_densities - log_densities.max(axis=1, keepdims=True))
-    for _ in range(4):
-        shares = densities * weights / (densities @ weights)[:, None]
-        weights = (even + shares.sum(axis=0)) / (1 + count)
-    return np.asarray(_KEPT_OPEN * even + (1 - _KEPT_OPEN) * weights)
-
-
-def _spread(sigma: float, between: Floats) -> Floats:
-    """The covariance of a difference between two units. Medians keep a few odd units from widening it."""
-    count, size = between.shape
-    guess = np.sqrt(2) * sigma / np.arange(1, size + 1)
-    if not count:
-        return np.diag(np.square(guess))
-    seen = np.maximum(np.median(abs(between), axis=0) / _MEDIAN_OF_NORMAL, sigma / 1000)
-    trust = count / (count + _FIRST_GUESS) if size > 1 else 1.0
-    sizes = seen**trust * guess ** (1 - trust)
-    scaled = np.clip(between / seen, -3, 3)
-    together = scaled.T @ scaled + size * np.eye(size)
-    scales = sizes / np.sqrt(np.diag(together))
-    return np.asarray(together * np.outer(scales, scales))
+    return prod(
+        max(dist(mark.values, two[name].values) / tolerances[name], 1.0) ** ceil(len(mark.values) / 2)
+        for name, mark in one.items()
+        if name in two
+    )

@@ -8,21 +8,20 @@ from typing import Literal
 
 from pydantic import ValidationError
 
-from station.line.fingerprints.gallery import KNOWN_UNITS, Gallery, Print
+from station.line.fingerprints.likeness import Print
+from station.line.fingerprints.recognition import KNOWN_UNITS, Finding, recognize
 from station.line.job import UNIT
 from station.measuring.calibration.calibration import Calibration
 from station.records.store.store import Store
 from station.settings.setup import Setup
 from station.standard.fingerprint import fingerprint_of, has_curves
-from station.standard.record import Record, Verdict
+from station.standard.record import Identity, Record, Verdict
 from station.standard.words import Words, say
 
 Ring = Literal["passed", "others"]
 
-# The others are failed runs and studies, which teach repeatability.
+# The others are studies, and runs that failed, were questioned, or asked for another seating.
 _RINGS: dict[Ring, int] = {"passed": KNOWN_UNITS, "others": 100}
-_RELEARN_AFTER = 0.1  # when the passed units have grown by this share
-_FEWEST_TO_JUDGE_SPREAD = 10
 
 
 class Entry(Print):
@@ -37,10 +36,7 @@ class Register:
         # A folder that was used for practice must not teach a real line.
         self._key = "simulated fingerprint" if setup.station.simulated else "fingerprint"
         self._rings = {ring: deque(_recalled(store, self._key, ring), size) for ring, size in _RINGS.items()}
-        self._galleries: dict[str, Gallery] = {}
-        self._room: dict[str, float] = {}  # by product: units that may pass before it is learnt anew
-        self._suspicions: deque[tuple[str, str]] = deque(maxlen=KNOWN_UNITS)  # a serial, and what it matched
-        self._too_alike: set[str] = set()
+        self._latest: dict[str, Identity | None] = {}  # by product
         self._lock = threading.Lock()
         self.take_up(setup, calibrations)
 
@@ -54,23 +50,24 @@ class Register:
             for nest, calibration in calibrations.items()
             for marks in calibration.golden_fingerprints.get(name, ())
         ]
-        for product in products:
-            self._learn(product)
         self._products |= set(products)
 
-    def matches(self, record: Record) -> list[str]:
-        """The other serials whose unit this may be, the likeliest first."""
+    def check(self, record: Record) -> Finding:
         if not (run := self._print_of(record)):
-            return []
+            return Finding(None, [])
         with self._lock:
-            suspected = [other for serial, other in self._suspicions if serial == run.serial]
-            found = self._galleries[run.product].matches(run, suspected)
-            self._suspicions.extend((run.serial, other) for other in found if other not in suspected)
-        return found
+            golden, passed, others = (
+                [each for each in prints if each.product == run.product]
+                for prints in (self._golden, self._rings["passed"], self._rings["others"])
+            )
+        finding = recognize(run, golden + passed, others)
+        self._latest = self._latest | {run.product: finding.identity}
+        return finding
 
     def entry_for(self, record: Record) -> tuple[Ring, Entry] | None:
         """What is to be stored with the run, and then given to `add`."""
-        if not (record.verdict.is_judged and (run := self._print_of(record))):
+        was_measured = record.verdict.is_judged or record.unproved or record.matches
+        if not (was_measured and (run := self._print_of(record))):
             return None
         ring: Ring = "passed" if record.kind == UNIT and record.verdict is Verdict.PASS else "others"
         return ring, Entry(number=self._rings[ring][-1].number + 1 if self._rings[ring] else 0, **dict(run))
@@ -82,37 +79,39 @@ class Register:
     def add(self, ring: Ring, entry: Entry) -> None:
         with self._lock:
             self._rings[ring].append(entry)
-            self._room[entry.product] -= 1
-            if ring == "passed":
-                self._galleries[entry.product].add(entry)
-
-    def keep_learning(self) -> None:
-        """Between runs, since it takes a moment."""
-        for product in [product for product, room in self._room.items() if room < 0]:
-            self._learn(product)
 
     def warnings(self) -> Iterator[Words]:
-        for name in sorted(self._too_alike):
-            yield say(
-                "Units of {product} are too alike for this bench to tell apart: a relabelled one may pass.",
-                product=name,
-            )
-
-    def _learn(self, product: str) -> None:
-        with self._lock:
-            passed, others = ([it for it in ring if it.product == product] for ring in self._rings.values())
-            golden = [each for each in self._golden if each.product == product]
-            gallery = self._galleries[product] = Gallery([*golden, *passed], others)
-            self._room[product] = _RELEARN_AFTER * len(passed)
-            too_alike = len(passed) >= _FEWEST_TO_JUDGE_SPREAD and gallery.units_are_too_alike()
-            self._too_alike = self._too_alike | {product} if too_alike else self._too_alike - {product}
+        """For each product on whose latest run the check abstained."""
+        for name, identity in sorted(self._latest.items()):
+            if warning := _abstention(name, identity):
+                yield warning
 
     def _print_of(self, record: Record) -> Print | None:
         if record.product not in self._products or record.chamber:
             return None
         marks = fingerprint_of(record.measurements, record.curves)
-        run = Print(serial=record.serial, product=record.product, nest=record.nest, marks=marks)
+        run = Print(
+            serial=record.serial,
+            product=record.product,
+            nest=record.nest,
+            marks=marks,
+            matches=record.matches,
+        )
         return run if has_curves(marks) else None
+
+
+def _abstention(product: str, identity: Identity | None) -> Words | None:
+    if identity == "learning":
+        return say(
+            "The station is still learning to tell units of {product} apart: a relabelled one may pass.",
+            product=product,
+        )
+    if identity == "alike":
+        return say(
+            "Units of {product} are too alike for this bench to tell apart: a relabelled one may pass.",
+            product=product,
+        )
+    return None
 
 
 def _recalled(store: Store, key: str, ring: Ring) -> list[Entry]:

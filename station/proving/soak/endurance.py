@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from station.line.fingerprints.gallery import KNOWN_UNITS
+from station.line.fingerprints.recognition import KNOWN_UNITS
 from station.proving.operator import OperatorSettings
 from station.proving.operators import Operators
 from station.proving.simulated_station import running
