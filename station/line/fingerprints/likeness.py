@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
-from math import ceil, dist, prod, sqrt
+from math import ceil, dist, hypot, prod, sqrt
 from statistics import fmean, median
 
 from station.standard.fingerprint import Fingerprint
@@ -16,6 +16,8 @@ _REACH = 3.5  # times the rms difference
 _LEAST, _MOST = 2.5, 5.0
 # Most of the uncertainty of these is an error that is the same in every run.
 _LEAST_IF_STEADY = {"supply_current": 0.15, "conversion_gain shape": 0.25, "noise_figure shape": 0.25}
+# No joint moves these two, so they alone repeat far better than the units of a batch differ.
+_FINE, _CLOSELY = ("lo_error", "supply_current"), 0.8
 
 
 class Print(Data):
@@ -63,3 +65,9 @@ def room_between(one: Fingerprint, two: Fingerprint, tolerances: Mapping[str, fl
         for name, mark in one.items()
         if name in two
     )
+
+
+def agree_closely(one: Fingerprint, two: Fingerprint, tolerances: Mapping[str, float]) -> bool:
+    """Whether the finest marks, taken together, are well inside their tolerances."""
+    shared = (name for name in _FINE if name in one and name in two)
+    return hypot(*(dist(one[it].values, two[it].values) / tolerances[it] for it in shared)) <= _CLOSELY

@@ -9,7 +9,13 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from math import dist
 from typing import NamedTuple
 
-from station.line.fingerprints.likeness import Print, repeats_among, room_between, tolerances_for
+from station.line.fingerprints.likeness import (
+    Print,
+    agree_closely,
+    repeats_among,
+    room_between,
+    tolerances_for,
+)
 from station.standard.fingerprint import gain_shape_in
 from station.standard.record import Identity
 
@@ -58,7 +64,9 @@ def _twins_and_near(
     twins, near = [], set()
     for each in earlier:
         room = room_between(run.marks, each.marks, tolerances)
-        if room == 1 and each.serial not in vouched:
+        may_begin_a_batch = each.serial in recent and not each.matches
+        agrees = room == 1 and (not may_begin_a_batch or agree_closely(run.marks, each.marks, tolerances))
+        if agrees and each.serial not in vouched:
             twins += [each.serial, *each.matches]  # or a questioned unit could be tried until it passed
         elif room < (_NEAR_IF_RECENT if each.serial in recent else _NEAR):
             near.add(each.serial)

@@ -141,3 +141,16 @@ def test_a_serial_that_never_passed_is_not_named_and_each_nest_learns_for_itself
     line.others.append(line.print_of(failed, "failed"))
     assert line.run(failed, "label") == ("checked", [])
     assert line.run(line.units[7], "other label", nest="B") == ("learning", [])
+
+
+@pytest.mark.parametrize(("number", "finding"), [(0, ("checked", ["0"])), (29, ("alike", []))])
+def test_a_bare_match_with_a_unit_that_was_just_run_may_be_the_start_of_a_batch(number, finding):
+    line = Line(30)
+    known = line.passed[3 + number]
+    # Each is off by three quarters of its least tolerance.
+    off = {
+        name: Mark(values=[known.marks[name].values[0] + by], sigma=SIGMAS[name])
+        for name, by in ((LO, 0.19), (CURRENT, 0.34))
+    }
+    run = known.model_copy(update={"serial": "label", "marks": known.marks | off})
+    assert recognize(run, line.passed, line.others) == finding
