@@ -100,7 +100,8 @@ def is_in_doubt(result: Measurement, tries: Sequence[Entry], near_db: float) -> 
     if reading.bound and clearance < result.guard_band:
         return True
     is_open = distance < _CLEAR * reading.repeatability and clearance < _CLEAR * reading.uncertainty
-    is_near = bool(near_db) and entry.depth < Depth.DWELL and distance < near_db + reading.repeatability
+    nearest = min(distance, abs(clearance))
+    is_near = bool(near_db) and entry.depth < Depth.DWELL and nearest < near_db + reading.repeatability
     if entry.depth is Depth.LOOK:
         return is_open or is_near
     if is_near and result.decided_by == "method":  # such a plan is for the value, and not the verdict alone
@@ -134,7 +135,7 @@ def _judged(entry: Entry, limit: Limit, criteria: Criteria, decided_by: str) -> 
         reading = pooled(entry.reading, criteria.seatings(entry.point), limit)
         result = judge(reading, limit, rule, decided_by)
         # It falls short by no more than the joints and the relays may have taken.
-        is_within_reach = 0 < result.guard_band - limit.clearance(reading.value) < reading.seating
+        is_within_reach = 0 < result.guard_band - limit.clearance(reading.value) < _CLEAR * reading.seating
         if is_within_reach and criteria.may_reseat and rule.guard_band and not reading.bound:
             return result.model_copy(update={"verdict": PointVerdict.NOT_MEASURED, "note": NOT_YET_PROVED})
     return (

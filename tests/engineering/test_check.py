@@ -63,7 +63,7 @@ def test_a_fault_of_the_bench_is_named(floor, fault, role, words):
         ("products/md-2033.toml", {"lock": 1}, 'Did you mean "lock_s"'),
         ("products/md-2033.toml", {"name": "MD-2033B"}, "has no stored values"),
         ("products/md-2033.toml", {"guard_band": 3}, "No value of channel_flatness of MD-2033 can pass:"),
-        ("products/md-2033.toml", {"limits": {"conversion_gain": {"low": 30, "high": 30.3}}}, "once a unit"),
+        ("products/md-2033.toml", {"limits": {"conversion_gain": {"low": 30, "high": 30.3}}}, "can pass:"),
         ("calibration/A.toml", {"through_loss_db": 3.0}, "is void"),
         ("station.toml", {"calibration": {"through_loss_db": 0.2}}, "holds the old values"),
         ("station.toml", {"noise_source": {"due": date(2020, 1, 1)}}, "noise_source ran out"),
@@ -92,12 +92,12 @@ def test_a_calibration_that_does_not_hold_here_is_the_one_miss(floor, changes, w
 
 
 @pytest.mark.parametrize("is_calibrated", [True, False])
-def test_the_unpadded_fixture_leaves_no_room_for_a_retest_of_channel_flatness(new_floor, is_calibrated):
+def test_the_unpadded_fixture_cannot_prove_channel_flatness(new_floor, is_calibrated):
     with new_floor("one-nest") as floor:
         if not is_calibrated:
             (floor.folder / "calibration/A.toml").unlink()
         [only] = misses(floor)
-        assert "No value of channel_flatness of MD-2033 can pass once a unit has failed it" in only
+        assert "No value of channel_flatness of MD-2033 can pass" in only and "padded fixture" in only
 
 
 def test_a_smaller_bench_is_told_to_trim_the_golden_plan(floor):

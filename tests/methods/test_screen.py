@@ -117,7 +117,8 @@ def test_only_the_points_near_their_limit_are_confirmed(trials):
     names, truths = zip(*confirmed, strict=True)
     assert set(names) == {"noise_figure"}
     assert max(truths) == pytest.approx(2.48)
-    assert min(truths) >= 2.0
+    near = [each.true for each in compared if each.point.name == "noise_figure" and each.true > 2.2]
+    assert set(near) <= set(truths) and len(truths) <= 2 * len(near)
 
 
 def test_a_spur_that_the_look_saw_fails_the_unit_though_it_is_gone_when_confirmed(trials, monkeypatch):
@@ -156,7 +157,7 @@ def test_a_screened_unit_moves_the_mechanical_attenuator_twice_at_most_on_averag
 
 @pytest.mark.slow
 def test_with_an_electronic_attenuator_the_mechanical_one_rests(tmp_path):
-    configured(tmp_path, "one-nest", "fast-modes")
+    configured(tmp_path, "one-nest-padded", "fast-modes")
     rewrite(tmp_path / "station.toml", r"(\[instruments\.analyzer\]\n)", r'\1driver = "rs-fsv"\n')
     calibrated(tmp_path, seed=1)
     with trials_on(tmp_path) as trials:

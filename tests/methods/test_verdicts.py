@@ -62,17 +62,15 @@ def test_a_unit_bad_in_one_row_fails_that_row_alone_in_the_full_check(trials, na
 
 
 @pytest.mark.parametrize(("name", "value"), BARELY_BAD)
-def test_the_screen_stops_at_that_row_and_the_full_method_decides(trials, name, value):
+def test_the_screen_stops_at_a_row_that_is_proved_bad_and_the_full_method_decides(trials, name, value):
     result = trials.run(replace(GOOD, serial="MD26000002", **{name: value}), "screen")
     assert (result.verdict, result.failed) == ("FAIL", {name})
     deciders = {point.decided_by for point in result.of(name) if point.verdict == "FAIL"}
     assert deciders == {"method" if name in NO_SHORTER_LOOK else "confirmed"}
-    if name not in (
-        "phase_noise",
-        "lo_error",
-        "supply_current",
-    ):  # the last step; two are watched till then
-        assert {point.verdict for point in result.of("phase_noise")} == {"NOT_MEASURED"}
+    if name not in ("phase_noise", "lo_error", "supply_current"):  # the last step, and two watched till then
+        is_marginal = all(point.marginal for point in result.of(name) if point.verdict == "FAIL")
+        last = {point.verdict for point in result.of("phase_noise")}
+        assert last == {"PASS" if is_marginal else "NOT_MEASURED"}
 
 
 @pytest.mark.parametrize("plan", ["screen", "full"])

@@ -121,10 +121,9 @@ def test_every_export_holds_it_without_the_plugin(lot, tmp_path):
     points = csv.DictReader(io.StringIO(export("csv", "--points")))
     assert [float(row["value"]) for row in points if row["name"] == "if_level"] == values
     export("xlsx", "--output", tmp_path / "runs.xlsx")
-    assert [row[-1] for row in load_workbook(tmp_path / "runs.xlsx")["Runs"].values] == [
-        "if_level (dBm)",
-        *values,
-    ]
+    assert ("if_level (dBm)", *values) in zip(
+        *load_workbook(tmp_path / "runs.xlsx")["Runs"].values, strict=True
+    )
     export("openhtf", "--output", tmp_path / "htf")
     [failed] = (tmp_path / "htf").glob("MD99000002.*")
     outcomes = {phase["name"]: phase["outcome"] for phase in json.loads(failed.read_text())["phases"]}

@@ -73,10 +73,10 @@ def test_a_unit_that_needs_more_traces_changes_no_later_units_values(calibrated_
     def screened(noise_figure_db):
         lot = (folder := calibrated_folder()) / "lot.csv"
         change(folder / "station.toml", line={"fingerprints": False})  # these do learn from earlier units
-        lot.write_text(f"serial,noise_figure\nMD26000001,{noise_figure_db}\nMD26000002,2.45\n")
+        lot.write_text(f"serial,noise_figure\nMD26000001,{noise_figure_db}\nMD26000002,2.1\n")
         return demo(folder, "--units", lot)
 
-    (plain, after_plain), (marginal, after_marginal) = map(records_of, [screened(1.5), screened(2.5)])
+    (plain, after_plain), (marginal, after_marginal) = map(records_of, [screened(1.5), screened(2.2)])
     assert marginal["duration_s"] > plain["duration_s"] + 0.1
     assert values(after_plain) == values(after_marginal)
 

@@ -1,6 +1,7 @@
 import pytest
 
 from station.standard import table1
+from station.standard.conversion import STANDARD_BAND
 from station.standard.table1 import QUANTITIES, Limit
 
 ROWS = {
@@ -41,7 +42,7 @@ def test_the_points_are_those_of_section_6():
     assert table1.TEST_FREQUENCIES_MHZ == (2500, 2600, 2686)
     assert table1.BAND_EDGES_MHZ == (2500, 2686)
     assert list(table1.SWEEP_MHZ) == [*range(2500, 2681, 10), 2686]
-    assert (table1.CHANNELS_MHZ, table1.CHANNEL_WIDTH_MHZ) == ((2500, 2600, 2678), 8)
+    assert (STANDARD_BAND.channels_mhz, table1.CHANNEL_WIDTH_MHZ) == ((2500, 2600, 2678), 8)
     assert table1.RETURN_LOSS_BAND_MHZ == (110, 750)
     assert table1.ROOM_TEMPERATURE_C == (18, 28)
 

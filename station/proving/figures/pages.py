@@ -15,7 +15,7 @@ QUOTED = {
     "coverage": ("Runs of",),
     "escapes": ("Bad units", "Passed, however", "Passed, though"),
     "near": ("Passed, of",),
-    "losses": ("Good units", "as marginal", "Mean time"),
+    "losses": ("Good units asked", "Good units refused", "as marginal", "Mean time"),
     "relabels": ("Relabelled units caught", "Honest"),
     "soak": ("faults", "bad units", "false", "good unit", "records", "hangs", "damage"),
     "kills": ("shown verdicts", "failed integrity", "power or RF"),

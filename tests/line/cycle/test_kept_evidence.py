@@ -36,7 +36,8 @@ UNITS = {
 def tried(calibrated_folder, tmp_path_factory):
     """The folder, and each unit's record and status after `full` on the factory bench."""
     bench = calibrated_folder("one-nest-padded", bench="factory")
-    # A poorly known noise route makes 2.2 dB marginal, though it is surely read inside its limit.
+    # A poorly known noise route makes 2.2 dB marginal, and simple acceptance passes it.
+    change(bench / "products/md-2033.toml", guard_band=0)
     change(bench / "station.toml", store={"warn_below_mb": 0}, uncertainty={"noise_route_db": 0.2})
     with bench_running(bench, 1) as hands:
         floor = Floor(bench, hands, tmp_path_factory.mktemp("floor")).start(plan="full")

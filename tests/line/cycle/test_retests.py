@@ -198,10 +198,10 @@ def test_a_unit_near_a_limit_is_seated_three_times_and_then_fails_as_marginal(fl
     near = near_miss(floor.start())
     runs = [floor.run(near)]
     assert (floor.lamps(), str(floor.nest().prompt)) == (
-        {"attention"},
+        {"fail", "busy"},
         "Take the unit out, seat it again, and scan it.",
     )
-    floor.hands.drift("A", -0.1)  # so that no scatter passes it
+    floor.hands.drift("A", 0.03)  # so that no scatter passes it
     runs += [floor.run(near), floor.run(near)]
     assert [(run.verdict, run.unproved, run.attempt, bin_of(run)) for run in runs] == [
         ("INCOMPLETE", "reseat", 1, 31),
@@ -217,7 +217,7 @@ def test_a_unit_near_a_limit_is_seated_three_times_and_then_fails_as_marginal(fl
 def test_a_second_seating_may_prove_a_unit_good_even_after_a_restart(floor):
     near = near_miss(floor.start())
     floor.run(near)
-    floor.hands.drift("A", 0.2)
+    floor.hands.drift("A", -0.2)
     again = floor.start().run(near)
     assert (again.verdict, again.attempt, len(gain_of(again).seatings)) == ("PASS", 1, 2)
 

@@ -161,7 +161,7 @@ def test_a_change_of_limits_is_audited(floor):
     floor.configure("products/md-2033.toml", guard_band=1.0)
     entries = len(floor.audit())
     [entry] = floor.start().audit()[entries:]
-    assert entry.action == "limits changed" and "guard_band from 0.0 to 1.0" in entry.detail
+    assert entry.action == "limits changed" and "guard_band from null to 1.0" in entry.detail
 
 
 @pytest.mark.parametrize(

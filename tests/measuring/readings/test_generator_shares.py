@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from station.measuring.readings.generator_shares import lanes
-from station.standard.table1 import CHANNELS_MHZ, SWEEP_MHZ
+from station.standard.conversion import STANDARD_BAND
+from station.standard.table1 import SWEEP_MHZ
 
 MHZ = st.integers(2500, 2692)
 CHANNEL = st.builds(lambda low, step: list(range(low, low + 9, step)), MHZ, st.sampled_from([1, 2, 4]))
@@ -28,7 +29,9 @@ def test_every_frequency_is_read_with_its_group_on_one_generator_and_apart_from_
 
 
 def test_two_generators_nearly_halve_the_traces_of_the_standards_points():
-    groups = [[mhz] for mhz in SWEEP_MHZ] + [[low + step for step in range(9)] for low in CHANNELS_MHZ]
+    groups = [[mhz] for mhz in SWEEP_MHZ] + [
+        [low + step for step in range(9)] for low in STANDARD_BAND.channels_mhz
+    ]
     assert len({mhz for group in groups for mhz in group}) == 43
     assert len(list(zip_longest(*lanes(groups, 6)))) == 22  # 43 and the tie, in pairs
 

@@ -18,7 +18,7 @@ USUAL = {"spurious": 0.5, "noise_figure": 0.2}
 
 
 def run(unit, verdict="PASS", points=()):
-    return Run(Case(unit, bad=True), record(verdict=verdict, measurements=list(points)))
+    return Run(Case(unit, bad=True), record(serial=unit.serial, verdict=verdict, measurements=list(points)))
 
 
 def point(name, rf_mhz, uncertainty, **fields):
@@ -70,7 +70,7 @@ def test_only_an_escape_beyond_one_and_a_half_uncertainties_misses_the_target():
         return list(escape_rows([Lot(1, 2033, [*near, *others, *more], usual_us=USUAL)]))
 
     judged, passed, beyond_u, far, nearer, listed, _, never = rows()
-    assert (passed.measured, beyond_u.measured) == ("2", "1")
+    assert (passed.measured, beyond_u.measured) == ("2 of 3; 66.7%", "1")
     assert (judged.measured[:2], far.met, nearer.measured, never.measured) == (
         "3,",
         True,
@@ -79,5 +79,5 @@ def test_only_an_escape_beyond_one_and_a_half_uncertainties_misses_the_target():
     )
     assert listed.measured.startswith("2; furthest 1.40 U")
     _, passed, beyond_u, far, listed, *_ = rows(run(Unit("MD5", spurious=-64.2)))
-    assert (passed.measured, beyond_u.measured) == ("3", "2")
+    assert (passed.measured, beyond_u.measured) == ("3 of 4; 75.0%", "2")
     assert not far.met and listed.measured.startswith("1.60 U") and "MD5" in listed.measured

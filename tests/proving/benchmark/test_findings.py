@@ -95,9 +95,9 @@ def test_coverage_counts_values_and_keeps_bounds_apart():
 @pytest.mark.parametrize(
     ("benches", "outcome"),
     [
-        (Benches(FACTORY), "MISSED U/RMS 3"),
+        (Benches(FACTORY, "one-nest"), "MISSED U/RMS 3"),
         (Benches(FACTORY, "one-nest-padded"), "MISSED U/RMS 3, RMS 0.15"),
-        (Benches(Model.named("cold")), ""),
+        (Benches(Model.named("cold"), "one-nest"), ""),
     ],
 )
 def test_each_target_holds_where_it_applies(benches, outcome):

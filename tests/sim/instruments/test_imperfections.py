@@ -15,7 +15,7 @@ RS_SET_UP = ":INIT:CONT OFF;:FREQ:SPAN 1 MHz;CENT 300 MHz;:INP:ATT 10;:BAND 100 
 
 
 def holding(world, occupant):
-    world.nests = {"A": SimpleNamespace(occupant=Timeline(occupant))}
+    world.nests = {"A": SimpleNamespace(occupant=Timeline(occupant), slow_lock_at=lambda at: None)}
     world.changed()
 
 
