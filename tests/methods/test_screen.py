@@ -112,7 +112,7 @@ def test_an_oscillation_that_drifts_fast_fails(trials, plan, dbc):
 
 def test_only_the_points_near_their_limit_are_confirmed(trials):
     tried = unit(77, rough="noise_bump", noise_figure=2.48)
-    compared = compare(tried, trials.run(tried, "screen").measurements)
+    compared = list(compare(tried, trials.run(tried, "screen").measurements))
     confirmed = [(each.point.name, each.true) for each in compared if each.point.decided_by == "confirmed"]
     names, truths = zip(*confirmed, strict=True)
     assert set(names) == {"noise_figure"}

@@ -76,7 +76,8 @@ def test_a_unit_that_needs_more_traces_changes_no_later_units_values(calibrated_
         lot.write_text(f"serial,noise_figure\nMD26000001,{noise_figure_db}\nMD26000002,2.1\n")
         return demo(folder, "--units", lot)
 
-    (plain, after_plain), (marginal, after_marginal) = map(records_of, [screened(1.5), screened(2.2)])
+    # Both are confirmed, so they leave the analyzer with the same settings.
+    (plain, after_plain), (marginal, after_marginal) = map(records_of, [screened(2.1), screened(2.2)])
     assert marginal["duration_s"] > plain["duration_s"] + 0.1
     assert values(after_plain) == values(after_marginal)
 
