@@ -12,7 +12,7 @@ from station.standard.reading import Point
 from station.standard.record import Measurement, PointVerdict
 
 _DWELL_TIMES = 4  # where the plan gives no `near_limit`
-_LONG_S = 1.0  # for a point: no longer dwell follows one that took this
+_LONGEST_S = 3.0  # of a further dwell: another seating takes no longer, and tells more
 
 
 class Stage:
@@ -41,21 +41,22 @@ class Stage:
 
     def _dwell(self, bench: Bench, results: Results) -> None:
         step = self._steps[Depth.METHOD]
-        near_limit = _near_limit(step)
+        near_limit, point_s = _near_limit(step), 0.0
+        times = near_limit.times if near_limit else _DWELL_TIMES
         for depth in (Depth.DWELL, Depth.LONGER, Depth.LONGEST):
-            if not (wanted := self._wanted(depth, results)):
+            wanted = self._wanted(depth, results)
+            if not wanted or len(wanted) * point_s * times > _LONGEST_S:
                 return
             is_lost = any(results[it].verdict is PointVerdict.FAIL for it in results if it not in wanted)
             if is_lost and (depth > Depth.DWELL or not near_limit):
                 return
-            shorter, step = step, step.averaged(near_limit.times if near_limit else _DWELL_TIMES)
+            shorter, step = step, step.averaged(times)
             if step == shorter:
                 return
             began = bench.clock.now()
             self._try(bench, wanted, depth, step)
             results = self._decide()
-            if bench.clock.now() - began > _LONG_S * len(wanted):
-                return
+            point_s = (bench.clock.now() - began) / len(wanted)
 
     def condemn(self, point: Point, note: str = "") -> None:
         """The unit fails at this point, with the reading that it has unless the note says why it has none."""

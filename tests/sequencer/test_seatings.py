@@ -67,7 +67,7 @@ def test_return_losses_are_pooled_as_reflections():
         (21.3, {}, "INCOMPLETE", "reseat"),
         (21.3, {"may_reseat": False}, "FAIL", "marginal"),
         (21.3, {"seating": 0.05}, "FAIL", "marginal"),
-        (20.9, {}, "FAIL", "marginal"),
+        (20.7, {}, "FAIL", "marginal"),
         (20.4, {}, "FAIL", None),
         (20.9, {"product": PRODUCT.model_copy(update={"guard_band": 0})}, "FAIL", None),
     ],

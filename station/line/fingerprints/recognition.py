@@ -66,7 +66,8 @@ def _twins_and_near(
         room = room_between(run.marks, each.marks, tolerances)
         may_begin_a_batch = each.serial in recent and not each.matches
         agrees = room == 1 and (not may_begin_a_batch or agree_closely(run.marks, each.marks, tolerances))
-        if agrees and each.serial not in vouched:
+        is_retried = each.serial == run.serial and each.matches and room < _NEAR
+        if (agrees or is_retried) and each.serial not in vouched:
             twins += [each.serial, *each.matches]  # or a questioned unit could be tried until it passed
         elif room < (_NEAR_IF_RECENT if each.serial in recent else _NEAR):
             near.add(each.serial)

@@ -157,10 +157,10 @@ def _wear(hands: Hands) -> dict[str, int]:
 
 
 def _passed(runs: list[Record]) -> list[Record]:
-    """A unit that was taken for another has no time to give. The part `relabels` counts those."""
+    """A unit that is marginal, or taken for another, has no time to give. Other parts count those."""
     runs = list({run.serial: run for run in runs}.values())  # the operator scans again after an ERROR
     passed = [run for run in runs if run.verdict is Verdict.PASS]
     for run in runs:
-        if run.verdict is not Verdict.PASS and not (run.matches and passed):
+        if run.verdict is not Verdict.PASS and not ((run.matches or run.unproved) and passed):
             raise UserError("A good unit ended as {verdict}: {why}", verdict=run.verdict, why=run.reason)
     return passed

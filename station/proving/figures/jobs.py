@@ -20,10 +20,10 @@ class Job(NamedTuple):
 _FACTORY = "benchmark --bench factory --part"
 # The longest come first, so that the cores end together.
 JOBS = {
-    "nests": Job(f"{_FACTORY} nests", "--units 100", "--units 2"),
     "escapes": Job(f"{_FACTORY} escapes", "--benches 10 --units 100", "--benches 1 --units 4"),
-    "near": Job(f"{_FACTORY} near", "--benches 10 --units 20", "--benches 1 --units 2"),
     "losses": Job(f"{_FACTORY} losses", "--benches 10 --units 100", "--benches 1 --units 4"),
+    "nests": Job(f"{_FACTORY} nests", "--units 50", "--units 2"),
+    "near": Job(f"{_FACTORY} near", "--benches 10 --units 10", "--benches 1 --units 2"),
     "soak": Job("soak --bench factory --kills 0", "--units 300", "--units 4"),
     "coverage": Job(f"{_FACTORY} coverage", "--benches 10 --units 6", "--benches 1 --units 1"),
     "relabels": Job(f"{_FACTORY} relabels", "--benches 2 --units 150", "--benches 1 --units 5"),

@@ -95,7 +95,7 @@ def endure(folder: Path, count: int, faults: float, seed: int, advance: Callable
             Finding("  bad units that passed", seen.outcomes["near pass"] + seen.outcomes["false pass"]),
             Finding("    false PASS: out by more than U", seen.outcomes["false pass"], 0),
             Finding("  good units that failed", seen.outcomes["near fail"] + seen.outcomes["false fail"]),
-            Finding("    good unit FAIL: inside by more than U", seen.outcomes["false fail"], 0),
+            Finding("    good unit FAIL: clear of its guard band by U", seen.outcomes["false fail"], 0),
             Finding("  units taken for another", len(seen.questioned)),
             Finding("  records lost", len(lost), 0),
             Finding("  hangs of daemon or screen", hangs, 0),

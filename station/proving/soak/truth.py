@@ -8,7 +8,7 @@ from station.sim.units import Unit
 from station.standard.record import Record, Verdict
 from station.standard.table1 import QUANTITIES
 
-# A near one is wrong too, but by no more than the stated uncertainty.
+# A near one is wrong too, but within the stated uncertainty; for a FAIL, of the acceptance limit.
 Outcome = Literal["right", "near pass", "near fail", "false pass", "false fail", "unjudged"]
 
 
@@ -24,7 +24,8 @@ def outcome(record: Record, unit: Unit, product: Product) -> Outcome:
         return "right"
 
     def is_close(name: str) -> bool:
-        stated = [each.uncertainty or 0.0 for each in record.measurements if each.name == name]
+        its = (each for each in record.measurements if each.name == name)
+        stated = [(each.uncertainty or 0.0) + (0.0 if outside else each.guard_band) for each in its]
         return name in clearances and abs(clearances[name]) <= max(stated, default=0.0)
 
     misjudged = outside or set(record.failed_quantities)

@@ -154,3 +154,13 @@ def test_a_bare_match_with_a_unit_that_was_just_run_may_be_the_start_of_a_batch(
     }
     run = known.model_copy(update={"serial": "label", "marks": known.marks | off})
     assert recognize(run, line.passed, line.others) == finding
+
+
+def test_a_questioned_unit_cannot_be_tried_until_it_reads_only_near():
+    line = Line(30)
+    known = line.passed[3]
+    line.others.append(known.model_copy(update={"serial": "label", "matches": [known.serial]}))
+    off = {LO: Mark(values=[known.marks[LO].values[0] + 0.4], sigma=SIGMAS[LO])}
+    run = known.model_copy(update={"serial": "label", "marks": known.marks | off})
+    assert recognize(run, line.passed, line.others) == ("checked", [known.serial])
+    assert recognize(run.model_copy(update={"serial": "another"}), line.passed, line.others) == ("alike", [])
