@@ -34,9 +34,11 @@ def golden_limits(setup: Setup, product: Product, calibration: Calibration) -> d
 
 
 def for_golden_run(product: Product, calibration: Calibration) -> Product:
-    """With the cold correction that the stored values had, since another would pass for the bench's drift."""
+    """It is known to be good, so it needs no guard band. It keeps the cold correction of its stored values,
+    since another would pass for the bench's drift."""
     gain_db = calibration.golden_cold_gain_db.get(product.name, product.cold.gain_db)
-    return product.model_copy(update={"cold": product.cold.model_copy(update={"gain_db": gain_db})})
+    cold = product.cold.model_copy(update={"gain_db": gain_db})
+    return product.model_copy(update={"cold": cold, "guard_band": 0.0})
 
 
 def lacks_golden_values(setup: Setup, product: Product, calibration: Calibration) -> bool:

@@ -26,7 +26,6 @@ from station.standard.conformity import conformity_of
 from station.standard.decision import NOT_YET_PROVED, run_verdict, unproved
 from station.standard.errors import StationFault
 from station.standard.evidence import curves_of
-from station.standard.guard_band import SIMPLE
 from station.standard.reading import Point
 from station.standard.record import Conformity, Declared, Inserter, Measurement, PointVerdict, Record, Verdict
 from station.standard.rounding import rounded
@@ -83,8 +82,8 @@ class Cycle:
         self._bench = Bench(
             path, self._calibration, product, ambient_k(self._ambient), warmth.spells_of(job.serial)
         )
-        criteria = Criteria(job.product, self._special_limits(), job.earlier, job.may_reseat)
-        self._rule = SIMPLE if job.kind == GOLDEN else job.product.rule
+        criteria = Criteria(product, self._special_limits(), job.earlier, job.may_reseat)
+        self._rule = product.rule
         self.powered_unit = PoweredUnit(self._bench, criteria, self._plan, self._progress.note)
         self.thread = threading.Thread(target=self._run, name=f"nest {job.nest}", daemon=True)
 

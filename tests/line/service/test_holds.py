@@ -266,3 +266,8 @@ def test_a_part_near_its_rated_life_is_named(floor):
         part = next(name for name, count in store.cycles().items() if "power" in name and count == 1)
         store.finish(floor.records[0].model_copy(update={"id": "later"}), cycles={part: 10**8})
     assert f"{part} has done {10**8 + 1}" in eventually(floor.start().warnings)
+
+
+def test_the_golden_unit_needs_no_guard_band(floor):
+    floor.configure("products/md-2033.toml", supply={"high_ma": 163})  # both draw 160 mA, known to 6
+    assert [floor.start().run(each).verdict for each in (GOLDEN, unit(1))] == ["PASS", "FAIL"]
