@@ -13,13 +13,12 @@ from station.standard.record import (
     Moment,
     OwnDescription,
     Record,
+    Unproved,
     Verdict,
 )
 from station.standard.words import Words, say
 
 MAX_REQUEST_BYTES = 4096
-
-Unproved = Literal["reseat", "marginal"]  # as in a record
 
 
 class Scan(Data):

@@ -3,8 +3,7 @@
 PLC programs hold these numbers, so none of them may ever change. All fit in five bits.
 """
 
-from station.standard.decision import is_proved_bad
-from station.standard.guard_band import SIMPLE
+from station.standard.decision import proved_bad
 from station.standard.record import Record, Verdict
 
 NO_BIN = 0  # never a run's: it is what dead wires read
@@ -59,9 +58,7 @@ def bin_of(record: Record) -> int:
         return PASS_BIN
     if record.unproved == "marginal":
         return MARGINAL_BIN
-    first = next(
-        (each.name for each in record.measurements if is_proved_bad(each, record.rule or SIMPLE)), ""
-    )
+    first = next(iter(proved_bad(record)), "")
     return OWN_FAILURE_BIN if first in record.own_quantities else FAILURE_BINS.get(first, OTHER_FAILURE_BIN)
 
 

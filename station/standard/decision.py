@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from math import isfinite
-from typing import Literal
 
 from station.standard.guard_band import SIMPLE, guard
 from station.standard.reading import Point, Reading
-from station.standard.record import Measurement, OwnDescription, PointVerdict, Record, Rule, Verdict
+from station.standard.record import Measurement, OwnDescription, PointVerdict, Record, Rule, Unproved, Verdict
 from station.standard.table1 import IF_FREQUENCY, Limit, OwnQuantity, Quantity
 
 NOT_YET_PROVED = "not yet proved"
@@ -83,7 +82,12 @@ def is_proved_bad(point: Measurement, rule: Rule) -> bool:
     return point.verdict is PointVerdict.FAIL and not (point.marginal and rule.guard_band)
 
 
-def unproved(measurements: Sequence[Measurement], rule: Rule) -> Literal["reseat", "marginal"] | None:
+def proved_bad(record: Record) -> list[str]:
+    """The quantity of each such point, in the order measured. Earlier records used simple acceptance."""
+    return [each.name for each in record.measurements if is_proved_bad(each, record.rule or SIMPLE)]
+
+
+def unproved(measurements: Sequence[Measurement], rule: Rule) -> Unproved | None:
     """Whether a run that did not pass lacks nothing but proof."""
     if any(each.verdict is PointVerdict.FAIL for each in measurements):
         return None if any(is_proved_bad(each, rule) for each in measurements) else "marginal"

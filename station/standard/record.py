@@ -51,6 +51,8 @@ class Conformity(StrEnum):
 
 # Whether a run's fingerprint was compared with those of other serials, or why the check abstained.
 Identity = Literal["checked", "learning", "alike"]
+# "reseat": an INCOMPLETE that another seating may prove. "marginal": a FAIL that is not proved bad.
+Unproved = Literal["reseat", "marginal"]
 
 
 class Data(BaseModel):
@@ -212,8 +214,7 @@ class Record(Data):
     # What `conformity_of` said when the run was stored. Earlier records have none.
     conformity: Conformity | None = Field(None, exclude_if=_is_empty)
     rule: Rule | None = Field(None, exclude_if=_is_empty)  # earlier records have none
-    # "reseat": an INCOMPLETE that another seating may prove. "marginal": a FAIL that is not proved bad.
-    unproved: Literal["reseat", "marginal"] | None = Field(None, exclude_if=_is_empty)
+    unproved: Unproved | None = Field(None, exclude_if=_is_empty)
     simulated: bool
     started_at: Moment
     duration_s: float = 0.0

@@ -27,7 +27,16 @@ from station.standard.decision import NOT_YET_PROVED, run_verdict, unproved
 from station.standard.errors import StationFault
 from station.standard.evidence import curves_of
 from station.standard.reading import Point
-from station.standard.record import Conformity, Declared, Inserter, Measurement, PointVerdict, Record, Verdict
+from station.standard.record import (
+    Conformity,
+    Declared,
+    Inserter,
+    Measurement,
+    PointVerdict,
+    Record,
+    Unproved,
+    Verdict,
+)
 from station.standard.rounding import rounded
 from station.standard.table1 import LO_ERROR, Limit, is_room_temperature
 from station.standard.words import Words, say
@@ -256,7 +265,7 @@ class Cycle:
         )
 
 
-def _outcome(measurements: list[Measurement], lacks_proof: str | None, reason: Words | None) -> Outcome:
+def _outcome(measurements: list[Measurement], lacks_proof: Unproved | None, reason: Words | None) -> Outcome:
     verdict = run_verdict(measurements)
     if lacks_proof == "marginal":
         return verdict, say("The unit is marginal: too near a limit to be proved good.")

@@ -2,14 +2,12 @@
 
 import time
 from datetime import UTC, datetime, timedelta
-from itertools import chain
 
 from station.client.messages import RunSummary, Tally
 from station.line.job import UNIT
 from station.records.store.store import Store
 from station.records.store.store import Tally as Counted
-from station.standard.decision import is_proved_bad
-from station.standard.guard_band import SIMPLE
+from station.standard.decision import proved_bad
 from station.standard.record import Record, Verdict
 
 SHIFT = timedelta(hours=8)
@@ -55,7 +53,6 @@ class Totals:
 
 
 def _summary(record: Record) -> RunSummary:
-    bad = (each.name for each in record.measurements if is_proved_bad(each, record.rule or SIMPLE))
-    failures = chain(bad, record.failed_quantities)
+    failures = iter(proved_bad(record) or record.failed_quantities)
     shared = {name: getattr(record, name) for name in RunSummary.model_fields if name != "failed"}
     return RunSummary(**shared, failed=next(failures, None) if record.verdict is Verdict.FAIL else None)

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 from pydantic_core import from_json, to_json
 
 from station.records.store.damage import Damaged
-from station.standard.decision import is_proved_bad
+from station.standard.decision import proved_bad
 from station.standard.display import worst_of_each
 from station.standard.errors import StationFault
-from station.standard.guard_band import SIMPLE
 from station.standard.record import Record, Verdict
 from station.standard.summary import MARGINAL
 
@@ -113,8 +112,7 @@ def unpack(run_id: str, body: bytes) -> Record:
 
 
 def run_row(record: Record) -> dict[str, Any]:
-    points = worst_of_each(record.measurements)
-    bad = {each.name for each in record.measurements if is_proved_bad(each, record.rule or SIMPLE)}
+    points, bad = worst_of_each(record.measurements), proved_bad(record)
     return {
         **{name: getattr(record, name) for name in RUN_FIELDS[:-2]},
         "verdict": str(record.verdict),
