@@ -38,6 +38,7 @@ def web(
             names=", ".join(missing),
         )
     from station.cli.filters import line_address
+    from station.line.scans.labels import serial_in
     from station.line.supervisors import Viewers
     from station.records.store.schema import FILE_NAME
     from station.settings.files import require_station_file
@@ -55,4 +56,4 @@ def web(
     local = Live(settings.name, settings.simulated) if is_station else None
     logging.basicConfig(format="%(message)s")
     keep_private(data / "station.toml")
-    serve(data, Sources(data, local, postgres), Viewers(data), host, port, certificate)
+    serve(data, Sources(data, local, postgres, serial_in), Viewers(data), host, port, certificate)

@@ -54,6 +54,18 @@ TERMS = {
     "INFO": say("info"),
 }
 
+# The labels that tell apart the points of one frequency.
+POINTS = {
+    "2nd": say("2nd"),
+    "3rd": say("3rd"),
+    "input LO": say("input, LO"),
+    "input 2LO": say("input, 2·LO"),
+    "input 3LO": say("input, 3·LO"),
+    "output LO": say("output, LO"),
+    "output 2LO": say("output, 2·LO"),
+    "output 3LO": say("output, 3·LO"),
+}
+
 # A record keeps why a point is not judged as plain English.
 NOTES = (
     say("no output"),

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from station.records.line_database.postgres import connect, has_tables, line_faults
+from station.records.store.attempts import IN_A_STORE, JUDGED, ON_A_LINE, attempt_sql, digest_columns
 from station.records.store.database import plain_faults
 from station.records.store.filter import Filter
 from station.records.store.reader import read_only
-from station.records.store.rows import RUN_COLUMNS, Digest, Row, digest_of, moment_of
+from station.records.store.rows import Digest, Row, digest_of, moment_of, names_in, stamp
 from station.records.store.schema import FILE_NAME, version_of
 from station.standard.errors import StationFault
-
-_FIRST_JUDGED = "kind = 'unit' AND attempt = 1 AND verdict IN ('PASS', 'FAIL')"
+from station.standard.record import Verdict
 
 
 class Group(NamedTuple):
@@ -22,20 +22,23 @@ class Group(NamedTuple):
 
     station: str
     product: str
+    lot: str | None
     kind: str
     simulated: bool
-    is_first_attempt: bool
-    verdict: str
-    failed: str  # names, with commas between them
     golden_nest: str  # this and the next are empty but for golden runs
     golden_serial: str
+    attempt: int  # as a digest's
+    verdict: Verdict
+    failed: tuple[str, ...]
     runs: int
     last_at: datetime
 
 
 class Lookups:
-    def __init__(self, fetch: Callable[[str, Sequence[object]], Sequence[Row]], mark: str) -> None:
-        self._fetch, self._mark = fetch, mark
+    def __init__(
+        self, fetch: Callable[[str, Sequence[object]], Sequence[Row]], mark: str, order: str
+    ) -> None:
+        self._fetch, self._mark, self._order = fetch, mark, order
 
     def span(self) -> list[datetime]:
         """The earliest start and the latest, if there is a run."""
@@ -51,18 +54,36 @@ class Lookups:
     def groups(self, period: Filter) -> list[Group]:
         condition, values = period.as_sql(self._mark)
         if_golden = (f"CASE kind WHEN 'golden' THEN {name} ELSE '' END" for name in ("nest", "serial"))
-        alike = f"station, product, kind, simulated, attempt = 1, verdict, failed, {', '.join(if_golden)}"
+        alike = f"station, product, lot, kind, simulated, {', '.join(if_golden)}"
         rows = self._fetch(
-            f"SELECT {alike}, count(*), max(started_at) FROM runs WHERE {condition} GROUP BY {alike}", values
+            f"SELECT {alike}, {attempt_sql(self._order)} AS nth, verdict, failed, count(*), max(started_at) "
+            f"FROM runs WHERE {condition} GROUP BY {alike}, nth, verdict, failed",
+            values,
         )
-        return [Group._make((*row, moment_of(last))) for *row, last in rows]
+        return [
+            Group._make((*row, Verdict(verdict), names_in(failed), runs, moment_of(last)))
+            for *row, verdict, failed, runs, last in rows
+        ]
 
-    def first_runs(self, wanted: Filter, count: int) -> list[Digest]:
-        """The latest units' first judged runs, newest first."""
-        condition, values = wanted.as_sql(self._mark)
+    def retested_at(self, since: datetime, until: datetime) -> list[datetime]:
+        """When each unit of the period was run after it."""
         rows = self._fetch(
-            f"SELECT {RUN_COLUMNS} FROM runs WHERE {condition} AND {_FIRST_JUDGED} "
-            f"ORDER BY started_at DESC LIMIT {self._mark}",
+            # CROSS keeps SQLite from beginning with all the later runs.
+            "SELECT later.started_at FROM runs CROSS JOIN runs AS later WHERE runs.kind = 'unit' "
+            f"AND runs.started_at >= {self._mark} AND runs.started_at < {self._mark} "
+            "AND later.serial = runs.serial AND later.seq <> runs.seq",
+            (stamp(since), stamp(until)),
+        )
+        return [at for (start,) in rows if (at := moment_of(start)) >= until]
+
+    def latest(self, wanted: Filter, count: int, only_first: bool = False) -> list[Digest]:
+        """Newest first. With `only_first`, those that were a unit's first PASS or FAIL."""
+        condition, values = wanted.as_sql(self._mark)
+        if only_first:
+            condition += f" AND {JUDGED} AND {attempt_sql(self._order)} = 1"
+        rows = self._fetch(
+            f"SELECT {digest_columns(self._order)} FROM runs WHERE {condition} "
+            f"ORDER BY started_at DESC, seq DESC LIMIT {self._mark}",
             (*values, count),
         )
         return list(map(digest_of, rows))
@@ -86,7 +107,7 @@ def open_lookups(folder: Path, postgres: str | None = None) -> Iterator[Lookups]
         path = folder / FILE_NAME
         with read_only(path) as file, plain_faults(path):
             version_of(file, path)
-            yield Lookups(lambda query, values: file.execute(query, values).fetchall(), "?")
+            yield Lookups(lambda query, values: file.execute(query, values).fetchall(), "?", IN_A_STORE)
         return
     with line_faults(), closing(connect(postgres)) as server:
         # A prepared plan would be made without the period, which decides the best one.
@@ -94,4 +115,4 @@ def open_lookups(folder: Path, postgres: str | None = None) -> Iterator[Lookups]
         server.execute("SET default_transaction_read_only = on; SET statement_timeout = '30s'")
         if not has_tables(server):
             raise StationFault("The line's database is empty: no station has forwarded to it yet.")
-        yield Lookups(lambda query, values: server.execute(query, values).fetchall(), "%s")
+        yield Lookups(lambda query, values: server.execute(query, values).fetchall(), "%s", ON_A_LINE)

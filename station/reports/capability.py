@@ -19,8 +19,8 @@ MIN_CHART_UNITS = 30
 MIN_BASELINE_UNITS = 20
 DRIFT_WEIGHT = 0.1  # the newest unit's share in the moving average
 DRIFT_SIGMAS = 3.5  # above the usual 3, since a line watches some sixteen quantities at once
-# The mean and the median gap between two normal values, in sigmas.
-_MEAN_GAP, _MEDIAN_GAP = 1.128, 0.954
+FAR_QUARTILE_RANGES = 3  # Tukey's outer fences, which hold all but two in a million normal values
+_MEAN_GAP = 1.128  # between two normal values, in sigmas
 
 
 class Population(NamedTuple):
@@ -61,7 +61,7 @@ def describe(
         mean=mean,
         minimum=float(values.min()),
         maximum=float(values.max()),
-        histogram=_histogram(values),
+        histogram=_histogram(values, limit),
         bounds=bounds,
         sigma_within=within,
         sigma_overall=overall,
@@ -77,26 +77,34 @@ def _sigma_within(values: Values) -> float:
     return float(np.abs(np.diff(values)).mean()) / _MEAN_GAP
 
 
-def _histogram(values: Values) -> Histogram:
+def _is_far(values: Values) -> NDArray[np.bool_]:
+    """Such as an unlocked unit's LO error. None is, where most values are equal."""
+    first, third = np.quantile(values, [0.25, 0.75])
+    reach = FAR_QUARTILE_RANGES * (third - first) or math.inf
+    return np.asarray((values < first - reach) | (values > third + reach))
+
+
+def _histogram(values: Values, limit: Limit) -> Histogram:
+    is_far = _is_far(values)
+    below = is_far & (values < min(np.median(values), -math.inf if limit.low is None else limit.low))
+    above = is_far & (values > max(np.median(values), math.inf if limit.high is None else limit.high))
+    values, overflow = values[~below & ~above], (int(below.sum()), int(above.sum()))
     low, high = values.min(), values.max()
     if high - low < 1e-6:
-        return Histogram((float(low) - 0.005, float(high) + 0.005), (len(values),))
+        return Histogram((float(low) - 0.005, float(high) + 0.005), (len(values),), *overflow)
     counts, edges = np.histogram(values, min(MAX_BINS, math.ceil(math.sqrt(len(values)))))
-    return Histogram(tuple(edges.tolist()), tuple(counts.tolist()))
+    return Histogram(tuple(edges.tolist()), tuple(counts.tolist()), *overflow)
 
 
 def _control_chart(values: Values) -> ControlChart:
-    baseline = max(MIN_BASELINE_UNITS, len(values) // 4)
-    # One broken unit must neither widen the limits nor sound the alarm, so far values are pulled in.
-    usual = float(np.median(np.abs(np.diff(values)))) / _MEDIAN_GAP or _sigma_within(values)
-    middle = np.median(values[:baseline])
-    clipped = values.clip(middle - 3 * usual, middle + 3 * usual)
-    centre, sigma = float(clipped[:baseline].mean()), max(usual, _sigma_within(clipped))
+    """One broken unit must neither widen the limits nor sound the alarm."""
+    baseline, usual = max(MIN_BASELINE_UNITS, len(values) // 4), values[~_is_far(values)]
+    centre, sigma = float(usual[:baseline].mean()), _sigma_within(usual)
 
     size = math.ceil(len(values) / MAX_CHART_POINTS)
     points = values[len(values) % size :].reshape(-1, size).mean(axis=1)
     half_width = 3 * sigma / math.sqrt(size)
-    drift = _drift((clipped[baseline:] - centre) / sigma, baseline)
+    drift = _drift(((values[baseline:] - centre) / sigma).clip(-3, 3), baseline)
     return ControlChart(tuple(points.tolist()), size, centre, centre - half_width, centre + half_width, drift)
 
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from station.language.names import recognised
+from station.language.names import POINTS, recognised
 from station.language.translation import look_up, translated
 from station.reports import text
 from station.standard import table1
@@ -33,6 +33,9 @@ def templates(package: str, language: Language, usual: str | None = None) -> Env
         words = recognised("why", english)
         return sentence(words) if isinstance(words, Words) else english
 
+    def point_name(label: str) -> str:
+        return translated(POINTS[label], language, "report") if label in POINTS else label
+
     environment = Environment(
         loader=PackageLoader(package),
         autoescape=True,
@@ -56,6 +59,7 @@ def templates(package: str, language: Language, usual: str | None = None) -> Env
         "t": wording,
         "translate": sentence,
         "translate_note": note,
+        "point_name": point_name,
         "rule_words": rule_words,
         "limits": text.limits,
         "decimals_of": text.decimals_of,

@@ -97,7 +97,7 @@ def _capability(summary: Summary) -> Iterator[Iterable[str]]:
                 str(each.count),
                 *(
                     number(value, decimals_of(each.name, summary.own))
-                    for value in (each.mean, each.sigma_overall)
+                    for value in (each.mean, each.sigma_within)
                 ),
                 *(number(index, 2) for index in (each.cp, each.cpk, each.pp, each.ppk)),
             ]
@@ -113,6 +113,8 @@ def _plots(quantity: QuantitySummary, decimals: int) -> Iterator[str]:
     bars = "".join(_BLOCKS[(len(_BLOCKS) * count - 1) // max(counts)] if count else " " for count in counts)
     least, most = (number(at, decimals) for at in (quantity.minimum, quantity.maximum))
     bounds = f", {quantity.bounds} bounds out" if quantity.bounds else ""
+    below, above = quantity.histogram.below, quantity.histogram.above
+    bars = (f"←{below} " if below else "") + bars + (f" {above}→" if above else "")
     yield f"{quantity.name:<19}{least:>7} {bars} {most} {quantity.unit}{bounds}"
     if chart := quantity.chart:
         alarm = f" {chart.drift.upper()}" if chart.drift else ""

@@ -2,14 +2,15 @@
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 
 from station.records.store.own_quantities import OwnSamples
 from station.records.store.reader import Digest, Reader
 from station.reports.capability import Population, describe
+from station.reports.yields import Yield, is_first
 from station.standard.record import Verdict
-from station.standard.summary import Cause, Summary
+from station.standard.summary import Cause, QuantitySummary, Summary
 from station.standard.table1 import QUANTITIES
 
 PAUSE_S = 15 * 60  # a longer gap between runs is a break, and no part of the working time
@@ -26,9 +27,9 @@ _TABLE_ORDER = {name: place for place, name in enumerate(QUANTITIES)}
 
 
 def summarize(digests: Iterable[Digest], reader: Reader | None = None) -> Summary:
-    """The runs come in the order stored, which holds even where the clock jumped.
+    """The digests come from a reader, in its order.
 
-    Their `reader` gives the titles and units of the factory's own measurements. Simulated runs are left
+    That `reader` gives the titles and units of the factory's own measurements. Simulated runs are left
     out if there is a real one.
     """
     return _summaries(digests, lambda _: None, reader).get(None, Summary())
@@ -43,7 +44,7 @@ def summarize_by(
     def group_of(run: Digest) -> str | None:
         unit = run.simulated, run.serial
         group = first_groups[unit] if unit in first_groups else GROUPINGS[grouping](run)
-        if not run.verdict.is_unfinished:
+        if run.verdict.is_judged:
             first_groups[unit] = group
         return group
 
@@ -65,76 +66,96 @@ def _summaries(
     }
 
 
+def _values_of(run: Digest) -> Iterator[tuple[Population, float, bool]]:
+    """Each value that has a limit, and whether it is a bound."""
+    for name, (value, low, high, bound) in run.values.items():
+        if value is not None and (low is not None or high is not None):
+            yield Population(run.product, run.plan, name, low, high), value, bound
+
+
+def charted(firsts: Iterable[Digest], quantity: QuantitySummary) -> list[list[tuple[Digest, float]]]:
+    """The units behind each point of the control chart, with their values. `firsts` are their first runs."""
+    if not (chart := quantity.chart):
+        return []
+    wanted = Population._make(getattr(quantity, field) for field in Population._fields)
+    units = [
+        (run, value)
+        for run in firsts
+        for each, value, is_bound in _values_of(run)
+        if each == wanted and not is_bound
+    ]
+    size = chart.units_per_point
+    return [units[at : at + size] for at in range(len(units) % size, len(units), size)]
+
+
 class _Accumulator:
     """Keeps a few numbers of each run, so that a year's runs fit in a Pi's memory."""
 
     def __init__(self) -> None:
-        self._from_the_start: dict[str, bool] = {}  # is the serial's first attempt among these runs?
+        self._yield = Yield()
+        self._is_retest: dict[str, bool] = {}  # each serial's latest run
         self._passed_finally: dict[str, bool] = {}
-        self._passed_first = 0
         self._incomplete: set[str] = set()
         self._reseated = 0
         self._simulated = 0
         self._own_samples = OwnSamples()
         self._verdicts: Counter[str] = Counter()
-        self._causes: Counter[str] = Counter()
         self._spans: list[tuple[float, float]] = []
-        self._values: defaultdict[tuple[object, ...], array[float]] = defaultdict(lambda: array("d"))
-        self._bounds: Counter[tuple[object, ...]] = Counter()
+        self._values: defaultdict[Population, array[float]] = defaultdict(lambda: array("d"))
+        self._bounds: Counter[Population] = Counter()
 
     def add(self, run: Digest) -> None:
         self._verdicts[run.verdict.value] += 1
         self._simulated += run.simulated
         self._own_samples.add(run)
         self._spans.append((run.started_at.timestamp(), run.duration_s))
-        counts = self._from_the_start.setdefault(run.serial, run.attempt <= 1)
+        self._yield.add(run.verdict, run.attempt, run.failed)
+        self._is_retest[run.serial] = run.attempt > 1
         if run.verdict is Verdict.INCOMPLETE:
             self._incomplete.add(run.serial)
-        if counts and run.verdict.is_judged:
-            if run.serial not in self._passed_finally:
-                self._add_first(run)
+        if first := is_first(run.verdict, run.attempt):
+            self._add_first(run)
+        if first or (run.verdict.is_judged and run.serial in self._passed_finally):
             self._passed_finally[run.serial] = run.verdict is Verdict.PASS
 
     def _add_first(self, run: Digest) -> None:
-        self._passed_first += run.verdict is Verdict.PASS
         self._reseated += run.serial in self._incomplete
-        self._causes.update(run.causes)
-        for name, (value, low, high, bound) in run.values.items():
-            if value is None or (low is None and high is None):
-                continue
-            if bound:
-                self._bounds[run.product, run.plan, name, low, high] += 1
+        for population, value, is_bound in _values_of(run):
+            if is_bound:
+                self._bounds[population] += 1
             else:
-                self._values[run.product, run.plan, name, low, high].append(value)
+                self._values[population].append(value)
 
     def summary(self, reader: Reader | None) -> Summary:
         if not self._spans:
             return Summary()
-        units, passed_finally = len(self._passed_finally), sum(self._passed_finally.values())
-        newcomers = sum(self._from_the_start.values())
+        units, passed_finally = self._yield.units, sum(self._passed_finally.values())
+        others = Counter(
+            is_so for serial, is_so in self._is_retest.items() if serial not in self._passed_finally
+        )
         spans = sorted(self._spans)
         working_s = _working_s(spans)
-        populations = sorted(map(Population._make, self._values), key=_place)
+        populations = sorted(self._values, key=_place)
         named = {population.name for population in populations}
-        bounded = dict.fromkeys(Population._make(key).name for key in self._bounds)
+        bounded = dict.fromkeys(population.name for population in self._bounds)
         own = self._own_samples.points(reader) if reader else []
         own_units = {point.name: point.unit for point in own}
         return Summary(
             units=units,
-            first_pass_yield=self._passed_first / units if units else None,
+            first_pass_yield=self._yield.first_pass_yield,
             final_yield=passed_finally / units if units else None,
             units_per_hour=3600 * units / working_s if units > 1 and working_s else None,
-            passed_first=self._passed_first,
+            passed_first=self._yield.passed,
             passed_finally=passed_finally,
-            unjudged_units=newcomers - units,
-            retested_units=len(self._from_the_start) - newcomers,
+            unjudged_units=others[False],
+            retested_units=others[True],
             reseated_units=self._reseated,
             runs=len(spans),
             verdicts=dict(self._verdicts),
             simulated_runs=self._simulated,
             first_at=datetime.fromtimestamp(spans[0][0], UTC),
             last_at=datetime.fromtimestamp(spans[-1][0], UTC),
-            pareto=tuple(Cause(*cause) for cause in self._causes.most_common()),
+            pareto=tuple(Cause(*cause) for cause in self._yield.causes.most_common()),
             quantities=tuple(
                 describe(each, self._values[each], self._bounds[each], own_units.get(each.name, ""))
                 for each in populations

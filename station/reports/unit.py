@@ -4,18 +4,16 @@ import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from functools import partial
 from typing import Any
 
 from station.records.store.filter import EVERYTHING
 from station.records.store.own_quantities import OwnSamples
 from station.records.store.reader import Digest, Filter, Reader
-from station.reports import plots
+from station.reports.drawings import curves_of, drawings, pictures
 from station.reports.page import Language, render
-from station.standard import formulas, table1, type_tests
+from station.standard import formulas, type_tests
 from station.standard.conformity import (
     PORTS,
-    Finding,
     claim_of,
     conformity_of,
     findings,
@@ -25,11 +23,7 @@ from station.standard.conformity import (
 from station.standard.decision import table1_verdict
 from station.standard.display import falls_short
 from station.standard.errors import UserError
-from station.standard.evidence import CURVES
-from station.standard.pictures import Picture, acceptance_line, curve_picture, trace_picture
-from station.standard.record import Measurement, Record, Verdict
-
-Drawing = Callable[[], str]
+from station.standard.record import Measurement, PointVerdict, Record, Verdict
 
 _RECENT_RUNS = 20  # a golden unit has thousands
 
@@ -79,10 +73,10 @@ def unit_report(
         gain_relative=product.get("rejection") == "gain-relative",
         channels_mhz=product.get("channels_mhz", run.conversion.band.channels_mhz),
         lo_readings_mhz=[point.raw["lo_mhz"] for point in found["lo_error"].points if "lo_mhz" in point.raw],
-        plots=drawn,
+        curves=curves_of(run, found),
         image=address_of or (lambda name: drawn[name]()),
         is_served=address_of is not None,
-        pictures=_pictures(run),
+        pictures=pictures(run),
         formulas=formulas,
     )
 
@@ -111,8 +105,18 @@ def choose_run(history: Sequence[Digest], serial: str, run_id: str | None) -> Di
 
 
 def record_of(reader: Reader, run: Digest) -> Record:
+    """To be shown. A run that ended unjudged fails nothing: a value outside its limit may be the bench's."""
     same = Filter(run.started_at, run.started_at + timedelta(seconds=1), run.serial)
-    return next(record for record in reader.runs(same) if record.id == run.id)
+    record = next(record for record in reader.runs(same) if record.id == run.id)
+    if not record.verdict.is_unfinished:
+        return record
+    void = {"verdict": PointVerdict.INFO, "marginal": False, "note": None}
+    points = [at.model_copy(update=void) if _is_judged(at) else at for at in record.measurements]
+    return record.model_copy(update={"measurements": points})
+
+
+def _is_judged(point: Measurement) -> bool:
+    return point.verdict is PointVerdict.PASS or falls_short(point)
 
 
 def own_titles(reader: Reader, runs: Iterable[Digest], language: Language) -> dict[str, str]:
@@ -133,52 +137,3 @@ def listed_runs(history: Sequence[Digest], reported: Digest) -> list[Digest]:
         for place, run in enumerate(history)
         if place >= first_recent or run is reported or run.kind == "unit" or run.verdict is Verdict.FAIL
     ]
-
-
-def drawings(run: Record, found: Mapping[str, Finding]) -> dict[str, Drawing]:
-    """Every plot of the report, by name."""
-    traces = {name: partial(plots.picture, picture) for name, _point, picture in _pictures(run)}
-    return curve_drawings(run, found) | traces
-
-
-def curve_drawings(
-    run: Record, found: Mapping[str, Finding], size_in: tuple[float, float] = plots.PAGE_WIDE_IN
-) -> dict[str, Drawing]:
-    """A record without curves is plotted from its points."""
-    images: dict[str, Drawing] = {}
-    for name in CURVES:
-        points = found[name].points
-        if name in run.curves:
-            mhz, db = run.curves[name].mhz, run.curves[name].db
-        else:
-            mhz, db = _curve_of_points(points)
-        if mhz and points:
-            is_match = name == table1.OUTPUT_RETURN_LOSS.name
-            band_mhz = run.conversion.return_loss_mhz if is_match else run.conversion.band.edges_mhz
-            doubtful = (curve_picture(point, run.curves) for point in points if _is_doubtful(point))
-            marks = [picture.mark for picture in doubtful if picture]
-            accepted = acceptance_line(points)
-            images[name] = partial(plots.curve, mhz, db, points[0].limit, band_mhz, marks, size_in, accepted)
-    return images
-
-
-def _curve_of_points(points: Sequence[Measurement]) -> tuple[list[float], list[float]]:
-    if points and points[0].series.get("return_loss_db"):
-        return points[0].series["if_mhz"], points[0].series["return_loss_db"]
-    curve = sorted((at.rf_mhz, at.value) for at in points if at.rf_mhz and at.value is not None)
-    return [mhz for mhz, _db in curve], [db for _mhz, db in curve]
-
-
-def _pictures(run: Record) -> list[tuple[str, Measurement, Picture]]:
-    """Failures first. A flatness has no one trace behind it, so it gets its part of the gain's curve."""
-    shown: list[tuple[str, Measurement, Picture]] = []
-    for point in sorted(run.measurements, key=lambda point: not falls_short(point)):
-        is_flatness = point.name in (table1.GAIN_FLATNESS.name, table1.CHANNEL_FLATNESS.name)
-        by_curve = is_flatness and run.curves and _is_doubtful(point)
-        if picture := curve_picture(point, run.curves) if by_curve else trace_picture(point):
-            shown.append((f"point-{len(shown)}", point, picture))
-    return shown
-
-
-def _is_doubtful(point: Measurement) -> bool:
-    return point.marginal or falls_short(point)

@@ -13,6 +13,8 @@ MARGINAL = "marginal"  # the cause of a FAIL that is not proved bad
 class Histogram:
     edges: tuple[float, ...]  # evenly spaced, one more than `counts`
     counts: tuple[int, ...]
+    below: int = 0  # values outside the limits, and too far out for the bins
+    above: int = 0
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,9 @@ class Access:
                 "Too many logins. Try again. 登录过多，请重试。\n", 429, {"Retry-After": "5"}
             )
         challenge = {"WWW-Authenticate": 'Basic realm="mmds-station", charset="UTF-8"'}
-        return PlainTextResponse("Log in. 请登录。\n", 401, challenge)
+        # A challenge would keep a page's renewal waiting on the browser's dialog, as if the view were gone.
+        is_renewal = "x-renewal" in request.headers
+        return PlainTextResponse("Log in. 请登录。\n", 401, None if is_renewal else challenge)
 
     async def _is_right(self, name: str, secret: str, request: Request) -> bool:
         """Each address has one place in the queue, so that its guesses keep no other waiting for long."""

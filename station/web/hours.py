@@ -7,18 +7,19 @@ from datetime import UTC, datetime
 from station.records.lookups import Group, Lookups
 from station.records.store.filter import Filter
 
-Hours = Mapping[int, list[Group]]  # by the hour's number since 1970
+Hours = Mapping[int, list[Group]]  # by the number of the local clock's hour since 1970
 
 _REST_PER_CHECK = 50  # the check of all hours may take one part in so many of the time
 _LONGEST_REST_S = 60.0
 
 
 def hour_of(moment: datetime) -> int:
-    return int(moment.timestamp() // 3600)
+    """The zone is in it for those such as India's, whose midnight is half past an hour of UTC."""
+    return int((moment.timestamp() - time.timezone) // 3600)
 
 
 def start_of(hour: int) -> datetime:
-    return datetime.fromtimestamp(hour * 3600, UTC)
+    return datetime.fromtimestamp(hour * 3600 + time.timezone, UTC)
 
 
 def between(first: int, end: int) -> Filter:
@@ -69,6 +70,9 @@ class HourCounts:
             self._reconcile(lookups, first, middle, known)
         else:
             self._read(lookups, first)
+            if self.is_complete:  # a run that arrives late may make a retest of what counted as a unit
+                for hour in set(map(hour_of, lookups.retested_at(start_of(first), start_of(end)))):
+                    self._read(lookups, hour)
 
     def _read(self, lookups: Lookups, hour: int) -> None:
         if groups := lookups.groups(between(hour, hour + 1)):

@@ -2,7 +2,8 @@
 
 import base64
 import threading
-from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from typing import get_args
 from urllib.parse import quote
 
@@ -11,43 +12,51 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from station.records.store.reader import Digest, Filter, Reader
 from station.reports import plots
+from station.reports.drawings import curves_of, drawings, faults
 from station.reports.page import Language, templates
-from station.reports.statistics import summarize
+from station.reports.statistics import charted, summarize
 from station.reports.unit import (
     choose_run,
-    curve_drawings,
-    drawings,
     listed_runs,
     own_titles,
     record_of,
     unit_report,
 )
 from station.standard import type_tests
-from station.standard.conformity import Finding, claim_of, conformity_of, findings
+from station.standard.conformity import claim_of, conformity_of, findings
 from station.standard.display import worst_of_each
-from station.standard.errors import UserError
-from station.standard.record import Record, Verdict
+from station.standard.errors import Refusal, StationError, UserError
+from station.standard.evidence import CURVES
+from station.standard.pictures import Picture
+from station.standard.record import Verdict
 from station.standard.summary import QuantitySummary
-from station.standard.table1 import Limit
 from station.web import golden_history
 from station.web.hours import between
 from station.web.visit import Visit
 
 MOST_FOUND = 50
-_CURVE_IN = 4.6, 1.3  # narrow enough that its figures can be read on a phone
+_RECENT_RUNS = 6
+_LONGEST_SEARCH = 500
+_SMALL_CURVE_IN = 3.5, 1.6  # narrow enough that its figures can be read on a phone
 _drawing = threading.Lock()  # matplotlib is for one thread at a time
 
 
 def overview(visit: Visit) -> Response:
     production, period = visit.production, visit.period
-    own = {name: own for each in visit.stations if each.status for name, own in each.status.own.items()}
-    recent = [(run, each) for each in visit.stations if each.status for run in each.status.recent]
+    recent: list[Digest] = []
+    titles: dict[str, str] = {}
+    # The stations' state must be shown whatever becomes of the records. The page says why they are missing.
+    if production.busy(period.hours) and not visit.records.problem:
+        with suppress(StationError), visit.sources.lookups() as lookups:
+            recent = production.latest_runs(lookups, period.hours, _RECENT_RUNS)
+    for status in filter(None, (each.status for each in visit.stations)):
+        titles |= {name: own.title_in(visit.language) for name, own in status.own.items()}
     return visit.page(
         "overview.html",
         whole=production.figures(period.hours),
         bars=[(label, production.figures(hours)) for label, hours in period.bars],
-        recent=sorted(recent, key=lambda pair: pair[0].started_at, reverse=True),
-        titles={name: each.title_in(visit.language) for name, each in own.items()},
+        recent=recent,
+        titles=titles,
     )
 
 
@@ -60,13 +69,17 @@ def quality(visit: Visit) -> Response:
     shown = quantities.get(visit.asked.get("quantity", "")) or min(
         summary.quantities, key=_need_of_attention, default=None
     )
+    points = charted(runs, shown) if shown else []
+    by_run = {run.id: units for units in points for run, _ in units}
     with _drawing:
         return visit.page(
             "quality.html",
             summary=summary,
             all_units=visit.production.figures(visit.period.hours).units,
-            quantities=quantities,
+            key_of=_key,
             shown=shown,
+            chart_points=points,
+            picked=by_run.get(visit.asked.get("point", "")),
             plots=plots,
             titles={name: own.title_in(visit.language) for name, own in summary.own.items()},
         )
@@ -79,7 +92,7 @@ def golden(visit: Visit) -> Response:
         histories,
         key=lambda each: (
             each.key == visit.asked.get("golden"),
-            each.station == visit.station,
+            each.station == visit.chosen.runs.station,
             not each.simulated,
             histories[each],
         ),
@@ -105,34 +118,43 @@ def golden(visit: Visit) -> Response:
 
 
 def search(visit: Visit) -> Response:
-    part = visit.asked.get("serial", "").strip()[:200]
+    typed, why = visit.asked.get("serial", "").strip()[:_LONGEST_SEARCH], None
+    try:
+        part = visit.sources.serial_in(typed)
+    except Refusal as refusal:
+        part, why = typed, refusal.words
     with visit.sources.reader() as reader, visit.sources.lookups() as lookups:
-        if part and lookups.count(Filter(serial=part)):
-            return RedirectResponse(visit.unit_link(part), 303)
+        for whole in (typed, part, part.upper()):  # a plain serial may happen to read as a label
+            if lookups.count(Filter(serial=whole)):
+                return RedirectResponse(visit.unit_link(whole), 303)
         serials = lookups.serials(part, MOST_FOUND + 1) if part else []
         found = [
             choose_run(list(reader.digests(Filter(serial=serial))), serial, None)
             for serial in serials[:MOST_FOUND]
         ]
         titles = own_titles(reader, found, visit.language)
-    return visit.page("search.html", part=part, found=found, more=len(serials) > MOST_FOUND, titles=titles)
+    return visit.page(
+        "search.html", part=part, why=why, found=found, more=len(serials) > MOST_FOUND, titles=titles
+    )
 
 
 def unit(visit: Visit) -> Response:
     with visit.sources.reader() as reader:
         history, chosen = _chosen_run(visit, reader)
-        run, found = _with_findings(reader, chosen)
+        run = record_of(reader, chosen)
         titles = own_titles(reader, history, visit.language)
-    with _drawing:
-        curves = {name: draw() for name, draw in curve_drawings(run, found, _CURVE_IN).items()}
-    conformity = conformity_of(run)
+    found = findings(run)
+    faulty, curves = faults(run, found), curves_of(run, found)
     return visit.page(
         "unit.html",
         run=run,
-        conformity=conformity,
+        conformity=conformity_of(run),
         claim=claim_of(run),
         points=worst_of_each(run.measurements),
+        faults=faulty,
+        others=[name for name in CURVES if name in curves and name not in (each.plot for each in faulty)],
         curves=curves,
+        image=partial(_plot_link, visit, chosen, size="small"),
         history=history,
         listed=listed_runs(history, chosen),
         titles=titles,
@@ -147,19 +169,17 @@ def report(visit: Visit) -> Response:
     ]
     with visit.sources.reader() as reader:
         _, run = _chosen_run(visit, reader)
-
-        def address_of(name: str) -> str:
-            return visit.link(f"/plots/{quote(run.serial, safe='')}", run=run.id, plot=name)
-
+        address_of = partial(_plot_link, visit, run)
         periods = studied_in if visit.is_complete else [Filter()]
         return HTMLResponse(unit_report(reader, run.serial, run.id, visit.language, periods, address_of))
 
 
 def plot(visit: Visit) -> Response:
-    """One of a report's. A unit with many faults has dozens, which take seconds to draw."""
+    """One of a run's. A unit with many faults has dozens, which take seconds to draw."""
     with visit.sources.reader() as reader:
-        run, found = _with_findings(reader, _chosen_run(visit, reader)[1])
-    if not (draw := drawings(run, found).get(visit.asked.get("plot", ""))):
+        run = record_of(reader, _chosen_run(visit, reader)[1])
+    curve_in = _SMALL_CURVE_IN if visit.asked.get("size") == "small" else plots.PAGE_WIDE_IN
+    if not (draw := drawings(run, findings(run), curve_in).get(visit.asked.get("plot", ""))):
         raise HTTPException(404)
     with _drawing:
         return Response(base64.b64decode(draw().partition(",")[2]), media_type="image/svg+xml")
@@ -168,7 +188,7 @@ def plot(visit: Visit) -> Response:
 def warm_up() -> None:
     """Compile the templates and load the fonts, which the first visitor would otherwise wait for."""
     with _drawing:
-        plots.curve([0, 1], [0, 1], Limit(), (0, 1))
+        plots.picture(Picture([0, 1], [0, 1], (0, 0)), has_failed=False)
     for language in get_args(Language):
         for environment in (
             templates("station.web", language),
@@ -187,9 +207,8 @@ def _chosen_run(visit: Visit, reader: Reader) -> tuple[list[Digest], Digest]:
         raise HTTPException(404) from None
 
 
-def _with_findings(reader: Reader, digest: Digest) -> tuple[Record, Mapping[str, Finding]]:
-    run = record_of(reader, digest)
-    return run, findings(run)
+def _plot_link(visit: Visit, run: Digest, name: str, size: str | None = None) -> str:
+    return visit.link(f"/plots/{quote(run.serial, safe='')}", run=run.id, plot=name, size=size)
 
 
 def _key(quantity: QuantitySummary) -> str:

@@ -1,23 +1,25 @@
-"""The stretch of time that a page shows, cut into the bars of its chart."""
+"""The stretch of time that a page shows, cut into the bars of its chart. Days and hours are local."""
 
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
+from math import ceil
 
 from station.web.hours import hour_of, start_of
 
-# How many bars each has, and whether they are days.
-LENGTHS = {"8h": (8, False), "24h": (24, False), "7d": (7, True), "30d": (30, True)}
+HOURS = {"8h": 8, "24h": 24}
+DAYS = {"7d": 7, "30d": 30}
+DAYS_AGO = {"today": 0, "yesterday": 1}
 USUAL = "24h"
+
+_MOST_BARS = 31
+_MOST_DAYS_BACK = 100_000  # so that the calendar does not run out
 
 
 @dataclass(frozen=True)
 class Period:
+    hours: range
     bars: list[tuple[str, range]]  # each one's label and hours, oldest first
-    by_day: bool
-
-    @property
-    def hours(self) -> range:
-        return range(self.bars[0][1].start, self.bars[-1][1].stop)
+    days_a_bar: int = 0
 
     @property
     def since(self) -> datetime:
@@ -28,15 +30,32 @@ class Period:
         return start_of(self.hours.stop)
 
 
+def day_of(moment: datetime) -> date:
+    return moment.astimezone().date()
+
+
 def period_ending(last: datetime, length: str, back: int = 0) -> Period:
-    """The one whose last bar holds `last`, or the one `back` periods before it. Days are local."""
-    count, by_day = LENGTHS[length]
-    steps = range(1 - count * (back + 1), 1 - count * back)
-    if not by_day:
-        hours = [hour_of(last) + step for step in steps]
-        return Period([(f"{start_of(at).astimezone():%H:%M}", range(at, at + 1)) for at in hours], by_day)
-    midnight = datetime.combine(last.astimezone().date(), time())
-    days = [midnight + timedelta(step) for step in steps]
-    return Period(
-        [(f"{day:%m-%d}", range(hour_of(day), hour_of(day + timedelta(1)))) for day in days], by_day
-    )
+    """The one whose last bar holds `last`, or the one `back` periods before it."""
+    if length in DAYS:
+        return period_of_days(day_of(last) - timedelta(DAYS[length] - 1), day_of(last), back)
+    end = hour_of(last) + 1 - back * HOURS[length]
+    return _by_hour(range(end - HOURS[length], end))
+
+
+def period_of_days(first: date, last: date, back: int = 0) -> Period:
+    """Both are included. `back` goes so many such periods earlier."""
+    days = (last - first).days + 1
+    midnight = datetime.combine(first, time()) - timedelta(min(back * days, _MOST_DAYS_BACK))
+
+    def hours(begin: int, end: int) -> range:
+        return range(*(hour_of(midnight + timedelta(min(day, days))) for day in (begin, end)))
+
+    if days == 1:
+        return _by_hour(hours(0, days))
+    step = ceil(days / _MOST_BARS)
+    bars = [(f"{midnight + timedelta(day):%m-%d}", hours(day, day + step)) for day in range(0, days, step)]
+    return Period(hours(0, days), bars, step)
+
+
+def _by_hour(hours: range) -> Period:
+    return Period(hours, [(f"{start_of(at).astimezone():%H:%M}", range(at, at + 1)) for at in hours])

@@ -1,7 +1,7 @@
 """Where the view's facts come from: the daemon's socket, the store, and the line's database."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -39,9 +39,15 @@ class Live:
 
 
 class Sources:
-    """`local` is the station that the folder holds, as its file describes it. An office has none."""
+    """`local` is the station that the folder holds, as its file describes it. An office has none.
 
-    def __init__(self, folder: Path, local: Live | None, postgres: str | None = None) -> None:
+    `serial_in` reads a label as the line does, which the view may not import.
+    """
+
+    def __init__(
+        self, folder: Path, local: Live | None, postgres: str | None, serial_in: Callable[[str], str]
+    ) -> None:
+        self.serial_in = serial_in
         self._folder, self._local, self._postgres = folder, local, postgres
         self.counts = HourCounts()
         self.records = Poll(self._count)

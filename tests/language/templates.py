@@ -30,9 +30,9 @@ def _name(node):
     return getattr(node, "id", None) or getattr(node, "attr", None)
 
 
-def _speakers(nodes):
+def _speakers(nodes, also):
     """The functions that take a template: these, and every class derived from one."""
-    names = {"_", "say", "Refusal", "StationFault", "Disconnected"}
+    names = {"_", "say", "Refusal", "StationFault", "Disconnected", *also}
     classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
     while more := {each.name for each in classes if names & set(map(_name, each.bases))} - names:
         names |= more
@@ -45,10 +45,10 @@ def _literals(node):
     return [node.value] if isinstance(node, ast.Constant) and isinstance(node.value, str) else []
 
 
-def templates_in(sources):
+def templates_in(sources, also=()):
     """Each template, with the first place that uses it."""
     nodes = [(place, node) for place, source in sources.items() for node in ast.walk(ast.parse(source))]
-    speakers = _speakers([node for _place, node in nodes])
+    speakers = _speakers([node for _place, node in nodes], also)
     found = {}
     for place, node in nodes:
         if isinstance(node, ast.Call) and node.args and _name(node.func) in speakers:
@@ -61,7 +61,13 @@ def station_templates():
     paths = [path for package in SPEAKING for path in sorted((ROOT / package).rglob("*.py"))]
     paths += [ROOT / f"standard/{name}.py" for name in ("type_tests", "conformity", "display")]
     paths.append(ROOT / "settings/patterns.py")
-    return templates_in({path.relative_to(ROOT.parent): path.read_text(encoding="utf-8") for path in paths})
+    # A command's refusals are in English, but the web view shows those of the records' readers.
+    readers = templates_in(_sources(ROOT.glob("records/*/reader.py")), also=["UserError"])
+    return templates_in(_sources(paths)) | readers
+
+
+def _sources(paths):
+    return {path.relative_to(ROOT.parent): path.read_text(encoding="utf-8") for path in paths}
 
 
 def report_wordings():

@@ -44,7 +44,7 @@ def test_an_unjudged_run_is_in_no_yield_and_no_figure(verdict):
 
 
 def test_a_pass_after_an_incomplete_run_is_a_first_pass():
-    assert summarize([digest(1, "INCOMPLETE"), digest(1, attempt=2)]).first_pass_yield == 1
+    assert summarize([digest(1, "INCOMPLETE"), digest(1)]).first_pass_yield == 1
 
 
 def test_a_retest_whose_failure_is_outside_the_period_does_not_flatter_the_yield():
@@ -119,6 +119,18 @@ def test_values_that_never_vary_give_no_index(count):
 def test_the_histogram_holds_every_value():
     histogram = describe(GAIN, [10, 10, 11, 11, 12, 13, 15, 16, 16], 0).histogram
     assert (histogram.edges, histogram.counts) == ((10, 12, 14, 16), (4, 2, 3))
+
+
+def test_only_a_far_value_outside_the_limits_overflows():
+    usual = [15, 15.1, 15.2] * 20
+    histogram = describe(GAIN, [*usual, 19, 400, 500, -3], 0).histogram
+    assert (histogram.below, sum(histogram.counts), histogram.above) == (1, 61, 2)
+    assert (histogram.edges[0], histogram.edges[-1]) == (15, 19)
+
+
+def test_a_far_value_is_left_out_of_the_control_limits():
+    chart = describe(GAIN, [400, *[14.5, 15.5] * 20], 0).chart
+    assert (chart.low, chart.high) == approx((15 - 3 / 1.128, 15 + 3 / 1.128))
 
 
 def drifts(count, change):

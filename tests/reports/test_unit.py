@@ -27,7 +27,7 @@ def said_in(module):
 @pytest.fixture
 def report(tmp_path, monkeypatch):
     """The report of the first run's serial. A plot is replaced by what it was asked to draw."""
-    monkeypatch.setattr(plots, "curve", lambda mhz, db, limit, *_: f"{len(mhz)}:{limit.low}:{limit.high}")
+    monkeypatch.setattr(plots, "curve", lambda it, _: f"{len(it.judged)}:{it.limit.low}:{it.limit.high}")
 
     def render(*runs, product=None, **options):
         with reading(tmp_path, *runs, product=product) as reader:

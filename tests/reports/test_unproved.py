@@ -24,7 +24,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture
 def report(tmp_path, monkeypatch):
-    monkeypatch.setattr(plots, "curve", lambda *arguments: f"accepted:{len(arguments[-1])}")
+    monkeypatch.setattr(plots, "curve", lambda curve, _: f"accepted:{len(curve.accepted)}")
 
     def of(record, language="en"):
         with reading(tmp_path, record) as reader:

@@ -115,6 +115,7 @@ def _quantity(name, drift=None):
         minimum=1.7,
         maximum=2.6,
         histogram=Histogram(tuple(1.7 + step / 10 for step in range(10)), (4, 22, 58, 66, 33, 11, 3, 2, 1)),
+        sigma_within=0.113,
         sigma_overall=0.131,
         cpk=1.41,
         ppk=1.22,

@@ -1,6 +1,7 @@
 import pytest
 
 from station.records.store.store import Store
+from tests.web.browser import browser_page
 from tests.web.view import View
 
 
@@ -13,3 +14,9 @@ def store(tmp_path):
 @pytest.fixture
 def view(tmp_path, store):
     return View(tmp_path)
+
+
+@pytest.fixture
+def page():
+    with browser_page() as opened:
+        yield opened

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from station.records.lookups import open_lookups
-from station.records.store.reader import open_reader
+from station.records.store.reader import Filter, open_reader
 from station.records.store.store import Store
 from station.reports.statistics import summarize
 from station.web import figures
@@ -37,6 +37,22 @@ def test_a_unit_counts_once_at_its_first_judged_run_as_in_the_statistics(store, 
         assert summarize(reader.digests()).first_pass_yield == 0.75
 
 
+def test_the_view_and_the_statistics_take_the_same_run_for_a_units_first(store, view, tmp_path):
+    fill(
+        store,
+        *(run("reseated", "INCOMPLETE"), run("reseated", attempt=2)),  # as an earlier release numbered them
+        *(run("twice", "FAIL", lot="L1"), run("twice", lot="L2")),
+        run("its failure is pruned", attempt=2),
+        *(run("was golden", "FAIL", kind="golden"), run("was golden", lot="L2")),
+    )
+    for lot, units, passed in ((None, 3, 2), ("L1", 1, 0), ("L2", 1, 1)):
+        with open_reader(tmp_path) as reader:
+            summary = summarize(reader.digests(Filter(lot=lot)))
+        assert (summary.units, summary.passed_first) == (units, passed)
+        shown = view.totals(f"/?lot={lot or ''}")
+        assert (shown["units"], shown["failed"]) == (str(units), str(units - passed))
+
+
 def test_each_hour_has_its_own_yield(store, view):
     fill(store, *mixed_lot())
     bars = re.findall(r"<b>([\d.]+)</b><small>(\d+)</small>", view.get().text)
@@ -53,6 +69,10 @@ def test_each_hour_has_its_own_yield(store, view):
         ("station=two", "1"),
         ("product=other", "1"),
         ("station=nobody", "0"),
+        ("since=2999-12-31&until=1970-01-01", "6"),
+        ("since=1970-01-01&until=2020-01-01&back=500", "0"),
+        ("since=0001-01-01&until=9999-12-31", "5"),
+        ("lot=%00", "0"),
         ("period=never&back=-1&lang=xx", "5"),
         ("period=30d&back=" + "9" * 5000, "0"),
     ],
@@ -126,6 +146,5 @@ def test_capability_is_that_of_the_latest_units_and_comes_with_both_charts(store
     words = view.words("/quality")
     assert "The latest 40 of 45 units" in words
     # Every step is 1 dB, so sigma is 1 / 1.128, and the mean is 6 dB from its limit.
-    assert re.search(r"Conversion gain 21 ~ 36 dB 40 30\.00 0\.51 2\.26", words)
-    assert "Control limits 26.86 ~ 33.14" in words
+    assert "Conversion gain 21 ~ 36 dB 40 30.00 0.89 2.26" in words
     assert view.get("/quality").text.count('<img src="data:image/svg+xml') == 2

@@ -90,7 +90,8 @@ def test_a_released_folder_is_shown_and_left_as_it_is(tmp_path):
     units = {each.serial for each in stored(folder, kind="unit") if each.verdict.is_judged}
     assert view.totals()["units"] == str(len(units))
     assert view.get("/quality").status_code == 200
-    assert '<img src="data:image/svg+xml' in view.get(f"/units/{min(units)}").text
+    images = re.findall('<img src="(.*?)"', view.get(f"/units/{min(units)}").text)
+    assert [b"<svg" in view.get(html.unescape(each)).content for each in images] == [True] * 3
     assert (folder / "results.sqlite").read_bytes() == (RELEASED / "results.sqlite").read_bytes()
 
 

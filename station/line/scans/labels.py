@@ -56,10 +56,7 @@ def read_label(text: str, products: Iterable[Product]) -> Label | Command:
             "The scan is too long: the limit is {limit} bytes. Scan the unit's serial label.",
             limit=MAX_SCAN_BYTES,
         )
-    scan = plain(text).strip(_STRAY_BUT_SEPARATORS)
-    marked_gs1 = bool(_GS1_PREFIX.match(scan))
-    if prefix := _AIM_PREFIX.match(scan):
-        scan = scan[prefix.end() :]
+    scan, marked_gs1 = _without_prefix(text)
     body = scan.strip(_STRAY)
     if command := _COMMAND.fullmatch(body):
         return _command(command[1], command[2].strip())
@@ -76,16 +73,39 @@ def read_label(text: str, products: Iterable[Product]) -> Label | Command:
     return _agreed(readings or [_label(*claims[0])], products)
 
 
+def serial_in(text: str) -> str:
+    """For a search, which knows no product: the serial of a standard label, or else the text made plain."""
+    scan, marked_gs1 = _without_prefix(text)
+    body = scan.strip(_STRAY)
+    return (_marked_fields(scan, marked_gs1 or _is_unmistakably_gs1(body)) or Fields(body)).serial
+
+
+def _without_prefix(text: str) -> tuple[str, bool]:
+    """And whether the scanner's prefix says GS1."""
+    scan = plain(text).strip(_STRAY_BUT_SEPARATORS)
+    prefix = _AIM_PREFIX.match(scan)
+    return scan[prefix.end() if prefix else 0 :], bool(_GS1_PREFIX.match(scan))
+
+
 def _standard(scan: str, marked_gs1: bool, products: tuple[Product, ...]) -> Label:
     """Read in the forms that need no label pattern."""
+    fields = _marked_fields(scan, marked_gs1)
+    return _label(fields, products) if fields else _unmarked(scan.strip(_STRAY), products)
+
+
+def _marked_fields(scan: str, marked_gs1: bool) -> Fields | None:
     body = scan.strip(_STRAY)
     if WEB_ADDRESS.match(body):
-        return _label(link_fields(body), products)
+        return link_fields(body)
     if body.startswith(ENVELOPE):
-        return _label(envelope_fields(scan[scan.index(ENVELOPE) :]), products)
+        return envelope_fields(scan[scan.index(ENVELOPE) :])
     if (marked_gs1 or scan.startswith(GS)) and re.match(r"\(?[0-9]{2}", body):
-        return _label(gs1_fields(body), products)
-    return _unmarked(body, products)
+        return gs1_fields(body)
+    return None
+
+
+def _is_unmistakably_gs1(body: str) -> bool:
+    return begins_with_gtin(body) or bool(re.match(r"\([0-9]{2,4}\)", body))
 
 
 def _agreed(readings: list[Label], products: tuple[Product, ...]) -> Label:
@@ -134,7 +154,7 @@ def _check_readable(body: str) -> None:
 def _unmarked(body: str, products: tuple[Product, ...]) -> Label:
     """A plain serial may happen to parse as GS1, so take it as GS1 only on evidence or by a setting."""
     as_serial = _match(Fields(body), products)
-    unmistakable = begins_with_gtin(body) or bool(re.match(r"\([0-9]{2,4}\)", body))
+    unmistakable = _is_unmistakably_gs1(body)
     if unmistakable and not as_serial:
         return _label(gs1_fields(body), products)
     as_gs1 = None

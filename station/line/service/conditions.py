@@ -99,8 +99,14 @@ class Conditions:
     def _load(self, setup: Setup, nest: str) -> None:
         try:
             calibration = verified_calibration(setup, nest)
-        except UserError as error:
-            self._uncalibrated.append(error.words)
+        except UserError:  # its words are an engineer's, and in English
+            self._uncalibrated.append(
+                say(
+                    "The calibration of nest {nest} is void or damaged: `station check` says why. "
+                    "Restore its file, or run `station calibrate`.",
+                    nest=nest,
+                )
+            )
             return
         if calibration and calibration.simulated == self._station.simulated:
             self.calibrations[nest] = calibration

@@ -31,6 +31,7 @@ UNITS = [
 ]
 _GOLDEN = "MD00000001"
 _GOLDEN_EVERY = 1000
+_LOT = "L1"
 _TYPE_TESTS = 20
 _REPEATS = 5
 
@@ -56,7 +57,7 @@ def measure_web(folder: Path, samples: Sequence[Record], size: int) -> list[Row]
 def fill_until_now(path: Path, samples: Sequence[Record], size: int) -> None:
     good, *failed = samples
     now, span = datetime.now(UTC), timedelta(days=size / RUNS_A_DAY)
-    fill(path, good.model_copy(update={"started_at": now - span}), range(size), failed)
+    fill(path, good.model_copy(update={"started_at": now - span, "lot": _LOT}), range(size), failed)
     with Store(path) as store:
         for kind, count in (("golden", size // _GOLDEN_EVERY + 1), (type_tests.KIND, _TYPE_TESTS)):
             for number in range(count):
@@ -69,6 +70,7 @@ def fill_until_now(path: Path, samples: Sequence[Record], size: int) -> None:
 def pages(samples: Sequence[Record], size: int) -> Iterator[tuple[str, str]]:
     yield "Overview of 24 hours", "/"
     yield "Overview of 30 days, in Chinese", "/?period=30d&lang=zh"
+    yield "Overview of a lot that fills the store", f"/?lot={_LOT}"
     yield "Capability and charts", "/quality?period=30d"
     yield "The golden unit's history", "/golden"
     yield "Search for a whole serial", f"/units?serial={serial(size // 2)}"

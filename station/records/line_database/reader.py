@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 
 from station.records.line_database.postgres import Connection, connect, has_tables, line_faults
 from station.records.line_database.station_names import shared_names
+from station.records.store.attempts import ON_A_LINE, digest_columns
 from station.records.store.filter import EVERYTHING, Filter
 from station.records.store.rows import RUN_COLUMNS, AuditEntry, Digest, Row, digest_of, moment_of
 from station.records.store.stored import StoredRun
@@ -33,7 +34,7 @@ class LineReader:
         return (Record.model_validate_json(text) for (text,) in self._select("record::text", filter))
 
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
-        return map(digest_of, self.rows(filter))
+        return map(digest_of, self._select(digest_columns(ON_A_LINE), filter))
 
     def rows(self, filter: Filter = EVERYTHING) -> Iterator[Row]:
         return self._select(RUN_COLUMNS, filter)

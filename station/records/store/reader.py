@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from station.records.store.attempts import IN_A_STORE, digest_columns
 from station.records.store.damage import Damaged, damaged
 from station.records.store.database import connect, plain_faults
 from station.records.store.filter import EVERYTHING, Filter
@@ -41,10 +42,10 @@ class Reader(Protocol):
         """Oldest first, a few at a time, so that memory does not grow."""
 
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
-        """The same runs as `runs`, many times faster."""
+        """The same runs as `runs`, many times faster. Their attempts are numbered among all stored runs."""
 
     def rows(self, filter: Filter = EVERYTHING) -> Iterator[Row]:
-        """What `digests` makes its own of: the columns `RUN_FIELDS`."""
+        """The columns `RUN_FIELDS`, as they are stored."""
 
     def stored(self, filter: Filter = EVERYTHING) -> Iterator[StoredRun]:
         """What `runs` makes its records of."""
@@ -127,7 +128,7 @@ class FileReader:
         return self._pages(f"id, body {_WITH_RECORDS}", filter, lambda row: unpack(*row))
 
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
-        return self._pages(f"{RUN_COLUMNS} FROM runs", filter, digest_of)
+        return self._pages(f"{digest_columns(IN_A_STORE)} FROM runs", filter, digest_of)
 
     def rows(self, filter: Filter = EVERYTHING) -> Iterator[Row]:
         return self._pages(f"{RUN_COLUMNS} FROM runs", filter, _ungarbled)

@@ -75,7 +75,7 @@ ATTEMPT_COLUMNS = ", ".join(Attempt._fields)
 
 def causes_of(verdict: str, failed: Iterable[str]) -> tuple[str, ...]:
     """A FAIL with nothing proved bad is marginal. A mark of its own would be damage to earlier releases."""
-    return tuple(failed) or ((MARGINAL,) if verdict == Verdict.FAIL else ())
+    return (tuple(failed) or (MARGINAL,)) if verdict == Verdict.FAIL else ()
 
 
 def stamp(moment: datetime) -> str:
@@ -137,14 +137,14 @@ def digest_of(row: Row) -> Digest:
     *columns, simulated, failed, worst = row
     columns[4:6] = Verdict(columns[4]), moment_of(columns[5])
     values = {name: Worst._make(point) for name, point in from_json(worst).items()}
-    return Digest._make((*columns, bool(simulated), _names(failed), values))
+    return Digest._make((*columns, bool(simulated), names_in(failed), values))
 
 
 def attempt_of(row: Row) -> Attempt:
     run_id, plan, verdict, started_at, station, failed, simulated = row
-    names = None if failed is None or (verdict == Verdict.FAIL and not failed) else _names(failed)
+    names = None if failed is None or (verdict == Verdict.FAIL and not failed) else names_in(failed)
     return Attempt(run_id, plan, Verdict(verdict), moment_of(started_at), station, names, bool(simulated))
 
 
-def _names(column: str) -> tuple[str, ...]:
+def names_in(column: str) -> tuple[str, ...]:
     return tuple(column.split(",")) if column else ()

@@ -81,7 +81,7 @@ def draw_quantity(area: Area, quantities: Sequence[QuantitySummary], chosen: int
     figures = [
         ("n", str(quantity.count), "strong"),
         (_("Mean"), figure(quantity.mean, 2), "strong"),
-        (_("Sigma"), figure(quantity.sigma_overall, 3), "strong"),
+        (_("Sigma"), figure(quantity.sigma_within, 3), "strong"),
         ("Cpk", figure(quantity.cpk, 2), _index_ink(quantity.cpk)),
         ("Ppk", figure(quantity.ppk, 2), _index_ink(quantity.ppk)),
         (_("Limit"), limit_text(limit) or "-", "strong"),
@@ -92,7 +92,9 @@ def draw_quantity(area: Area, quantities: Sequence[QuantitySummary], chosen: int
     charts = inside.part(y=1 + stacked)
     spread, control = charts.split_rows(charts.height // 2) if stacked else charts.columns(2, 2)
     spread.write(0, _("Histogram"), "accent")
-    if quantity.bounds:
+    if far := quantity.histogram.below + quantity.histogram.above:
+        spread.write(0, _("off the scale: {count}", count=far), "bad", align="right")
+    elif quantity.bounds:
         spread.write(0, _("bounds left out: {count}", count=quantity.bounds), "faint", align="right")
     draw_histogram(spread.part(y=1), quantity.histogram, limit)
     _draw_control_chart(control.part(y=stacked), quantity)
