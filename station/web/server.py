@@ -1,5 +1,6 @@
 """Listening, and serving until told to stop."""
 
+import gc
 import ipaddress
 import logging
 import os
@@ -20,6 +21,7 @@ from station.web.sources import Sources
 log = logging.getLogger(__name__)
 
 _LAST_REQUESTS_S = 3
+_OBJECTS_PER_COLLECTION = 20_000
 
 
 def serve(
@@ -44,6 +46,9 @@ def serve(
         sources.watched(),
     ):
         warm_up()
+        # As it comes, the collector takes two thirds of the time of a page that reads hundreds of records.
+        gc.freeze()
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
         shown = f"[{address}]" if address.version == 6 else address
         scheme = "https" if certificate else "http"
         print(f"The view is at {scheme}://{shown}:{listener.getsockname()[1]}/", flush=True)
