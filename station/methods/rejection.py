@@ -7,7 +7,7 @@ from station.measuring.bench import Bench, Tone
 from station.measuring.equipment.range_check import Needs
 from station.measuring.readings.gain import cold_gain_db, present_gain_db
 from station.measuring.readings.lo import follow_lo
-from station.measuring.readings.probes import feedthrough
+from station.measuring.readings.spectrum import Level
 from station.methods.method import Method, Planned
 from station.settings.plan import RejectionStep
 from station.settings.product import Product
@@ -17,7 +17,6 @@ from station.standard.formulas import expanded
 from station.standard.reading import Point, Reading
 from station.standard.table1 import QUANTITIES
 
-_WITNESS_RBW_HZ = 1e3
 _UNWANTED_HZ = {"if_rejection": Conversion.if_of, "image_rejection": Conversion.image_of}
 
 
@@ -36,7 +35,8 @@ def measure(bench: Bench, product: Product, step: RejectionStep, points: list[Po
     """Drive the IF, or the image, of each band edge and see what reaches the IF output."""
     for point in points:
         gain_db, cold = present_gain_db(bench, point.rf_hz), cold_gain_db(bench)
-        follow_lo(bench, step.receiver.span_hz / 20)
+        if step.method == "image_rejection":  # the IF comes straight through, wherever the LO is
+            follow_lo(bench, step.receiver.span_hz / 20)
         unwanted_hz = _UNWANTED_HZ[step.method](bench.conversion, point.rf_hz)
         bench.drive(Tone(unwanted_hz, step.input_dbm))
         leak = bench.output_level(bench.conversion.if_of(point.rf_hz), step.receiver)
@@ -67,9 +67,15 @@ def measure(bench: Bench, product: Product, step: RejectionStep, points: list[Po
             seating=expanded(bench.uncertainty.transfer_seating_db),
             allowance=leak.allowance_db,
         )
-    if step.method == "if_rejection" and "feedthrough" not in bench.learnt.witnesses:
-        # The clause's level leaves only a bound of most units, which a loss at the IF would not move.
-        bench.learnt.witnesses["feedthrough"] = feedthrough(bench, _WITNESS_RBW_HZ).dbm
+        if step.method == "if_rejection":
+            bench.learnt.feedthroughs_db[point.rf_hz] = _seen_dbm(leak, unwanted_hz) - step.input_dbm
+
+
+def _seen_dbm(leak: Level, tone_hz: float) -> float:
+    """For a witness of the bench. A loss at the IF would not move a bound."""
+    if leak.in_noise and (spectrum := leak.spectrum):
+        leak = spectrum.tone(tone_hz, 0, driven=True).behind(leak.loss_db)
+    return leak.dbm - leak.allowance_db
 
 
 REJECTION_METHOD = Method(plan, measure)

@@ -21,12 +21,11 @@ from station.sequencer.witnesses import witnesses_of
 from station.settings.plan import Plan
 from station.settings.product import Product
 from station.settings.setup import GOLDEN_PLAN, Setup
-from station.standard.decision import run_verdict
 from station.standard.display import printed, worst
 from station.standard.errors import UserError
 from station.standard.evidence import curves_of
 from station.standard.fingerprint import Fingerprint, fingerprint_of, has_curves
-from station.standard.record import Verdict
+from station.standard.record import PointVerdict
 
 _MARKING_METHODS = (
     "supply", "return_loss", "frequency", "gain", "channel_flatness",
@@ -39,6 +38,7 @@ class GoldenValues:
     means: dict[str, float]  # by point
     fingerprints: list[Fingerprint]
     witnesses: dict[str, float]
+    uncertainties: dict[str, float]
 
 
 def with_earlier_golden(calibration: Calibration, before: Calibration) -> Calibration:
@@ -75,13 +75,13 @@ def taking(
             detail = f"{serial} in nest {calibration.nest}: {'; '.join(beyond)}"
             store.audit("golden values accepted", accepted_by, detail)
     name = product.name
+    known = GoldenUnit(serial=serial, accepted_by=accepted_by, uncertainties=new.uncertainties)
     return calibration.model_copy(
         update={
             "golden": calibration.golden | {name: new.means},
             "golden_fingerprints": calibration.golden_fingerprints | {name: new.fingerprints},
             "golden_witnesses": calibration.golden_witnesses | {name: new.witnesses},
-            "golden_units": calibration.golden_units
-            | {name: GoldenUnit(serial=serial, accepted_by=accepted_by)},
+            "golden_units": calibration.golden_units | {name: known},
             "golden_cold_gain_db": {name: product.cold.gain_db} | calibration.golden_cold_gain_db,
             "golden_carried_over": [each for each in calibration.golden_carried_over if each != name],
         }
@@ -112,12 +112,13 @@ def measure_golden(
             raise WrongConnection("The nest was opened during the golden unit's run.") from None
         return powered_unit.sequence.results(), bench.learnt
 
-    setup, values, fingerprints, witnesses = equipment.setup, defaultdict(list), [], defaultdict(list)
+    setup, fingerprints = equipment.setup, []
+    values, witnesses, uncertainties = defaultdict(list), defaultdict(list), defaultdict(list)
     for _ in range(MATINGS):  # seated anew each time, as it will be on the line
         guide.golden_unit(calibration.nest, product)
         results, _ = run(setup.plans[GOLDEN_PLAN], for_golden_run(product, calibration))
-        if run_verdict(results.values()) is Verdict.FAIL:
-            failure = worst(results.values())
+        if failures := [it for it in results.values() if it.verdict is PointVerdict.FAIL and not it.marginal]:
+            failure = worst(failures)
             raise WrongConnection(
                 "The golden unit fails {name}, at {value} {unit}. Check the unit and its cables.",
                 name=failure.name,
@@ -127,12 +128,14 @@ def measure_golden(
         for point, each in results.items():
             if each.value is not None and not each.bound:
                 values[str(point)].append(each.value)
+                uncertainties[str(point)].append(each.uncertainty or 0.0)
         # The line's own plan shows it as a production label would.
         results, learnt = run(_marks_plan(setup.plans[setup.station.line.plan]), product)
         fingerprints.append(fingerprint_of(results.values(), curves_of(results.values(), learnt.curves)))
         for name, db in witnesses_of(learnt, results.values()).items():
             witnesses[name].append(db)
-    return GoldenValues(_means(values), list(filter(has_curves, fingerprints)), _means(witnesses))
+    marks = list(filter(has_curves, fingerprints))
+    return GoldenValues(_means(values), marks, _means(witnesses), _means(uncertainties))
 
 
 def _means(values: dict[str, list[float]]) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """Following each witness against its own history: Page's CUSUM for a shift, and a count of outliers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from math import sqrt
 from typing import Self
 
@@ -10,10 +10,10 @@ from station.settings.fixture import Fixture
 from station.standard.record import Data
 from station.standard.words import Words, say
 
-_ALARM_SCATTERS = 4.5
+_ALARM_SCATTERS = 5.5
 _MOST_OF_ALARM = 0.4  # that one unit may add, so that it takes three
 _OUTLIER_SCATTERS = 3.5
-_OUTLIERS_OF_BENCH = 3
+_OUTLIERS_OF_BENCH, _OUTLIERS_OF_UNITS = 3, 5
 _OUTLIER_FADES = 0.05  # with each usual unit
 _FIRST_WEIGHT = 6  # of the value that a history begins with, in units
 _FIRST_SCATTERS = 1.5  # by which that one value may miss the mean
@@ -36,9 +36,10 @@ class History(Data):
         """A failed unit's own values only ever count as outliers."""
         scatter, off = max(self.scatter, witness.scatter), db - self.mean
         weight = _FIRST_WEIGHT + self.units
-        slack = max(witness.slack, scatter) + _FIRST_SCATTERS * scatter * (_FIRST_WEIGHT / weight) ** 2
+        unsure = _FIRST_SCATTERS * scatter * (_FIRST_WEIGHT / weight) ** 2  # of the mean
+        slack = witness.slack * scatter / witness.scatter + unsure
         reach = _OUTLIER_SCATTERS * scatter
-        is_outlier = any(sign * off > reach + slack - witness.slack for sign in witness.signs)
+        is_outlier = any(sign * off > reach + unsure for sign in witness.signs)
         outliers = self.outliers + 1 if is_outlier else max(self.outliers - _OUTLIER_FADES, 0)
         if has_failed and witness.is_of_unit:
             return self.model_copy(update={"outliers": round(outliers, 2)})
@@ -81,21 +82,24 @@ def followed(
     return found
 
 
-def alarm(histories: Mapping[str, History], most_outliers: int, fixture: Fixture, nest: str) -> Words | None:
-    if not (moved := list(_moved(histories, most_outliers))):
-        return None
-    steady = [name for name, it in histories.items() if not (WITNESSES[name].is_of_unit or it.sums)]
-    evidence = Evidence(*([WITNESSES[name].way for name in names] for names in (moved, {*steady} - {*moved})))
+def moved(histories: Mapping[str, History], failures_in_a_row: int) -> list[str]:
+    """A line that lets units fail in a row lets them be outliers too."""
+    most_outliers = failures_in_a_row and max(failures_in_a_row, _OUTLIERS_OF_UNITS)
+
+    def has_moved(name: str, history: History) -> bool:
+        most = most_outliers if WITNESSES[name].is_of_unit else _OUTLIERS_OF_BENCH
+        return history.alarm >= 1 or 0 < most < history.outliers + 1
+
+    return [name for name, history in histories.items() if has_moved(name, history)]
+
+
+def explained(names: list[str], histories: Mapping[str, History], fixture: Fixture, nest: str) -> Words:
+    """That these witnesses have moved, and the places that would explain it."""
+    steady = {name for name, it in histories.items() if not (WITNESSES[name].is_of_unit or it.sums)}
+    evidence = Evidence(*([WITNESSES[name].way for name in some] for some in (names, steady - {*names})))
     what = say(
         "In nest {nest}, the latest units differ in {name} from those before. It may be the bench.",
         nest=nest,
-        name=moved[0],
+        name=names[0],
     )
     return evidence.explained(what, fixture, nest)
-
-
-def _moved(histories: Mapping[str, History], most_outliers: int) -> Iterator[str]:
-    for name, history in histories.items():
-        most = most_outliers if WITNESSES[name].is_of_unit else _OUTLIERS_OF_BENCH
-        if history.alarm >= 1 or 0 < most < history.outliers + 1:
-            yield name

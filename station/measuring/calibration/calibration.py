@@ -137,6 +137,7 @@ class Impurity(Settings):
 class GoldenUnit(Settings):
     serial: str
     accepted_by: str | None = None  # who answered for a change beyond its tolerance
+    uncertainties: dict[str, float] = {}  # of its stored values, by point
 
 
 class Calibration(Settings):

@@ -13,7 +13,9 @@ from station.standard.formulas import DB_PER_RATIO
 
 NOISE = Receiver(rbw_hz=3e6, time_s=0.01)
 _FEEDTHROUGH_DBM = -6.0
-_LEAK_SPAN_HZ = 30e3
+_IMAGE_DBM = -20.0
+_FAINT = Receiver(span_hz=30e3, rbw_hz=300, points=301, fft=True)
+_FAINTEST = Receiver(span_hz=2e3, rbw_hz=30, averages=4, fft=True)  # under the generator's own noise
 _NETWORK = ReturnLossStep(method="return_loss", points=41)
 
 
@@ -24,10 +26,12 @@ def tone_db(bench: Bench, rf_hz: float | None = None) -> float:
     return bench.output_level(bench.conversion.if_of(rf_hz), QUICK_LEVEL).dbm - PILOT_DBM
 
 
-def second_tone_db(bench: Bench) -> float:
-    rf_hz = bench.product.band.middle_hz
-    bench.drive(Tone(bench.product.band.hz[0], PILOT_DBM), Tone(rf_hz, PILOT_DBM))
-    return bench.output_level(bench.conversion.if_of(rf_hz), QUICK_LEVEL).dbm - PILOT_DBM
+def generators_apart_db(bench: Bench, place: int) -> float:
+    """The second one's gain less the first one's, at one of the band's three test frequencies."""
+    rfs_hz = [mhz * 1e6 for mhz in bench.product.band.test_mhz]
+    bench.drive(Tone(rfs_hz[place - 1], PILOT_DBM), Tone(rfs_hz[place], PILOT_DBM))
+    second = bench.output_level(bench.conversion.if_of(rfs_hz[place]), QUICK_LEVEL)
+    return second.dbm - PILOT_DBM - tone_db(bench, rfs_hz[place])
 
 
 def noise_db(bench: Bench, rf_hz: float | None = None) -> float:
@@ -50,20 +54,28 @@ def reflection_db(reflections: Floats) -> float:
 
 
 def bypass_db(bench: Bench) -> float:
-    return -bypass_loss_db(bench.path, "generator_1", bench.calibration.spot_hz)
+    calibration = bench.calibration
+    return calibration.bypass_db["generator_1"] - bypass_loss_db(
+        bench.path, "generator_1", calibration.spot_hz
+    )
 
 
-def leak(bench: Bench, port: Port, rbw_hz: float) -> Level:
-    receiver = Receiver(span_hz=_LEAK_SPAN_HZ, rbw_hz=rbw_hz, points=301, fft=True)
-    ((level, _),) = bench.leakages(port, [bench.lo_hz], receiver)
+def leak(bench: Bench, port: Port, multiple: int) -> Level:
+    ((level, _),) = bench.leakages(port, [multiple * bench.lo_hz], _FAINT)
     return level
 
 
-def feedthrough(bench: Bench, rbw_hz: float) -> Level:
+def image(bench: Bench) -> Level:
+    rf_hz = bench.product.band.hz[0]
+    bench.drive(Tone(bench.conversion.image_of(rf_hz), _IMAGE_DBM))
+    return bench.output_level(bench.conversion.if_of(rf_hz), _FAINT)
+
+
+def feedthrough(bench: Bench) -> Level:
     """A strong tone at the lowest IF, straight through the unit. A cracked joint loses most there."""
     if_hz = bench.product.conversion.if_band_hz[0]
     bench.drive(Tone(if_hz, min(_FEEDTHROUGH_DBM, bench.most_input_dbm)))
-    return bench.output_level(if_hz, Receiver(span_hz=40 * rbw_hz, rbw_hz=rbw_hz, fft=True))
+    return bench.output_level(if_hz, _FAINTEST)
 
 
 def faintest(bench: Bench, route: str, tone: Tone) -> Level:

@@ -1,7 +1,11 @@
 """The whole screening plan on the factory bench, which wears after its calibration."""
 
+from dataclasses import replace
+
 import pytest
 
+from station.proving.engineers import of_product
+from station.settings.setup import load_setup
 from station.sim.wear import Wear
 from tests.line.floor import GOLDEN, Floor, change, unit
 from tests.support import bench_running
@@ -37,12 +41,12 @@ def run_when_ready(floor, tried):
     return floor.run(tried)
 
 
-def until_held(floor, most=50):
-    for number in range(2, most + 2):
+def is_held_within(floor, units):
+    for number in range(len(floor.records) + 1, len(floor.records) + units + 1):
         run_when_ready(floor, unit(number))
         if floor.status().holds:
-            return number - 1
-    return None
+            return True
+    return False
 
 
 @pytest.mark.parametrize(
@@ -66,7 +70,7 @@ def test_an_open_route_judges_no_unit_and_fails_the_golden_one_until_it_is_mende
     record = run_when_ready(floor.start(**plan), unit(2, **values))
     assert (record.verdict, route in record.routes) == ("ERROR", True)
     golden = run_when_ready(floor, GOLDEN)
-    assert (golden.verdict, route in golden.routes) == ("FAIL", True)
+    assert (golden.verdict, route.removesuffix("_bypass") in golden.routes) == ("FAIL", True)
     assert floor.status().holds[0].suspects == [unit(1).serial]
     floor.hands.mend()
     assert run_when_ready(floor, GOLDEN).verdict == "PASS" and not floor.status().holds
@@ -83,10 +87,12 @@ def test_an_open_route_judges_no_unit_and_fails_the_golden_one_until_it_is_mende
     ],
 )
 def test_the_units_notice_wear_and_the_golden_unit_names_its_place(floor, fault, place):
+    if fault.startswith("cracked"):  # its witness scatters so much that it needs a history
+        assert not is_held_within(floor, 20)
     wear(floor, fault)
-    count = until_held(floor, 15)
+    assert is_held_within(floor, 50)
     golden = run_when_ready(floor, GOLDEN)
-    assert count and golden.verdict == "FAIL" and place in str(golden.reason)
+    assert golden.verdict == "FAIL" and place in str(golden.reason)
     judged = [run.serial for run in floor.records if run.kind == "unit" and run.verdict.is_judged]
     assert floor.status().holds[0].suspects == judged
 
@@ -106,9 +112,27 @@ def test_a_unit_that_is_silent_by_itself_fails_with_no_hold(floor, defect):
     assert (floor.run(unit(2, defect=defect)).verdict, floor.status().holds) == ("FAIL", [])
 
 
-def test_a_unit_that_looks_like_an_open_route_fails_once_the_golden_unit_has_passed_three_times(floor):
+def test_a_unit_that_looks_like_an_open_route_fails_once_the_golden_unit_has_passed_four_times(floor):
     verdicts = [floor.run(weak := unit(2, conversion_gain=-5)).verdict]
-    for _ in range(3):
-        assert run_when_ready(floor, GOLDEN).verdict == "PASS"
+    for passes in (1, 3):
+        for _ in range(passes):
+            assert floor.holds() and run_when_ready(floor, GOLDEN).verdict == "PASS"
         verdicts.append(run_when_ready(floor, weak).verdict)
-    assert verdicts == ["ERROR", "ERROR", "ERROR", "FAIL"]
+    assert (verdicts, floor.holds()) == (["ERROR", "ERROR", "FAIL"], "")
+
+
+def test_a_fault_that_once_escaped_the_golden_unit_keeps_its_suspects(floor):
+    for number in (2, 4):
+        wear(floor, "open:joint at A.input")
+        assert run_when_ready(floor, unit(number)).verdict == "ERROR"
+        if number == 2:
+            floor.hands.mend()
+            assert [run_when_ready(floor, each).verdict for each in (GOLDEN, unit(3))] == ["PASS", "PASS"]
+    assert "must pass 3 times" in floor.holds()
+    assert run_when_ready(floor, GOLDEN).verdict == "FAIL"
+    assert floor.status().holds[0].suspects == [unit(1).serial, unit(3).serial]
+
+
+def test_a_golden_row_of_a_lot_is_the_calibrated_unit_whatever_the_seed(floor):
+    [product] = load_setup(floor.folder).products.values()
+    assert floor.run(of_product(replace(GOLDEN, seed=5), product)).verdict == "PASS"
