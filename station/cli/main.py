@@ -42,6 +42,7 @@ GROUPS = {
         "web": "web",
         "viewer": "supervisor",
     },
+    "Units": dict.fromkeys(("standing", "suspects", "recall", "repair", "scrap", "concede"), "standing"),
     "Upkeep": {
         "backup": "records",
         "restore": "records",

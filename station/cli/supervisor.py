@@ -47,18 +47,20 @@ def _manage(people: "Supervisors", action: str, names: list[str] | None, data: P
             "Give one name, in quotes if it has a space. A secret never goes on the command line."
         )
     if action == "add":
-        people.add(names[0], _secret())
+        people.add(names[0], _new_secret())
         print(f"{names[0]} is a {people.role}.")
     else:
         people.remove(names[0])
         print(f"{names[0]} is no longer a {people.role}.")
 
 
-def _secret() -> str:
-    if not sys.stdin.isatty():
-        return sys.stdin.readline().rstrip("\r\n")
+def asked_secret(prompt: str = "Secret: ") -> str:
     # typer's prompt appears before the echo is off, so a scanned or pasted secret could show.
-    secret = getpass("Secret: ")
-    if getpass("Secret again: ") != secret:
+    return getpass(prompt) if sys.stdin.isatty() else sys.stdin.readline().rstrip("\r\n")
+
+
+def _new_secret() -> str:
+    secret = asked_secret()
+    if sys.stdin.isatty() and asked_secret("Secret again: ") != secret:
         raise UserError("The two secrets differ, and nothing was changed. Run the command again.")
     return secret

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, TypeAdapter
 
 from station.standard.record import (
+    Action,
     Ambient,
     Chamber,
     Data,
@@ -19,6 +20,10 @@ from station.standard.record import (
 from station.standard.words import Words, say
 
 MAX_REQUEST_BYTES = 4096
+MOST_NAME_CHARACTERS, MOST_REASON_CHARACTERS = 64, 300
+
+_PLAIN = r"^[^\p{C}]*[^\p{C}\s][^\p{C}]*$"  # one line, and not a blank one
+_Plain = Annotated[str, Field(pattern=_PLAIN)]
 
 
 class Scan(Data):
@@ -73,6 +78,18 @@ class Reprint(Data):
     who: str | None = Field(None, max_length=64)  # for the audit log; none: the operator who is signed in
 
 
+class Decide(Data):
+    """Record a decision about units. A concession needs a supervisor's name and secret."""
+
+    type: Literal["decide"] = "decide"
+    action: Action
+    by: str = Field(pattern=_PLAIN, max_length=MOST_NAME_CHARACTERS)
+    reason: str = Field(pattern=_PLAIN, max_length=MOST_REASON_CHARACTERS)
+    runs: dict[_Plain, _Plain]  # the serials, by the id of each run that it is about
+    simulated: bool
+    secret: str = Field("", repr=False)
+
+
 class GetStatus(Data):
     type: Literal["status"] = "status"
 
@@ -83,7 +100,9 @@ class Subscribe(Data):
     type: Literal["subscribe"] = "subscribe"
 
 
-Request = Scan | Study | Abort | SelectPlan | EnterAmbient | Approve | Reprint | GetStatus | Subscribe
+Request = (
+    Scan | Study | Abort | SelectPlan | EnterAmbient | Approve | Reprint | Decide | GetStatus | Subscribe
+)
 
 
 class RunSummary(Data):

@@ -4,15 +4,18 @@ import getpass
 import json
 import os
 from pathlib import Path
+from typing import get_args
 
 from station.line.store_copies import pruner_of
 from station.records.salvage.replace import is_damaged
 from station.records.store.damage import damaged
 from station.records.store.reader import AuditEntry, open_reader
 from station.records.store.schema import FILE_NAME
+from station.records.store.standing import Decision
 from station.records.store.store import Store
 from station.settings.records import load_record_settings
 from station.standard.errors import UserError
+from station.standard.record import Action
 
 
 def prune_runs(folder: Path, days: int | None) -> str:
@@ -50,7 +53,11 @@ def audit_line(entry: AuditEntry, as_json: bool) -> str:
     if as_json:
         return json.dumps({**entry._asdict(), "at": entry.at.isoformat(timespec="milliseconds")})
     at = entry.at.astimezone().isoformat(" ", "seconds")
-    text = "  ".join(filter(None, (at, entry.station, entry.action, entry.who or "-", entry.detail)))
+    detail = entry.detail
+    if entry.action in get_args(Action):
+        decision = Decision.of_entry(("", entry.at, entry.action, entry.who, detail))
+        detail = f"{decision.serial}: {decision.reason} (run {decision.run})"
+    text = "  ".join(filter(None, (at, entry.station, entry.action, entry.who or "-", detail)))
     # Scanned text must not forge a line of the log, or steer the terminal.
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
 

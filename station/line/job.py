@@ -24,6 +24,7 @@ class Job:
     chamber: Chamber | None = None
     earlier: tuple[Record, ...] = ()  # the unit's seatings so far, which this one is pooled with
     may_reseat: bool = False
+    is_repaired: bool = False  # then it is measured to the end, to find all its faults at once
     is_bench_proved: bool = False  # the golden unit has passed after each doubt that this unit cast on it
     may_match: tuple[str, ...] = ()  # the serials that a supervisor has declared to be other units
     # The MES's answer, to come: a StationError refuses. It goes with this scan, so it can admit no other.

@@ -15,6 +15,7 @@ from station.line.cycle.cycle import HANGS_AFTER_S, NEST_OPENED, Cycle
 from station.line.cycle.lamps import Lamps
 from station.line.cycle.nest import UNKNOWN, Nest
 from station.line.cycle.warmth import Warmth
+from station.line.decisions import decisions_in
 from station.line.links.configured import configured_links
 from station.line.links.link import LineAccess
 from station.line.scans.labels import Command
@@ -45,6 +46,7 @@ Order = (
     | messages.EnterAmbient
     | messages.Approve
     | messages.Reprint
+    | messages.Decide
 )
 
 _STUCK_AFTER_S = HANGS_AFTER_S + 60  # a run that hangs first gets its record
@@ -183,7 +185,11 @@ class Line:
             if isinstance(order, messages.Abort):  # before the lock, which a stalled disk may be holding
                 self._abort(order.nest, say("The test was aborted."))
             if isinstance(order, messages.Approve):
-                self._verify(order)
+                self._verify(order.supervisor, order.secret)
+            if isinstance(order, messages.Decide):
+                if order.action == "concession":
+                    self._verify(order.by, order.secret)
+                self._store_writer.decide(decisions_in(order))
             with self._changing():
                 return Reply(ok=True, words=self._carry_out(order))
         except StationError as error:
@@ -250,12 +256,12 @@ class Line:
                         nest.waiting = None
         return None
 
-    def _verify(self, approval: messages.Approve) -> None:
+    def _verify(self, name: str, secret: str) -> None:
         with self._one_approval:
             supervisors = Supervisors(self._setup.folder)
             if not supervisors.names():
                 raise Refusal("No supervisor is known. Add one with `station supervisor add`.")
-            if not supervisors.verify(approval.supervisor, approval.secret):
+            if not supervisors.verify(name, secret):
                 time.sleep(_WRONG_SECRET_S)
                 raise Refusal("The name or the secret is wrong.")
 

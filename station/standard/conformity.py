@@ -52,7 +52,7 @@ def _points_in(band: Band) -> dict[Quantity, Sequence[float | None]]:
     }
 
 
-class Standing(StrEnum):
+class RowStanding(StrEnum):
     PASS = "pass"  # at every one of the standard's points, by its method
     SCREENED = "screened"  # nothing failed, but points were skipped or only looked at
     OWN_LIMIT = "own-limit"  # inside the product's limit, outside Table 1's
@@ -70,7 +70,7 @@ class Standing(StrEnum):
 @dataclass(frozen=True)
 class Finding:
     quantity: Quantity
-    standing: Standing
+    standing: RowStanding
     points: Sequence[Measurement]
     covered: int  # how many of the standard's points have a value
     wanted: int
@@ -112,11 +112,11 @@ def conformity_of(record: Record) -> Conformity:
         record.verdict is not Verdict.PASS
         or not record.conversion.band.is_standard
         or not all(finding.is_whole for finding in found)
-        or standings - {Standing.PASS, Standing.SCREENED}
-        or Standing.NONCONFORMING in ports
+        or standings - {RowStanding.PASS, RowStanding.SCREENED}
+        or RowStanding.NONCONFORMING in ports
     ):
         return Conformity.NOT_SHOWN
-    return Conformity.SCREENED if Standing.SCREENED in standings else Conformity.SHOWN
+    return Conformity.SCREENED if RowStanding.SCREENED in standings else Conformity.SHOWN
 
 
 def claim_of(record: Record) -> Words:
@@ -148,16 +148,16 @@ def findings(record: Record) -> dict[str, Finding]:
     return found
 
 
-def own_points(record: Record) -> list[tuple[Measurement, Standing]]:
+def own_points(record: Record) -> list[tuple[Measurement, RowStanding]]:
     return [(point, _standing(record, [point], whole=True)) for point in record.measurements if point.own]
 
 
-def port_standing(declared: Declared | None, port: str) -> Standing:
+def port_standing(declared: Declared | None, port: str) -> RowStanding:
     """Rows 16 and 17."""
     if declared is None:
-        return Standing.NOT_DECLARED
+        return RowStanding.NOT_DECLARED
     stated = (getattr(declared, f"{port}_ohm"), getattr(declared, f"{port}_socket").strip().upper())
-    return Standing.DECLARED if stated == PORTS[port] else Standing.NONCONFORMING
+    return RowStanding.DECLARED if stated == PORTS[port] else RowStanding.NONCONFORMING
 
 
 def _is_gap(point: Measurement) -> bool:
@@ -173,26 +173,26 @@ def _covered(points: Sequence[Measurement], wanted_mhz: Sequence[float | None]) 
     return len(wanted_mhz) - len(left)
 
 
-def _standing(record: Record, points: Sequence[Measurement], whole: bool) -> Standing:
+def _standing(record: Record, points: Sequence[Measurement], whole: bool) -> RowStanding:
     verdicts = {point.verdict for point in points}
     if not points:
-        return Standing.NOT_MEASURED
+        return RowStanding.NOT_MEASURED
     if record.verdict.is_unfinished:
-        return Standing.UNJUDGED
+        return RowStanding.UNJUDGED
     if PointVerdict.FAIL in verdicts:
         is_bad = any(is_proved_bad(point, record.rule or SIMPLE) for point in points)
-        return Standing.FAIL if is_bad else Standing.MARGINAL
+        return RowStanding.FAIL if is_bad else RowStanding.MARGINAL
     if any(_is_gap(point) or point.value is None for point in points):
-        return Standing.NOT_MEASURED
+        return RowStanding.NOT_MEASURED
     if any(map(is_not_yet_proved, points)):
-        return Standing.UNPROVED
+        return RowStanding.UNPROVED
     if PointVerdict.INFO in verdicts:
-        return Standing.RECORDED
+        return RowStanding.RECORDED
     if short := [point for point in points if _clearance_in_table_1(point) < point.guard_band]:
         if all(point.bound for point in short):
-            return Standing.NOT_MEASURED
-        return Standing.OWN_LIMIT if min(map(_clearance_in_table_1, short)) < 0 else Standing.UNPROVED
-    return Standing.PASS if whole else Standing.SCREENED
+            return RowStanding.NOT_MEASURED
+        return RowStanding.OWN_LIMIT if min(map(_clearance_in_table_1, short)) < 0 else RowStanding.UNPROVED
+    return RowStanding.PASS if whole else RowStanding.SCREENED
 
 
 def _clearance_in_table_1(point: Measurement) -> float:

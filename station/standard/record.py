@@ -34,6 +34,9 @@ class Verdict(StrEnum):
         return self in (Verdict.ERROR, Verdict.ABORTED)
 
 
+Action = Literal["recall", "repair", "scrap", "concession"]  # what a person may decide of a unit
+
+
 class PointVerdict(StrEnum):
     PASS = "PASS"
     FAIL = "FAIL"

@@ -97,7 +97,7 @@ def test_a_marginal_unit_has_its_own_bar_and_a_reseated_one_counts_once(tmp_path
 def test_a_marginal_attempt_does_not_pass_for_one_that_failed_nothing(tmp_path):
     fill(tmp_path, marginal_run("near"))
     with Store(tmp_path / "results.sqlite") as store:
-        assert [attempt.failed for attempt in store.attempts("near")] == [None]
+        assert [attempt.failed for attempt in store.history("near").runs] == [None]
 
 
 def test_a_lot_report_names_each_rule_and_tells_the_unproved_apart(tmp_path, monkeypatch):

@@ -9,11 +9,12 @@ from typing import Literal, Protocol
 from station.client.messages import Notice, Study
 from station.line.cycle.nest import UNKNOWN, Nest
 from station.line.cycle.retests import rule
-from station.line.cycle.shift import Shift, one_of
+from station.line.cycle.shift import Shift, of_lot, one_of
 from station.line.job import GOLDEN, UNIT, Job
 from station.line.scans.labels import Command, Label, read_label
 from station.line.service.readiness import Held, Readiness
 from station.line.storage.store_writer import StoreWriter
+from station.records.store.standing import History
 from station.settings.setup import GOLDEN_PLAN, Setup
 from station.standard.errors import Refusal, StationError, StationFault
 from station.standard.record import Record, Verdict
@@ -220,22 +221,39 @@ class Admission:
         if job.serial == job.product.golden_serial:
             return self._admit(replace(job, kind=GOLDEN, plan=GOLDEN_PLAN, lot=None))
         self._require_admissible(job)
-        earlier = self._store_writer.attempts(job.serial)
-        since_full, may_repeat = self._store_writer.since_full, nest.undelivered == job.serial
-        ruling = rule(job, earlier, self._store_writer.run, self._setup, since_full, may_repeat)
+        history, store = self._store_writer.history(job.serial), self._store_writer
+        ruling = rule(job, history, store.run, self._setup, store.since_full, nest.undelivered == job.serial)
         job = replace(
-            job,
-            attempt=ruling.attempt,
-            plan=ruling.plan,
-            earlier=ruling.seatings,
-            may_reseat=ruling.may_reseat,
-            is_bench_proved=self._store_writer.is_proved_against(job.serial, job.nest),
+            ruling.job,
+            lot=label.lot or self._own_lot(job, history) or job.lot,
+            is_bench_proved=store.is_proved_against(job.serial, job.nest),
         )
-        if ruling.objection:
-            self._objection = job, ruling.objection, time.monotonic()
-            raise Refusal("{why} A supervisor may allow the run.", why=ruling.objection)
+        if objection := ruling.objection or self._objection_to_lot(job):
+            self._objection = job, objection, time.monotonic()
+            raise Refusal("{why} A supervisor may allow the run.", why=objection)
         accepted = self._admit(job)
         return ruling.remark or accepted
+
+    def _own_lot(self, job: Job, history: History) -> str | None:
+        """A unit that comes back from a recall or a repair stays in its lot, whichever is chosen by then."""
+        judged = [run for run in history.runs if run.verdict.is_judged]
+        earlier = self._store_writer.run(judged[-1].id) if judged and history.decisions else None
+        return earlier.lot if earlier and earlier.product == job.product.name else None
+
+    def _objection_to_lot(self, job: Job) -> Words | None:
+        if not job.lot:
+            return None
+        named = [] if job.product.has_lot(job.lot) else of_lot(tuple(self._setup.products.values()), job.lot)
+        other = named[0].name if named else self._store_writer.other_product_in(job.lot, job.product.name)
+        if not other:
+            return None
+        return say(
+            "{serial} is a {product}, but the lot {lot} is of {other}. Scan its own lot's code.",
+            serial=job.serial,
+            product=job.product.name,
+            lot=job.lot,
+            other=other,
+        )
 
     def _job(self, kind: str, label: Label, plan: str, nest: Nest) -> Job:
         shift = self.shift

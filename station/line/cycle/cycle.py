@@ -85,6 +85,8 @@ class Cycle:
         self._equipment, self._store_writer, self._warmth = equipment, store_writer, warmth
         self._progress, self._on_end = _Progress(), on_end
         self._plan, self._documents = equipment.setup.plans[job.plan], store_writer.documents
+        if job.is_repaired:
+            self._plan = self._plan.model_copy(update={"stop_on_failure": False})
         self._calibration = conditions.calibrations[job.nest]
         self._ambient, self._pi = conditions.ambient, conditions.pi
         self._stop = threading.Event()

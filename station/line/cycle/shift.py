@@ -37,7 +37,7 @@ class Shift(Data):
             words = say("{name} is signed in.", name=value) if value else say("The operator is signed out.")
             return self._with(operator=value), words
         if command.name == "lot":
-            its = _of_lot(tuple(setup.products.values()), value)
+            its = of_lot(tuple(setup.products.values()), value)
             words = say("The lot is {name}.", name=value) if value else say("No lot is set.")
             return self._with(lot=value, product=its[0].name if len(its) == 1 else self.product), words
         if command.name == "product":
@@ -59,7 +59,7 @@ class Shift(Data):
         """By the serial's pattern; where several match, by the label's own lot, the choice, then the lot."""
         golden = [product for product in label.products if product.golden_serial == label.serial]
         chosen = [product for product in label.products if product.name == self.product]
-        by_lot = _of_lot(label.products, label.lot), _of_lot(label.products, self.lot)
+        by_lot = of_lot(label.products, label.lot), of_lot(label.products, self.lot)
         for candidates in (label.products, golden, by_lot[0], chosen, by_lot[1]):
             if len(candidates) == 1:
                 return candidates[0]
@@ -82,5 +82,5 @@ def one_of(name: str, names: list[str]) -> str:
     return matches[0]
 
 
-def _of_lot(products: tuple[Product, ...], lot: str | None) -> list[Product]:
+def of_lot(products: tuple[Product, ...], lot: str | None) -> list[Product]:
     return [each for each in products if lot and each.has_lot(lot)]

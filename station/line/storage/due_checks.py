@@ -5,15 +5,16 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
 from station.client.messages import Hold
-from station.line.job import UNIT
+from station.line.job import GOLDEN, UNIT
 from station.line.storage.golden import NestConfidence
 from station.measuring.calibration.calibration import Calibration
 from station.records.store.damage import FORGOTTEN_KEY
+from station.records.store.standing import Decision
 from station.records.store.store import Store
 from station.settings.setup import FULL_PLAN, Setup
 from station.standard.errors import StationFault
-from station.standard.record import Record
-from station.standard.words import say
+from station.standard.record import Record, Verdict
+from station.standard.words import Words, say
 
 
 class DueChecks:
@@ -63,6 +64,13 @@ class DueChecks:
         with suppress(StationFault):  # the run is stored, whatever becomes of the list
             self._suspects |= {nest: self._judged_since_golden(nest) for nest in trusts if trusts[nest].doubt}
 
+    def recalls_by(self, record: Record) -> list[Decision]:
+        """A golden unit that fails leaves every nest unproved, since they share most of the bench."""
+        if record.kind != GOLDEN or record.verdict is not Verdict.FAIL:
+            return []
+        why = say("The golden unit failed in nest {nest}. {why}", nest=record.nest, why=record.reason)
+        return [each for trust in self._trust.values() for each in self._recalls(trust, record.operator, why)]
+
     def remind_store(self) -> None:
         """What a salvaged store has forgotten is written again, from what is known here."""
         if self._store.recall(self._key(FORGOTTEN_KEY)):
@@ -86,6 +94,11 @@ class DueChecks:
             return fresh.model_copy(update={"doubt": doubt})
         products = (self._setup.products.get(name) for name in calibration.golden_carried_over)
         unconfirmed = [product.golden_serial for product in products if product and product.golden_serial]
+        if trust and trust.doubt and trust.recent:  # no golden unit can tell now what the bench was like
+            why = say(
+                "Nest {nest} was calibrated anew while in doubt. {why}", nest=trust.nest, why=trust.doubt
+            )
+            self._store.decide(self._recalls(trust, None, why))
         if trust and trust.doubt:
             return fresh.model_copy(update={"doubt": trust.doubt, "awaited": [*trust.awaited, *unconfirmed]})
         if unconfirmed:
@@ -105,4 +118,12 @@ class DueChecks:
         return stored if stored or self._has_forgotten else self._store.recall(name)
 
     def _judged_since_golden(self, nest: str) -> list[str]:
-        return self._store.judged_since_golden(nest, self._simulated, self._trust[nest].doubted_by)
+        runs = self._store.judged_since_golden(nest, self._simulated, self._trust[nest].doubted_by)
+        return list(dict.fromkeys(runs.values()))
+
+    def _recalls(self, trust: NestConfidence, by: str | None, why: Words) -> list[Decision]:
+        runs = self._store.judged_since_golden(trust.nest, self._simulated, trust.doubted_by)
+        by = by or self._setup.station.name
+        return [
+            Decision("recall", by, serial, run, self._simulated, str(why)) for run, serial in runs.items()
+        ]

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -23,7 +23,7 @@ from station.measuring.calibration.calibration import Calibration
 from station.records.mirror.place import Place
 from station.records.mirror.writer import MirrorWriter
 from station.records.store.damage import SALVAGED_KEY, Damaged
-from station.records.store.rows import Attempt
+from station.records.store.standing import Decision, History
 from station.records.store.store import Store
 from station.settings.setup import Setup
 from station.standard.errors import StationFault
@@ -109,11 +109,20 @@ class StoreWriter:
     def is_proved_against(self, serial: str, nest: str) -> bool:
         return self._due.is_proved_against(serial, nest)
 
-    def attempts(self, serial: str) -> list[Attempt]:
+    def history(self, serial: str) -> History:
         """At every station of the line if its database answers quickly, and otherwise at this one."""
-        line_wide = self.forwarder.attempts(serial) if self.forwarder else None
-        runs = self.do(lambda store: store.attempts(serial)) if line_wide is None else line_wide
-        return [run for run in runs if run.simulated == self._simulated]
+        line_wide = self.forwarder.history(serial) if self.forwarder else None
+        return (line_wide or self.do(lambda store: store.history(serial))).on(self._simulated)
+
+    def other_product_in(self, lot: str, product: str) -> str | None:
+        """That of the lot's units, if none of them is this one."""
+        asked = lot, product, self._simulated
+        line_wide = self.forwarder.other_product_in(*asked) if self.forwarder else None
+        return line_wide or self.do(lambda store: store.other_product_in(*asked))
+
+    def decide(self, decisions: Sequence[Decision]) -> None:
+        self.do(lambda store: store.decide(decisions), no_timeout=True)
+        self._wake_copiers()
 
     def run(self, run_id: str) -> Record | None:
         """One that was pruned, or made at another station, is asked of the line's database."""
@@ -215,16 +224,19 @@ class StoreWriter:
         entry = self.fingerprints.entry_for(record)
         with self._due.counting(record) as state:
             state |= self.fingerprints.state_of(*entry) if entry else {}
-            self._store.finish(record, state, self._uncounted)
+            self._store.finish(record, state, self._uncounted, self._due.recalls_by(record))
             self._uncounted.clear()
         if entry:
             self.fingerprints.add(*entry)
         self.totals.add(record)
+        self._wake_copiers()
+        self._on_stored(record)
+
+    def _wake_copiers(self) -> None:
         if self.forwarder:
             self.forwarder.wake()
         if self._mirror:
             self._mirror.wake()
-        self._on_stored(record)
 
     def _maintain(self, store: Store) -> None:
         self.free_mb = store.free_mb()

@@ -1,6 +1,7 @@
 """The latest runs, the shift's tally and the parts' wear, kept in memory so that a status needs no disk."""
 
 import time
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from station.client.messages import RunSummary, Tally
@@ -8,6 +9,7 @@ from station.line.job import UNIT
 from station.records.store.store import Store
 from station.records.store.store import Tally as Counted
 from station.standard.decision import proved_bad
+from station.standard.errors import StationFault
 from station.standard.record import Record, Verdict
 
 SHIFT = timedelta(hours=8)
@@ -35,7 +37,7 @@ class Totals:
 
     def add(self, record: Record) -> None:
         self.recent = [_summary(record), *self.recent][:_RECENT_RUNS]
-        if record.kind == UNIT and record.attempt == 1 and record.verdict.is_judged:
+        if record.kind == UNIT and record.attempt == 1 and self._is_first_verdict(record):
             counted = self._counted
             self._counted = counted._replace(
                 units=counted.units + 1,
@@ -43,6 +45,13 @@ class Totals:
                 first_start=counted.first_start or record.started_at,
                 last_start=record.started_at,
             )
+
+    def _is_first_verdict(self, record: Record) -> bool:
+        """A recalled or repaired unit has its first attempt again."""
+        with suppress(StationFault):  # the run is stored, whatever becomes of the tally
+            runs = self._store.history(record.serial).on(self._simulated).runs
+            return [run.id for run in runs if run.verdict.is_judged] == [record.id]
+        return False
 
     def refresh(self) -> None:
         """Let old runs drop out of the tally."""

@@ -107,7 +107,7 @@ def _costs(folder: Path, sample: Record, size: int) -> list[Row]:
             record = sample.model_copy(update=_identity(sample, number))
             for side, (store, oldest) in enumerate([(empty, size), (full, 0)]):
                 storing[side].append(_seconds(store.begin, record) + _seconds(store.finish, record))
-                looking[side].append(_seconds(store.attempts, serial(pick.randint(oldest, number))))
+                looking[side].append(_seconds(store.history, serial(pick.randint(oldest, number))))
     return [
         _against_empty(f"Storing a run, {size:,} stored", *storing),
         _against_empty(f"Looking a serial up, {size:,} stored", *looking),

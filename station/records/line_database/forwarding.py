@@ -14,10 +14,13 @@ from pydantic import ValidationError
 
 from station.records.line_database.batches import forward_batch
 from station.records.line_database.postgres import Session, storable
+from station.records.line_database.reader import history_on
 from station.records.line_database.station_names import SharedName, register_name, renew_tokens
 from station.records.store.database import connect, plain_faults
-from station.records.store.rows import ATTEMPT_COLUMNS, Attempt, attempt_of
+from station.records.store.rows import Row
+from station.records.store.standing import History
 from station.records.store.store import Store
+from station.records.store.unit_queries import other_product_in
 from station.standard.errors import StationFault
 from station.standard.record import Record
 from station.standard.words import Words, say
@@ -72,9 +75,20 @@ class Forwarder:
             if thread.is_alive():
                 thread.join(deadline - time.monotonic())
 
-    def attempts(self, serial: str, timeout_s: float = _ANSWER_S) -> list[Attempt] | None:
-        """The serial's production runs at every station, this one's unsent runs included, oldest first."""
+    def history(self, serial: str, timeout_s: float = _ANSWER_S) -> History | None:
+        """At every station, with what this one has not yet sent."""
         return self._asked(partial(self._look_up, serial), timeout_s)
+
+    def other_product_in(self, lot: str, product: str, simulated: bool) -> str | None:
+        def ask(session: Session) -> str | None:
+            with session.use() as server:
+
+                def fetch(query: str, *values: str) -> list[Row]:
+                    return list(server.execute(query, list(map(storable, values))))
+
+                return other_product_in(fetch, "%s", lot, product, simulated)
+
+        return self._asked(ask, _ANSWER_S)
 
     def run(self, run_id: str) -> Record | None:
         return self._asked(partial(_record_of, run_id), _ANSWER_S)
@@ -147,14 +161,10 @@ class Forwarder:
                     question = self._questions.get(timeout=self._retry_s)
         self._can_answer = False
 
-    def _look_up(self, serial: str, session: Session) -> list[Attempt]:
+    def _look_up(self, serial: str, session: Session) -> History:
         with session.use() as server:
-            rows = server.execute(
-                f"SELECT {ATTEMPT_COLUMNS} FROM runs WHERE serial = %s AND kind = 'unit' ORDER BY seq",
-                (storable(serial),),
-            ).fetchall()
-        by_id = {attempt.id: attempt for attempt in (*map(attempt_of, rows), *self._store.attempts(serial))}
-        return sorted(by_id.values(), key=lambda attempt: attempt.started_at)
+            elsewhere = history_on(server, serial)
+        return self._store.history(serial).merged(elsewhere)
 
 
 def _record_of(run_id: str, session: Session) -> Record | None:

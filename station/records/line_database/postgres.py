@@ -1,9 +1,10 @@
 """The line's PostgreSQL database: its tables, connections to it, and its failures in plain words."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from station.records.store.schema import IS_DECISION
 from station.standard.errors import StationFault
 
 if TYPE_CHECKING:
@@ -50,6 +51,8 @@ CREATE TABLE audit_entries (
     station text NOT NULL
 );
 """
+DECIDED_SERIAL = "split_part(detail, chr(9), 1)"
+_DECISIONS = f"CREATE INDEX decisions ON audit_entries (({DECIDED_SERIAL})) WHERE {IS_DECISION}"
 _CREATION_LOCK = 0x4D4D4453  # "MMDS"
 # A failed login carries no SQLSTATE, and the server words it in its own language. But libpq puts this
 # after the severity of whatever a server says. Its ping would tell too, and stops every thread meanwhile.
@@ -114,7 +117,10 @@ def connect(address: str) -> Connection:
 
 def _exists(connection: Connection, table: str) -> bool:
     # Not `to_regclass`, whose cache can miss a table made while this transaction waited for a lock.
-    known = "SELECT 1 FROM pg_tables WHERE tablename = %s AND schemaname = current_schema()"
+    known = (
+        "SELECT 1 FROM pg_class JOIN pg_namespace AS space ON space.oid = relnamespace "
+        "WHERE relname = %s AND nspname = current_schema()"
+    )
     return bool(connection.execute(known, (table,)).fetchone())
 
 
@@ -133,8 +139,13 @@ def has_tables(connection: Connection) -> bool:
 
 
 def create_tables(connection: Connection) -> None:
+    import psycopg
+
     if not has_tables(connection):
         add_table(connection, "line_schema", _TABLES)
+    # Only the tables' owner may add an index, and a station that is another user works without it.
+    with suppress(psycopg.errors.InsufficientPrivilege):
+        add_table(connection, "decisions", _DECISIONS)
 
 
 def add_table(connection: Connection, table: str, statements: str) -> None:

@@ -4,15 +4,36 @@ import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from station.records.line_database.postgres import Connection, connect, has_tables, line_faults
+from station.records.line_database.postgres import (
+    DECIDED_SERIAL,
+    Connection,
+    connect,
+    has_tables,
+    line_faults,
+    storable,
+)
 from station.records.line_database.station_names import shared_names
-from station.records.store.attempts import ON_A_LINE, digest_columns
+from station.records.store.attempts import JUDGED, ON_A_LINE, digest_columns
 from station.records.store.filter import EVERYTHING, Filter
-from station.records.store.rows import RUN_COLUMNS, AuditEntry, Digest, Row, digest_of, moment_of
+from station.records.store.rows import (
+    ATTEMPT_COLUMNS,
+    ENTRY_COLUMNS,
+    RUN_COLUMNS,
+    AuditEntry,
+    Digest,
+    Row,
+    attempt_of,
+    digest_of,
+    moment_of,
+)
+from station.records.store.schema import IS_DECISION
+from station.records.store.standing import Decision, History, decisions_of
 from station.records.store.stored import StoredRun
 from station.standard.errors import UserError
 from station.standard.record import Record
 from station.standard.words import Words
+
+_DECISIONS = f"SELECT {ENTRY_COLUMNS} FROM audit_entries WHERE {IS_DECISION}"
 
 
 @contextmanager
@@ -22,6 +43,16 @@ def open_line_reader(address: str) -> Iterator["LineReader"]:
         if not has_tables(connection):
             raise UserError("The line's database is empty: no station has forwarded to it yet.")
         yield LineReader(connection)
+
+
+def history_on(server: Connection, serial: str) -> History:
+    its = (storable(serial),)
+    runs = server.execute(
+        f"SELECT {ATTEMPT_COLUMNS} FROM runs WHERE serial = %s AND kind = 'unit' ORDER BY started_at, seq",
+        its,
+    )
+    decided = server.execute(f"{_DECISIONS} AND {DECIDED_SERIAL} = %s ORDER BY at, seq", its)
+    return History(list(map(attempt_of, runs)), decisions_of(decided))
 
 
 class LineReader:
@@ -62,6 +93,16 @@ class LineReader:
     def audit_entries(self) -> Iterator[AuditEntry]:
         rows = self._stream("SELECT at, action, who, detail, station FROM audit_entries ORDER BY at, seq")
         return (AuditEntry(moment_of(at), *rest) for at, *rest in rows)
+
+    def judged(self, filter: Filter) -> list[Row]:
+        return [row[:2] for row in self._select(f"id, serial, {JUDGED}", filter) if row[2]]
+
+    def history(self, serial: str) -> History:
+        with line_faults():
+            return history_on(self._connection, serial)
+
+    def decisions(self) -> list[Decision]:
+        return decisions_of(self._stream(f"{_DECISIONS} ORDER BY at, seq"))
 
     def _select(self, columns: str, filter: Filter) -> Iterator[Row]:
         condition, values = filter.as_sql("%s")

@@ -8,12 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from station.records.store.attempts import IN_A_STORE, digest_columns
+from station.records.store.attempts import IN_A_STORE, JUDGED, digest_columns
 from station.records.store.damage import Damaged, damaged
 from station.records.store.database import connect, plain_faults
 from station.records.store.filter import EVERYTHING, Filter
 from station.records.store.inspection import is_intact_document, is_intact_entry
+from station.records.store.pruning import SIMULATED
 from station.records.store.rows import (
+    ENTRY_COLUMNS,
     RUN_COLUMNS,
     AuditEntry,
     Digest,
@@ -23,8 +25,10 @@ from station.records.store.rows import (
     moment_of,
     unpack,
 )
-from station.records.store.schema import FILE_NAME, MIGRATIONS, version_of
+from station.records.store.schema import FILE_NAME, IS_DECISION, MIGRATIONS, version_of
+from station.records.store.standing import Decision, History, decisions_of
 from station.records.store.stored import StoredRun, stored_run
+from station.records.store.unit_queries import history_in
 from station.standard.errors import StationFault, UserError
 from station.standard.record import Record
 from station.standard.words import Words
@@ -62,6 +66,14 @@ class Reader(Protocol):
 
     def audit_entries(self) -> Iterator[AuditEntry]:
         """Oldest first."""
+
+    def history(self, serial: str) -> History: ...
+
+    def judged(self, filter: Filter) -> list[Row]:
+        """The id and serial of each PASS and FAIL, pruned ones too."""
+
+    def decisions(self) -> list[Decision]:
+        """About every unit, oldest first."""
 
 
 def counted(reader: Reader, filter: Filter = EVERYTHING) -> Filter:
@@ -158,6 +170,28 @@ class FileReader:
             if not is_intact_entry(at, *rest):
                 raise damaged(self._path)
             yield AuditEntry(moment_of(at), *rest)
+
+    def judged(self, filter: Filter) -> list[Row]:
+        def among(table: str, wanted: Filter) -> list[Row]:
+            condition, values = wanted.as_sql("?")
+            return self._fetch(f"SELECT id, serial FROM {table} WHERE {JUDGED} AND {condition}", *values)
+
+        kind = filter.kind and SIMULATED * bool(filter.simulated) + filter.kind
+        known = replace(filter, lot=None, product=None, operator=None, nest=None)
+        pruned = among("pruned", replace(known, kind=kind, simulated=None))
+        if pruned and known != filter:
+            raise UserError(
+                "Some runs of that time are pruned, and no longer tell their lot, product, operator or nest. "
+                "Choose by time alone, or add --line."
+            )
+        return pruned + among("runs", filter)
+
+    def history(self, serial: str) -> History:
+        return history_in(self._fetch, serial)
+
+    def decisions(self) -> list[Decision]:
+        query = f"SELECT {ENTRY_COLUMNS} FROM audit_entries WHERE {IS_DECISION} ORDER BY +seq"
+        return decisions_of(self._fetch(query))
 
     def _pages(self, selection: str, filter: Filter, make: Callable[[Row], _Made]) -> Iterator[_Made]:
         """A page at a time, since one long read would keep the station from emptying its log."""

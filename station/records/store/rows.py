@@ -59,6 +59,11 @@ class Attempt(NamedTuple):
     failed: tuple[str, ...] | None = ()  # the quantities; none for a pruned run, and for a marginal one
     simulated: bool = False
 
+    @property
+    def is_marginal(self) -> bool:
+        """Or pruned, which leaves no trace of why it failed."""
+        return self.verdict is Verdict.FAIL and not self.failed
+
 
 class AuditEntry(NamedTuple):
     at: datetime
@@ -70,6 +75,7 @@ class AuditEntry(NamedTuple):
 
 RUN_FIELDS = (*Digest._fields[:-1], "worst")  # VALUES is a word of SQL's
 RUN_COLUMNS = ", ".join(RUN_FIELDS)
+ENTRY_COLUMNS = "id, at, action, who, detail"
 ATTEMPT_COLUMNS = ", ".join(Attempt._fields)
 
 

@@ -2,9 +2,11 @@
 
 import sqlite3
 from pathlib import Path
+from typing import get_args
 
 from station.records.store.damage import damaged
 from station.standard.errors import StationFault
+from station.standard.record import Action
 
 FILE_NAME = "results.sqlite"
 _ABSURD_VERSION = 10_000
@@ -86,8 +88,16 @@ CREATE TABLE cycles (name TEXT PRIMARY KEY, total INTEGER NOT NULL) WITHOUT ROWI
 # Step N takes a file from version N - 1 to N. A released step is never edited: add another.
 MIGRATIONS = [_VERSION_1]
 
+# A decision about a unit is an entry of the audit log, whose detail begins with the serial and a tab.
+IS_DECISION = f"action IN {get_args(Action)}"
+DECIDED_SERIAL = "substr(detail, 1, instr(detail, char(9)) - 1)"
+
 # Whatever only makes reading quicker needs no version, since any release can use the file with or without it.
-SHORTCUTS = "CREATE INDEX IF NOT EXISTS real_runs ON runs (simulated) WHERE NOT simulated;"
+SHORTCUTS = f"""
+CREATE INDEX IF NOT EXISTS real_runs ON runs (simulated) WHERE NOT simulated;
+CREATE INDEX IF NOT EXISTS runs_by_lot ON runs (lot, product) WHERE lot IS NOT NULL;
+CREATE INDEX IF NOT EXISTS decisions ON audit_entries ({DECIDED_SERIAL}) WHERE {IS_DECISION};
+"""
 
 
 def version_of(connection: sqlite3.Connection, path: Path) -> int:

@@ -10,16 +10,15 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from station.records.store.attempts import IN_A_STORE, JUDGED, attempt_sql
 from station.records.store.cycles import add_cycles, present_cycles, reset_cycles
 from station.records.store.damage import LOSS_KEY
 from station.records.store.database import Database, recall, remember
 from station.records.store.mes_queue import MesQueue
 from station.records.store.outbox import Outbox
-from station.records.store.pruning import SIMULATED, drop_runs
+from station.records.store.pruning import drop_runs
 from station.records.store.rows import (
-    ATTEMPT_COLUMNS,
-    Attempt,
-    attempt_of,
+    Row,
     insert_run,
     moment_of,
     pack,
@@ -27,6 +26,8 @@ from station.records.store.rows import (
     stamp,
     unpack,
 )
+from station.records.store.standing import Decision, History
+from station.records.store.unit_queries import history_in, other_product_in
 from station.standard.errors import StationFault
 from station.standard.record import Record, Verdict
 from station.standard.words import Words
@@ -111,8 +112,14 @@ class Store:
                 {"id": record.id, "body": body},
             )
 
-    def finish(self, record: Record, state: Mapping[str, str] = {}, cycles: Mapping[str, int] = {}) -> None:
-        """Store the run, the state that follows from it and the cycles that it added: all, or none."""
+    def finish(
+        self,
+        record: Record,
+        state: Mapping[str, str] = {},
+        cycles: Mapping[str, int] = {},
+        recalls: Iterable[Decision] = (),
+    ) -> None:
+        """Store the run, what follows from it and the cycles that it added: all, or none."""
         body = pack(record)
         with self._database.writing() as connection:
             seq = _add(connection, record, body)
@@ -121,6 +128,7 @@ class Store:
             for key, value in state.items():
                 remember(connection, key, value)
             add_cycles(connection, cycles)
+            self._add_decisions(connection, recalls)
         self.outbox.newest_run = max(self.outbox.newest_run, seq)
 
     def recover(self) -> list[Record]:
@@ -139,16 +147,15 @@ class Store:
         self.outbox.newest_run = max([self.outbox.newest_run, *added])
         return records
 
-    def attempts(self, serial: str) -> list[Attempt]:
-        """The serial's production runs, pruned ones included, oldest first."""
-        kinds = f"('unit', '{SIMULATED}unit')"
-        among = f"SELECT seq, {ATTEMPT_COLUMNS} FROM {{}} WHERE serial = :serial AND kind IN {kinds}"
-        pruned = among.format("(SELECT *, NULL AS failed, kind != 'unit' AS simulated FROM pruned)")
-        with self._database.reading() as connection:
-            rows = connection.execute(
-                f"{pruned} UNION ALL {among.format('runs')} ORDER BY seq", {"serial": serial}
-            )
-            return [attempt_of(row[1:]) for row in rows]
+    def history(self, serial: str) -> History:
+        return history_in(self._fetch, serial)
+
+    def other_product_in(self, lot: str, product: str, simulated: bool) -> str | None:
+        return other_product_in(self._fetch, "?", lot, product, simulated)
+
+    def decide(self, decisions: Iterable[Decision]) -> None:
+        with self._database.writing() as connection:
+            self._add_decisions(connection, decisions)
 
     def recent(self, count: int) -> list[Record]:
         with self._database.reading() as connection:
@@ -166,8 +173,8 @@ class Store:
 
     def tally(self, since: datetime, simulated: bool) -> Tally:
         firsts = (
-            "FROM runs WHERE started_at >= :since AND kind = 'unit' AND attempt = 1 "
-            "AND verdict IN ('PASS', 'FAIL') AND simulated = :simulated"
+            "FROM runs WHERE started_at >= :since AND kind = 'unit' AND simulated = :simulated "
+            f"AND {JUDGED} AND {attempt_sql(IN_A_STORE)} = 1"
         )
         with self._database.reading() as connection:
             units, passes, first, last = connection.execute(
@@ -177,17 +184,17 @@ class Store:
             ).fetchone()
         return Tally(units, int(passes), first and moment_of(first), last and moment_of(last))
 
-    def judged_since_golden(self, nest: str, simulated: bool, before_id: str | None = None) -> list[str]:
-        """The serials judged in the nest since the golden unit last passed there, before that run if any."""
+    def judged_since_golden(self, nest: str, simulated: bool, before_id: str | None = None) -> dict[str, str]:
+        """Serials by run: those judged in the nest since the golden unit passed (before that run, if any)."""
         runs = "FROM runs WHERE nest = :nest AND simulated = :simulated"
         with self._database.reading() as connection:
             rows = connection.execute(
-                f"SELECT serial {runs} AND kind = 'unit' AND verdict IN ('PASS', 'FAIL') AND seq > "
+                f"SELECT id, serial {runs} AND kind = 'unit' AND verdict IN ('PASS', 'FAIL') AND seq > "
                 f"(SELECT coalesce(max(seq), 0) {runs} AND kind = 'golden' AND verdict = 'PASS' "
                 "AND seq <= coalesce((SELECT seq FROM runs WHERE id = :id), seq)) ORDER BY seq",
                 {"nest": nest, "simulated": simulated, "id": before_id},
             )
-            return list(dict.fromkeys(serial for (serial,) in rows))
+            return dict(rows)
 
     def recall(self, key: str) -> str | None:
         with self._database.reading() as connection:
@@ -242,6 +249,17 @@ class Store:
             self.outbox.save(connection)
             self.mes_queue.save(connection)
         self._database.close()
+
+    def _fetch(self, query: str, *values: object) -> list[Row]:
+        with self._database.reading() as connection:
+            return connection.execute(query, values).fetchall()
+
+    def _add_decisions(self, connection: sqlite3.Connection, decisions: Iterable[Decision]) -> None:
+        """A run is recalled only once."""
+        for new in decisions:
+            recalled = {each.run for each in self.history(new.serial).decisions if each.action == "recall"}
+            if not (new.action == "recall" and new.run in recalled):
+                add_audit_entry(connection, new.action, new.by, new.detail)
 
 
 def _add(connection: sqlite3.Connection, record: Record, body: bytes) -> int:

@@ -13,6 +13,7 @@ from station.line.supervisors import Supervisors
 from station.records.line_database.postgres import Session
 from station.records.line_database.station_names import register_name
 from station.records.store.rows import Attempt
+from station.records.store.standing import History
 from station.records.store.store import Store
 from station.settings.setup import load_setup
 from station.standard.bins import bin_of
@@ -128,7 +129,7 @@ def test_a_cold_retest_does_not_overrule_a_failure_when_warm(floor):
     floor.configure(instant=False)
     setup = load_setup(floor.folder)
     job = Job("unit", ONE, setup.products["MD-2033"], "short", "A")
-    assert rule(job, [failure], lambda _: None, setup, 0).plan == "warm"
+    assert rule(job, History([failure], []), lambda _: None, setup, 0).job.plan == "warm"
 
 
 @pytest.mark.parametrize("renamed", ["wide", "wide-2", None])
@@ -148,7 +149,7 @@ def test_a_retest_has_the_points_that_failed_whatever_became_of_their_plan(floor
 
 
 def test_another_stations_runs_count_while_the_lines_database_answers(new_floor, monkeypatch):
-    monkeypatch.setattr("station.records.line_database.forwarding.Forwarder.attempts.__defaults__", (10,))
+    monkeypatch.setattr("station.records.line_database.forwarding.Forwarder.history.__defaults__", (10,))
     monkeypatch.setattr("station.records.line_database.forwarding._ANSWER_S", 10)
     server = Postgres()
     try:
@@ -161,7 +162,7 @@ def test_another_stations_runs_count_while_the_lines_database_answers(new_floor,
         with new_floor() as second:
             second.configure(name="second", store=store)
             second.start()
-            eventually(lambda: second.line._store_writer.attempts(ONE))
+            eventually(lambda: second.line._store_writer.history(ONE).runs)
             assert "passed already, on first" in second.refusal(ONE)
             retest = second.run(unit(2, conversion_gain=20.9))
             assert (retest.attempt, len(gain_of(retest).seatings)) == (2, 2)

@@ -119,7 +119,7 @@ def test_a_new_or_emptied_database_is_sent_everything(store, server, database, a
     drained(first)
     first.stop()
     forwarder = forward(store, address)
-    eventually(lambda: forwarder.attempts("none", 30) == [] and ids(stored(None, address)) == ids(records))
+    eventually(lambda: forwarder.history("none", 30) and ids(stored(None, address)) == ids(records))
     forwarder.stop()
     server.query(database, "TRUNCATE runs, documents")
     forward(store, address)
@@ -204,8 +204,8 @@ def test_attempts_come_from_the_whole_line_until_the_server_falls_silent(
     forwarder = forward(here, server.address(database, cable.port), retry_s=3600)
     drained(forwarder, forward(there, address))
     fill(here, run("A", "PASS", minute=2, station="here"))
-    whole = eventually(lambda: forwarder.attempts("A", timeout_s=30))
-    assert [(each.station, each.verdict) for each in whole] == [
+    whole = eventually(lambda: forwarder.history("A", timeout_s=30))
+    assert [(each.station, each.verdict) for each in whole.runs] == [
         ("there", "FAIL"),
         ("here", "ERROR"),
         ("here", "PASS"),
@@ -213,12 +213,12 @@ def test_attempts_come_from_the_whole_line_until_the_server_falls_silent(
 
     cable.flowing.clear()
     forwarder.wake()
-    assert forwarder.attempts("A") is None
-    assert forwarder.attempts("A", timeout_s=3600) is None  # it no longer waits at all
+    assert forwarder.history("A") is None
+    assert forwarder.history("A", timeout_s=3600) is None  # it no longer waits at all
     fill(here, run("C"))
     assert forwarder.backlog > 0
     cable.flowing.set()
-    assert eventually(lambda: forwarder.attempts("A", timeout_s=30)) == whole
+    assert eventually(lambda: forwarder.history("A", timeout_s=30)) == whole
 
 
 @pytest.mark.parametrize(
@@ -239,7 +239,7 @@ def test_a_bad_address_is_explained_once_and_without_its_password(
     address = template.format(secret=PASSWORD, port=server.port)
     forwarder = forward(store, address)
     assert words in str(eventually(lambda: forwarder.problem))
-    assert forwarder.attempts("A") is None
+    assert forwarder.history("A") is None
     forwarder.stop()
     with pytest.raises(StationFault, match=words) as raised:
         stored(None, address)

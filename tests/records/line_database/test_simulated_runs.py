@@ -58,7 +58,7 @@ def test_a_simulated_pass_clears_no_real_unit(mixed, store, tmp_path):
         page = lot_report(reader, Filter(lot="L1"), "en")
     assert "BAD" in page and "SIMULATED" not in page
     fill(store, run(kind="golden"))
-    assert store.judged_since_golden("A", simulated=False) == ["GOOD", "BAD"]
+    assert list(store.judged_since_golden("A", simulated=False).values()) == ["GOOD", "BAD"]
 
 
 def test_a_pruned_run_still_tells_whether_it_was_simulated(store):
@@ -67,14 +67,14 @@ def test_a_pruned_run_still_tells_whether_it_was_simulated(store):
     fill(store, run("A", started_at=long_ago, kind="gauge"))
     store.drop(each.id for each in store.recent(3))
     assert store.recent(3) == []
-    assert [each.simulated for each in store.attempts("A")] == [True, False]
+    assert [each.simulated for each in store.history("A").runs] == [True, False]
 
 
 @pytest.mark.slow
 def test_the_lines_statistics_leave_them_out_and_say_so(mixed, store, tmp_path, address, forward, new_store):
     drained(forward(store, address))
     elsewhere = forward(new_store("elsewhere"), address)
-    assert [each.simulated for each in eventually(lambda: elsewhere.attempts("BAD", 30))] == [False, True]
+    assert [each.simulated for each in eventually(lambda: elsewhere.history("BAD", 30)).runs] == [False, True]
     (tmp_path / "station.toml").write_text(f'[store]\npostgres = "{address}"\n')
     real, practice = (
         command("stats", "--json", "--line", "--data", tmp_path, *more) for more in ([], ["--simulated"])

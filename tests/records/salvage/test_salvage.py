@@ -60,7 +60,7 @@ def test_a_lost_failure_still_counts_as_an_attempt_and_holds_the_line(store):
     lose(store, lost)
     salvage(store.path)
     with Store(store.path) as mended:
-        assert [(each.id, each.verdict, each.failed) for each in mended.attempts("B")] == [
+        assert [(each.id, each.verdict, each.failed) for each in mended.history("B").runs] == [
             (lost.id, "FAIL", None)
         ]
         assert "runs are lost (1)" in str(mended.loss())
@@ -75,7 +75,7 @@ def test_a_run_known_only_by_its_serial_counts_as_a_failure(store):
         destroy(store.path, page)
     salvage(store.path)
     with Store(store.path) as mended:
-        assert [(each.id, each.verdict) for each in mended.attempts("B")] == [(lost.id, "FAIL")]
+        assert [(each.id, each.verdict) for each in mended.history("B").runs] == [(lost.id, "FAIL")]
 
 
 def test_runs_keep_their_numbers_and_a_lost_ones_is_not_given_again(store):
@@ -104,7 +104,7 @@ def test_a_lost_run_that_a_copy_has_after_all_comes_back_once_and_is_sent(store,
     assert not salvage(store.path, mirror=tmp_path / "usb").lost
     assert stored(tmp_path) == records
     with Store(store.path) as mended:
-        assert len(mended.attempts("A")) == 1
+        assert len(mended.history("A").runs) == 1
         assert (mended.mes_queue.progress, mended.outbox.marks["runs"]) == ((2, {1}), 0)
 
 
@@ -227,7 +227,7 @@ def test_nothing_is_written_to_a_file_known_to_be_damaged_even_as_it_closes(stor
         store.condemn()
     with store._database._mutex, pytest.raises(Damaged):
         store._database._connection and store._database._connection.execute("PRAGMA shrink_memory")
-        store.attempts("A")
+        store.history("A")
     with pytest.raises(Damaged):
         store.probe()
     store.close()

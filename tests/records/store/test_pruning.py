@@ -28,11 +28,11 @@ def test_old_archived_runs_go_in_batches_and_retest_history_stays(store, tmp_pat
     archived = fill(store, aged(33, "A", "FAIL"), aged(32, kind="gauge"), aged(31, "A", "FAIL"), aged(29))
     kept = archive(tmp_path, tmp_path / "backups", "one")
     late = fill(store, aged(400))
-    history = store.attempts("A")
+    history = store.history("A").runs
     assert list(pruner.Pruner(store, 30, "one", tmp_path / "backups").batches()) == [2, 1]
     assert stored(tmp_path) == [archived[-1], *late]
     assert stored(kept.folder) == archived
-    assert store.attempts("A") == [*(each._replace(failed=None) for each in history[:2]), *history[2:]]
+    assert store.history("A").runs == [*(each._replace(failed=None) for each in history[:2]), *history[2:]]
     assert len(history) == 4
 
 

@@ -35,7 +35,7 @@ def contents(path):
 
 def test_a_version_1_store_opens_with_everything_in_it(version_1):
     with Store(version_1) as store:
-        assert [attempt.verdict for attempt in store.attempts("MD26000001")] == ["FAIL", "PASS"]
+        assert [attempt.verdict for attempt in store.history("MD26000001").runs] == ["FAIL", "PASS"]
         assert [record.serial for record in store.recover()] == ["MD26000002"]
         assert (store.recall("lot"), store.cycles(), store.outbox.backlog) == ("L7", {"K1": 4}, 2)
         fill(store, run("MD26000003"))

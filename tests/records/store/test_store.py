@@ -191,11 +191,11 @@ def test_attempts_are_a_serials_production_runs_in_stored_order_though_the_clock
     first, *_, last = fill(
         store, run("A", "FAIL", minute=9), run("B"), run("A", kind="gauge"), run("A", minute=-60, plan="full")
     )
-    assert store.attempts("A") == [
+    assert store.history("A").runs == [
         (first.id, "screen", "FAIL", first.started_at, "one", ("conversion_gain",), True),
         (last.id, "full", "PASS", last.started_at, "one", (), True),
     ]
-    assert store.attempts("' OR 1 --") == []
+    assert store.history("' OR 1 --").runs == []
 
 
 def test_the_tally_counts_each_unit_at_its_first_judged_attempt(store):
@@ -222,11 +222,18 @@ def test_the_tally_counts_each_unit_at_its_first_judged_attempt(store):
 def test_suspects_are_those_judged_in_the_nest_since_its_last_good_golden_run(store):
     fill(store, run("CLEARED"), run("OTHER", nest="B"), run("G", kind="golden"), run("X"), run("BAD", "FAIL"))
     fill(store, run("G", "FAIL", kind="golden"), run("Y"), run("X"))
-    assert store.judged_since_golden("A", simulated=True) == ["X", "BAD", "Y"]
-    assert store.judged_since_golden("B", simulated=True) == ["OTHER"]
+    assert list(store.judged_since_golden("A", simulated=True).values()) == ["X", "BAD", "Y", "X"]
+    assert list(store.judged_since_golden("B", simulated=True).values()) == ["OTHER"]
     fill(store, doubter := run("Z"), run("G", kind="golden"), run("LAST"))
-    assert store.judged_since_golden("A", simulated=True) == ["LAST"]
-    assert store.judged_since_golden("A", True, doubter.id) == ["X", "BAD", "Y", "Z", "LAST"]
+    assert list(store.judged_since_golden("A", simulated=True).values()) == ["LAST"]
+    assert list(store.judged_since_golden("A", True, doubter.id).values()) == [
+        "X",
+        "BAD",
+        "Y",
+        "X",
+        "Z",
+        "LAST",
+    ]
 
 
 def test_state_and_cycles_last_through_a_restart(store):
@@ -246,7 +253,7 @@ def test_threads_share_the_store(store):
         store.keep(f"plan {number % 3}")
         store.begin(record)
         store.finish(record, cycles={"K1": 1})
-        return len(store.attempts(record.serial))
+        return len(store.history(record.serial).runs)
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(work, range(40))) == [1] * 40

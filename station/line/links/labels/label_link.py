@@ -15,6 +15,7 @@ from station.line.links.labels.printer import ANSWER_S, Printer
 from station.line.links.labels.spooler import Spooler
 from station.line.links.labels.template import PASS_LABEL, REPAIR_TICKET, Template
 from station.line.links.link import LineAccess, Link
+from station.records.store.standing import Standing
 from station.records.store.store import Store
 from station.settings.printer import PrinterSettings
 from station.standard.errors import Refusal, StationFault
@@ -96,15 +97,15 @@ class Labels(Link):
         return printed
 
     def _latest_pass(self, serial: str) -> Record:
-        judged = [each for each in self._line.store_writer.attempts(serial) if each.verdict.is_judged]
-        if not judged or judged[-1].verdict is not Verdict.PASS:
-            raise Refusal("{serial} gets no label: its latest verdict is not a PASS.", serial=serial)
-        record = self._line.store_writer.do(lambda store: store.run(judged[-1].id))
+        history = self._line.store_writer.history(serial)
+        if not (latest := history.latest) or history.standing is not Standing.GOOD:
+            raise Refusal("{serial} gets no label. {why}", serial=serial, why=history.why[-1])
+        record = self._line.store_writer.do(lambda store: store.run(latest.id))
         if record is None or record.simulated != self._line.setup.station.simulated:
             raise Refusal(
                 "This station does not hold the PASS of {serial}, which is from {station}.",
                 serial=serial,
-                station=judged[-1].station,
+                station=latest.station,
             )
         return record
 

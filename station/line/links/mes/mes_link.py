@@ -22,7 +22,8 @@ class Mes(Link):
         self._poster: Poster | None = None
         if url := settings.result_url:
             self._poster = line.store_writer.do(
-                lambda store: Poster(store, client, url, settings.timeout_s), no_timeout=True
+                lambda store: Poster(store, client, url, settings.timeout_s, line.setup.station.name),
+                no_timeout=True,
             )
         self._parts = [part for part in (self._gate, self._poster) if part]
 

@@ -1,4 +1,4 @@
-"""The thread that posts each stored run to the MES, oldest first, until the MES has taken it."""
+"""The thread that posts each stored run and decision to the MES, oldest first, until the MES has taken it."""
 
 import logging
 import threading
@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from typing import NamedTuple
 
+from station.line.links.mes import decisions
 from station.line.links.mes.answer import Answer, NoAnswer, NoConnection
 from station.line.links.mes.client import MesClient
 from station.records.store.mes_queue import Progress, QueuedRun, queued_run
@@ -30,8 +31,9 @@ class _Retry(NamedTuple):
 
 
 class Poster:
-    def __init__(self, store: Store, client: MesClient, url: str, timeout_s: float) -> None:
-        self._store, self._client, self._url = store, client, url
+    def __init__(self, store: Store, client: MesClient, url: str, timeout_s: float, station: str) -> None:
+        self._store, self._client, self._url, self._station = store, client, url, station
+        self._refused_decision: Words | None = None
         self._timeout_s = max(timeout_s, _ANSWER_S)
         self._queue = store.open_mes_queue()
         self._retries: dict[int, _Retry] = {}  # of the runs that were passed over, by `seq`
@@ -48,10 +50,9 @@ class Poster:
 
     @property
     def problem(self) -> Words | None:
-        failure = self._failure
-        return failure and say(
-            "Results that wait for the MES: {count}. {why}", count=self.backlog, why=failure
-        )
+        if failure := self._failure:
+            return say("Results that wait for the MES: {count}. {why}", count=self.backlog, why=failure)
+        return self._refused_decision
 
     def start(self) -> None:
         self._thread.start()
@@ -79,9 +80,28 @@ class Poster:
             with suppress(NoConnection):
                 self._post_passed_over()
                 self._post_new()
+                self._post_decisions()
             if last_round:
                 return
             self._woken.wait(RETRY_S)
+
+    def _post_decisions(self) -> None:
+        """In order, since a later one may take an earlier one back."""
+        try:
+            for decision in decisions.unposted(self._store):
+                if self._client.pause_left_s(self._url) or time.monotonic() > self._stop_by:
+                    return
+                content = decisions.as_json(decision, self._station)
+                if not (
+                    answer := self._client.post(self._url, content, self._timeout_s, decision.id)
+                ).is_success:
+                    raise answer.fault()
+                decisions.note_posted(self._store, decision)
+                self.wake()
+        except StationFault as fault:
+            self._refused_decision = say("A decision waits for the MES. {why}", why=fault.words)
+        else:
+            self._refused_decision = None
 
     def _post_new(self) -> None:
         while (first := self._progress.mark + 1) <= self._store.outbox.newest_run:
