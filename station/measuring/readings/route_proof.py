@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from math import hypot, sqrt
+from math import comb, hypot, inf, sqrt
 from operator import attrgetter
-from statistics import median
+from statistics import NormalDist, median
 
 from station.instruments.roles import Overload
 from station.measuring.bench import Bench, NoOutput, Tone
@@ -22,13 +22,14 @@ _FAINT_TONE_DBM = -25.0  # a route that suddenly works again does the bare analy
 _PILOT_AT_LEAST_DBM = -103.0  # at the analyzer; a weaker one is now and then lost in its noise
 _UNCALIBRATED_DB = 2.0  # a stuck relay would drive the unit, and the loss is known only in its band
 _OPEN_DB = 15.0  # the crosstalk changes less than this with frequency
-_APART_SIGMAS = 4.0  # between any two closings
+_FALSE_ALARMS = 3e-5  # for each way and signal, however many closings are compared
 _SOURCES_AGREE_DB = 0.35
 
 
 def prove_input_route(bench: Bench) -> None:
     """A leak that is read through an open route looks small. So a pilot must come through it too."""
-    isolation_db = bench.calibration.isolation_db
+    seen_db, nest = bench.path.equipment.least_isolation_db, bench.path.nest
+    isolation_db = bench.calibration.isolation_db or seen_db.get(nest)
     strongest = Tone(bench.product.band.middle_hz, bench.most_input_dbm - _UNCALIBRATED_DB)
     _, setting_dbm = bench.setting("generator_1", strongest)
     pilot, leak = crosstalk(bench.path, bench.lo_hz, setting_dbm)
@@ -36,6 +37,7 @@ def prove_input_route(bench: Bench) -> None:
         return
     if not pilot.in_noise:
         bench.learnt.witnesses["crosstalk"] = pilot.reading_dbm - setting_dbm - bench.drift_db
+        seen_db[nest] = min(seen_db.get(nest, inf), setting_dbm - pilot.reading_dbm)
     expected_dbm = setting_dbm - isolation_db if isolation_db else None
     if expected_dbm and expected_dbm > _PILOT_AT_LEAST_DBM and pilot.reading_dbm < expected_dbm - _OPEN_DB:
         what = say("The pilot tone does not come through the route {route}.", route=routes.INPUT_LEAKAGE)
@@ -108,7 +110,8 @@ def require_steady(bench: Bench) -> None:
     relays_db = sqrt(2) * bench.uncertainty.moves_db
     for (way, _), read in bench.learnt.closings.items():
         least, most = (pick(read, key=attrgetter("value")) for pick in (min, max))
-        if (apart_db := most.value - least.value) > _APART_SIGMAS * hypot(relays_db, least.sigma, most.sigma):
+        sigmas = NormalDist().inv_cdf(1 - _FALSE_ALARMS / max(comb(len(read), 2), 1))
+        if (apart_db := most.value - least.value) > sigmas * hypot(relays_db, least.sigma, most.sigma):
             what = say(
                 "The route {route} differs by {db} dB from one closing to the next.",
                 route=way.route,
