@@ -4,7 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 # Three workers fill two cores, since tests also wait. By name, the slow files are handed out early.
 PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo quick test lint figures pi-test
+.PHONY: demo quick test lint drawings figures pi-test
 
 demo: .venv/installed
 	@$(BIN)/station demo --bench factory $(ARGS)
@@ -21,6 +21,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+drawings: .venv/installed
+	rm -rf docs/images/wiring
+	$(BIN)/python docs/draw_wiring.py docs
+
 # For an idle machine: see docs/benchmark.md.
 figures: .venv/installed
 	$(BIN)/python -m station.proving.figures "$$(git describe --always --dirty --exclude '*')" $(ARGS)
@@ -34,7 +38,7 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into .venv. The first time takes a minute or two." >&2
-	@$(INSTALL) '.[modbus,web]' >&2
+	@$(INSTALL) '.[modbus,web,wiring]' >&2
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip

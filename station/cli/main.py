@@ -23,6 +23,7 @@ GROUPS = {
     },
     "Bench": {
         "init": "init",
+        "wiring": "report",
         "check": "check",
         "calibrate": "calibrate",
         "characterize": "characterize",

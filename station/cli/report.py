@@ -1,5 +1,6 @@
-"""The commands that write a page to print: `report`, `lot-report` and `codes`."""
+"""The commands that write a page to print: `report`, `lot-report`, `codes` and `wiring`."""
 
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -63,6 +64,18 @@ def codes(
         language=language.value,
     )
     _write(output, sheet)
+
+
+def wiring(output: Output, data: DataFolder = HERE, language: Lang = Language.EN) -> None:
+    """Write the fixture's drawings, its parts, and the instruments that the plans need."""
+    if not find_spec("schemdraw"):
+        raise UserError(
+            "The drawings need schemdraw. In the checkout, run: pip install -c constraints.txt '.[wiring]'"
+        )
+    from station.engineering.wiring.page import wiring_page
+    from station.settings.setup import load_setup
+
+    _write(output, wiring_page(load_setup(data, installed_only=True), language.value))
 
 
 def _write(path: Path, page: str) -> None:

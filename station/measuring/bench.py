@@ -39,7 +39,7 @@ _CONVERTED_BEYOND_HZ = 20e6  # either edge of the band
 _IDLE_OUTPUT_DBM = -45.0  # a unit's noise and LO leakage, with no tone in its band
 _UNKNOWN_GAIN_ABOVE_LIMIT_DB = 4.0
 _MOST_AT_ANALYZER_DBM = 24.0
-_MOST_FROM_GENERATOR_DBM = 13.0
+MOST_FROM_GENERATOR_DBM = 13.0
 _CALIBRATED_SETTING_DB = 0.025  # the analyzer's match still changes with its attenuator
 _OVERLOAD_STEP_DB = 10.0
 _LEAK_WITHIN_HZ = 10e6
@@ -164,7 +164,7 @@ class Bench:
     def most_input_dbm(self) -> float:
         """Of one tone, for the sake of the unit and the generator."""
         loss_db = max(curve.at(self.product.band.middle_hz) for curve in self.calibration.drive.values())
-        return min(self.product.max_input_dbm - 0.5, _MOST_FROM_GENERATOR_DBM - loss_db)
+        return min(self.product.max_input_dbm - 0.5, MOST_FROM_GENERATOR_DBM - loss_db)
 
     @property
     def strongest_drive_dbm(self) -> float:

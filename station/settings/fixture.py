@@ -6,7 +6,7 @@ from typing import Self, get_args
 
 from pydantic import model_validator
 
-from station.settings.fixture_parts import BIN_LINES, FixtureParts
+from station.settings.fixture_parts import BIN_LINES, FixtureParts, Output
 from station.settings.pin_names import on_expander
 from station.settings.station import Role
 
@@ -52,8 +52,13 @@ def _pins(fixture: FixtureParts) -> Iterator[str]:
         if len(handshake.bin) not in (0, BIN_LINES):
             yield f"{key}.bin: the bins need {BIN_LINES} lines. Give that many, or leave the key out."
     for key, output in off_at_boot:
-        if output.pin == _SERIAL_OUTPUT or (output.active_high and output.pin in _FIXED_PULL_UPS):
+        if is_on_at_boot(output):
             yield f"{key}: pin {output.pin} would turn it on at boot. Use a pin in 9-13 or 16-27."
+
+
+def is_on_at_boot(output: Output) -> bool:
+    """Whatever resistor is fitted."""
+    return output.pin == _SERIAL_OUTPUT or (output.active_high and output.pin in _FIXED_PULL_UPS)
 
 
 def _every_pin(fixture: FixtureParts) -> list[tuple[str, int | str]]:

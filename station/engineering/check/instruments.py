@@ -61,7 +61,7 @@ def _all(
             otherwise = "" if role in REQUIRED_ROLES else ", or remove the instrument"
             return [miss(role, f"Its address is a placeholder. Give its own in station.toml{otherwise}.")]
         try:
-            return list(_examined(role, cast(Driver, open_instrument(role)), _asked_mhz(setup)))
+            return list(_examined(role, cast(Driver, open_instrument(role)), section_5_mhz(setup)))
         except StationError as error:
             named = setup.station.instruments[role].driver
             doubt = f" If {named} is not its family, change its `driver` in station.toml." if named else ""
@@ -75,7 +75,7 @@ def _all(
     return found
 
 
-def _asked_mhz(setup: Setup) -> _Ranges:
+def section_5_mhz(setup: Setup) -> _Ranges:
     """The generators must cover every product's band."""
     edges_mhz = [mhz for product in setup.products.values() for mhz in product.band_mhz] or BAND_MHZ
     return _SECTION_5_MHZ | dict.fromkeys(GENERATORS, ("5.1", min(edges_mhz), max(edges_mhz)))
