@@ -16,12 +16,15 @@ PAGE = """\
 <!-- `make drawings` writes this page. -->
 # Parts and wiring of `{{ fixture }}`
 
-This is what [`station wiring`](fixture.md#parts-and-drawings) gives for the recommended fixture, with the shipped product and plans.
-**These circuits have not been built.** Only the main figures of an example were looked up, so check its data sheet before you order it.
+This is what [`station wiring`](fixture.md#parts-and-drawings) gives for the recommended fixture,
+with the shipped product and plans. **These circuits have not been built.**
+Only the main figures of an example were looked up, so check its data sheet before you order it.
 
 ## Instruments
 
-Buy for the plans that you will use. [Instruments](instruments.md#drivers) lists the models that have a driver.
+Buy for the plans that you will use, and choose among [the models that have a driver](instruments.md#drivers).
+A bench for `screen-small` needs no second generator or network analyzer,
+once [`golden` is cut down](bring-up.md#on-a-real-bench).
 
 | Instrument | MHz | Needs | For the plans |
 |---|---|---|---|

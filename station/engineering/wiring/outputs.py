@@ -97,9 +97,8 @@ def panel(sheet: Sheet, fixture: Fixture) -> None:
             sheet.wire((_LEFT, 0), (_RAIL, 0))
             sheet.box(((_LEFT + _RIGHT) / 2, 0), (1.8, 0.7), parts.BUZZER.name, part=parts.BUZZER)
             _supplied(sheet, 0, key)
-        elif ".handshake." not in key:
+        elif lamp := parts.LAMPS.get(key.rpartition(".lamps.")[2]):
             symbols.driven(sheet, output)
-            lamp = parts.LAMPS[key.rpartition(".")[2]]
             sheet.between(elements.Lamp2().scale(0.7), (DRIVEN, 0), (_RAIL, 0), lamp)
             _supplied(sheet, 0, key, lamp.name)
 

@@ -40,7 +40,7 @@ NOISE_SOURCE = Part(
     "Keysight 346B",
 )
 
-PI = Part(say("Computer"), say("With its own supply and card"), "Raspberry Pi 4")
+PI = Part(say("Computer"), say("Raspberry Pi 4 or 5, with its own supply and card"))
 COIL_SUPPLY = Part(say("Supply, 24 V"), say("Isolated, with a current limit; {coils} A"))
 NOISE_SUPPLY = Part(say("Supply, 28 V"), say("Isolated, linear, adjustable to 29 V, limited to 0.1 A"))
 DRIVER = Part(
@@ -72,6 +72,13 @@ LAMPS = {
 }
 BUZZER = Part(say("Buzzer"), say("24 V, at most 50 mA, with its own oscillator"))
 
+BOARD = Part(
+    say("Circuit board"),
+    say("For these circuits, with screw terminals and a short 40-way cable to the header"),
+)
+NETWORK = Part(
+    say("Ethernet switch"), say("With a port and a cable for the Pi and for each instrument on the LAN")
+)
 SCANNER = Part(TERMS["scanner"], say("Reads the units' labels; USB, as a serial port"))
 REFERENCE_CABLE = Part(
     say("Reference cable"), say("50 Ω BNC, for the 10 MHz from the analyzer to a generator")

@@ -61,7 +61,7 @@ class _Layout:
             return parts.COMBINER.name
         if owner in self._fixture.switches:
             return f"switches.{owner}"
-        return say("Nest {nest}", nest=owner) if owner in self._fixture.nests else TERMS[owner]
+        return say("Nest {nest}", nest=owner) if owner in self._fixture.nests else TERMS[owner[1:]]
 
     def _box(self, owner: str, top: float) -> float:
         """Returns the top of the next box."""

@@ -17,8 +17,8 @@ _ANALYZERS = ("analyzer", "noise_analyzer", "network_analyzer")
 
 
 class Port(NamedTuple):
-    owner: str  # a switch, a combiner, a nest or an instrument
-    name: str  # an instrument's has none
+    owner: str  # a switch or a nest; or, with a sign that their names cannot have, "+combiner" or "@role"
+    name: str
 
 
 class Item(NamedTuple):
@@ -81,7 +81,7 @@ def column(found: list[Run], fixture: Fixture) -> list[str]:
                     if near.owner == port.owner and has_ports(far):
                         visit(far)
 
-    for run in sorted(found, key=lambda run: Port(GENERATORS[0], "") not in (run.start, run.end)):
+    for run in sorted(found, key=lambda run: _port(GENERATORS[0]) not in (run.start, run.end)):
         visit(max(run.start, run.end, key=has_ports))  # with no switch on the way, an instrument gets the box
     return boxes
 
@@ -109,8 +109,8 @@ def _cables(fixture: Fixture) -> Iterator[Run]:
 
 
 def _port(end: str) -> Port:
-    owner, _, name = end.partition(".")
-    return Port(owner, name)
+    owner, dot, name = end.partition(".")
+    return Port(owner if dot else f"@{owner}", name)
 
 
 def _items(link: Link) -> tuple[Item, ...]:
@@ -124,7 +124,7 @@ def _with_dc_blocks(run: Run, fixture: Fixture) -> Run:
     block = Item(parts.DC_BLOCK, parts.DC_BLOCK.name)
     for port in (run.start, run.end):
         run = run.from_(port)
-        if port.owner in _ANALYZERS and not port.name:
+        if port in map(_port, _ANALYZERS):
             run = run._replace(items=(block, *run.items))
         elif port.owner in fixture.nests and port.name == "input":
             run = run._replace(items=(*run.items, block))

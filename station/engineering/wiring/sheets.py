@@ -8,9 +8,9 @@ from station.settings.fixture import Fixture
 from station.standard.words import Words, say
 
 _RF = say(
-    "A line is a coaxial cable, and lines that cross do not join. Screw a nest's attenuator straight onto "
-    "its socket. The inserter's port with DC faces the unit, and the matching pad's 75 Ω side faces the "
-    "inserter."
+    "Each way from port to port is one cable, with its small parts screwed on, and lines that cross do not "
+    "join. A nest's attenuator sits on its socket. The inserter's port with DC faces the unit, and the "
+    "matching pad's 75 Ω side faces the inserter."
 )
 _SUPPLIES = say(
     "A pin of the Pi or of an expander must never meet more than 3.3 V, so leave header pins 2 and 4 unused. "
