@@ -38,5 +38,5 @@ def handshake(sheet: Sheet, nest: str, lines: Handshake) -> None:
 
 def _optocoupler(sheet: Sheet, at: XY, anchor: str, symbol: elements.Element) -> dict[str, XY]:
     for segment in symbol.segments:
-        segment.lw = None  # it brings a heavy line of its own
+        vars(segment)["lw"] = None  # it brings a heavy line of its own
     return sheet.put(symbol.scale(0.65).anchor(anchor), at, parts.OPTOCOUPLER)
