@@ -13,7 +13,8 @@ from station.instruments import replies
 from station.instruments.replies import Field
 from station.instruments.roles import InstrumentFault, Overload
 from station.instruments.transcript import Transcript
-from station.instruments.wires import Wire, open_wire
+from station.instruments.wire import Wire
+from station.instruments.wires import open_wire
 from station.settings.station import InstrumentSettings, Role
 from station.standard.words import Words, say
 
@@ -21,7 +22,6 @@ POLL_S = 0.04
 _LISTEN_S = 0.2  # the longest jump of a clock between two looks for an interrupt
 _BRIEF_S = 0.2  # a call shorter than this outlives an interrupt
 CLOSING_S = 1.0
-LONGEST_REPLY_BYTES = 4_000_000
 
 NAMES: dict[Role, Words] = {
     "generator_1": say("Generator 1"),
@@ -158,7 +158,7 @@ class Channel:
         """The next reply, or None if it is not whole in time."""
         deadline = self.clock.now() + within_s
         while not (b"\n" in self._received and (reply := replies.split(self._received))):
-            if len(self._received) > LONGEST_REPLY_BYTES:
+            if len(self._received) > replies.LONGEST_BYTES:
                 raise replies.garbled(self._received[:80])
             if (wait_s := self._next_wait_s(deadline, _LISTEN_S)) <= 0:
                 return None
@@ -191,7 +191,7 @@ class Channel:
 
 def _open(settings: InstrumentSettings, clock: Clock) -> Wire:
     try:
-        return open_wire(settings.address, settings.timeout_s, clock)
+        return open_wire(settings.address, settings.timeout_s, clock, settings.adapter)
     except InvalidResourceName:
         raise InstrumentFault(
             "{address} is not an address. In station.toml, write one like TCPIP::host::5025::SOCKET.",
@@ -200,6 +200,6 @@ def _open(settings: InstrumentSettings, clock: Clock) -> Wire:
     except OSError as error:
         raise InstrumentFault(
             "cannot be reached at {address} ({reason}). Check its power, its cable and that address.",
-            address=settings.address,
+            address=" ".join(filter(None, (settings.adapter, settings.address))),
             reason=" ".join(str(error).split()),
         ) from None

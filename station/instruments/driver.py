@@ -8,7 +8,7 @@ from typing import ClassVar
 from station.instruments import replies
 from station.instruments.replies import Field
 from station.instruments.roles import Identity, InstrumentFault
-from station.instruments.scpi_link import Link
+from station.instruments.scpi_link import NEXT_ERROR, Link
 from station.settings.station import InstrumentSettings, Role
 
 PRESET_S = 10.0
@@ -22,6 +22,7 @@ class Driver(ABC):
     roles: ClassVar[tuple[Role, ...]]
     plugin: str | None = None  # the package that offers it, unless the station ships it
     joins: ClassVar[bool] = True  # false for a family that needs a message for each command
+    error_query: ClassVar[str | None] = NEXT_ERROR  # or *ESR?, or none for a family that has neither
 
     def __init__(
         self, link: Link, identity: Identity, settings: InstrumentSettings, count: Count | None = None
@@ -33,7 +34,8 @@ class Driver(ABC):
         self.channel = link.channel
         self.range_hz = (0.0, math.inf)
         self.known: dict[str, str | float] = {}  # by header, as last set
-        link.joins = self.joins
+        link.joins = self.joins and self.error_query is not None
+        link.error_query = self.error_query
         self.reset()
         if settings.max_mhz:
             self.range_hz = (self.range_hz[0], settings.max_mhz * 1e6)

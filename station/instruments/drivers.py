@@ -8,6 +8,7 @@ from station.background import begin
 from station.clock import REAL_TIME, Clock
 from station.installed import Offer, Unfit, installed, shipped
 from station.instruments.analyzers.keysight_x import KeysightX
+from station.instruments.analyzers.rigol_dsa800 import RigolDsa800
 from station.instruments.analyzers.rs_fsv import RsFsv
 from station.instruments.analyzers.siglent_ssa import SiglentSsa
 from station.instruments.channel import Channel
@@ -20,6 +21,7 @@ from station.instruments.meters.keysight_epm import KeysightEpm
 from station.instruments.meters.rs_nrp import RsNrp
 from station.instruments.network.copper_mountain import CopperMountain
 from station.instruments.network.keysight_ena import KeysightEna
+from station.instruments.network.librevna import LibreVna
 from station.instruments.noise.keysight_nfa import KeysightNfa
 from station.instruments.roles import Identity, Instrument, InstrumentFault
 from station.instruments.scpi_link import Link
@@ -36,12 +38,14 @@ DRIVERS: tuple[type[Driver], ...] = (
     KeysightX,
     RsFsv,
     SiglentSsa,
+    RigolDsa800,
     KeysightEpm,
     RsNrp,
     RigolDp800,
     KeysightE36300,
     KeysightEna,
     CopperMountain,
+    LibreVna,
     KeysightNfa,
 )
 
@@ -96,7 +100,7 @@ def connect(
     channel = Channel(role, settings, transcript, clock)
     with channel:
         link = Link(channel)
-        identity = link.identify()
+        identity = Identity(*settings.identity, firmware="") if settings.identity else link.identify()
         try:  # choosing may import a plug-in
             chosen = offer or begin(partial(_choose, role, settings, identity), "driver").result(CONNECTING_S)
         except TimeoutError:

@@ -51,6 +51,8 @@ def checked_driver(found: object) -> type[Driver]:
     if not (played and isinstance(played, tuple | list) and all(role in PROTOCOLS for role in played)):
         raise Unfit(f"{found.__name__}.roles must be a tuple of some of {', '.join(PROTOCOLS)}")
     absent = {method for method in _methods(found) if not callable(getattr(found, method, None))}
+    if found.error_query is None and found.ping is Driver.ping:  # which would then ask nothing
+        absent.add("ping")
     if lacking := absent | found.__abstractmethods__:
         raise Unfit(f"{found.__name__} lacks {', '.join(sorted(lacking))}")
     try:

@@ -10,7 +10,8 @@ Field = str | bytes  # text, or the contents of a binary block
 
 PADDING = b"\0\r\n\t "
 SENTINEL = 9e37  # SCPI writes infinity as 9.9E37, and "not a number" as 9.91E37
-FLAGS = {"1": True, "ON": True, "YES": True, "0": False, "OFF": False, "NO": False}
+FLAGS = dict.fromkeys(("1", "ON", "YES", "TRUE"), True) | dict.fromkeys(("0", "OFF", "NO", "FALSE"), False)
+LONGEST_BYTES = 4_000_000
 
 # A block's header, or text up to the separator after it.
 _FIELD = re.compile(rb'#([1-9])|((?:[^;"\n]++|"[^"\n]*+"?+)*+)([;\n])')

@@ -13,6 +13,10 @@ from station.instruments.roles import Identity, InstrumentFault
 NEXT_ERROR = ":SYST:ERR?"
 LONGEST_QUEUE = 100
 OFFER_S = 0.25
+POLL_S = 0.005
+NO_ERROR = "No error"
+# The bits of *ESR?, as the entries that an error queue would hold.
+EVENTS = {32: "-100,Command error", 16: "-200,Execution error", 8: "-300,Device error", 4: "-400,Query error"}
 
 Check = Callable[[list[Field]], None]
 
@@ -37,7 +41,7 @@ class Link:
         self.joins = True  # whether the family takes several commands in one message
         self.notice: re.Pattern[str] | None = None  # entries of the error queue that are news, not errors
         self.notices: list[str] = []
-        self._has_queue = True
+        self.error_query: str | None = NEXT_ERROR
         self._posted: _Posted | None = None
         self._deferred: _Posted | None = None
 
@@ -51,9 +55,10 @@ class Link:
 
     def find_error_queue(self) -> None:
         """For a family whose older firmware has none, and whose driver therefore reads every setting back."""
-        self._has_queue = False
+        self.error_query = "*OPC?"  # at least it is in step
         self.ask("*CLS")
-        self._has_queue = self.offer(NEXT_ERROR) is not None
+        if self.offer(NEXT_ERROR) is not None:
+            self.error_query = NEXT_ERROR
 
     def ask(self, *commands: str, takes_s: float = 0) -> list[Field]:
         """Do the commands, which should take about so long, and return a field for each query but *OPC?."""
@@ -71,7 +76,7 @@ class Link:
             commands, check = (*deferred.commands, *commands), partial(_check_both, deferred, check)
             within_s += deferred.within_s
         if self.joins:
-            self.channel.send(";".join((*commands, NEXT_ERROR)), within_s)
+            self.channel.send(";".join((*commands, f"{self.error_query}")), within_s)
         else:
             while commands and "?" not in commands[0]:
                 self.channel.send(commands[0])
@@ -92,7 +97,8 @@ class Link:
         if posted is None:
             return
         if self.joins:
-            *fields, error = self.channel.receive(posted.within_s)
+            *fields, last = self.channel.receive(posted.within_s)
+            error = self._as_entry(last)
         else:
             fields = [field for command in posted.commands for field in self._one(command, posted.within_s)]
             error = self._next_error()
@@ -130,18 +136,45 @@ class Link:
         """Offer settings in turn, until one is refused."""
         return all(self.offer(command) is not None for command in commands)
 
+    def query(self, message: str, takes_s: float = 0) -> Field:
+        """The reply to a message that need not look like a query. No error is looked for."""
+        self.collect()
+        return self._single(self._exchange(message, self.channel.timeout_s + 2 * takes_s))
+
+    def poll(self, query: str, is_done: Callable[[Field], bool], takes_s: float = 0) -> Field:
+        """Ask until the answer tells that the work is done."""
+        self.collect()
+        return self._poll(query, is_done, self.channel.timeout_s + 2 * takes_s)
+
+    def _poll(self, query: str, is_done: Callable[[Field], bool], within_s: float) -> Field:
+        deadline = self.channel.clock.now() + within_s
+        while not is_done(answer := self._single(self._exchange(query, within_s))):
+            if self.channel.clock.now() > deadline:
+                raise InstrumentFault("it is still busy after {seconds} s.", seconds=f"{within_s:.3g}")
+            self.channel.pause(POLL_S)
+        return answer
+
     def _one(self, command: str, within_s: float) -> list[Field]:
         if "?" not in command:
             self.channel.send(command)
             return []
+        if command == "*OPC?":  # some answer 0 in place of waiting
+            return [self._poll(command, lambda answer: answer != "0", within_s)]
+        return self._exchange(command, within_s)
+
+    def _exchange(self, command: str, within_s: float) -> list[Field]:
         self.channel.send(command, within_s)
         return self.channel.receive(within_s)
 
     def _next_error(self) -> Field:
-        if self._has_queue:
-            return self._single(self._one(NEXT_ERROR, self.channel.timeout_s))
-        done = self._single(self._one("*OPC?", self.channel.timeout_s))  # at least it is in step
-        return "No error" if done == "1" else done
+        if self.error_query is None:
+            return NO_ERROR
+        return self._as_entry(self._single(self._one(self.error_query, self.channel.timeout_s)))
+
+    def _as_entry(self, answer: Field) -> Field:
+        if self.error_query == "*ESR?":
+            return next((entry for bit, entry in EVENTS.items() if replies.whole(answer) & bit), NO_ERROR)
+        return NO_ERROR if (self.error_query, answer) == ("*OPC?", "1") else answer
 
     @staticmethod
     def _single(fields: list[Field]) -> Field:

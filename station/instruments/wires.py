@@ -11,8 +11,10 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from queue import Empty, SimpleQueue
-from typing import Any, Protocol
+from typing import Any
 
 from pyvisa import rname
 from pyvisa.constants import InterfaceType, ResourceAttribute, StatusCode
@@ -21,33 +23,24 @@ from pyvisa_py.sessions import Session  # type: ignore[import-untyped]
 
 from station.background import begin
 from station.clock import Clock
+from station.instruments.prologix import PrologixWire
+from station.instruments.wire import Wire
 
 CHUNK_BYTES = 1 << 16
 # A pulled cable is noticed in about 10 s, where the system's own figures would take hours.
 TCP_OPTIONS = {"TCP_NODELAY": 1, "TCP_KEEPIDLE": 4, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 3}
 
 
-class Wire(Protocol):
-    """Every failure is an OSError."""
-
-    def send(self, data: bytes, wait_s: float) -> int:
-        """The count of bytes taken, which may be none."""
-
-    def expect(self, within_s: float) -> None:
-        """Announce that a reply is due."""
-
-    def receive(self, wait_s: float) -> bytes:
-        """Whatever has come, which may be nothing."""
-
-    def close(self) -> None: ...
-
-
-def open_wire(address: str, timeout_s: float, clock: Clock) -> Wire:
+def open_wire(address: str, timeout_s: float, clock: Clock, adapter: str | None = None) -> Wire:
     """Raises InvalidResourceName, or OSError."""
     name = rname.parse_resource_name(address)
 
     def attempt() -> Wire:
         try:
+            if adapter and isinstance(name, rname.GPIBInstr):
+                # Under a board's number, pyvisa-py would take the adapter for the Pi's own GPIB board too.
+                link = replace(rname.parse_resource_name(adapter), board="own")  # type: ignore[call-arg]
+                return PrologixWire(name, adapter, partial(_open, link, timeout_s, clock), timeout_s)
             return _open(name, timeout_s, clock)
         except Exception as error:  # pyvisa-py raises plain Exception
             raise OSError(str(error.__cause__ or error)) from None
@@ -69,7 +62,7 @@ def _discard(late: Future[Wire]) -> None:
 def _open(name: rname.ResourceName, timeout_s: float, clock: Clock) -> Wire:
     kind = Session.get_session_class(name.interface_type_const, name.resource_class)
     session = kind(VISARMSession(0), str(name), name, round(2000 * timeout_s))
-    streams = name.resource_class == "SOCKET" or name.interface_type_const == InterfaceType.asrl
+    streams = name.resource_class in ("SOCKET", "INTFC") or name.interface_type_const == InterfaceType.asrl
     try:
         return StreamWire(session, clock) if streams else MessageWire(session)
     except Exception:
@@ -124,7 +117,7 @@ class StreamWire:
 
 
 class MessageWire:
-    """VXI-11, HiSLIP or USB. Their reads cannot be resumed after a timeout, so a thread makes each whole."""
+    """VXI-11, HiSLIP, USB or GPIB. A read cannot be resumed after a timeout, so a thread makes each whole."""
 
     def __init__(self, session: Any) -> None:
         self._session = session

@@ -23,5 +23,18 @@ def canonical_address(address: str) -> str:
             return "::".join([str(index), *("" if part in _DEFAULTS else part for part in parts)])
     raise ValueError(
         'is not a VISA address. Write it as "TCPIP::HOST::5025::SOCKET", "TCPIP::HOST::INSTR", '
-        '"TCPIP::HOST::hislip0::INSTR", "USB::0x0957::0x1F01::SERIAL::INSTR" or "ASRL/dev/ttyUSB0::INSTR".'
+        '"TCPIP::HOST::hislip0::INSTR", "USB::0x0957::0x1F01::SERIAL::INSTR", "GPIB::8::INSTR" '
+        'or "ASRL/dev/ttyUSB0::INSTR".'
+    )
+
+
+def canonical_adapter(adapter: str) -> str:
+    """Instruments whose adapters have the same text share one connection. Raises ValueError with the mend."""
+    if lan := re.fullmatch(rf"PRLGX-TCPIP[0-9]*::{_HOST}(?:::([0-9]{{1,5}}))?::INTFC", adapter):
+        return f"PRLGX-TCPIP::{lan['host'].lower()}::{lan[2] or 1234}::INTFC"
+    if usb := re.fullmatch(r"PRLGX-ASRL[0-9]*::(/(?:[^:\s]|:(?!:))+)::INTFC", adapter):
+        return f"PRLGX-ASRL::{usb[1]}::INTFC"
+    raise ValueError(
+        'is not a Prologix adapter. Write it as "PRLGX-TCPIP::HOST::INTFC" '
+        'or "PRLGX-ASRL::/dev/ttyUSB0::INTFC".'
     )

@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from station.settings.addresses import canonical_address
+from station.settings.addresses import canonical_adapter, canonical_address
 from station.settings.base import Settings
 from station.settings.budget import Budget
 from station.settings.handler import HandlerSettings
@@ -23,7 +23,9 @@ _SHARING_A_REFERENCE: tuple[Role, ...] = ("generator_1", "generator_2", "analyze
 
 class InstrumentSettings(Settings):
     address: str
+    adapter: str | None = None  # the Prologix adapter on whose bus a GPIB address lies
     driver: str | None = None  # none: chosen from *IDN?
+    identity: tuple[str, str, str] | None = None  # maker, model and serial, in place of *IDN?
     timeout_s: float = Field(2.0, gt=0, le=60)
     reference: Literal["external", "internal"] = "external"  # internal: it is the 10 MHz source
     max_mhz: float | None = Field(None, gt=0)  # where its options end below, or above, the driver's figure
@@ -37,6 +39,24 @@ class InstrumentSettings(Settings):
     def _is_a_visa_address(cls, address: str) -> str:
         canonical_address(address.strip())
         return address.strip()
+
+    @field_validator("adapter")
+    @classmethod
+    def _is_a_prologix(cls, adapter: str | None) -> str | None:
+        return adapter and canonical_adapter(adapter.strip())
+
+    @field_validator("identity", mode="before")
+    @classmethod
+    def _has_three_parts(cls, parts: object) -> object:
+        if parts is not None and not (isinstance(parts, list | tuple) and len(parts) == 3):
+            raise ValueError('needs maker, model and serial, as in ["HP", "8970B", "3811A01234"].')
+        return parts and tuple(parts)
+
+    @model_validator(mode="after")
+    def _adapter_has_a_gpib_address(self) -> Self:
+        if self.adapter and not self.address.upper().startswith("GPIB"):
+            raise ValueError('has an adapter, so write its address as in "GPIB::8::INSTR".')
+        return self
 
 
 class PinSettings(Settings):
@@ -157,9 +177,9 @@ class StationSettings(Settings):
         for role in REQUIRED_ROLES:
             if role not in instruments:
                 raise ValueError(f"every bench needs {role}. Add [instruments.{role}] with its address.")
-        roles: dict[str, Role] = {}
+        roles: dict[tuple[str | None, str], Role] = {}
         for role, instrument in instruments.items():
-            first = roles.setdefault(canonical_address(instrument.address), role)
+            first = roles.setdefault((instrument.adapter, canonical_address(instrument.address)), role)
             if first != role:
                 raise ValueError(f"{first} and {role} are both at {instrument.address}. Give each its own.")
         internal = [

@@ -11,7 +11,7 @@ from station.clock import REAL_TIME, Clock
 from station.engineering.check.finding import Finding, miss, ok, warning
 from station.instruments.driver import Driver
 from station.instruments.drivers import connect
-from station.instruments.reference import SOURCE, Referenced
+from station.instruments.reference import Referenced
 from station.instruments.roles import Instrument
 from station.instruments.transcript import Transcript
 from station.line.service.wear import keep_cycles
@@ -65,6 +65,8 @@ def _all(
         except StationError as error:
             named = setup.station.instruments[role].driver
             doubt = f" If {named} is not its family, change its `driver` in station.toml." if named else ""
+            if "*IDN?" in str(error):
+                doubt += " If it has no *IDN?, give its `identity` in station.toml."
             return [miss(role, f"{error}{doubt}")]
 
     # Absent ones time out together.
@@ -87,7 +89,7 @@ def _examined(role: Role, driver: Driver, asked_mhz: _Ranges) -> Iterator[Findin
     facts = [f"{who.maker} {who.model} {who.serial}", f"driver {driver.name}"]
     if isfinite(high_mhz):
         facts.append(f"{low_mhz:g} to {high_mhz:g} MHz")
-    tells_reference = isinstance(driver, Referenced) and _tells_reference(driver)
+    tells_reference = isinstance(driver, Referenced) and driver.tells_reference
     if tells_reference:
         facts.append(f"{driver.settings.reference} reference")
     yield ok(role, "; ".join([*facts, "no error"]))
@@ -101,8 +103,3 @@ def _examined(role: Role, driver: Driver, asked_mhz: _Ranges) -> Iterator[Findin
                 f"{clause} asks for {from_mhz:g} to {to_mhz:g} MHz. Use an instrument that covers that; "
                 "if this one does, set its max_mhz in station.toml.",
             )
-
-
-def _tells_reference(driver: Referenced) -> bool:
-    with driver.channel:
-        return driver.always_tells_reference or driver.link.offer(SOURCE) is not None

@@ -92,6 +92,8 @@ def it_answers_a_ping_until_it_is_closed(subject: Subject, role: Role) -> None:
 
 @_of()
 def a_queued_error_is_a_fault_that_ends_the_connection(subject: Subject, role: Role) -> None:
+    if subject.kind.error_query is None:
+        raise SkipTest("its instrument tells of errors in a way of its own")
     script, driver = subject.script, subject.connect(role)
     script.errors.append('-222,"Data out of range"')
     with _faults("a queued error"):

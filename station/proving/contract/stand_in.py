@@ -75,8 +75,11 @@ class Script:
         header, _, value = command.partition(" ")
         if command == ":SYST:ERR?":
             return self.errors.pop(0) if self.errors else NO_ERROR
+        if command == "*ESR?" and command not in self.answers:
+            events, self.errors = 16 * bool(self.errors), []
+            return str(events)
         if header not in self.unknown:
-            if not header.endswith("?"):
+            if not (header.endswith("?") or command in self.answers):
                 if not self.deaf:
                     self.values[f"{header}?"] = value
                 return None

@@ -27,6 +27,7 @@ class Instrument(Timed):
     options: str = "0"
     real_format: ClassVar[str] = "%+.11E"
     whole_format: ClassVar[str] = "%+d"
+    between_replies: ClassVar[bytes] = b";"  # to the queries of one message
     top_hz: float = 3e9
     measures: ClassVar[bool] = True
     quirks: ClassVar[tuple[str, ...]] = ()  # those that it can be given
@@ -86,6 +87,11 @@ class Instrument(Timed):
 
     def command(self, header: str, handler: Handler) -> None:
         self._handlers[header] = handler
+
+    def lack(self, *headers: str) -> None:
+        """Take away commands that others of its kind have."""
+        for header in headers:
+            del self._handlers[header]
 
     def setting(
         self, header: str, name: str, kind: Kind, preset: Any, then: Callable[[], object] = lambda: None

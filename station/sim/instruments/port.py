@@ -197,7 +197,7 @@ class Port:
             if field is not None:
                 fields.append(field.encode() if isinstance(field, str) else field)
         if fields:
-            yield from self._reply(connection, b";".join(fields) + b"\n")
+            yield from self._reply(connection, instrument.between_replies.join(fields) + b"\n")
 
     def _gives_up(self, connection: Connection) -> bool:
         if gives_up := connection.ended and self.instrument.now - self._clock.now() > LONG_WAIT_S:

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from station.settings.station import InstrumentSettings, Role
-from station.sim.instruments import generators, keysight_epm, meters, network, noise, supply_families
+from station.sim.instruments import ena, generators, keysight_epm, meters, noise, supply_families
 from station.sim.instruments.faults import FAULTS, QUIRKS
 from station.sim.instruments.instrument import Instrument
 from station.sim.instruments.keysight_mxg import KeysightMxg
 from station.sim.instruments.keysight_x import KeysightX
+from station.sim.instruments.librevna import LibreVna
 from station.sim.instruments.port import Port
+from station.sim.instruments.rigol_dsa800 import RigolDsa800
 from station.sim.instruments.rs_fsv import RsFsv
 from station.sim.instruments.rs_smb import RsSmb
 from station.sim.instruments.siglent_ssa import SiglentSsa
@@ -25,10 +27,10 @@ _GENERATORS = (KeysightMxg, RsSmb, generators.SiglentSsg)
 _MODELS: dict[str, tuple[type[Instrument], ...]] = {
     "generator_1": _GENERATORS,
     "generator_2": _GENERATORS,
-    "analyzer": (KeysightX, RsFsv, SiglentSsa),
+    "analyzer": (KeysightX, RsFsv, SiglentSsa, RigolDsa800),
     "power_meter": (keysight_epm.KeysightEpm, meters.RsNrp),
     "supply": (supply_families.RigolDp800, supply_families.KeysightE36300),
-    "network_analyzer": (network.KeysightEna, network.CopperMountain),
+    "network_analyzer": (ena.KeysightEna, ena.CopperMountain, LibreVna),
     "noise_analyzer": (noise.KeysightNfa,),
 }
 FAMILIES = {role: tuple(model.family for model in models) for role, models in _MODELS.items()}

@@ -30,6 +30,8 @@ class Tuned(Referenced):
     vbws_hz: ClassVar[tuple[float, ...]] = decades(1, 2, 3, 5)
     attenuator: ClassVar[str] = "[:SENSe]:POWer[:RF]:ATTenuation"
     attenuation_step_db: float
+    most_attenuation_db: ClassVar[float] = 50
+    reference_level: ClassVar = ":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel", Number(-170, 30, "dBm")
     preamplifier: ClassVar[str] = "[:SENSe]:POWer[:RF]:GAIN[:STATe]"
     points: ClassVar[Number]
     preset_points: ClassVar[int]
@@ -70,7 +72,9 @@ class Tuned(Referenced):
         self.coupled("[:SENSe]:SWEep:TIME", "time_s", time, partial(self._of_sweep, "time_s"), self.changed)
         self.setting("[:SENSe]:SWEep:POINts", "points", self.points, self.preset_points, self.changed)
         self.setting("[:SENSe]:AVERage:COUNt", "averages", count(1, 10_000), 100, self.changed)
-        self.attenuation = Number(0, 50, "dB", multiple_of(self.attenuation_step_db), self.clips)
+        self.attenuation = Number(
+            0, self.most_attenuation_db, "dB", multiple_of(self.attenuation_step_db), self.clips
+        )
         self.coupled(
             self.attenuator,
             "attenuation_db",
@@ -79,13 +83,8 @@ class Tuned(Referenced):
             self.switch_input,
         )
         self.setting(self.preamplifier, "preamplifier", flag, False, self.switch_input)
-        self.setting(
-            ":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel",
-            "reference_dbm",
-            Number(-170, 30, "dBm", clips=self.clips),
-            0.0,
-            self._follow_reference,
-        )
+        header, level = self.reference_level
+        self.setting(header, "reference_dbm", replace(level, clips=self.clips), 0.0, self._follow_reference)
 
     def define_electronic(self, header: str) -> None:
         self.setting(f"{header}:STATe", "electronic", flag, False, self.switch_input)
