@@ -6,6 +6,7 @@ Every fault but `Overload` closes the instrument for good: connect again.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import log
 from typing import Literal, Protocol
 
 import numpy as np
@@ -54,6 +55,17 @@ class AnalyzerSheet:
     shi_dbm: float = 43.0
     phase_noise_dbc_hz: float = -102.0  # at 10 kHz
     fft_window: float = 1.85  # in units of 1 / RBW: a Gaussian window, cut off at 3.5 sigma either side
+    sweep_factor: float = 2.5  # a sweep spends so many times 1 / RBW in each RBW, as a Gaussian filter needs
+    rbws_hz: tuple[float, ...] = ()  # its filters, if they are few
+    points: int | None = None  # of each trace, if that cannot be set
+
+    def filter_hz(self, rbw_hz: float) -> float:
+        """The RBW that it gives for this one."""
+        return nearest(self.rbws_hz, rbw_hz) if self.rbws_hz else rbw_hz
+
+
+def nearest(steps: Sequence[float], value: float) -> float:
+    return min(steps, key=lambda step: abs(log(step / value)))
 
 
 @dataclass(frozen=True)

@@ -172,6 +172,9 @@ class Bench:
         loss_db = self.calibration.output.at(self.product.conversion.if_of(self.product.band.middle_hz))
         return min(self.most_input_dbm, _MOST_AT_ANALYZER_DBM + loss_db - self._highest_gain_db)
 
+    def takes_fft(self, receiver: Receiver) -> bool:
+        return receiver.fft and bool(self.path.equipment.analyzer.widest_fft_hz)
+
     def fft_listens_s(self, receiver: Receiver) -> float:
         """A tone that moves in this time is smeared."""
         return self.path.equipment.analyzer.sheet.fft_window / receiver.rbw_hz

@@ -67,12 +67,27 @@ def _worst(bench: Bench, tone_hz: float, limit_dbm: float, own: BenchSpurs, step
     def allowed(hz: Floats) -> NDArray[np.bool_]:
         return (abs(hz - tone_hz) > 0.999 * _LEFT_OUT_HZ) & (low_hz - 1 <= hz) & (hz <= high_hz + 1)
 
-    began = bench.clock.now()
-    spectra = spurs.search(bench, low_hz, high_hz, step.search)
-    # A search that cannot find the tone proves nothing.
-    bench.level_in(min(spectra, key=lambda each: abs(each.sweep.center_hz - tone_hz)), tone_hz)
     count = 2 * (step.candidates + len(own.known) + MOST_NEW) + 1  # one on a boundary shows in two traces
-    peaks = spurs.peaks(bench, spectra, allowed, count if step.receiver else 1, began)
+    began, worst = bench.clock.now(), list[Level]()
+    for spectra in spurs.search(bench, low_hz, high_hz, step.search):
+        nearest = min(spectra, key=lambda each: abs(each.sweep.center_hz - tone_hz))
+        if abs(nearest.sweep.center_hz - tone_hz) <= nearest.sweep.span_hz / 2:
+            bench.level_in(nearest, tone_hz)  # a search that cannot find the tone proves nothing
+        peaks = spurs.peaks(bench, spectra, allowed, count if step.receiver else 1, began)
+        worst += _measured(bench, peaks, allowed, limit_dbm, own, step)
+        began = bench.clock.now()
+    return max(worst, key=lambda level: level.dbm)
+
+
+def _measured(
+    bench: Bench,
+    peaks: list[spurs.Peak],
+    allowed: spurs.Allowed,
+    limit_dbm: float,
+    own: BenchSpurs,
+    step: SpuriousStep,
+) -> list[Level]:
+    """The highest peaks as they read narrowly, and the next one's bound."""
     least_dbm = -inf if step.within_db is None else limit_dbm - step.within_db
     again: list[Level] = []
     while step.receiver and peaks and len(again) < step.candidates and peaks[0].level.dbm > least_dbm:
@@ -88,7 +103,7 @@ def _worst(bench: Bench, tone_hz: float, limit_dbm: float, own: BenchSpurs, step
         least_dbm = max([least_dbm, *(level.dbm for level in levels)])
         others = [it for it in peaks if abs(it.level.frequency_hz - peak.level.frequency_hz) > peak.within_hz]
         peaks = sorted(others + beside, key=lambda it: -it.level.dbm)
-    return max([*again, *(peak.level for peak in peaks[:1])], key=lambda level: level.dbm)
+    return [*again, *(peak.level for peak in peaks[:1])]
 
 
 def _may_fail(level: Level, limit_dbm: float) -> bool:

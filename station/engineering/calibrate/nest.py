@@ -23,6 +23,7 @@ from station.measuring.equipment.equipment import Equipment
 from station.measuring.equipment.range_check import Needs, lacking
 from station.measuring.equipment.self_check import bypass_loss_db, mean_over_moves
 from station.measuring.equipment.signal_path import SignalPath
+from station.measuring.equipment.suited import suited
 from station.measuring.interference.room import Interference, Signal
 from station.measuring.interference.survey import Survey, require_quiet
 from station.methods.catalog import planned_points
@@ -85,10 +86,8 @@ def calibrate_nest(
             equipment.supply.disarm(each.supply_channel)  # a welded relay must not put DC on a standard
         drive = until_right(guide, lambda: levels.drive_losses(path, grid, guide))
         output = until_right(guide, across_through)
-        receivers = [
-            QUICK_LEVEL,
-            *(each for plan in plans for step in plan.steps for each in step.receivers.values()),
-        ]
+        steps = [suited(step, equipment.analyzer) for plan in plans for step in plan.steps]
+        receivers = [QUICK_LEVEL, *(each for step in steps for each in step.receivers.values())]
         analyzer = until_right(
             guide, lambda: analyzer_errors(path, grid, drive["generator_1"], output, receivers, guide)
         )

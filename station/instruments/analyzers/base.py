@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache, partial
 from operator import attrgetter
 from typing import ClassVar
@@ -68,7 +68,7 @@ class ScpiAnalyzer(Referenced):
     electronic_preset: ClassVar[tuple[str, ...]] = ()
     rbw: ClassVar[str] = ":BAND:RES"
     zero_span: ClassVar[str] = ":FREQ:SPAN 0"
-    fixed_points: ClassVar[int | None] = None
+    fixed_points: int | None = None  # as its sheet says, unless it says so here
     has_fft: bool = False
     duration_query: str | None = None  # where the sweep time of an FFT leaves its processing out
     confirmed: ClassVar[tuple[str, ...]] = ()  # headers to read back, besides the attenuator and the tuning
@@ -97,6 +97,8 @@ class ScpiAnalyzer(Referenced):
         self._span_hz = math.inf
         self.attenuation_db = math.nan
         self.preset()
+        self.fixed_points = self.fixed_points or self.sheet.points
+        self.sheet = replace(self.sheet, points=self.fixed_points)
         self.follow_attenuator()
         self.attenuations_db = self._find_attenuations_db()
         self._alignment_bit_was_set = False

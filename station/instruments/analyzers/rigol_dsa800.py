@@ -3,6 +3,7 @@
 The trace's format is from the maker's guide, and the rest from notes on that guide and from public drivers.
 """
 
+from dataclasses import replace
 from typing import ClassVar
 
 from station.instruments import replies
@@ -13,17 +14,17 @@ from station.instruments.replies import Field
 from station.instruments.roles import AnalyzerSheet, Floats, Sweep
 
 SWEEPING = 8  # a bit of the operation status
+RBWS_HZ = tuple(step for step in STEPS_HZ if 10 <= step <= 1e6)
 PHASE_NOISE_DBC_HZ = {"DSA815": -80.0, "DSA832E": -90.0}
 
 
 class RigolDsa800(SweptAnalyzer):
     name = "rigol-dsa800"
     models = r"DSA8\d\d"
+    sheet = AnalyzerSheet(phase_noise_dbc_hz=-98.0, rbws_hz=RBWS_HZ, points=601)  # the points are its preset
     vbw = ":BAND:VID"
-    rbws_hz = tuple(step for step in STEPS_HZ if 10 <= step <= 1e6)
     reference_level = ":DISP:WIN:TRAC:Y:SCAL:RLEV"
     highest_reference_dbm = 20
-    fixed_points = 601  # as preset
     attenuator_steps_db = (1,)
     most_attenuation_db = 30
     confirmed = (":POW:GAIN", vbw, ":DET:FUNC")
@@ -32,7 +33,8 @@ class RigolDsa800(SweptAnalyzer):
 
     def preset(self) -> None:
         model = self.identity.model.upper().partition("-")[0]
-        self.sheet = AnalyzerSheet(phase_noise_dbc_hz=PHASE_NOISE_DBC_HZ.get(model, -98.0))
+        if model in PHASE_NOISE_DBC_HZ:
+            self.sheet = replace(self.sheet, phase_noise_dbc_hz=PHASE_NOISE_DBC_HZ[model])
         self.link.find_error_queue()
         self.before_preset()
         self.link.ask("*RST", ":INIT:CONT OFF", "*OPC?", takes_s=PRESET_S)

@@ -6,18 +6,18 @@ from station.instruments.analyzers.swept import STEPS_HZ, SweptAnalyzer
 from station.instruments.driver import PRESET_S, confirm
 from station.instruments.roles import AnalyzerSheet, Floats, Sweep
 
+RBWS_HZ = tuple(step for step in STEPS_HZ if 30 <= step <= 1e6)  # the narrower ones need its FFT mode
+
 
 class SiglentSsa(SweptAnalyzer):
     name = "siglent-ssa"
     models = r"SSA30\d\dX"
-    sheet = AnalyzerSheet(phase_noise_dbc_hz=-98.0)
+    sheet = AnalyzerSheet(phase_noise_dbc_hz=-98.0, rbws_hz=RBWS_HZ, points=751)
     rbw = ":BWID"
     vbw = ":BWID:VID"
-    rbws_hz = tuple(step for step in STEPS_HZ if 30 <= step <= 1e6)  # the narrower ones need its FFT mode
     reference_level = ":DISP:WIND:TRAC:Y:RLEV"
     highest_reference_dbm = 30
     zero_span = ":FREQ:SPAN:ZERO"
-    fixed_points = 751
     attenuator_steps_db = (1, 2, 5, 10)
     confirmed = (":POW:GAIN", vbw, ":DET:TRAC1", ":AVER:TYPE")
 
@@ -30,7 +30,7 @@ class SiglentSsa(SweptAnalyzer):
         confirm(":INIT:CONT", continuous, "OFF")
         self.link.offer(":SWE:MODE SWE")
         self.link.offer(f":BWID:VID {STEPS_HZ[-1]:.0f}")  # the first model may end at 1 MHz
-        self.widest_vbw_hz = max(replies.number(self.link.ask(":BWID:VID?")[0]), self.rbws_hz[-1])
+        self.widest_vbw_hz = max(replies.number(self.link.ask(":BWID:VID?")[0]), RBWS_HZ[-1])
 
     def detection(self, sweep: Sweep) -> dict[str, str | float]:
         return super().detection(sweep) | {

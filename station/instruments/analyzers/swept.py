@@ -1,13 +1,12 @@
 """A low-cost analyzer: filters in steps of 1 and 3, no FFT, no overload status and its own alignment."""
 
-import math
 from abc import abstractmethod
 from typing import ClassVar
 
 import numpy as np
 
 from station.instruments.analyzers.base import Prepared, ScpiAnalyzer, credible, video_hz
-from station.instruments.roles import Floats, Sweep
+from station.instruments.roles import Floats, Sweep, nearest
 
 STEPS_HZ = tuple(digit * 10.0**decade for decade in range(7) for digit in (1, 3))
 FULL_SCALE_DBM = -20.0  # at the mixer
@@ -22,7 +21,6 @@ class SweptAnalyzer(ScpiAnalyzer):
     vbw: ClassVar[str]
     reference_level: ClassVar[str]
     highest_reference_dbm: ClassVar[float]
-    rbws_hz: ClassVar[tuple[float, ...]]
     widest_vbw_hz = STEPS_HZ[-1]
 
     @abstractmethod
@@ -31,12 +29,12 @@ class SweptAnalyzer(ScpiAnalyzer):
 
     def detection(self, sweep: Sweep) -> dict[str, str | float]:
         """A family adds its detector."""
-        rbw_hz = _nearest(self.rbws_hz, sweep.rbw_hz)
+        rbw_hz = self.sheet.filter_hz(sweep.rbw_hz)
         full_scale_dbm = FULL_SCALE_DBM + self._input_loss_db(sweep)
         return {
             self.reference_level: min(full_scale_dbm, self.highest_reference_dbm),
             self.rbw: rbw_hz,
-            self.vbw: _nearest(STEPS_HZ, min(video_hz(sweep, rbw_hz), self.widest_vbw_hz)),
+            self.vbw: nearest(STEPS_HZ, min(video_hz(sweep, rbw_hz), self.widest_vbw_hz)),
         }
 
     def sweep_dbm(self, prepared: Prepared) -> Floats:
@@ -60,7 +58,3 @@ class SweptAnalyzer(ScpiAnalyzer):
 
     def _input_loss_db(self, sweep: Sweep) -> float:
         return self.total_db(sweep) - PREAMPLIFIER_DB * sweep.preamp
-
-
-def _nearest(steps: tuple[float, ...], value: float) -> float:
-    return min(steps, key=lambda step: abs(math.log(step / value)))

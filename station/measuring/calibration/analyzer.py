@@ -77,7 +77,7 @@ def _brief(receiver: Receiver, if_hz: float) -> Sweep:
         sweep_of(receiver, 0, ATTENUATION_DB),
         span_hz=min(receiver.span_hz, widest_hz),
         averages=1,
-        time_s=receiver.time_s and min(receiver.time_s, _LONGEST_S),
+        time_s=None if receiver.span_hz else min(receiver.time_s or _LONGEST_S, _LONGEST_S),
     )
 
 

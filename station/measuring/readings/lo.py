@@ -111,11 +111,8 @@ def note_lo(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None
 def _note(bench: Bench, tone: Tone, output: Level, receiver: Receiver) -> None:
     """Formula 2."""
     began, ended = bench.path.traced
-    at = (
-        (began + ended) / 2
-        if receiver.averages > 1
-        else ended - receiver.fft * bench.fft_listens_s(receiver) / 2
-    )
+    is_one_fft = bench.takes_fft(receiver) and receiver.averages == 1
+    at = ended - bench.fft_listens_s(receiver) / 2 if is_one_fft else (began + ended) / 2
     bench.learnt.lo_hz = bench.conversion.lo_of(tone.frequency_hz, output.frequency_hz)
     expected, blur_hz = bench.learnt.lo.at(at), _BLURRED_IN_RBW * max(receiver.rbw_hz, _FOLLOWING.rbw_hz)
     if abs(bench.lo_hz - expected.value) > _JUMP_SIGMAS * expected.sigma + blur_hz:
@@ -167,9 +164,14 @@ def harmonic_level(bench: Bench, tone: Tone, order: int, receiver: Receiver) -> 
 
 
 def _sweep_s(bench: Bench, receiver: Receiver) -> float:
-    """Roughly; an analyzer with no FFT takes longer."""
-    swept_s = 2.5 * receiver.span_hz / (receiver.rbw_hz * min(receiver.rbw_hz, receiver.vbw_hz or np.inf))
-    return 0.015 + (bench.fft_listens_s(receiver) if receiver.fft else swept_s)
+    """Roughly."""
+    rbws = receiver.span_hz / receiver.rbw_hz
+    swept_s = (
+        bench.path.equipment.analyzer.sheet.sweep_factor
+        * rbws
+        / min(receiver.rbw_hz, receiver.vbw_hz or np.inf)
+    )
+    return 0.015 + (bench.fft_listens_s(receiver) if bench.takes_fft(receiver) else swept_s)
 
 
 def _stalled(bench: Bench, receiver: Receiver = _FOLLOWING) -> bool:

@@ -24,6 +24,7 @@ _PEAK_DB, _COARSE_PEAK_DB, _DRIVEN_PEAK_DB = 13.0, 24.0, 8.0  # over the noise
 _COARSE_SCATTER = 2
 _STANDS_OUT = 80  # times the mean noise
 _BESIDE_WIDTHS = 8  # on each side, so that a tone, even a drifting one, leaves their median alone
+_QUIET_AND_LOUD = (0.2, 0.8)  # quantiles of a trace's noise
 _LOG_AVERAGING_SCATTER = 1.28  # the logarithm of noise scatters more than its power
 
 
@@ -92,6 +93,11 @@ class Spectrum:
         self._mw = np.exp(trace.levels_dbm / DB_PER_RATIO)
         self.step_hz = sweep.span_hz / (len(self._mw) - 1)
 
+    @property
+    def within_hz(self) -> float:
+        """How far a tone may lie from one of the `highest`."""
+        return self.step_hz if self.sweep.detector == "peak" else max(self.step_hz, self.trace.rbw_hz)
+
     @cached_property
     def _looks(self) -> float:
         return self._looks_in(self.trace.rbw_hz)
@@ -152,15 +158,19 @@ class Spectrum:
         return from_db(peak.reading_dbm) > _STANDS_OUT * noise_mw
 
     def highest(self, count: int, allowed: NDArray[np.bool_] | None = None) -> list[Level]:
-        """The highest points of a peak-detected trace as bounds, no two of them neighbours."""
-        mw = self._mw.copy() if allowed is None else self._mw * allowed
-        noise_mw = self._mean_noise_mw(self._median_mw)
-        peaks = []
+        """The strongest tones that the trace may hold, as bounds, no two of them neighbours."""
+        if self.sweep.detector == "peak":
+            mw, noise_mw, looks = self._mw.copy(), self._mean_noise_mw(self._median_mw), self._looks
+        else:
+            mw, noise_mw, looks = self._above_noise()
+        if allowed is not None:
+            mw *= allowed
+        peaks, beside = [], round(self.within_hz / self.step_hz)
         for _ in range(count):
             top = int(mw.argmax())
             if mw[top] > 0:
-                peaks.append(self._bound(top, float(mw[top]), noise_mw, self._looks))
-            mw[max(top - 1, 0) : top + 2] = 0
+                peaks.append(self._bound(top, float(mw[top]), noise_mw, looks))
+            mw[max(top - beside, 0) : top + beside + 1] = 0
         return peaks
 
     def without(self, frequencies_hz: Sequence[float], within_hz: float) -> "Spectrum":
@@ -169,6 +179,20 @@ class Spectrum:
         for hz in frequencies_hz:
             levels_dbm[self._window(hz, within_hz)] = to_db(self._median_mw)
         return Spectrum(replace(self.trace, levels_dbm=levels_dbm), self.sweep, self.setting_db)
+
+    def _above_noise(self) -> tuple[Floats, float, float]:
+        """Of a power-averaged trace: the tone that each point may be, the noise with it, and its samples.
+
+        Bursts only add to the noise, so its quieter stretches are taken off, and its louder ones set the doubt.
+        """
+        step_rbw = self.step_hz / self.trace.rbw_hz
+        width = max(round(1 / step_rbw), 1)
+        mw = np.convolve(
+            np.pad(self._mw, (width // 2, (width - 1) // 2), "edge"), np.ones(width) / width, "valid"
+        )
+        quiet_mw, loud_mw = np.quantile(mw, _QUIET_AND_LOUD).tolist()
+        share = _bucket_share(step_rbw / 2, width * step_rbw)  # of a tone that lies between two points
+        return (mw - quiet_mw) / share, loud_mw / share, self._looks_in(width * self.step_hz)
 
     def _mean_noise_mw(self, median_mw: float) -> float:
         """Under a peak-detected trace, each point of which shows the largest of several samples."""

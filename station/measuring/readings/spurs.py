@@ -1,6 +1,6 @@
 """Searching a band for weak tones, and following one that drifts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, hypot, sqrt
@@ -25,7 +25,7 @@ _SKIRT_RBW = 3
 _MISSES = 2
 _NOISE_ALLOWANCES = 2.5  # one is in its bound, and the noise may have lifted it by three standard deviations
 _LOST_DB = 3.0  # a spur that reads so much lower than it was seen is not the same one
-_SLOWEST_RBW = 300  # of the span, for an analyzer that must sweep
+_SLOWEST_RBW = 150  # of the span, for an analyzer that must sweep
 
 
 @dataclass(frozen=True)
@@ -42,21 +42,27 @@ class Peak:
         return self.stands_out and level.dbm < least_dbm - _LOST_DB
 
 
-def search(bench: Bench, low_hz: float, high_hz: float, receiver: Receiver) -> list[Spectrum]:
-    """In as few traces as the receiver and the analyzer's FFT allow."""
+def search(bench: Bench, low_hz: float, high_hz: float, receiver: Receiver) -> Iterator[list[Spectrum]]:
+    """In as few traces as the receiver and the analyzer's FFT allow.
+
+    Slow ones come one by one, so that their peaks can be followed before they have drifted far.
+    """
     widest_hz = bench.path.equipment.analyzer.widest_fft_hz if receiver.fft else 0
     band_hz = 1e6 * ceil(round((high_hz - low_hz) / 1e6, 6))
     span_hz = min(receiver.span_hz, widest_hz or receiver.span_hz, band_hz)
     points = max(ceil((receiver.points - 1) * span_hz / receiver.span_hz), 10) + 1
     part = receiver.model_copy(update={"span_hz": span_hz, "points": points})
     count = ceil(round((high_hz - low_hz) / span_hz, 6))
-    return [bench.output_spectrum(low_hz + (place + 0.5) * span_hz, part) for place in range(count)]
+    spectra = (bench.output_spectrum(low_hz + (place + 0.5) * span_hz, part) for place in range(count))
+    yield from ([spectrum] for spectrum in spectra) if receiver.time_s else [list(spectra)]
 
 
 def peaks(bench: Bench, spectra: list[Spectrum], allowed: Allowed, count: int, began: float) -> list[Peak]:
     """The highest first."""
     found = [
-        Peak(bench.at_output(level, level.frequency_hz), began, spectrum.step_hz, spectrum.stands_out(level))
+        Peak(
+            bench.at_output(level, level.frequency_hz), began, spectrum.within_hz, spectrum.stands_out(level)
+        )
         for spectrum in spectra
         for level in spectrum.highest(count, allowed(spectrum.trace.frequencies_hz))
     ]
@@ -83,13 +89,14 @@ def sifted(
     """For a peak at a spur of the bench's: the peaks that remain without it, and what counts on top of it."""
     began, near_hz = bench.clock.now(), peak.level.frequency_hz
     stands_for_hz = 3 * peak.within_hz + 4 * WITHIN_HZ  # its point, and the two neighbours
-    span_hz = _reach_span_hz(bench, peak)
-    if not _has_fft(bench, receiver):  # a wider sweep would need a filter too wide to tell two spurs apart
-        span_hz = min(span_hz, _SLOWEST_RBW * receiver.rbw_hz)
+    here = _in_span(own, near_hz, 3 * peak.within_hz)
+    # A wide sweep is slow, so it is kept for a peak that holds more than the bench's spur.
+    is_plain = any(spur.excess_db(peak.level) < peak.level.allowance_db for spur in here)
+    span_hz = 0.0 if is_plain and not bench.takes_fft(receiver) else _reach_span_hz(bench, peak)
     spectrum = bench.output_spectrum(near_hz, _finding(receiver, max(span_hz, stands_for_hz), resolving=True))
     rest = peaks(bench, [_without(own, spectrum)], allowed, 1, began)
     seen, counted = [each.level for each in rest], []
-    for spur in _in_span(own, near_hz, 3 * peak.within_hz):
+    for spur in here:
         (top,) = peaks(bench, [spectrum], partial(spur.covers, spectrum.step_hz), 1, began)
         seen.append(top.level)
         if spur.excess_db(top.level) < top.level.allowance_db:
@@ -111,14 +118,10 @@ def _reach_span_hz(bench: Bench, peak: Peak) -> float:
     return min(2 * round(reach_hz, -4), Receiver.widest_fft_hz)
 
 
-def _has_fft(bench: Bench, receiver: Receiver) -> bool:
-    return bool(receiver.fft and bench.path.equipment.analyzer.widest_fft_hz)
-
-
 def _wide(
     bench: Bench, near_hz: float, span_hz: float, receiver: Receiver, own: Sequence[BenchSpur]
 ) -> Spectrum:
-    if not _has_fft(bench, receiver):
+    if not bench.takes_fft(receiver):
         rbw_hz = max(receiver.rbw_hz, round(span_hz / _SLOWEST_RBW, -3))
         receiver = receiver.model_copy(update={"rbw_hz": rbw_hz})
     return bench.output_spectrum(near_hz, _finding(receiver, span_hz, bool(_in_span(own, near_hz, span_hz))))

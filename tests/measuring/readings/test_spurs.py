@@ -62,7 +62,7 @@ def anywhere(hz):
 
 def highest_peak(bench, clock):
     began = clock.now()
-    return spurs.peaks(bench, spurs.search(bench, LOW_HZ, HIGH_HZ, SEARCH), anywhere, 3, began)[0]
+    return spurs.peaks(bench, next(spurs.search(bench, LOW_HZ, HIGH_HZ, SEARCH)), anywhere, 3, began)[0]
 
 
 @pytest.mark.parametrize(("widest_fft_hz", "traces"), [(200e6, 1), (40e6, 5), (10e6, 20)])
