@@ -13,7 +13,6 @@ Frequencies = Annotated[tuple[float, ...], Field(min_length=1)]
 Place = Literal["low", "middle", "high"]  # of the three test frequencies
 LinearLevel = Annotated[float, Field(ge=-50, le=-40)]  # 6.1.2.3 and 6.9
 NETWORK_POINTS = 641  # calibrated; a plan's points are an even subset
-LEAST_SPAN_RBW = 20
 _MOST_AVERAGES = 1000
 
 
@@ -40,7 +39,7 @@ class Receiver(Settings):
             raise ValueError("give either span_hz, or time_s for zero span")
         if self.span_hz == 0 and self.detector == "peak":
             raise ValueError('zero span needs detector = "average"')
-        if self.span_hz and self.span_hz < LEAST_SPAN_RBW * self.rbw_hz:
+        if self.span_hz and self.span_hz < 20 * self.rbw_hz:
             raise ValueError("span_hz must be 20 times rbw_hz or more, to show the noise beside a tone")
         if self.fft and self.span_hz > self.widest_fft_hz:
             raise ValueError("an FFT spans 10 MHz at most: lower span_hz, or remove fft")

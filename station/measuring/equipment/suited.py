@@ -9,7 +9,6 @@ from typing import TypeVar
 
 from station.instruments.roles import Analyzer, AnalyzerSheet
 from station.settings.plan import (
-    LEAST_SPAN_RBW,
     BaseStep,
     HarmonicsStep,
     PhaseNoiseStep,
@@ -25,6 +24,7 @@ _SEARCH_WIDER, _SEARCH_LOOKS = (
     20,
 )  # so wide a filter, averaged so often, finds about what an FFT's peaks do
 _NARROWEST_SEARCH_HZ = 10e3  # takes 40 s for an IF band; the next filter would take seven minutes
+_TONE_SPAN_RBW = 12  # half of it for the filter's shape, and half for the noise beside that
 _CLAUSE_RBW_HZ = 1e3  # 6.8.2.5
 _WITHIN_DB = 1.2  # of the limit: a search cannot afford to measure weaker spurs again
 
@@ -43,11 +43,10 @@ def suited(step: AnyStep, analyzer: Analyzer) -> AnyStep:
 
 
 def _about_a_tone(receiver: Receiver, sheet: AnalyzerSheet) -> Receiver:
-    """The least span that shows the noise beside it."""
     rbw_hz = sheet.filter_hz(receiver.rbw_hz)
     averages = ceil(receiver.averages / sheet.sweep_factor)
     return receiver.model_copy(
-        update={"rbw_hz": rbw_hz, "span_hz": LEAST_SPAN_RBW * rbw_hz, "averages": averages}
+        update={"rbw_hz": rbw_hz, "span_hz": _TONE_SPAN_RBW * rbw_hz, "averages": averages}
     )
 
 

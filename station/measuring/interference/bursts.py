@@ -105,11 +105,12 @@ class NoiseTrace:
             return None
         return Quiet(float(mw.mean()), self._scatter / sqrt(len(mw)), self)
 
-    def rhythm(self) -> Rhythm | None:
-        """From a trace of many frames."""
-        if self.is_steady:
+    def rhythm(self, finer: "NoiseTrace | None" = None) -> Rhythm | None:
+        """From a trace of many frames. If its points are too long to show the pauses, a `finer` one does."""
+        finer = finer or self
+        if self.is_steady or finer.is_steady:
             return None
-        levels, times_s = np.log(self._mw), self._step_s * np.arange(len(self._mw), dtype=np.float64)
+        levels = np.log(self._mw)
         size = 64 * len(levels)
         rates_hz = np.fft.rfftfreq(size, self._step_s)
         # The steps at a burst's edges keep the frame's rate, and lose the slow changes of the traffic.
@@ -119,14 +120,14 @@ class NoiseTrace:
         harmonic_s = 1 / float(rates_hz[np.argmax(strengths)])
         found = []
         for multiple in range(1, int(_FRAMES_S[1] / harmonic_s) + 1):
-            if rhythm := self._gap_in(multiple * harmonic_s, times_s):
+            if rhythm := finer._gap_in(multiple * harmonic_s):
                 found.append(rhythm)
         best_share = max((each.gap_s / each.frame_s for each in found), default=0)
         return next((each for each in found if each.gap_s / each.frame_s > 0.8 * best_share), None)
 
-    def _gap_in(self, frame_s: float, times_s: Floats) -> Rhythm | None:
+    def _gap_in(self, frame_s: float) -> Rhythm | None:
         """The longest run of the folded trace that is as low as its lowest part."""
-        slots = round(frame_s / self._step_s)
+        slots, times_s = round(frame_s / self._step_s), self._step_s * np.arange(len(self._mw))
         places = (times_s % frame_s / frame_s * slots).astype(int) % slots
         counts = np.maximum(np.bincount(places, minlength=slots), 1)
         folded = np.bincount(places, self._mw, slots) / counts

@@ -58,9 +58,10 @@ def is_silent(bench: Bench) -> bool:
 def _learn(bench: Bench, rf_hz: float) -> Rhythm | None:
     """Two traces must agree on it."""
     before, points = None, bench.path.equipment.analyzer.sheet.points or _MOST_POINTS
-    time_s = min(_LEARNING_S, round(points * _POINT_S, 3))  # or the pauses would be lost between its points
-    for _ in range(round(_LEARNING_TRIES * _LEARNING_S / time_s)):
-        found = _trace(bench, rf_hz, _WIDEST_HZ, time_s, False).rhythm()
+    fine_s = min(_LEARNING_S, round(points * _POINT_S, 3))  # the longest trace whose points show a pause
+    for _ in range(round(_LEARNING_TRIES * _LEARNING_S / fine_s)):
+        long = _trace(bench, rf_hz, _WIDEST_HZ, _LEARNING_S, False)
+        found = long.rhythm(_trace(bench, rf_hz, _WIDEST_HZ, fine_s, False) if fine_s < _LEARNING_S else None)
         if found and before and isclose(found.frame_s, before.frame_s, rel_tol=0.003):
             return Rhythm((found.frame_s + before.frame_s) / 2, min(found.gap_s, before.gap_s))
         before = found or before
