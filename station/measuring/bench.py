@@ -17,7 +17,7 @@ from station.measuring.equipment.self_check import drift_db
 from station.measuring.equipment.signal_path import SignalPath
 from station.measuring.equipment.supply_meter import SupplyMeter
 from station.measuring.equipment.ways import Evidence, RouteFault, Way
-from station.measuring.learnt import Learnt, ToneSettings
+from station.measuring.learnt import Closing, Learnt, ToneSettings
 from station.measuring.readings.settling import Estimate
 from station.measuring.readings.spectrum import Level, Spectrum
 from station.measuring.readings.uncertainty import Uncertainty, from_limit
@@ -150,7 +150,8 @@ class Bench:
 
     def carried(self, way: Way, signal: float | str | None, db: float, scatter_db: float = 0.0) -> None:
         """Note what the way carries in this closing of its relays."""
-        self.learnt.closings.setdefault((way, signal), []).append(Estimate(db, scatter_db))
+        closing = Closing(db, scatter_db, self.clock.now() - self.path.powered_at)
+        self.learnt.closings.setdefault((way, signal), []).append(closing)
 
     def fault(self, what: Words, evidence: Evidence) -> RouteFault:
         return evidence.fault(what, self.path.equipment.setup.fixture, self.path.nest)

@@ -16,6 +16,12 @@ from station.standard.record import MeasuredCurve
 from station.standard.table1 import NOISE_FIGURE
 
 
+class Closing(NamedTuple):
+    db: float
+    scatter_db: float
+    powered_s: float  # how long the unit had run
+
+
 class LoReading(NamedTuple):
     at: float
     lo_hz: float
@@ -82,7 +88,7 @@ class Learnt:
     gave_output: bool = True  # since the last reading that could not show a wanted tone
     carried_at: int | None = None  # the relays' count of moves when a driven tone last came through
     # What a way carried at each of its closings, by the way and the signal.
-    closings: dict[tuple[Way, float | str | None], list[Estimate]] = field(default_factory=dict)
+    closings: dict[tuple[Way, float | str | None], list[Closing]] = field(default_factory=dict)
     differences: dict[Way, list[Estimate]] = field(default_factory=dict)  # of the gains by two sources
     witnesses: dict[str, float] = field(default_factory=dict)
 

@@ -21,6 +21,7 @@ from station.engineering.check import (
 )
 from station.engineering.check.finding import Finding, miss, ok, skipped
 from station.engineering.check.line_database import line_database
+from station.engineering.check.plan_times import plan_times
 from station.engineering.check.store import store_and_mirror
 from station.gpio.fixture_io import FixtureIo
 from station.gpio.owner import FixtureInUse
@@ -108,6 +109,8 @@ def _hardware(equipment: Equipment) -> Iterator[Finding]:
         yield from signals.room(equipment)
     yield from signals.match(equipment)
     yield from calibration.range_check(equipment)
+    if not stuck:
+        yield from plan_times(equipment)
     if equipment.is_connected("supply") and setup.station.line.plan in setup.plans:
         yield from limits.room_to_pass(equipment)
     yield from calibration.calibrations(setup, None if stuck else equipment)

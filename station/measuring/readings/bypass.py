@@ -10,6 +10,7 @@ from station.measuring.equipment import routes
 from station.measuring.equipment.attenuation import attenuation_for
 from station.measuring.equipment.equipment import GENERATORS
 from station.measuring.equipment.signal_path import Outputs, SignalPath
+from station.measuring.equipment.suited import about_a_tone
 from station.measuring.readings.spectrum import Level, Spectrum
 from station.settings.plan import Receiver
 from station.standard.conversion import Range
@@ -36,6 +37,7 @@ class Bypass:
         return cls(path, loss_db, {GENERATORS[0]: (carrier_hz, setting_dbm)})
 
     def tone(self, near_hz: float, within_hz: float, receiver: Receiver = NARROW) -> Level:
+        receiver = about_a_tone(receiver, self._path.equipment.analyzer, within_hz)
         return self._spectrum(near_hz, receiver).tone(near_hz, within_hz)
 
     def weak_tones(self, band_hz: Range) -> Iterator[Level]:

@@ -6,6 +6,7 @@ from station.instruments.roles import Floats, Sweep
 from station.measuring.bench import PILOT_DBM, QUICK_LEVEL, Bench, Tone
 from station.measuring.calibration.calibration import Port
 from station.measuring.equipment.self_check import bypass_loss_db
+from station.measuring.equipment.suited import about_a_tone
 from station.measuring.readings.noise import by_noise_analyzer, by_y_factor
 from station.measuring.readings.spectrum import Level, Spectrum
 from station.settings.plan import NoiseAnalyzerSettings, Receiver, ReturnLossStep
@@ -67,7 +68,7 @@ def feedthrough(bench: Bench, rbw_hz: float, averages: int = 1) -> Level:
     """What goes straight through the unit of that tone."""
     bench.drive(tone := feedthrough_tone(bench))
     receiver = Receiver(span_hz=40 * rbw_hz, rbw_hz=rbw_hz, averages=averages, fft=True)
-    return bench.output_level(tone.frequency_hz, receiver)
+    return bench.output_level(tone.frequency_hz, about_a_tone(receiver, bench.path.equipment.analyzer))
 
 
 def faintest(bench: Bench, route: str, tone: Tone) -> Level:

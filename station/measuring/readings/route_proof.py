@@ -12,6 +12,7 @@ from station.measuring.equipment.crosstalk import crosstalk
 from station.measuring.equipment.self_check import check_own_path
 from station.measuring.equipment.ways import Evidence, Way
 from station.measuring.readings import probes
+from station.measuring.readings.settling import warming_sigma_db
 from station.standard.table1 import LO_LEAKAGE
 from station.standard.words import say
 
@@ -103,8 +104,10 @@ def require_steady(bench: Bench) -> None:
     """A worn contact may lose more at one closing than at the next."""
     relays_db = sqrt(2) * bench.uncertainty.moves_db
     for (way, _), read in bench.learnt.closings.items():
-        least, most = (pick(read, key=attrgetter("value")) for pick in (min, max))
-        if (apart_db := most.value - least.value) > _APART_SIGMAS * hypot(relays_db, least.sigma, most.sigma):
+        least, most = (pick(read, key=attrgetter("db")) for pick in (min, max))
+        warming_db = warming_sigma_db(bench.product.cold, least.powered_s, most.powered_s)
+        sigma_db = hypot(relays_db, least.scatter_db, most.scatter_db, warming_db)
+        if (apart_db := most.db - least.db) > _APART_SIGMAS * sigma_db:
             what = say(
                 "The route {route} differs by {db} dB from one closing to the next.",
                 route=way.route,

@@ -26,6 +26,12 @@ class Estimate:
     sigma: float
 
 
+def warming_sigma_db(cold: ColdStart, one_s: float, other_s: float) -> float:
+    """How much a unit's gain may change between two moments after power, with a middling time constant."""
+    tau_s = cold.gain_slowest_s * sqrt(FASTEST_SHARE)
+    return hypot(cold.gain_db, cold.gain_spread_db) * abs(exp(-one_s / tau_s) - exp(-other_s / tau_s))
+
+
 class LoTrack:
     """The LO is its warm value, plus a slow exponential of unknown size, plus the end of its pull-in.
 

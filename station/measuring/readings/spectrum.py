@@ -183,7 +183,7 @@ class Spectrum:
     def _above_noise(self) -> tuple[Floats, float, float]:
         """Of a power-averaged trace: the tone that each point may be, the noise with it, and its samples.
 
-        Bursts only add to the noise, so its quieter stretches are taken off, and its louder ones set the doubt.
+        Bursts only add to the noise, so its quiet level is taken off, and its loud level sets the doubt.
         """
         step_rbw = self.step_hz / self.trace.rbw_hz
         width = max(round(1 / step_rbw), 1)

@@ -9,8 +9,9 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import NDArray
 
-from station.instruments.roles import Floats
+from station.instruments.roles import Analyzer, Floats
 from station.measuring.bench import Bench
+from station.measuring.equipment.suited import about_a_drifting_tone
 from station.measuring.readings.bench_spurs import WITHIN_HZ, BenchSpur
 from station.measuring.readings.spectrum import Level, Spectrum
 from station.settings.plan import Receiver
@@ -43,18 +44,23 @@ class Peak:
 
 
 def search(bench: Bench, low_hz: float, high_hz: float, receiver: Receiver) -> Iterator[list[Spectrum]]:
-    """In as few traces as the receiver and the analyzer's FFT allow.
+    """Slow traces come one by one, so that their peaks can be followed before they have drifted far."""
+    part, centers_hz = parts_of(low_hz, high_hz, receiver, bench.path.equipment.analyzer)
+    spectra = (bench.output_spectrum(center_hz, part) for center_hz in centers_hz)
+    yield from ([spectrum] for spectrum in spectra) if receiver.time_s else [list(spectra)]
 
-    Slow ones come one by one, so that their peaks can be followed before they have drifted far.
-    """
-    widest_hz = bench.path.equipment.analyzer.widest_fft_hz if receiver.fft else 0
+
+def parts_of(
+    low_hz: float, high_hz: float, receiver: Receiver, analyzer: Analyzer
+) -> tuple[Receiver, list[float]]:
+    """The receiver and the centres of as few traces as it and the analyzer's FFT allow."""
+    widest_hz = analyzer.widest_fft_hz if receiver.fft else 0
     band_hz = 1e6 * ceil(round((high_hz - low_hz) / 1e6, 6))
     span_hz = min(receiver.span_hz, widest_hz or receiver.span_hz, band_hz)
     points = max(ceil((receiver.points - 1) * span_hz / receiver.span_hz), 10) + 1
-    part = receiver.model_copy(update={"span_hz": span_hz, "points": points})
     count = ceil(round((high_hz - low_hz) / span_hz, 6))
-    spectra = (bench.output_spectrum(low_hz + (place + 0.5) * span_hz, part) for place in range(count))
-    yield from ([spectrum] for spectrum in spectra) if receiver.time_s else [list(spectra)]
+    centers_hz = [low_hz + (place + 0.5) * span_hz for place in range(count)]
+    return receiver.model_copy(update={"span_hz": span_hz, "points": points}), centers_hz
 
 
 def peaks(bench: Bench, spectra: list[Spectrum], allowed: Allowed, count: int, began: float) -> list[Peak]:
@@ -146,6 +152,7 @@ def _without(own: Sequence[BenchSpur], spectrum: Spectrum) -> Spectrum:
 
 def _track(bench: Bench, center_hz: float, receiver: Receiver, own: Sequence[BenchSpur]) -> Level | None:
     """The tone is fitted in each trace alone, since an average of traces would smear one that drifts."""
+    receiver = about_a_drifting_tone(receiver, bench.path.equipment.analyzer)
     single, misses = receiver.model_copy(update={"averages": 1}), 0
     seen: list[tuple[float, Level]] = []
     while len(seen) < receiver.averages and misses < _MISSES + len(seen):

@@ -1,5 +1,7 @@
 """Rigol's DSA800, as its programming guide and the notes on it have it."""
 
+import re
+from functools import partial
 from typing import Any
 
 from station.sim.instruments.analyzer import DETECTORS, FORMAT, TRACE, Analyzer
@@ -8,6 +10,7 @@ from station.sim.instruments.scpi import Call, block
 
 MODELS = ((1.5e9, "DSA815"), (3.2e9, "DSA832"))
 SWEEPING = 8
+WHOLE = re.compile(r"(FREQuency|BANDwidth|ATTenuation).*\?")  # queries that give a whole number
 
 
 class RigolDsa800(Analyzer):
@@ -41,6 +44,9 @@ class RigolDsa800(Analyzer):
         self.command(":STATus:OPERation:CONDition?", lambda _: SWEEPING * self._is_sweeping())
         self.command("*OPC?", lambda _: self.now >= self.settled_at)
         self.command(TRACE, self._send_trace)
+        for header, read in list(self._handlers.items()):
+            if WHOLE.search(header):
+                self.command(header, partial(lambda read, call: round(read(call)), read))
 
     def detection(self) -> dict[str, Any]:
         detector = self.values["detector"]
