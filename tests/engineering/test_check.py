@@ -127,3 +127,8 @@ def test_boot_lines_count_only_where_they_apply_to_every_model(tmp_path, monkeyp
 def test_a_nest_without_a_pad_is_warned_of(new_floor, fixture, mark):
     with new_floor(fixture) as floor:
         assert [each.mark for each in check_station(floor.folder) if each.subject == "match A"] == [mark]
+
+
+def test_each_plan_for_units_gets_its_expected_time(floor):
+    timed = {each.subject for each in check_station(floor.folder) if each.text.startswith("about ")}
+    assert timed == {f"time {name}" for name in ("screen", "screen-small", "full", "reference", "short")}

@@ -96,8 +96,9 @@ def test_a_weakened_generator_is_the_stations_fault_and_flatters_no_unit(trials,
             "network_analyzer": "copper-mountain",
         },
         {"generator_1": "siglent-ssg", "generator_2": "siglent-ssg", "analyzer": "siglent-ssa"},
+        {"analyzer": "rigol-dsa800", "network_analyzer": "librevna"},
     ],
-    ids=["rohde-schwarz", "siglent"],
+    ids=["rohde-schwarz", "siglent", "rigol-and-librevna"],
 )
 def test_the_full_plan_gives_the_true_values_on_each_family(tmp_path, drivers):
     folder = new_folder(tmp_path)

@@ -35,7 +35,10 @@ def plan_times(equipment: Equipment) -> Iterator[Finding]:
             plan = setup.plans[name]
             time_s = max(_plan_s(plan, product, equipment, trace_s) for product in setup.products.values())
             warm_up = f", after {plan.unit_warm_up_s:g} s of warm-up" if plan.unit_warm_up_s else ""
-            yield ok(f"time {name}", f"about {time_s:.{int(time_s < 10)}f} s for a unit with no point in doubt{warm_up}")
+            yield ok(
+                f"time {name}",
+                f"about {time_s:.{int(time_s < 10)}f} s for a unit with no point in doubt{warm_up}",
+            )
     except StationFault as fault:
         yield skipped("time", str(fault))
 

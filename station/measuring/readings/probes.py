@@ -33,7 +33,9 @@ def second_tone_db(bench: Bench) -> float:
 
 
 def noise_db(bench: Bench, rf_hz: float | None = None) -> float:
-    return by_y_factor(bench, rf_hz or bench.product.band.middle_hz, NOISE).shown_gain_db
+    """Behind a narrower filter, it takes more traces to scatter as little."""
+    times = round(NOISE.rbw_hz / bench.path.equipment.analyzer.sheet.filter_hz(NOISE.rbw_hz))
+    return by_y_factor(bench, rf_hz or bench.product.band.middle_hz, NOISE.averaged(times)).shown_gain_db
 
 
 def noise_analyzer_db(bench: Bench) -> float:

@@ -35,6 +35,9 @@ class ScriptedBench:
     def running_s(self):
         return self.clock.now() - self.path.powered_at
 
+    def takes_fft(self, receiver):
+        return receiver.fft
+
     def fft_listens_s(self, receiver):
         return 2 / receiver.rbw_hz
 

@@ -30,6 +30,9 @@ class ScriptedBench:
     def spur_hz(self):
         return SPUR_HZ + self.drift_hz_s * (self.clock.now() - self._began)
 
+    def takes_fft(self, receiver):
+        return receiver.fft
+
     def fft_listens_s(self, receiver):
         return 2 / receiver.rbw_hz
 
