@@ -1,7 +1,7 @@
 """The unit's own output noise, apart from what the room sends into its input."""
 
 from collections.abc import Sequence
-from math import isclose
+from math import inf, isclose
 
 from station.measuring.bench import Bench, NoOutput
 from station.measuring.equipment import routes
@@ -27,7 +27,7 @@ def quiet_noise(bench: Bench, rf_hz: float, receiver: Receiver, hots: Sequence[b
     for _ in range(_TRIES):
         rhythm, time_s = room.rhythm, receiver.time_s or 0.01
         if rhythm:
-            time_s = round(max(_SLOWER * time_s, _LEAST_FRAMES * rhythm.frame_s), 3)
+            time_s = round(max(min(_SLOWER * time_s, _finest_s(bench)), _LEAST_FRAMES * rhythm.frame_s), 3)
         if has_packets := rf_hz in room.packets_at_hz:
             time_s = max(time_s, _LISTENING_S)
         traces = [_trace(bench, rf_hz, receiver.rbw_hz, time_s, hot) for hot in hots]
@@ -57,8 +57,7 @@ def is_silent(bench: Bench) -> bool:
 
 def _learn(bench: Bench, rf_hz: float) -> Rhythm | None:
     """Two traces must agree on it."""
-    before, points = None, bench.path.equipment.analyzer.sheet.points or _MOST_POINTS
-    fine_s = min(_LEARNING_S, round(points * _POINT_S, 3))  # the longest trace whose points show a pause
+    before, fine_s = None, min(_LEARNING_S, _finest_s(bench))
     for _ in range(round(_LEARNING_TRIES * _LEARNING_S / fine_s)):
         long = _trace(bench, rf_hz, _WIDEST_HZ, _LEARNING_S, False)
         found = long.rhythm(_trace(bench, rf_hz, _WIDEST_HZ, fine_s, False) if fine_s < _LEARNING_S else None)
@@ -66,6 +65,12 @@ def _learn(bench: Bench, rf_hz: float) -> Rhythm | None:
             return Rhythm((found.frame_s + before.frame_s) / 2, min(found.gap_s, before.gap_s))
         before = found or before
     return None
+
+
+def _finest_s(bench: Bench) -> float:
+    """The longest trace whose points are short enough to show a pause."""
+    points = bench.path.equipment.analyzer.sheet.points
+    return round(points * _POINT_S, 3) if points else inf
 
 
 def _trace(bench: Bench, rf_hz: float, rbw_hz: float, time_s: float, hot: bool) -> NoiseTrace:
