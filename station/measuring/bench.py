@@ -17,7 +17,7 @@ from station.measuring.equipment.self_check import drift_db
 from station.measuring.equipment.signal_path import SignalPath
 from station.measuring.equipment.supply_meter import SupplyMeter
 from station.measuring.equipment.ways import Evidence, RouteFault, Way
-from station.measuring.learnt import Learnt, ToneSettings
+from station.measuring.learnt import Closing, Learnt, ToneSettings
 from station.measuring.readings.settling import Estimate
 from station.measuring.readings.spectrum import Level, Spectrum
 from station.measuring.readings.uncertainty import Uncertainty, from_limit
@@ -150,7 +150,8 @@ class Bench:
 
     def carried(self, way: Way, signal: float | str | None, db: float, scatter_db: float = 0.0) -> None:
         """Note what the way carries in this closing of its relays."""
-        self.learnt.closings.setdefault((way, signal), []).append(Estimate(db, scatter_db))
+        closing = Closing(db, scatter_db, self.clock.now() - self.path.powered_at)
+        self.learnt.closings.setdefault((way, signal), []).append(closing)
 
     def fault(self, what: Words, evidence: Evidence) -> RouteFault:
         return evidence.fault(what, self.path.equipment.setup.fixture, self.path.nest)
@@ -171,6 +172,9 @@ class Bench:
         """Of one tone in the band, whose output the analyzer must bear too."""
         loss_db = self.calibration.output.at(self.product.conversion.if_of(self.product.band.middle_hz))
         return min(self.most_input_dbm, _MOST_AT_ANALYZER_DBM + loss_db - self._highest_gain_db)
+
+    def takes_fft(self, receiver: Receiver) -> bool:
+        return receiver.fft and bool(self.path.equipment.analyzer.widest_fft_hz)
 
     def fft_listens_s(self, receiver: Receiver) -> float:
         """A tone that moves in this time is smeared."""

@@ -61,8 +61,8 @@ class SearchReceiver(SpanReceiver):
     widest_fft_hz = inf
 
     def averaged(self, times: int) -> Self:
-        """Only a narrower filter lowers the noise's highest peak."""
-        return self.model_copy(update={"rbw_hz": self.rbw_hz / times})
+        """Only a narrower filter lowers the noise's highest peak. A sweep that averages is slow enough."""
+        return self if self.time_s else self.model_copy(update={"rbw_hz": self.rbw_hz / times})
 
 
 class NoiseAnalyzerSettings(Settings):

@@ -6,6 +6,7 @@ from station.instruments.roles import Floats, Sweep
 from station.measuring.bench import PILOT_DBM, QUICK_LEVEL, Bench, Tone
 from station.measuring.calibration.calibration import Port
 from station.measuring.equipment.self_check import bypass_loss_db
+from station.measuring.equipment.suited import about_a_tone
 from station.measuring.readings.noise import by_noise_analyzer, by_y_factor
 from station.measuring.readings.settling import Estimate
 from station.measuring.readings.spectrum import Level, Spectrum
@@ -36,7 +37,9 @@ def generators_apart_db(bench: Bench, place: int) -> float:
 
 
 def noise_db(bench: Bench, rf_hz: float | None = None) -> Estimate:
-    point = by_y_factor(bench, rf_hz or bench.product.band.middle_hz, _NOISE)
+    """Behind a narrower filter, it takes more traces to scatter as little."""
+    times = round(_NOISE.rbw_hz / bench.path.equipment.analyzer.sheet.filter_hz(_NOISE.rbw_hz))
+    point = by_y_factor(bench, rf_hz or bench.product.band.middle_hz, _NOISE.averaged(times))
     return Estimate(point.shown_gain_db, point.scatter_db)
 
 
@@ -77,7 +80,7 @@ def feedthrough(bench: Bench) -> Level:
     """A strong tone at the lowest IF, straight through the unit. A cracked joint loses most there."""
     if_hz = bench.product.conversion.if_band_hz[0]
     bench.drive(Tone(if_hz, min(_FEEDTHROUGH_DBM, bench.most_input_dbm)))
-    return bench.output_level(if_hz, _FAINTEST)
+    return bench.output_level(if_hz, about_a_tone(_FAINTEST, bench.path.equipment.analyzer))
 
 
 def faintest(bench: Bench, route: str, tone: Tone) -> Level:

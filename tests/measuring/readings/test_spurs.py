@@ -30,6 +30,9 @@ class ScriptedBench:
     def spur_hz(self):
         return SPUR_HZ + self.drift_hz_s * (self.clock.now() - self._began)
 
+    def takes_fft(self, receiver):
+        return receiver.fft
+
     def fft_listens_s(self, receiver):
         return 2 / receiver.rbw_hz
 
@@ -62,7 +65,7 @@ def anywhere(hz):
 
 def highest_peak(bench, clock):
     began = clock.now()
-    return spurs.peaks(bench, spurs.search(bench, LOW_HZ, HIGH_HZ, SEARCH), anywhere, 3, began)[0]
+    return spurs.peaks(bench, next(spurs.search(bench, LOW_HZ, HIGH_HZ, SEARCH)), anywhere, 3, began)[0]
 
 
 @pytest.mark.parametrize(("widest_fft_hz", "traces"), [(200e6, 1), (40e6, 5), (10e6, 20)])
