@@ -4,16 +4,14 @@ from typing import Annotated
 
 import typer
 
-from station.cli.options import HERE, ByHand, DataFolder
+from station.cli.options import HERE, ByHand, DataFolder, Temperature
 from station.signals import ending_on_signals
 
 
 def calibrate(
     data: DataFolder = HERE,
     nest: Annotated[str | None, typer.Option(help="Default: every nest.")] = None,
-    temperature: Annotated[
-        float | None, typer.Option(min=0, max=50, help="The room's, in °C. Default: the sensor's, or 23.")
-    ] = None,
+    temperature: Temperature = None,
     accessories: Annotated[
         bool, typer.Option("--accessories", help="Measure the inserter and the pad again (6.12, 6.13).")
     ] = False,

@@ -26,6 +26,7 @@ GROUPS = {
         "wiring": "report",
         "check": "check",
         "calibrate": "calibrate",
+        "prove": "prove",
         "characterize": "characterize",
         "manual": "manual",
         "gauge": "study",
@@ -37,6 +38,7 @@ GROUPS = {
     "Results": {
         "report": "report",
         "lot-report": "report",
+        "compare": "compare",
         "stats": "stats",
         "export": "export",
         "audit": "records",

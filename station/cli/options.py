@@ -23,6 +23,11 @@ class Language(StrEnum):
     EN = "en"
 
 
+Output = Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")]
+Lang = Annotated[Language, typer.Option("--lang", case_sensitive=False, help="The page's language.")]
+Temperature = Annotated[
+    float | None, typer.Option(min=0, max=50, help="The room's, in °C. Default: the sensor's, or 23.")
+]
 Nest = Annotated[str | None, typer.Option(help="Needed where there are two.")]
 ByHand = Annotated[
     bool, typer.Option("--by-hand", help="On the simulated bench, wait for `station hands` at each step.")

@@ -1,18 +1,14 @@
 """The commands that write a page to print: `report`, `lot-report`, `codes` and `wiring`."""
 
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from station.cli.filters import Selection, WholeLine, select, selects_runs
-from station.cli.options import HERE, DataFolder, Language
-from station.reports.output_file import output_file
+from station.cli.options import HERE, DataFolder, Lang, Language, Output
+from station.reports.output_file import write_page
 from station.standard.errors import UserError
-
-Output = Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")]
-Lang = Annotated[Language, typer.Option("--lang", case_sensitive=False, help="The page's language.")]
 
 
 def report(
@@ -29,7 +25,7 @@ def report(
     from station.reports.unit import unit_report
 
     with select(data, line).reader() as reader:
-        _write(output, unit_report(reader, serial, run, language.value))
+        write_page(output, unit_report(reader, serial, run, language.value))
 
 
 @selects_runs
@@ -38,7 +34,7 @@ def lot_report(selection: Selection, output: Output, language: Lang = Language.E
     from station.reports import lot
 
     with selection.reader() as reader:
-        _write(output, lot.lot_report(reader, selection.counted(reader), language.value))
+        write_page(output, lot.lot_report(reader, selection.counted(reader), language.value))
 
 
 def codes(
@@ -63,7 +59,7 @@ def codes(
         reprint=setup.station.printer is not None,
         language=language.value,
     )
-    _write(output, sheet)
+    write_page(output, sheet)
 
 
 def wiring(output: Output, data: DataFolder = HERE, language: Lang = Language.EN) -> None:
@@ -75,14 +71,4 @@ def wiring(output: Output, data: DataFolder = HERE, language: Lang = Language.EN
     from station.engineering.wiring.page import wiring_page
     from station.settings.setup import load_setup
 
-    _write(output, wiring_page(load_setup(data, installed_only=True), language.value))
-
-
-def _write(path: Path, page: str) -> None:
-    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
-        raise UserError(
-            "{path} exists and is not a page, so it is left as it is. Name an .html file.", path=path
-        )
-    with output_file(path) as stream:
-        stream.write(page.encode())
-    typer.echo(f"Wrote {path}", err=True)
+    write_page(output, wiring_page(load_setup(data, installed_only=True), language.value))

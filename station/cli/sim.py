@@ -8,8 +8,8 @@ from station.cli.options import HERE, DataFolder, Nest
 from station.standard.errors import UserError, as_user_error
 
 Action = Literal[
-    "load", "remove", "scan", "open", "close", "attach", "network", "wait", "room", "fault", "clear",
-    "wear", "mend", "show",
+    "load", "remove", "scan", "open", "close", "attach", "fit", "network", "wait", "room", "fault",
+    "clear", "wear", "mend", "show",
 ]  # fmt: skip
 BenchName = Annotated[
     str | None,
@@ -69,6 +69,8 @@ def hands(
     scan TEXT                    scan a label; a carriage return is added
     open, close                  move the lid
     attach WHAT                  sensor, through, open, short, load or nothing
+    fit PART [DB]                onto what the nest holds: input_pad, output_pad
+                                 (6 dB unless given), through or noise_source
     network WHAT                 on the network analyzer's own cables: open, short,
                                  load, through, inserter:NEST, pad:NEST, input:NEST
                                  (the unit's input) or fixture
@@ -110,6 +112,8 @@ def hands(
                 bench.close(chosen())
             case ["attach", what]:
                 bench.attach(chosen(), what)
+            case ["fit", part, *db] if len(db) <= 1:
+                bench.fit(chosen(), part, *map(float, db))
             case ["network", what]:
                 bench.attach_to_network_analyzer(what)
             case ["wait", seconds] if seconds.replace(".", "", 1).isdecimal():

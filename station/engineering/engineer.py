@@ -69,6 +69,38 @@ class Engineer:
             f"Leave its output connected, and close nest {nest}."
         )
 
+    def behind_through(self, nest: str, standard: str) -> None:
+        self._ask(
+            f"In nest {nest}, screw the through anew onto the output cable alone, "
+            f"and put the 50 Ω {standard} on its N end."
+        )
+
+    def behind_pad(self, nest: str, standard: str, pad_db: float) -> None:
+        self._ask(
+            f"In nest {nest}, screw the {pad_db:g} dB, 75 Ω pad anew onto the output cable, "
+            f"and put the 75 Ω {standard} on it."
+        )
+
+    def unit_with_pad(self, nest: str, product: Product, port: str, pad_db: float) -> None:
+        pad = "50 Ω pad" if port == "input" else "75 Ω pad, which must pass DC,"
+        self._ask(
+            f"Load {_known_unit(product)} into nest {nest}, with the {pad_db:g} dB, {pad} on its {port} "
+            "and no other part added. Close the nest."
+        )
+
+    def unit_without_pad(self, nest: str, product: Product) -> None:
+        self._ask(f"Load {_known_unit(product)} into nest {nest} with no part added, and close the nest.")
+
+    def noise_source_on_pad(self, nest: str) -> None:
+        self._ask(
+            "The noise source and the tone disagree. To find out why, take the noise source off the fixture, "
+            "with its supply lead on. Screw it onto the pad in place of the input cable, "
+            f"and close nest {nest}."
+        )
+
+    def noise_source_back(self, nest: str) -> None:
+        self._ask(f"Put the noise source back on the fixture, and the input cable back in nest {nest}.")
+
     def put_back(self) -> None:
         """Nothing follows, so nobody is waited for."""
         self.tell("Take the unit out, and put the network analyzer back into the fixture.")
@@ -95,3 +127,8 @@ class Engineer:
             raise UserError(
                 "{work} needs someone to answer it. Run it in a terminal.", work=self._work
             ) from None
+
+
+def _known_unit(product: Product) -> str:
+    serial = product.golden_serial
+    return f"the golden unit {serial}" if serial else f"one good {product.name}, the same each time,"

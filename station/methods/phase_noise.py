@@ -9,6 +9,7 @@ from station.measuring.equipment.range_check import Needs
 from station.measuring.readings.gain import drive_carrier
 from station.measuring.readings.lo import follow_lo, note_lo
 from station.measuring.readings.spectrum import Level, Spectrum
+from station.measuring.readings.uncertainty import FILTER_DB
 from station.methods.method import Method, Planned
 from station.settings.plan import PhaseNoiseStep
 from station.settings.product import Product
@@ -22,7 +23,6 @@ _WORSE_OF_TWO = 1.15  # taking the worse sideband adds a bias of about half a st
 _CLAUSE_RBW_HZ = 1e3
 _SPUR_SIGMAS = 3
 _TUNED_WITHIN_HZ = 50.0
-_FILTER_DB = 0.05  # the noise bandwidth is a nominal figure
 
 
 def plan(product: Product, step: PhaseNoiseStep) -> Planned:
@@ -59,7 +59,7 @@ def measure(bench: Bench, product: Product, step: PhaseNoiseStep, points: list[P
         own_dbc_hz = bench.path.equipment.analyzer.sheet.phase_noise_dbc_hz
         uncertainty_db = expanded(
             bench.uncertainty.ratio_db(carrier.frequency_hz, carrier.frequency_hz),
-            _FILTER_DB,
+            FILTER_DB,
             sidebands[0].setting_db,
             DB_PER_RATIO * from_db(own_dbc_hz - raw["true_density_dbc_hz"]),  # the bench's own noise
             2 * DB_PER_RATIO * mistuned_hz / _OFFSET_HZ,  # the skirt is steep

@@ -43,7 +43,7 @@ class SimulatedEngineer(Engineer):
 
     def golden_unit(self, nest: str, product: Product) -> None:
         super().golden_unit(nest, product)
-        self._hands.load(nest, of_product(Unit(str(product.golden_serial)), product))
+        self._hands.load(nest, self.known_unit(product))
 
     def cold_unit(self, nest: str, which: str, product: Product) -> None:
         super().cold_unit(nest, which, product)
@@ -56,6 +56,36 @@ class SimulatedEngineer(Engineer):
     def input_on_test_cable(self, nest: str) -> None:
         super().input_on_test_cable(nest)
         self._hands.attach_to_network_analyzer(f"input:{nest}")
+
+    def behind_through(self, nest: str, standard: str) -> None:
+        super().behind_through(nest, standard)
+        self._hands.attach(nest, standard)
+        self._hands.fit(nest, "through")
+
+    def behind_pad(self, nest: str, standard: str, pad_db: float) -> None:
+        super().behind_pad(nest, standard, pad_db)
+        self._hands.attach(nest, standard)
+        self._hands.fit(nest, "output_pad", pad_db)
+
+    def unit_with_pad(self, nest: str, product: Product, port: str, pad_db: float) -> None:
+        super().unit_with_pad(nest, product, port, pad_db)
+        self._hands.load(nest, self.known_unit(product))
+        self._hands.fit(nest, f"{port}_pad", pad_db)
+
+    def unit_without_pad(self, nest: str, product: Product) -> None:
+        super().unit_without_pad(nest, product)
+        self._hands.load(nest, self.known_unit(product))
+
+    def noise_source_on_pad(self, nest: str) -> None:
+        super().noise_source_on_pad(nest)
+        self._hands.fit(nest, "noise_source")
+
+    def noise_source_back(self, nest: str) -> None:
+        super().noise_source_back(nest)
+        self._hands.attach(nest, "nothing")
+
+    def known_unit(self, product: Product) -> Unit:
+        return of_product(Unit(product.golden_serial or "GOOD"), product)
 
     def put_back(self) -> None:
         super().put_back()

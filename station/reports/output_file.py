@@ -1,5 +1,6 @@
 """The file that a user names for a report or an export."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,3 +26,20 @@ def output_file(path: Path, synced: bool = True) -> Iterator[BinaryIO]:
             path=path,
             cause=error.strerror,
         ) from error
+
+
+def write_page(path: Path, page: str) -> None:
+    require_page(path)
+    with output_file(path) as stream:
+        stream.write(page.encode())
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+def require_page(path: Path) -> None:
+    """A long command asks this before it begins."""
+    if not path.parent.is_dir():
+        raise UserError("{path} could not be written, since its folder does not exist.", path=path)
+    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+        raise UserError(
+            "{path} exists and is not a page, so it is left as it is. Name an .html file.", path=path
+        )

@@ -29,6 +29,10 @@ def templates(package: str, language: Language, usual: str | None = None) -> Env
     def sentence(words: Words) -> str:
         return str(words) if language == "en" else translated(words, language, usual)
 
+    def with_terms(words: Words) -> str:
+        """In English too, a quantity or an instrument gets its title."""
+        return translated(words, language, usual)
+
     def note(english: str) -> str:
         words = recognised("why", english)
         return sentence(words) if isinstance(words, Words) else english
@@ -58,6 +62,7 @@ def templates(package: str, language: Language, usual: str | None = None) -> Env
         "language": language,
         "t": wording,
         "translate": sentence,
+        "in_words": with_terms,
         "translate_note": note,
         "point_name": point_name,
         "rule_words": rule_words,

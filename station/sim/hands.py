@@ -68,6 +68,10 @@ class Hands:
         """One of ATTACHMENTS, in place of whatever was between the nest's cables."""
         self._wire.ask("attach", nest=nest, what=what)
 
+    def fit(self, nest: str, part: str, db: float = 6.0) -> None:
+        """An input_pad, an output_pad, the through or the noise_source, on what the nest now holds."""
+        self._wire.ask("fit", nest=nest, part=part, db=db)
+
     def attach_to_network_analyzer(self, what: str) -> None:
         """open, short, load, through, inserter:NEST, pad:NEST or input:NEST (the unit's); or fixture."""
         self._wire.ask("attach_to_network_analyzer", what=what)

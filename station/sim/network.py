@@ -49,6 +49,10 @@ class Network:
         """What the unit's input sees. None where that has no effect."""
         return None
 
+    def direct_gain(self, layout: Layout, seat: Seat) -> Gain:
+        """From the noise source to the unit's input, which it is screwed onto."""
+        return lambda hz: 1.0
+
     def output_reflection(self, layout: Layout, seat: Seat) -> Curve:
         """Of whatever is on the output cable, in 75 Ω."""
         if isinstance(unit := seat.occupant, Downconverter):
@@ -57,12 +61,12 @@ class Network:
             return replace(LOOSE_END, size=STEP.s11)
         return self.standards.get(unit, LOOSE_END)
 
-    def through_flaws(self, layout: Layout, path: Path, load: Curve) -> Curve:
+    def through_flaws(self, layout: Layout, path: Path, hz: Any, load: Any) -> Any:
         """The load that would look, at the end of the sound path, as this one does behind the flaws."""
         if not layout.flaws:
             return load
         flawed, sound = self._cascades(layout, path)
-        return lambda hz: flawed.reflection(hz, load(hz)) / sound(hz)[2]
+        return flawed.reflection(hz, load) / sound(hz)[2]
 
     def _cascades(self, layout: Layout, path: Path) -> tuple[Cascade, Cascade]:
         """With the flaws, and as it was built."""
@@ -82,6 +86,10 @@ class Network:
         found = self.path(layout, source, sink)
         assert found
         loss_db, extra_db = found[0].loss_db, found[1] + extra_db
+        for seat in layout.seats:
+            for side, part in (("input", seat.mating.on_input), ("output", seat.mating.on_output)):
+                if f"{seat.name}.{side}" in (source, sink):
+                    extra_db -= 20 * math.log10(abs(part.s21))
         if not layout.flaws:
             return lru_cache(256)(lambda hz: ratio(-loss_db(abs(hz)) - extra_db))
         flawed, sound = self._cascades(layout, found[0])
@@ -102,14 +110,27 @@ class MismatchedNetwork(Network):
     def source_reflection(self, layout: Layout, seat: Seat) -> Curve | None:
         if seat.on_test_cable:
             return None
-        fixture, passed = self._looking(layout, f"{seat.name}.input"), ratio(-seat.mating.n_db)
+        fixture, joint = self._looking(layout, f"{seat.name}.input"), seat.mating.n.turned()
+        if seat.mating.on_noise_source:
+            fixture = self.parts.port("noise_source", None, layout.noise_source_on)
 
         def reflection(hz: float) -> Any:
             """A mating's loss scatters about zero, which must not lift an open's echo above one."""
-            echo = passed * fixture(hz)
+            echo, _ = joint.ended(fixture(hz))
             return echo if abs(echo) < _MOST_ECHO else echo / abs(echo) * _MOST_ECHO
 
         return reflection
+
+    def direct_gain(self, layout: Layout, seat: Seat) -> Gain:
+        source, load = self.end(layout, "noise_source"), self.end(layout, f"{seat.name}.input")
+        assert source
+        assert load
+
+        def gain(hz: float) -> float:
+            (behind, sent), (ahead, taken) = source(hz), load(hz)
+            return float(sent * taken / abs(1 - behind * ahead) ** 2)
+
+        return gain
 
     def output_reflection(self, layout: Layout, seat: Seat) -> Curve:
         if seat.occupant != "through":

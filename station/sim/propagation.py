@@ -49,6 +49,9 @@ class Propagation:
             signal = Signal(
                 tuple(tone.scaled(ratio(-TEST_CABLE.loss_db(tone.frequency_hz))) for tone in tones), ambient
             )
+        elif seat.mating.on_noise_source:
+            gain, on, room_k = self._network.direct_gain(layout, seat), layout.noise_source_on, scene.room_k
+            signal = Signal((), lambda hz: room_k + on * (self._hot_k(scene, hz) - room_k) * gain(hz))
         else:
             signal = self._sum(scene, sink, self._instruments(scene))
         return replace(signal, bands=self._room.at_input(scene.room).bands)

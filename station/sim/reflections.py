@@ -40,8 +40,8 @@ class Reflections:
                 seen = network.seen_by(layout, path)(hz) * ratio(-relays_db)
                 return self._behind(seat.name, hz, path.extra_db(hz), seen)
             loss_db = path.loss_db(hz) + relays_db + seat.output_cable_db
-            load = network.through_flaws(layout, path, network.output_reflection(layout, seat))
-            return self._behind(seat.name, hz, loss_db, load(hz))
+            load, _ = seat.mating.on_output.ended(network.output_reflection(layout, seat)(hz))
+            return self._behind(seat.name, hz, loss_db, network.through_flaws(layout, path, hz, load))
         return self._behind("open switch", hz, TEST_CABLE.loss_db(hz), network.standards["open"](hz))
 
     def of_test_cables(self, parameter: str, hz: Hertz, between: str | Part | Seat, mating: Mating) -> Waves:

@@ -9,6 +9,7 @@ from station.sim.clock import JumpingTime
 from station.sim.downconverter import Downconverter, Truth
 from station.sim.edges import Edges
 from station.sim.expander import Expander
+from station.sim.fittings import FITTINGS
 from station.sim.hands import ATTACHMENTS, EXPANDER_EVENTS, FAULTS
 from station.sim.instruments.faults import QUIRKS
 from station.sim.instruments.rack import Rack
@@ -84,6 +85,9 @@ class Requests:
 
     def attach(self, nest: str, what: str) -> None:
         self._world.place(self._nest(nest), _one_of("attachment", what, ATTACHMENTS))
+
+    def fit(self, nest: str, part: str, db: float) -> None:
+        self._world.fit(self._nest(nest), _one_of("part", part, FITTINGS), _within("pad", db, 1, 40))
 
     def attach_to_network_analyzer(self, what: str) -> None:
         choices: dict[str, str | Part | Nest] = {

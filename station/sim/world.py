@@ -12,6 +12,7 @@ from station.sim.chance import Chance
 from station.sim.clock import BenchClock
 from station.sim.downconverter import ROOM_C, Downconverter
 from station.sim.expander import Expander
+from station.sim.fittings import fitted
 from station.sim.hidden_errors import Hidden
 from station.sim.matings import Mating
 from station.sim.model import REFERENCE, Model
@@ -230,6 +231,15 @@ class World:
         self.meters_began[nest.settings.supply_channel] = now - self.chance.any_moment_s("meter")
         nest.mating.set(self._mate(), now)
         nest.refresh(now)
+        self.changed()
+
+    def fit(self, nest: Nest, part: str, db: float) -> None:
+        """Until something else is placed in the nest."""
+        now = self.clock.now()
+        if nest.live(now):
+            self.damage.append(f"the {part} was fitted in nest {nest.name} under power")
+        remade = self._mate()._replace(on_input=nest.mating.final.on_input)
+        nest.mating.set(fitted(part, db, remade, self._mate(), self.hidden, self.model), now)
         self.changed()
 
     def put_on_test_cables(self, what: str | Part | Nest) -> None:

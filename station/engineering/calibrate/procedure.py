@@ -8,9 +8,8 @@ from rich.console import Console
 
 from station.engineering.calibrate.golden import measure_golden, taking, with_earlier_golden
 from station.engineering.calibrate.nest import calibrate_nest, survey_room
-from station.line.service.ambient import read_sensor
+from station.engineering.ready import room_temperature_k
 from station.line.service.calibrations import last_used, readable_calibration
-from station.line.service.conditions import ASSUMED_TEMPERATURE_C, ambient_k
 from station.line.service.wear import counted_equipment
 from station.measuring.calibration.calibration import Calibration
 from station.measuring.calibration.file import save_calibration
@@ -25,7 +24,6 @@ from station.settings.station import Role
 from station.signals import exit_if_interrupted
 from station.standard.curve import NotCovered
 from station.standard.errors import StationFault, UserError
-from station.standard.record import Ambient
 
 
 def guide_calibration(
@@ -37,12 +35,8 @@ def guide_calibration(
     golden_only: bool,
     accessories: bool,
 ) -> None:
-    room, sensor = Ambient(temperature_c=temperature_c), setup.station.ambient.sensor
-    if sensor and temperature_c is None:
-        room = read_sensor(setup.folder / sensor)
-    if room.temperature_c is None:
-        console.print(f"The room is taken to be at {ASSUMED_TEMPERATURE_C:g} °C. If not, give --temperature.")
-    with closing(calibrate_nests(setup, nests, guide, ambient_k(room), golden_only, accessories)) as work:
+    room_k = room_temperature_k(setup, temperature_c, console)
+    with closing(calibrate_nests(setup, nests, guide, room_k, golden_only, accessories)) as work:
         for news in work:
             console.print(news, soft_wrap=True)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from station.engineering.characterize.power import make_ready, powered, require_current
+from station.engineering.power import make_ready, powered, require_current
 from station.instruments.roles import Complexes, NetworkSweep
 from station.measuring.bench import Bench
 from station.measuring.calibration.calibration import Standards

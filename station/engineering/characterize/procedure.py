@@ -8,18 +8,17 @@ from typing import TypeVar
 from station.engineering.characterize.match import cable_standards, input_reflection
 from station.engineering.characterize.warm_up import WarmUp, WarmUpRecorder, is_level
 from station.engineering.engineer import Engineer
-from station.line.service.calibrations import verified_calibration
+from station.engineering.ready import calibration_for
 from station.line.service.wear import counted_equipment
 from station.measuring.calibration.calibration import Calibration, Standards
 from station.measuring.calibration.guide import WrongConnection, until_right
 from station.measuring.equipment.equipment import Equipment
-from station.measuring.equipment.range_check import Needs, uncalibrated
 from station.settings.placeholders import require_address
 from station.settings.product import Product
 from station.settings.setup import Setup
 from station.settings.station import Role
 from station.signals import exit_if_interrupted
-from station.standard.errors import StationFault, UserError
+from station.standard.errors import StationFault
 from station.standard.formulas import return_loss_db
 
 Result = TypeVar("Result")
@@ -38,7 +37,7 @@ def measure_units(
     guide: Engineer,
 ) -> tuple[list[WarmUp], list[float]]:
     """Each unit's warm-up, and its input's reflection if the bench has a network analyzer."""
-    calibration = _calibration(setup, nest, product)
+    calibration = calibration_for(setup, nest, product)
     roles = [role for role in setup.station.instruments if role not in _UNUSED]
     for role in roles:
         require_address(setup, role)
@@ -118,20 +117,6 @@ class _Work:
         except StationFault as fault:
             exit_if_interrupted()
             raise WrongConnection("{fault}", fault=fault) from None
-
-
-def _calibration(setup: Setup, nest: str, product: Product) -> Calibration:
-    calibration = verified_calibration(setup, nest)
-    if calibration is None or calibration.simulated != setup.station.simulated:
-        raise UserError("Nest {nest} is not calibrated. Run `station calibrate`.", nest=nest)
-    rf_hz = product.band.middle_hz
-    if uncalibrated(Needs(1, (rf_hz,), (product.conversion.if_of(rf_hz),)), calibration):
-        raise UserError(
-            "The calibration of nest {nest} does not cover {product}. Run `station calibrate`.",
-            nest=nest,
-            product=product.name,
-        )
-    return calibration
 
 
 def _described(warm_up: WarmUp) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from station.engineering.characterize.decay import LONGEST_S, Decay, fit_decay
 from station.engineering.characterize.figures import LEAST_LOCK_WAIT_S
-from station.engineering.characterize.power import make_ready, powered, require_current
+from station.engineering.power import make_ready, powered, require_current
 from station.instruments.roles import Sweep, Trace
 from station.measuring.bench import Bench, NoOutput, Tone
 from station.measuring.calibration.calibration import Calibration

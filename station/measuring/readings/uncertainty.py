@@ -26,6 +26,7 @@ from station.standard.table1 import OUTPUT_RETURN_LOSS
 
 STEP = (75 - 50) / (75 + 50)  # what the through reflects, where 50 Ω meets 75 Ω
 STEP_LOSS_DB = -to_db(1 - STEP**2)
+FILTER_DB = 0.05  # an analyzer's noise bandwidth is a nominal figure
 
 _CORRECTED_SHARE = 0.4  # of the through's mismatch is left: the network analyzer sees another route
 _USUAL_OUTPUT_SHARE = 0.65  # of the worst reflection that a unit's limit allows
@@ -157,20 +158,23 @@ class Uncertainty:
     def excess_noise_db(self, frequency_hz: float) -> float:
         """What the noise source adds at the unit's input."""
         budget, source = self.budget, self._equipment.setup.station.noise_source
-        # The route's file is for matched ports, and the source is not one.
-        relay = Reflector("relay", reflection_of_vswr(budget.relay_vswr), 0).at(frequency_hz)
-        pad = reflection_of_vswr(budget.attenuator_vswr) * bool(self.noise.attenuators_db)
         change = budget.noise_source_change / from_db(self.noise.loss_db)
         return hypot(
             source.enr_uncertainty_db / 2 if source else 0.0,
             budget.noise_route_db,
             budget.n_mating_db,
             budget.relay_db * sqrt(self.noise.relays),
-            mismatch_db(
-                reflection_of_vswr(budget.noise_source_vswr), hypot(relay * sqrt(self.noise.relays), pad)
-            ),
+            self.source_mismatch_db(frequency_hz),
             mismatch_db(change, self.input_reflection),
         )
+
+    def source_mismatch_db(self, frequency_hz: float) -> float:
+        """The route's file is for matched ports, and the noise source is not one."""
+        budget = self.budget
+        relay = Reflector("relay", reflection_of_vswr(budget.relay_vswr), 0).at(frequency_hz)
+        pad = reflection_of_vswr(budget.attenuator_vswr) * bool(self.noise.attenuators_db)
+        route = hypot(relay * sqrt(self.noise.relays), pad)
+        return mismatch_db(reflection_of_vswr(budget.noise_source_vswr), route)
 
     def source_match_db(self, frequency_hz: float, noise_factor: float) -> float:
         """A unit's noise figure depends on what its input faces."""

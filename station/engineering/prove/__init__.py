@@ -1,0 +1,1 @@
+"""The guided proof of a calibrated bench, against physics alone."""
