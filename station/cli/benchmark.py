@@ -21,6 +21,7 @@ class Part(StrEnum):
     WEAR = "wear"
     DECISIONS = "decisions"
     RELABELS = "relabels"
+    GAUGE = "gauge"
     ACCURACY = "accuracy"
     STORAGE = "storage"
     WEB = "web"

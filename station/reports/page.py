@@ -5,7 +5,7 @@ from typing import Literal
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from station.language.names import POINTS, recognised
+from station.language.names import POINTS, TERMS, recognised
 from station.language.translation import look_up, translated
 from station.reports import text
 from station.standard import table1
@@ -62,6 +62,7 @@ def templates(package: str, language: Language, usual: str | None = None) -> Env
         "language": language,
         "t": wording,
         "translate": sentence,
+        "term": lambda name: with_terms(TERMS[name]),
         "in_words": with_terms,
         "translate_note": note,
         "point_name": point_name,

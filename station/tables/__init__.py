@@ -22,7 +22,7 @@ from station.tables.grid import read_grid
 from station.tables.lines import MAX_LINES, lines_of
 from station.tables.table import Choices, Grid, Kind, Table
 
-__all__ = ["MAX_LINES", "Choices", "loss_curve", "read_enr", "read_loss", "read_table"]
+__all__ = ["MAX_LINES", "Choices", "loss_curve", "read_cells", "read_enr", "read_loss", "read_table"]
 
 
 def read_loss(path: Path) -> Curve:
@@ -32,6 +32,14 @@ def read_loss(path: Path) -> Curve:
 
 def read_enr(path: Path) -> Curve:
     return enr_curve(read_table(path, "enr", Choices()))
+
+
+def read_cells(path: Path) -> Grid:
+    """A workbook's one table, or delimited text, whatever it holds."""
+    content = read_bytes(path)
+    if workbook.recognises(content):
+        return workbook.read_sheet(path, content, None)
+    return delimited.split(path, list(map(plain, lines_of(path, content).lines)))
 
 
 def read_table(path: Path, kind: Kind, choices: Choices) -> Table:

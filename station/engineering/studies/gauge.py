@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import product
+from textwrap import fill
 
+from station.engineering.studies.gauge_advice import advice
 from station.engineering.studies.runner import Runner, stored_runs
 from station.records.store.reader import Filter
 from station.reports import gauge
@@ -18,6 +20,7 @@ _ROW = "{:<18} {:<19} {:>11} {:<6} {:>5} {:>7} {:>7} {:>7} {:>6}  {}"
 _NOTES = """
 Each row is the quantity's worst point, by the ANOVA method. repeat, reprod and GRR are standard deviations.
 %GRR is 6 GRR over the tolerance. With one limit, it is 3 GRR over the distance from the parts' mean to it.
+A return loss is worked out in reflection, and given in the decibels that it has at its limit.
 A part is left out of a point where any of its readings is missing, or is only a bound.
 A screening plan often reads only a bound far from a limit: --plan full gives more values.
 Below 10 % is good, and above 30 % is poor."""
@@ -84,9 +87,14 @@ def table(cells: gauge.Cells, design: Design, runner: Runner) -> Iterator[str]:
     yield _ROW.format(
         "quantity", "point", "limits", "", "parts", "repeat", "reprod", "GRR", "%GRR", ""
     ).rstrip()
-    for name, result in gauge.study_results(cells).items():
+    results = gauge.study_results(cells)
+    for name, result in results.items():
         yield _row(result) if result else f"{name:<18} left out: fewer than two parts gave more than a bound"
     yield _NOTES
+    for result in results.values():
+        if result and result.percent is not None and result.percent >= gauge.GOOD_PCT:
+            yield ""
+            yield from (fill(line, 110, subsequent_indent="  ") for line in advice(result, result.percent))
 
 
 def _row(result: gauge.Result) -> str:

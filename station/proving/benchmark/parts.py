@@ -11,6 +11,7 @@ from station.proving.benchmark.clock import measure_clock
 from station.proving.benchmark.coverage import measure_coverage
 from station.proving.benchmark.decisions import measure_decisions, measure_near_misses
 from station.proving.benchmark.escapes import measure_escapes
+from station.proving.benchmark.gauge import measure_gauge
 from station.proving.benchmark.links import measure_links
 from station.proving.benchmark.losses import measure_losses
 from station.proving.benchmark.lots import run_lot, serial
@@ -40,6 +41,7 @@ _SIZES = {
     "wear": ((10, 31), (1, 2)),
     "decisions": ((10, 200), (2, 30)),
     "relabels": ((5, 1000), (1, 30)),
+    "gauge": ((1, 10), (1, 2)),
     "accuracy": ((10, 6), (1, 4)),
     "storage": ((1, 300_000), (1, 3_000)),
     "web": ((1, 1_000_000), (1, 3_000)),
@@ -113,6 +115,8 @@ def _tables(
             yield of_rows(title, measure_decisions(folder, seeds, units, benches))
         case "relabels":
             yield of_rows(f"Relabelled units on {model}", measure_relabels(folder, seeds, units, benches))
+        case "gauge":
+            yield of_rows(f"The gauge study on {model}", measure_gauge(folder, seed, max(units, 2), benches))
         case "accuracy":
             yield of_rows("Error of full", measure_accuracy(folder, seeds, units, benches))
         case "coverage":

@@ -28,6 +28,7 @@ JOBS = {
     "soak": Job("soak --bench factory --kills 0", "--units 300", "--units 4"),
     "coverage": Job(f"{_FACTORY} coverage", "--benches 10 --units 6", "--benches 1 --units 1"),
     "relabels": Job(f"{_FACTORY} relabels", "--benches 2 --units 150", "--benches 1 --units 5"),
+    "gauge": Job(f"{_FACTORY} gauge", "--units 10", "--units 2"),
     "clock": Job(f"{_FACTORY} clock", "--units 24", "--units 2"),
     "factory": Job(f"{_FACTORY} speed", "--units 200", "--units 3"),
     "kills": Job("soak --bench factory --units 0", "--kills 20", "--kills 1"),

@@ -18,6 +18,7 @@ QUOTED = {
     "losses": ("Good units asked", "Good units refused", "as marginal", "Mean time", "Needless", "Holds"),
     "wear": ("Faults", "Wrong", "Noticed", "The golden check", "Other faults"),
     "relabels": ("Relabelled units caught", "Honest"),
+    "gauge": ("Parts", "noise_figure", "channel_flatness", "output_return_loss"),
     "soak": ("faults", "bad units", "false", "good unit", "records", "hangs", "damage"),
     "kills": ("shown verdicts", "failed integrity", "power or RF"),
     "storage": ("Bytes", "A 32 GB"),
