@@ -14,7 +14,7 @@ GRR is the root of 0.07333 + 0.0175 + 0.005, or 0.30957.
 import numpy as np
 import pytest
 
-from station.reports.gauge import spread_of, study_results
+from station.reports.gauge import split_of, spread_of, study_results
 from tests.reports.samples import point, run
 
 READINGS = np.array(
@@ -81,3 +81,15 @@ def test_one_bound_takes_its_part_out_and_a_single_part_gives_no_figure():
         ]
     )
     assert (found["im3"].parts, found["harmonics"]) == (2, None)
+
+
+def test_a_return_loss_is_set_against_its_limit_as_a_reflection():
+    # Reflections of 0.1, with a GRR of 0.0031: 3 GRR in the 0.0585 up to 16 dB.
+    found = results(lambda value: [point("output_return_loss", -20 * np.log10(0.1 + value / 100))])
+    assert found["output_return_loss"].percent == pytest.approx(15.88, abs=0.01)
+
+
+def test_what_the_points_of_a_run_share_is_told_from_the_noise_of_each():
+    chance = np.random.default_rng(1)
+    readings = chance.normal(0, 1, (20, 200, 1)) + chance.normal(0, 0.05, (200, 9))
+    assert split_of(readings + chance.normal(0, 0.12, (20, 200, 9))) == pytest.approx((0.05, 0.12), rel=0.06)

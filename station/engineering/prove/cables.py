@@ -91,7 +91,7 @@ def _swapped(fixture: Fixture, one: str, other: str) -> Fixture:
     return fixture.model_copy(update={"wiring": wiring})
 
 
-def _unlikeness(ports: tuple[str, str]) -> tuple[bool, bool]:
-    """Two sockets of one switch are the easiest to mix up, and then two of one name, or two instruments."""
+def _unlikeness(ports: tuple[str, str]) -> tuple[bool, bool, bool]:
+    """Two throws of one switch are the easiest to mix up; then sockets of one name, or two instruments."""
     (part, _, socket), (other_part, _, other_socket) = (port.partition(".") for port in ports)
-    return part != other_part, socket != other_socket
+    return (socket == "common") != (other_socket == "common"), part != other_part, socket != other_socket

@@ -6,7 +6,7 @@ A pad on the input keeps the unit's own mismatch out of it.
 """
 
 from collections.abc import Iterator, Sequence
-from math import hypot, sqrt
+from math import hypot, pi, sqrt
 from statistics import fmean
 
 from station.engineering.engineer import Engineer
@@ -59,29 +59,33 @@ def check_noise_source(bench: Bench, guide: Engineer, pad_db: float) -> Iterator
         direct = _rise_db([_levels(bench, hz) for hz in rfs_hz])
     guide.noise_source_back(nest)
     route_db, filed_db = direct.value - rise.value, fmean(map(noise.route.at, rfs_hz))
-    causes = _causes(stated_db - excess_db, route_db - filed_db)
+    enr_db = fmean(map(noise.enr.at, rfs_hz))
+    causes = _causes(filed_db, route_db, enr_db, enr_db + excess_db - stated_db + route_db - filed_db)
     yield Checked(what, stated_db, excess_db, sigma_db, "dB", causes)
     sigma_db = hypot(_without_route_db(bench, pad_db), rise.sigma, direct.sigma)
     yield Checked(say("The loss of the noise source's route"), filed_db, route_db, sigma_db, "dB", [])
 
 
-def _causes(whole_db: float, route_db: float) -> list[Words]:
-    """From how much less noise arrives than the files say, and how much of that the route explains."""
+def _causes(filed_db: float, route_db: float, table_db: float, enr_db: float) -> list[Words]:
+    """What each file says, and what was found. The one that is further off comes first."""
     route = say(
-        "The route from the noise source loses {db} dB more than noise_source.loss_file says, so every noise "
-        "figure is off by as much. Check its joints, measure it anew, and calibrate again.",
-        db=f"{route_db:+.2f}",
+        "noise_source.loss_file says {stated} dB in the band, but the route loses about {found} dB. "
+        "Check its joints, measure it anew, and calibrate again.",
+        stated=f"{filed_db:.2f}",
+        found=f"{route_db:.2f}",
     )
     table = say(
-        "The noise source gives {db} dB more than noise_source.enr_file says, so every noise figure is off "
-        "by as much. Check that the table is this source's, and its 28 V supply. Then calibrate again.",
-        db=f"{route_db - whole_db:+.2f}",
+        "noise_source.enr_file says {stated} dB in the band, but the source gives about {found} dB. "
+        "Check its supply and that the table is its own, and calibrate again.",
+        stated=f"{table_db:.2f}",
+        found=f"{enr_db:.2f}",
     )
     tone = say(
         "The tone is wrong instead: the power sensor's factors, the generator at low levels, "
         "or the noise bandwidth of the analyzer's filter."
     )
-    return [route, table, tone] if abs(route_db) > abs(whole_db - route_db) else [table, tone, route]
+    is_route = abs(route_db - filed_db) > abs(enr_db - table_db)
+    return [route, table, tone] if is_route else [table, tone, route]
 
 
 def _gain_db(bench: Bench, rf_hz: float) -> float:
@@ -118,16 +122,16 @@ def _against_tone_db(bench: Bench, pad_db: float) -> float:
     known, hz = bench.uncertainty, bench.product.band.middle_hz
     budget, source = known.budget, bench.path.equipment.setup.station.noise_source
     assert source
-    drive, facing = known.drive.reflection(hz), _facing(bench, pad_db)
+    drive = known.drive.reflection(hz)
+    apart_db = mismatch_db(hypot(drive, known.noise.reflection(hz)), _facing(bench, pad_db))
     return hypot(
         source.enr_uncertainty_db / 2,
         budget.noise_route_db,
-        known.source_mismatch_db(hz),
         budget.power_meter_db,
         budget.n_mating_db,  # the sensor's
         budget.relay_db * sqrt(known.drive.relays / bench.calibration.moves),
         mismatch_db(drive, reflection_of_vswr(budget.sensor_vswr)),
-        mismatch_db(hypot(drive, known.noise.reflection(hz)), facing),
+        _left_of_ripple(bench) * hypot(known.source_mismatch_db(hz), apart_db),
         known.linearity_db,
         FILTER_DB,
     )
@@ -146,6 +150,12 @@ def _without_route_db(bench: Bench, pad_db: float) -> float:
             _facing(bench, pad_db),
         ),
     )
+
+
+def _left_of_ripple(bench: Bench) -> float:
+    """In the band's mean, of an echo that runs along a cable: the envelope of sin(x) / x."""
+    low_hz, high_hz = bench.product.band.hz
+    return 1 / max(pi * (high_hz - low_hz) * 2 * bench.uncertainty.budget.cable_ns * 1e-9, 1)
 
 
 def _facing(bench: Bench, pad_db: float) -> float:

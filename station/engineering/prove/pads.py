@@ -8,6 +8,7 @@ from typing import NamedTuple
 from station.engineering.prove.finding import Checked, Finding, Unchecked
 from station.measuring.bench import Bench
 from station.measuring.calibration.calibration import Port
+from station.measuring.readings.gain import present_gain_db
 from station.measuring.readings.uncertainty import from_limit
 from station.sequencer.decision import Results
 from station.standard import table1
@@ -57,14 +58,13 @@ _LAWS = (
 def check_pad(plain: Results, padded: Results, port: Port, pad_db: float, bench: Bench) -> Iterator[Finding]:
     """Each quantity's mean change, over the points that have more than a bound in both runs.
 
-    `bench` is that of the plain run.
+    The unit is still under power, with the pad.
     """
     side = int(port == "output")
     pad = (
         say("The pad on the input does not lose {db} dB. Check it, and --input-pad.", db=f"{pad_db:g}"),
         say("The pad on the output does not lose {db} dB. Check it, and --output-pad.", db=f"{pad_db:g}"),
     )[side]
-    gain_db = fmean(bench.learnt.cold_gains_db.values())
     for law in _LAWS:
         name = say("{name} {where}", name=law.quantity.name, where=law.label or "")
         what = (say("Pad on the input: {what}", what=name), say("Pad on the output: {what}", what=name))[side]
@@ -81,18 +81,21 @@ def check_pad(plain: Results, padded: Results, port: Port, pad_db: float, bench:
         slope = law.slopes[side]
         expected = slope * pad_db
         if law.quantity is table1.NOISE_FIGURE:
-            expected = _friis_db(before.value, gain_db, port, pad_db, bench.ambient_k) - before.value
+            expected = _friis_db(bench, before.value, port, pad_db) - before.value
         sigma = hypot(before.uncertainty / 2, after.uncertainty / 2, slope * PAD_SIGMA_DB)
         causes = [*[pad] * bool(slope), law.causes[side]]
         unit = "kHz" if law.quantity is table1.LO_ERROR else "dB"
         yield Checked(what, expected, after.value - before.value, sigma, unit, causes)
 
 
-def _friis_db(figure_db: float, gain_db: float, port: Port, pad_db: float, room_k: float) -> float:
+def _friis_db(bench: Bench, figure_db: float, port: Port, pad_db: float) -> float:
     """The noise figure of the unit and the pad together."""
     unit_k, loss = T0_K * (from_db(figure_db) - 1), from_db(pad_db)
-    pad_k = (loss - 1) * room_k
-    return noise_figure_db(pad_k + loss * unit_k if port == "input" else unit_k + pad_k / from_db(gain_db))
+    pad_k = (loss - 1) * bench.ambient_k
+    if port == "input":
+        return noise_figure_db(pad_k + loss * unit_k)
+    gain = from_db(present_gain_db(bench, bench.product.band.middle_hz)) * loss
+    return noise_figure_db(unit_k + pad_k / gain)
 
 
 def _mean(read: Sequence[Seating]) -> Seating:
