@@ -172,6 +172,6 @@ def test_the_form_filled_with_the_simulators_truth_agrees_and_with_a_wrong_gain_
         ]
 
     found = [outcome for _, outcome in filled(0)]
-    assert "one side only" not in found and found.count("agrees") > 70
+    assert "one side only" not in found and found.count("agrees") > len(found) * 3 / 4
     assert found.count("differs") <= len(found) / 20
     assert {outcome for name, outcome in filled(1.5) if name == "Conversion gain"} == {"differs"}
