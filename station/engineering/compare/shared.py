@@ -1,7 +1,7 @@
 """The uncertainty that two sides have in common, which cannot part their values."""
 
 from collections.abc import Iterable
-from math import sqrt
+from math import floor, sqrt
 from pathlib import Path
 
 from station.engineering.compare.sides import Place
@@ -24,13 +24,15 @@ def of_one_calibration(one: Record, other: Record | None, folder: Path) -> dict[
         station.noise_source.enr_uncertainty_db if station.noise_source else 0,
     )
     through_db = expanded(budget.f_mating_db, budget.n_mating_db) / sqrt(MATINGS)
-    return {
+    shared = {
         "lo_error": expanded(budget.reference_ppm * one.lo_mhz / 1e3),
         "noise_figure": expanded(enr_db / 2, budget.noise_route_db),
         "compression_point": expanded(budget.power_meter_db, budget.n_mating_db),
         "im3": 2 * expanded(budget.power_meter_db, budget.n_mating_db),
         **dict.fromkeys(("conversion_gain", "image_rejection", "if_rejection"), through_db),
     }
+    # Downward, or it might exceed an uncertainty that the record has rounded.
+    return {name: floor(100 * each) / 100 for name, each in shared.items()}
 
 
 def as_given(texts: Iterable[str], places: Iterable[Place]) -> dict[str, float]:

@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from station.engineering.prove.finding import Checked, Finding, Unchecked
+from station.language.names import POINTS
 from station.measuring.bench import Bench
 from station.measuring.calibration.calibration import Port
 from station.measuring.readings.gain import present_gain_db
@@ -66,7 +67,7 @@ def check_pad(plain: Results, padded: Results, port: Port, pad_db: float, bench:
         say("The pad on the output does not lose {db} dB. Check it, and --output-pad.", db=f"{pad_db:g}"),
     )[side]
     for law in _LAWS:
-        name = say("{name} {where}", name=law.quantity.name, where=law.label or "")
+        name = say("{name} {where}", name=law.quantity.name, where=POINTS[law.label] if law.label else "")
         what = (say("Pad on the input: {what}", what=name), say("Pad on the output: {what}", what=name))[side]
         pairs = [
             (before, after)

@@ -76,6 +76,7 @@ class _Work:
             self._stage(check_steps)
             self._stage(partial(check_through, guide=guide))
             self._stage(partial(check_echo_of_pad, guide=guide, pad_db=output_db))
+            guide.in_nest(self._nest, "nothing")
         self._stage(partial(check_noise_source, guide=guide, pad_db=input_db))
         self._stage(self._without_pad)
         self._stage(partial(self._with_pad, port="input", pad_db=input_db))
