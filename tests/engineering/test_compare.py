@@ -119,7 +119,7 @@ def test_two_plans_of_one_calibration_share_its_uncertainty_and_no_pooled_readin
     broken = run(verdict="ERROR", day=2, measurements=[])
     fill(tmp_path, run(plan="screen", measurements=[FIGURE]), run(day=1, measurements=[pooled]), broken)
     done = compare(tmp_path, "--plan", "full", "--with-plan", "screen")
-    # The ENR's 0.1 and its route's 0.07 make 0.12, which leaves 0.32 / √(2 · (0.0576 - 0.0144)), and not 0.94.
+    # The ENR's 0.1 and its route's 0.07 make 0.12: so 0.32 / √(2 · (0.0576 - 0.0144)), and not 0.94.
     assert (done.returncode, outcomes(done)) == (1, [["0.32", "1.09", "differs"]])
     assert "one station" in notices(done.page)
 

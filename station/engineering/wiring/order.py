@@ -27,7 +27,7 @@ def order(setup: Setup, sheets: list[Sheet], needed: list[Instrument]) -> list[L
     nests, roles = len(setup.fixture.nests), {each.role for each in needed}
     counts[parts.NEST] = counts[parts.OUTPUT_CABLE] = counts[parts.SCANNER] = nests
     counts[parts.REFERENCE_CABLE] = len(roles & {*GENERATORS})
-    counts[parts.BOARD] = counts[parts.NETWORK] = counts[parts.THROUGH] = 1
+    counts[parts.BOARD] = counts[parts.NETWORK] = counts[parts.THROUGH] = counts[parts.PROOF_PADS] = 1
     counts[parts.STANDARDS] = int("network_analyzer" in roles)
     figures = _figures(setup, needed, counts[parts.DRIVER])
     return [

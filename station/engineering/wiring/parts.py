@@ -84,6 +84,9 @@ REFERENCE_CABLE = Part(
     say("Reference cable"), say("50 Ω BNC, for the 10 MHz from the analyzer to a generator")
 )
 THROUGH = Part(say("Through"), say("N-to-F adapter that joins a nest's two cables, for the calibration"))
+PROOF_PADS = Part(
+    say("Pads for the proof"), say("6 dB each: one 50 Ω N, VSWR 1.1; and one 75 Ω F that passes DC")
+)
 STANDARDS = Part(
     say("Calibration standards"), say("75 Ω F open, short and load; and a 50 Ω kit for the network analyzer")
 )
