@@ -16,6 +16,7 @@ def advised(name, split, guard_band=0.2):
     [
         ("noise_figure", Split(0.06, 0.08, 0), "the reading's noise", "sweep_s"),
         ("noise_figure", Split(0.08, 0.06, 0), "the seating", "connector savers"),
+        ("channel_flatness", Split(0.002, 0.012, 0), "the reading's noise", "steadier analyzer"),
         ("output_return_loss", None, "the F joint", "F connector saver"),
     ],
 )

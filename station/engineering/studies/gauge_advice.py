@@ -10,9 +10,15 @@ from station.standard.guard_band import CONFIDENCE
 
 _JOINTS = "Fit new connector savers, tighten with a torque wrench, and see `station wear` for worn relays."
 _AVERAGES = "Raise `averages` in this step's receiver. Four times as many halve the noise."
+_STEADIER = (
+    "A strong tone's level differs from trace to trace (`uncertainty.reading_db`), and `averages` may not "
+    "lower that. It takes a steadier analyzer or generator."
+)
 _LESS_NOISE = {
-    "noise_figure": "Raise this step's `sweep_s`, or without one its `time_s`. Shield the nest: "
-    "where a transmitter is heard, only its pauses count.",
+    "noise_figure": "Shield the nest, since only the pauses count where a transmitter is heard. Or raise "
+    "this step's `time_s`, or its `sweep_s` to 0.4: such a room has already slowed a shorter sweep.",
+    "conversion_gain": _STEADIER,
+    "channel_flatness": _STEADIER,
     "compression_point": "Raise this step's `readings`.",
     "lo_error": "Run `station characterize`, so that less of the LO's settling is guessed.",
 }
