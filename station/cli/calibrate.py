@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from station.cli.options import HERE, ByHand, DataFolder
+from station.cli.options import HERE, ByHand, DataFolder, WithTranscript, transcribed
 from station.signals import ending_on_signals
 
 
@@ -25,6 +25,7 @@ def calibrate(
         typer.Option(metavar="NAME", help="Who accepts golden values that moved beyond tolerance."),
     ] = None,
     by_hand: ByHand = False,
+    transcript: WithTranscript = False,
 ) -> None:
     """Guide the fixture's calibration. Let the instruments warm up for 30 minutes first."""
     from rich.console import Console
@@ -35,6 +36,10 @@ def calibrate(
 
     setup, console = load_setup(data), Console(markup=False, highlight=False)
     nests = list(setup.fixture.nests) if nest is None else [setup.nest_named(nest)]
-    with ending_on_signals(), engineer_for(setup, by_hand, console, "The calibration") as guide:
+    with (
+        ending_on_signals(),
+        transcribed(data, transcript),
+        engineer_for(setup, by_hand, console, "The calibration") as guide,
+    ):
         guide.accepts_as = by and by.strip()
         guide_calibration(setup, nests, guide, console, temperature, golden_only, accessories)

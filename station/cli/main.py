@@ -51,6 +51,8 @@ GROUPS = {
         "prune": "records",
         "wear": "wear",
         "convert": "convert",
+        "support": "support",
+        "replay": "support",
     },
     "Simulation": {"demo": "demo", "sim": "sim", "hands": "sim", "benchmark": "benchmark", "soak": "soak"},
 }

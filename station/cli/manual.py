@@ -1,12 +1,10 @@
 """`station manual`."""
 
-from dataclasses import replace
 from typing import Annotated
 
 import typer
 
-from station.cli.check import WithTranscript
-from station.cli.options import HERE, DataFolder, Nest
+from station.cli.options import HERE, DataFolder, Nest, WithTranscript, transcribed
 from station.signals import ending_on_signals, ignore_signals
 
 
@@ -25,10 +23,8 @@ def manual(
     from station.settings.setup import load_setup
 
     setup = load_setup(data)
-    if transcript:
-        setup = replace(setup, station=setup.station.model_copy(update={"transcript": True}))
     nest, chosen = setup.nest_named(nest), setup.product_named(product)
-    with ending_on_signals(), counted_equipment(setup) as bench:
+    with ending_on_signals(), transcribed(data, transcript), counted_equipment(setup) as bench:
         try:
             run_shell(Controls(bench, nest, chosen), list(setup.fixture.routes))
         finally:

@@ -1,10 +1,13 @@
 """Options that several commands take."""
 
+from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from station.transcript import written_in
 
 DataFolder = Annotated[
     Path,
@@ -27,3 +30,11 @@ Nest = Annotated[str | None, typer.Option(help="Needed where there are two.")]
 ByHand = Annotated[
     bool, typer.Option("--by-hand", help="On the simulated bench, wait for `station hands` at each step.")
 ]
+WithTranscript = Annotated[
+    bool,
+    typer.Option("--transcript", help="Write every message and pin's level to transcript.log in the folder."),
+]
+
+
+def transcribed(folder: Path, is_wanted: bool) -> AbstractContextManager[None]:
+    return written_in(folder) if is_wanted else nullcontext()

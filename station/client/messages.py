@@ -90,6 +90,13 @@ class Decide(Data):
     secret: str = Field("", repr=False)
 
 
+class KeepRecording(Data):
+    """Write the recording of one of the latest runs to the disk, whatever its verdict."""
+
+    type: Literal["keep_recording"] = "keep_recording"
+    run: str  # its id
+
+
 class GetStatus(Data):
     type: Literal["status"] = "status"
 
@@ -101,7 +108,17 @@ class Subscribe(Data):
 
 
 Request = (
-    Scan | Study | Abort | SelectPlan | EnterAmbient | Approve | Reprint | Decide | GetStatus | Subscribe
+    Scan
+    | Study
+    | Abort
+    | SelectPlan
+    | EnterAmbient
+    | Approve
+    | Reprint
+    | Decide
+    | KeepRecording
+    | GetStatus
+    | Subscribe
 )
 
 

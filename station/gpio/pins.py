@@ -23,6 +23,7 @@ from station.settings.pin_names import on_expander
 from station.settings.station import PinSettings
 from station.signals import uninterrupted
 from station.standard.errors import StationError, StationFault, UserError
+from station.transcript import note
 
 _CLOSING_S = 5.0  # a factory may be another package's
 
@@ -130,6 +131,7 @@ class OutputLine:
             self._pin.state = on == self._output.active_high
             self.on = on
             if changed:
+                note(f"pin {self._output.pin}", ">", "on" if on else "off")
                 self._settled_at = self._pins.clock.now() + self._output.settle_s
 
     def off(self) -> None:
@@ -151,7 +153,9 @@ class ContactLine:
 
     def closed(self) -> bool:
         with self._pins.using(self._contact.pin):
-            return bool(self._pin.state) != self._contact.closed_low
+            closed = bool(self._pin.state) != self._contact.closed_low
+        note(f"pin {self._contact.pin}", "<", "closed" if closed else "open")
+        return closed
 
     def watch(self, on_edge: Callable[[bool], None]) -> None:
         self._on_edge = on_edge

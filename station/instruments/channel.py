@@ -12,11 +12,11 @@ from station.clock import REAL_TIME, Clock
 from station.instruments import replies
 from station.instruments.replies import Field
 from station.instruments.roles import InstrumentFault, Overload
-from station.instruments.transcript import Transcript
 from station.instruments.wire import Wire
 from station.instruments.wires import open_wire
 from station.settings.station import InstrumentSettings, Role
 from station.standard.words import Words, say
+from station.transcript import note
 
 POLL_S = 0.04
 _LISTEN_S = 0.2  # the longest jump of a clock between two looks for an interrupt
@@ -40,18 +40,11 @@ class Channel:
     It closes because a reply that comes late would be taken for the answer to every later question.
     """
 
-    def __init__(
-        self,
-        role: Role,
-        settings: InstrumentSettings,
-        transcript: Transcript | None = None,
-        clock: Clock = REAL_TIME,
-    ) -> None:
+    def __init__(self, role: Role, settings: InstrumentSettings, clock: Clock = REAL_TIME) -> None:
         self.clock = clock
         self.timeout_s = settings.timeout_s
         self.parting: str | None = None  # a last command on closing, to leave the instrument safe
         self._role = role
-        self._transcript = transcript
         self._lock = threading.RLock()
         self._depth = 0
         self._began = 0.0
@@ -64,7 +57,7 @@ class Channel:
         self._in_step = True
         with self:
             self._wire = _open(settings, clock)
-            self._note(f"opened {settings.address}")
+            note(role, "!", f"opened {settings.address}")
 
     def __enter__(self) -> None:
         self.clock.acquire(self._lock)
@@ -109,11 +102,11 @@ class Channel:
                 return
             # A busy instrument might obey only later, in the middle of the next connection's work.
             if self.parting and self._in_step:
-                self._note(f"parting with {self.parting}")
+                note(self._role, "!", f"parting with {self.parting}")
                 with suppress(OSError):
                     wire.send(f"{self.parting}\n".encode(), 0)
             wait([begin(wire.close, "instrument-close")], CLOSING_S)  # a serial port waits to send the rest
-            self._note(f"closed: {self._ended}")
+            note(self._role, "!", f"closed: {self._ended}")
         finally:
             if is_locked:
                 self._lock.release()
@@ -132,8 +125,7 @@ class Channel:
         assert self._wire
         if self._in_step and (stray := (self._received + self._wire.receive(0)).strip(replies.PADDING)):
             raise replies.garbled(stray)
-        if self._transcript:
-            self._transcript.sent(self._role, message)
+        note(self._role, ">", message)
         self._message, self._sent_at, self._in_step = message, self.clock.now(), False
         data = f"{message}\n".encode("ascii")
         while data := data[self._wire.send(data, POLL_S) :]:
@@ -165,8 +157,7 @@ class Channel:
             self._received += self.clock.wait(self._hear, wait_s)
         fields, self._received = reply
         self._in_step = True
-        if self._transcript:
-            self._transcript.received(self._role, fields, self.clock.now() - self._sent_at)
+        note(self._role, "<", *fields, after_s=self.clock.now() - self._sent_at)
         return fields
 
     def _hear(self, wait_s: float) -> bytes:
@@ -183,10 +174,6 @@ class Channel:
 
     def _named(self, kind: type[InstrumentFault], problem: Words) -> InstrumentFault:
         return kind("{instrument}: {problem}", instrument=NAMES[self._role], problem=problem)
-
-    def _note(self, event: str) -> None:
-        if self._transcript:
-            self._transcript.note(self._role, event)
 
 
 def _open(settings: InstrumentSettings, clock: Clock) -> Wire:

@@ -27,7 +27,6 @@ from station.instruments.roles import Identity, Instrument, InstrumentFault
 from station.instruments.scpi_link import Link
 from station.instruments.supplies.keysight_e36300 import KeysightE36300
 from station.instruments.supplies.rigol_dp800 import RigolDp800
-from station.instruments.transcript import Transcript
 from station.settings.station import InstrumentSettings, Role
 from station.standard.words import say
 
@@ -88,7 +87,6 @@ def driver_named(name: str) -> DriverOffer | None:
 def connect(
     role: Role,
     settings: InstrumentSettings,
-    transcript: Transcript | None = None,
     count: Count | None = None,
     offer: DriverOffer | None = None,
     clock: Clock = REAL_TIME,
@@ -97,7 +95,7 @@ def connect(
 
     `offer` is a driver to use in place of the one that the settings or the instrument would choose.
     """
-    channel = Channel(role, settings, transcript, clock)
+    channel = Channel(role, settings, clock)
     with channel:
         link = Link(channel)
         identity = Identity(*settings.identity, firmware="") if settings.identity else link.identify()

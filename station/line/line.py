@@ -11,13 +11,15 @@ from station.client import messages
 from station.client.messages import Health, Hold, Reply, Status
 from station.gpio.fixture_io import FixtureIo
 from station.line.cycle.admission import Admission
-from station.line.cycle.cycle import HANGS_AFTER_S, NEST_OPENED, Cycle
+from station.line.cycle.cycle import HANGS_AFTER_S, Cycle
 from station.line.cycle.lamps import Lamps
 from station.line.cycle.nest import UNKNOWN, Nest
 from station.line.cycle.warmth import Warmth
 from station.line.decisions import decisions_in
 from station.line.links.configured import configured_links
 from station.line.links.link import LineAccess
+from station.line.recordings.keeper import Keeper
+from station.line.run import NEST_OPENED
 from station.line.scans.labels import Command
 from station.line.scans.scanner import Scanner
 from station.line.service.conditions import Conditions
@@ -47,6 +49,7 @@ Order = (
     | messages.Approve
     | messages.Reprint
     | messages.Decide
+    | messages.KeepRecording
 )
 
 _STUCK_AFTER_S = HANGS_AFTER_S + 60  # a run that hangs first gets its record
@@ -72,6 +75,7 @@ class Line:
             # First of all, since it turns the outputs off.
             self._fixture_io = FixtureIo(setup.fixture, setup.station.pins, setup.folder, self._nest_moved)
             dead_threads = parts.enter_context(closing(DeadThreads()))
+            self._keeper = parts.enter_context(closing(Keeper(setup)))
             parts.callback(self._keep_last_cycles)
             parts.callback(self._fixture_io.close)
             self._lamps = Lamps(self._fixture_io)
@@ -184,6 +188,8 @@ class Line:
                 return Reply(ok=True, words=printed.result())
             if isinstance(order, messages.Abort):  # before the lock, which a stalled disk may be holding
                 self._abort(order.nest, say("The test was aborted."))
+            if isinstance(order, messages.KeepRecording):
+                self._keeper.write(order.run)
             if isinstance(order, messages.Approve):
                 self._verify(order.supervisor, order.secret)
             if isinstance(order, messages.Decide):
@@ -347,7 +353,13 @@ class Line:
             self._lamps.beep(good=False)
             return
         cycle = Cycle(
-            nest.waiting, self._equipment, self._conditions, self._store_writer, self._warmth, self._run_ended
+            nest.waiting,
+            self._equipment,
+            self._conditions,
+            self._store_writer,
+            self._warmth,
+            self._keeper,
+            self._run_ended,
         )
         nest.begin(cycle)
         cycle.thread.start()

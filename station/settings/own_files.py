@@ -36,7 +36,7 @@ def load_plan(path: Path, installed_only: bool = False) -> Plan:
         elif offer or not closest(name, SHIPPED_METHODS):
             raise mistake_in(path, f"steps[{place}].method", not_loaded(offer) if offer else _unknown(name))
     try:
-        return validated(path, data, _plan_with(*dict.fromkeys(own_steps)))
+        return validated(path, data, plan_with(*dict.fromkeys(own_steps)))
     except BaseException as error:
         if isinstance(error, UserError) or not own_steps:
             raise
@@ -61,7 +61,7 @@ def with_all_routes(golden: Plan, production: Plan, fixture: Fixture) -> Plan:
         steps.append(RouteSurveyStep(uses=tuple(uses)))
     own_steps = (type(step) for step in steps if not isinstance(step, Step))
     fields: dict[str, Any] = dict(golden) | {"steps": steps}
-    return _plan_with(*own_steps).model_construct(**fields)
+    return plan_with(*own_steps).model_construct(**fields)
 
 
 def load_product(path: Path, installed_only: bool = False) -> Product:
@@ -80,7 +80,7 @@ def _unknown(name: str) -> str:
 
 
 @cache
-def _plan_with(*own_steps: type[BaseStep]) -> type[Plan]:
+def plan_with(*own_steps: type[BaseStep]) -> type[Plan]:
     """The same model with more kinds of step, so that their keys are checked and stored like any other's."""
     if not own_steps:
         return Plan

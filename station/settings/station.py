@@ -142,6 +142,11 @@ class StoreSettings(Settings):
     prune_after_days: int | None = Field(None, gt=0)
 
 
+class RecordingSettings(Settings):
+    most_mb: int = Field(200, ge=0)  # on the disk; a tenth of it may be written in an hour
+    passes: bool = False
+
+
 class WearSettings(Settings):
     """The analyzer's rated lives. The defaults are assumptions: no maker's figure was found."""
 
@@ -155,7 +160,6 @@ class StationSettings(Settings):
     simulated: bool = False
     instant: bool = False  # the simulated bench's clock jumps; the daemon never reads it
     language: Literal["en", "zh"] = "en"
-    transcript: bool = False
     pins: PinSettings = PinSettings()
     instruments: dict[Role, InstrumentSettings]
     scanners: list[ScannerSettings] = Field(default_factory=list)
@@ -166,10 +170,19 @@ class StationSettings(Settings):
     ambient: AmbientSettings = AmbientSettings()
     computer: ComputerSettings = ComputerSettings()
     store: StoreSettings = StoreSettings()
+    recordings: RecordingSettings = RecordingSettings()
     wear: WearSettings = WearSettings()
     handler: HandlerSettings | None = None
     mes: MesSettings | None = None
     printer: PrinterSettings | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_transcript(cls, given: object) -> object:
+        """Released files have it. Each recording now holds its run's transcript."""
+        if isinstance(given, dict):
+            return {key: value for key, value in given.items() if key != "transcript"}
+        return given
 
     @field_validator("instruments")
     @classmethod

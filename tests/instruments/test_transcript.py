@@ -1,11 +1,11 @@
 import re
 
 import pytest
+from station.instruments.transcript import Transcript
 
 from station.instruments.channel import Channel
 from station.instruments.roles import InstrumentFault
 from station.instruments.scpi_link import Link
-from station.instruments.transcript import Transcript
 from station.proving.contract.stand_in import Script
 from tests.instruments.servers import block
 

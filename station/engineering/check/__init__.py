@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from station.client.connection import SOCKET_NAME, Client, Disconnected
@@ -33,14 +32,12 @@ from station.settings.station import StoreSettings
 from station.standard.errors import StationError
 
 
-def check_station(folder: Path, transcript: bool = False) -> Generator[Finding, None, None]:
+def check_station(folder: Path) -> Generator[Finding, None, None]:
     """Close it, so that the bench is left safe however the caller ends."""
     setup = yield from files.configuration(folder.resolve())
     yield from plugins.offered()
     if setup:
         setup = yield from plugins.declared(setup)
-        if transcript:
-            setup = replace(setup, station=setup.station.model_copy(update={"transcript": True}))
         yield from files.tables(setup)
         yield from files.certificates(setup)
         with RaspberryPi(setup.folder / setup.station.computer.sysfs) as pi:

@@ -17,11 +17,11 @@ _COLOURS = {"ok": "green", "warning": "yellow", "MISS": "red", "skipped": None}
 _TEXT_COLUMN = 28
 
 
-def print_checklist(folder: Path, transcript: bool) -> int:
+def print_checklist(folder: Path) -> int:
     """Returns the number of misses."""
     logging.getLogger("station").addHandler(logging.NullHandler())  # the checklist says it all
     marks: Counter[str] = Counter()
-    with closing(check_station(folder, transcript)) as findings:
+    with closing(check_station(folder)) as findings:
         for finding in findings:
             exit_if_interrupted()
             marks[finding.mark] += 1

@@ -13,7 +13,6 @@ from station.instruments.driver import Driver
 from station.instruments.drivers import connect
 from station.instruments.reference import Referenced
 from station.instruments.roles import Instrument
-from station.instruments.transcript import Transcript
 from station.line.service.wear import keep_cycles
 from station.measuring.equipment.equipment import GENERATORS, Equipment
 from station.settings.placeholders import is_placeholder
@@ -35,17 +34,13 @@ def connected(equipment: Equipment) -> list[Finding]:
 
 
 def without_pins(setup: Setup) -> list[Finding]:
-    transcript = Transcript(setup.folder / "transcript.log") if setup.station.transcript else None
     cycles: Counter[str] = Counter()
     with ExitStack() as links:
         links.callback(keep_cycles, setup.folder, cycles)
 
         def open_instrument(role: Role) -> Instrument:
             instrument = connect(
-                role,
-                setup.station.instruments[role],
-                transcript,
-                lambda part, count: cycles.update({part: count}),
+                role, setup.station.instruments[role], lambda part, count: cycles.update({part: count})
             )
             links.callback(instrument.close)
             return instrument

@@ -19,7 +19,6 @@ from station.instruments.roles import (
     PowerMeter,
     Supply,
 )
-from station.instruments.transcript import Transcript
 from station.measuring.interference.room import Room
 from station.settings.setup import Setup
 from station.settings.station import Role
@@ -43,9 +42,8 @@ class Equipment:
         self.least_isolation_db: dict[str, float] = {}  # by nest, as the pilot has shown it since the start
         self.bypass_read: dict[str, tuple[float, float]] = {}  # by nest: when, and its loss in dB
         self._settings = setup.station.instruments
-        self.generator_roles = [role for role in GENERATORS if self.has(role)]
+        self.generator_roles = tuple(role for role in GENERATORS if self.has(role))
         self._connected: dict[Role, Instrument] = {}
-        self._transcript = Transcript(setup.folder / "transcript.log") if setup.station.transcript else None
         for role in _RF_SOURCES:
             if self.has(role):
                 fixture_io.declare_rf(role, True)  # for all we know, until connecting turns it off
@@ -69,9 +67,7 @@ class Equipment:
                 instrument.ping()
                 return instrument
             self.disconnect(role)
-        instrument = connect(
-            role, self._settings[role], self._transcript, self.fixture_io.count, clock=self.clock
-        )
+        instrument = connect(role, self._settings[role], self.fixture_io.count, clock=self.clock)
         self._connected[role] = instrument
         self.bypass_read.clear()  # it may have been switched off, or mended
         if role in _RF_SOURCES:
