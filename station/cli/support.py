@@ -30,11 +30,12 @@ def replay(
     ] = False,
 ) -> None:
     """Run a packed run again with no bench, and print its record as one line of JSON."""
+    from station.line.recordings.player import printable
     from station.line.recordings.replay import replay as replayed
 
     result = replayed(file, plugins)
     typer.echo(result.replayed.model_dump_json().encode())
-    differences = ", ".join(result.differences()).encode("unicode_escape").decode()
+    differences = printable(", ".join(result.differences()))
     typer.echo(
         f"It differs from the recorded run in: {differences}."
         if differences

@@ -1,8 +1,8 @@
 import re
 
 import pytest
-from station.instruments.transcript import Transcript
 
+from station import transcript
 from station.instruments.channel import Channel
 from station.instruments.roles import InstrumentFault
 from station.instruments.scpi_link import Link
@@ -10,14 +10,13 @@ from station.proving.contract.stand_in import Script
 from tests.instruments.servers import block
 
 
-def test_messages_replies_and_faults_are_logged_with_timings(serve, tmp_path):
-    transcript = Transcript(tmp_path / "transcript.log")
+def test_messages_replies_and_faults_are_written_with_timings_though_the_work_fails(serve, tmp_path):
     server = serve(Script("N9010B", {":TRAC?": block(b"\n" * 8), ":ODD?": b"\x1b\xff"}))
-    link = Link(Channel("analyzer", server.settings(), transcript))
-    with pytest.raises(InstrumentFault), link.channel:
-        link.ask(":TRAC?", ":ODD?")
-        link.ask(":NONSENSE?")
-    transcript.close()
+    with pytest.raises(InstrumentFault), transcript.written_in(tmp_path):
+        link = Link(Channel("analyzer", server.settings()))
+        with link.channel:
+            link.ask(":TRAC?", ":ODD?")
+            link.ask(":NONSENSE?")
     lines = [line.split(maxsplit=2) for line in (tmp_path / "transcript.log").read_text().splitlines()]
     assert {role for _, role, _ in lines} == {"analyzer"}
     assert lines[1][2] == "> :TRAC?;:ODD?;:SYST:ERR?"
@@ -25,17 +24,11 @@ def test_messages_replies_and_faults_are_logged_with_timings(serve, tmp_path):
     assert lines[-1][2] == '! closed: it reports the error -113,"Undefined header".'
 
 
-def test_rotation_bounds_its_size_and_keeps_the_newest(tmp_path):
-    transcript = Transcript(tmp_path / "transcript.log", max_bytes=1000)
-    for count in range(200):
-        transcript.sent("supply", f":VOLT {count}")
-    transcript.close()
-    assert sum(path.stat().st_size for path in tmp_path.iterdir()) <= 3000
-    assert (tmp_path / "transcript.log").read_text().endswith(":VOLT 199\n")
-
-
-def test_a_file_that_cannot_be_written_costs_one_warning(tmp_path, caplog):
-    transcript = Transcript(tmp_path / "absent" / "transcript.log")
-    transcript.sent("supply", "*IDN?")
-    transcript.sent("supply", "*CLS")
-    assert len(caplog.records) == 1
+def test_its_size_is_bounded_and_it_keeps_the_newest_of_what_it_listened_to(monkeypatch):
+    monkeypatch.setattr(transcript, "MOST_BYTES", 3000)
+    with transcript.listening() as heard:
+        for count in range(200):
+            transcript.note("supply", ">", f":VOLT {count}")
+    transcript.note("supply", ">", "*CLS")
+    assert len(heard.text()) <= 3000
+    assert heard.text().endswith(":VOLT 199\n")

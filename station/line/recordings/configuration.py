@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from station.line.recordings.player import printable
 from station.settings.fixture import Fixture
 from station.settings.own_files import plan_with
 from station.settings.own_methods import SHIPPED_METHODS, own_method
@@ -67,6 +68,6 @@ def _step_of(name: str, with_plugins: bool) -> type[BaseStep]:
     if not (offer and offer.loaded):
         raise UserError(
             "The run has the step {name} of a plug-in. If you trust that, install it and give --plugins.",
-            name=ascii(name)[:60],
+            name=printable(name),
         )
     return offer.loaded.step

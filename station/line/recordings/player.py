@@ -96,7 +96,7 @@ class Player:
         taped = f"has {_shown(*self._next[:2])}" if self._next else "ends"
         self._parted = self._parted or Parted(
             f"after {self._place} of its {len(self._orders)} calls.\n"
-            f"  The code {asked}\n  The recording {taped}"
+            f"  The code {printable(asked)}\n  The recording {printable(taped)}"
         )
         raise self._parted
 
@@ -130,4 +130,9 @@ def _alike(taped: Any, asked: Any) -> bool:
 
 
 def _shown(what: str, arguments: tuple[object, ...]) -> str:
-    return f"{what}({', '.join(map(repr, arguments))})"[:_LONGEST_SHOWN].encode("unicode_escape").decode()
+    return f"{what}({', '.join(map(repr, arguments))})"
+
+
+def printable(text: str) -> str:
+    """A stranger's text must not steer the terminal."""
+    return text[:_LONGEST_SHOWN].encode("unicode_escape").decode()

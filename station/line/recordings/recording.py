@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from station.line.recordings import configuration
+from station.line.recordings.player import printable
 from station.line.recordings.tape import Change, Order
 from station.line.recordings.values import Decoder, Encoder
 from station.line.run import Given
@@ -22,7 +23,6 @@ FORMAT = 1
 _MOST_FILE_BYTES = 64_000_000
 _MOST_MEMBER_BYTES = 32_000_000  # no tape and transcript fill so much
 _QUICKEST = 1  # level of compression
-_LONGEST_CAUSE = 200
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def unsound(path: Path, error: Exception) -> UserError:
     return UserError(
         "{file} is not a sound recording ({cause}). Make it again with `station support`.",
         file=path,
-        cause=cause[:_LONGEST_CAUSE].encode("unicode_escape").decode(),
+        cause=printable(cause),
     )
 
 

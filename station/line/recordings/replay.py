@@ -31,6 +31,7 @@ def replay(path: Path, with_plugins: bool = False) -> Replay:
         run = Run(recording.given, player.part("bench", setup=recording.setup), player.part("line"))
         record = run.record()
         player.finish()
+        record = Record.model_validate_json(record.model_dump_json(warnings="error"))  # a tape may be forged
     except Parted as parted:
         raise UserError(
             "{file}: the replay parted from the recording at {step}, {where}",

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from station.proving.benchmark.benches import Benches
 from station.proving.benchmark.lots import Row, at_most, run_lot, serial
+from station.proving.benchmark.recordings import recording_rows
 from station.proving.processes import peak_memory_mb, processor_s
 from station.proving.simulated_station import running
 from station.sim.lots import population
@@ -42,7 +43,8 @@ def measure_clock(folder: Path, seed: int, count: int, benches: Benches) -> Iter
 
     with _cores_busy():
         loaded = screened("loaded", instant=True)
-    return clock_rows(screened("idle", instant=True), loaded, screened("real", instant=False))
+    yield from clock_rows(screened("idle", instant=True), loaded, screened("real", instant=False))
+    yield from recording_rows(folder / "real")
 
 
 def clock_rows(idle: Screened, loaded: Screened, real: Screened) -> Iterator[Row]:

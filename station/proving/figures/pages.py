@@ -10,7 +10,7 @@ from station.standard.errors import UserError
 QUOTED = {
     "reference": ("screen, median", "full", "reference"),
     "factory": ("Points of full", "screen, mean", "full", "Mechanical"),
-    "clock": ("Values", "In real time", "Daemon's", "Modelled"),
+    "clock": ("Values", "In real time", "Daemon's", "Modelled", "Recording"),
     "nests": ("One nest, no swap", "Two nests"),
     "coverage": ("Runs of",),
     "escapes": ("Bad units", "Passed, however", "Passed, though"),

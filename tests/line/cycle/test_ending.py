@@ -5,10 +5,14 @@ import threading
 import pytest
 
 from station.client.messages import Abort
+from station.line import run
 from station.line.cycle import cycle
+from station.line.recordings.replay import replay
 from station.line.storage.store_writer import StoreWriter
 from station.sequencer.stage import Stage
+from station.standard.errors import UserError
 from tests.line.floor import eventually, unit
+from tests.line.recordings.replaying import file_of
 
 
 def broken(*_):
@@ -38,10 +42,10 @@ def hang(monkeypatch):
 def test_an_exception_after_measuring_ends_the_run_as_a_stored_error(floor, monkeypatch, name):
     floor.start()
     with monkeypatch.context() as patch:
-        patch.setattr(cycle, name, broken)
+        patch.setattr(run, name, broken)
         record = floor.run(unit(1))
     assert (record.verdict, "a slip" in str(record.reason)) == ("ERROR", True)
-    assert [run.verdict for run in floor.stored()] == ["ERROR"]
+    assert [each.verdict for each in floor.stored()] == ["ERROR"]
     floor.recover()
     assert floor.run(unit(1)).verdict == "PASS"
 
@@ -87,3 +91,5 @@ def test_a_run_that_hangs_ends_by_itself_as_an_error(floor, hang, monkeypatch):
     )
     assert floor.is_safe()
     hang.over.set()
+    with pytest.raises(UserError, match="parted from the recording at conversion_gain"):
+        replay(file_of(floor, record))
