@@ -39,6 +39,7 @@ GROUPS = {
         "stats": "stats",
         "export": "export",
         "audit": "records",
+        "verify": "records",
         "web": "web",
         "viewer": "supervisor",
     },

@@ -1,6 +1,7 @@
-"""`station backup`, `restore`, `salvage`, `audit` and `prune`."""
+"""`station backup`, `restore`, `salvage`, `audit`, `verify` and `prune`."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -8,13 +9,14 @@ import typer
 
 from station.cli.filters import Selection, WholeLine
 from station.cli.options import HERE, DataFolder
+from station.engineering.chain import runs_through, verify_chain
 from station.engineering.salvage import restore_store, salvage_store
 from station.engineering.upkeep import audit_line, prune_runs
 from station.records.backup.backup import archive as make_archive
 from station.records.backup.backup import back_up
 from station.records.store.reader import Filter
 from station.settings.records import load_record_settings
-from station.standard.errors import UserError
+from station.standard.errors import StationFault, UserError
 
 Replaces = Annotated[
     str | None,
@@ -36,10 +38,20 @@ def backup(
     store = settings.store
     into = to or data / store.backup_folder
     tables = settings.tables_in(data)
-    if archive:
+    chain = None
+    with suppress(StationFault):  # the copy meets the same damage, and says more
+        chain = verify_chain(data)
+    is_sound = bool(chain and chain.is_sound)
+    # An altered store's runs are still worth a copy. But that must displace no other, nor allow a prune.
+    if archive and is_sound:
         made = make_archive(data, into, settings.name, store.warn_below_mb, tables)
     else:
-        made = back_up(data, into, settings.name, store.backups_kept, store.warn_below_mb, tables)
+        kept = store.backups_kept if is_sound else sys.maxsize
+        made = back_up(data, into, settings.name, kept, store.warn_below_mb, tables)
+    if not is_sound:
+        why = chain or verify_chain(data)
+        raise UserError("{why} It is copied as it is to {folder}.", why=str(why), folder=made.folder)
+    typer.echo(chain, err=True)
     typer.echo(f"Runs copied and verified: {made.runs}\n{made.folder}")
 
 
@@ -90,6 +102,23 @@ def audit(
             typer.echo(text.encode(), nl=False)
             return
         sys.stdout.writelines(audit_line(entry, as_json) + "\n" for entry in reader.audit_entries())
+
+
+def verify(
+    data: DataFolder = HERE,
+    head: Annotated[
+        str | None, typer.Option(metavar="HASH", help="A head that the chain must run through.")
+    ] = None,
+) -> None:
+    """Check that no run and no entry of the audit log was changed, added or removed by hand."""
+    if not (chain := verify_chain(data)).is_sound:
+        raise UserError("{why}", why=str(chain))
+    if head is not None and not runs_through(data, "".join(head.lower().split())):
+        raise UserError(
+            "The chain does not run through that head. It is mistyped or another station's, "
+            "or the store was rewritten."
+        )
+    typer.echo(f"{chain} It runs through that head." if head else chain)
 
 
 def prune(

@@ -7,7 +7,7 @@ import typer
 from station.cli.options import HERE, DataFolder
 from station.client.connection import Client
 from station.client.messages import Reprint
-from station.engineering.upkeep import user_name
+from station.line.authors import user_name
 from station.standard.errors import UserError
 
 

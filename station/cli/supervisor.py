@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from station.cli.options import HERE, DataFolder
-from station.standard.errors import UserError
+from station.standard.errors import StationError, UserError
 
 if TYPE_CHECKING:
     from station.line.supervisors import Supervisors
@@ -20,9 +20,16 @@ Names = Annotated[list[str] | None, typer.Argument(metavar="[NAME]", show_defaul
 
 def supervisor(action: Action, names: Names = None, data: DataFolder = HERE) -> None:
     """Add, remove or list supervisors. `add` asks for the secret, and replaces an earlier one."""
+    from station.line.authors import user_name
+    from station.line.supervision import report_change
     from station.line.supervisors import Supervisors
 
     _manage(Supervisors(data), action, names, data)
+    try:
+        if action != "list":
+            report_change(data, user_name()[:64])
+    except StationError as error:
+        typer.echo(f"station: The station will log this later, without your name. {error}", err=True)
 
 
 def viewer(action: Action, names: Names = None, data: DataFolder = HERE) -> None:

@@ -90,6 +90,13 @@ class Decide(Data):
     secret: str = Field("", repr=False)
 
 
+class SupervisorsChanged(Data):
+    """Tell who has just changed supervisors.toml, for the audit log."""
+
+    type: Literal["supervisors_changed"] = "supervisors_changed"
+    by: str = Field(pattern=_PLAIN, max_length=MOST_NAME_CHARACTERS)
+
+
 class GetStatus(Data):
     type: Literal["status"] = "status"
 
@@ -101,7 +108,17 @@ class Subscribe(Data):
 
 
 Request = (
-    Scan | Study | Abort | SelectPlan | EnterAmbient | Approve | Reprint | Decide | GetStatus | Subscribe
+    Scan
+    | Study
+    | Abort
+    | SelectPlan
+    | EnterAmbient
+    | Approve
+    | Reprint
+    | Decide
+    | SupervisorsChanged
+    | GetStatus
+    | Subscribe
 )
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from station.engineering.upkeep import user_name
+from station.engineering.chain import changes_in, strange_heads
+from station.line.authors import user_name
 from station.line.store_copies import sources_of
 from station.records.salvage.copies import Copy, copy_at
 from station.records.salvage.outcome import LIST_NAME
@@ -14,6 +15,7 @@ from station.records.salvage.shortfall import as_it_stands
 from station.records.store.database import claim
 from station.records.store.files import safe_name
 from station.records.store.schema import FILE_NAME
+from station.records.store.store import Store
 from station.settings.records import load_record_settings
 from station.standard.errors import UserError
 
@@ -33,9 +35,13 @@ def salvage_store(folder: Path, others: Sequence[Path] = (), replaces: str | Non
         )
     with claim(store):
         was_damaged = not store.exists() or is_damaged(store)
-        outcome = None if was_damaged else as_it_stands(store, sources)
-        outcome = outcome or replace_store(store, sources, user_name(), was_damaged=was_damaged)
+        altered = "" if was_damaged else changes_in(folder)
+        outcome = None if was_damaged or altered else as_it_stands(store, sources)
+        outcome = outcome or replace_store(
+            store, sources, user_name(), was_damaged=was_damaged, altered=altered
+        )
     yield from outcome.lines()
+    yield from _accept_strange_heads(folder)
     if outcome.kept_in:
         yield f"This list, and any file that was replaced, is kept in {outcome.kept_in}"
     else:
@@ -58,7 +64,16 @@ def restore_store(
         yield "Supervisors and viewers are never restored. Add any with `station supervisor` or `viewer`."
     if restored.replaced:
         yield f"What was replaced is in {restored.replaced}"
+    yield from _accept_strange_heads(folder)
     accept_loss(folder / FILE_NAME, user_name())
+
+
+def _accept_strange_heads(folder: Path) -> Iterator[str]:
+    if strange := strange_heads(folder):
+        with Store(folder / FILE_NAME) as store:
+            store.accept_heads(strange, user_name())
+        for head, place in strange.items():
+            yield f"The chain lacks the head {head.id} from {place}. The audit log now says so."
 
 
 def _named(path: Path, station: str) -> Copy:

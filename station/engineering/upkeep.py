@@ -1,11 +1,10 @@
 """Looking after the store by hand: pruning it, and reading its audit log."""
 
-import getpass
 import json
-import os
 from pathlib import Path
 from typing import get_args
 
+from station.line.authors import user_name
 from station.line.store_copies import pruner_of
 from station.records.salvage.replace import is_damaged
 from station.records.store.damage import damaged
@@ -60,10 +59,3 @@ def audit_line(entry: AuditEntry, as_json: bool) -> str:
     text = "  ".join(filter(None, (at, entry.station, entry.action, entry.who or "-", detail)))
     # Scanned text must not forge a line of the log, or steer the terminal.
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
-
-
-def user_name() -> str:
-    try:
-        return os.environ.get("SUDO_USER") or getpass.getuser()
-    except (KeyError, OSError):
-        return f"user {os.getuid()}"

@@ -1,7 +1,7 @@
 """Each part's cycles against its rated life, and counting anew for a part that was replaced."""
 
-from station.engineering.upkeep import user_name
 from station.gpio.wear import WORN, rated_lives
+from station.line.authors import user_name
 from station.line.store_copies import store_for_a_command
 from station.records.store.cycles import RATE_DAYS, read_wear
 from station.settings.setup import Setup

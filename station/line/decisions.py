@@ -6,7 +6,9 @@ from pathlib import Path
 
 from station.client.connection import Client, Disconnected
 from station.client.messages import Decide
+from station.line.authors import user_name
 from station.line.store_copies import store_for_a_command
+from station.line.supervision import audit_secret
 from station.line.supervisors import Supervisors
 from station.records.line_database.batches import forward_batch
 from station.records.line_database.postgres import Session
@@ -36,8 +38,11 @@ def record(folder: Path, order: Decide) -> Words | None:
                 raise UserError("{why}", why=reply.words)
         return None
     with store_for_a_command(folder) as store:
-        if order.action == "concession" and not Supervisors(folder).verify(order.by, order.secret):
-            raise UserError("The name or the secret is wrong.")
+        if order.action == "concession":
+            is_right = Supervisors(folder).verify(order.by, order.secret)
+            audit_secret(store, order.by, is_right, user_name())
+            if not is_right:
+                raise UserError("The name or the secret is wrong.")
         store.decide(decisions_in(order))
         try:
             if address := load_record_settings(folder).store.postgres:

@@ -28,11 +28,12 @@ from station.line.service.recipe_files import RecipeFiles
 from station.line.service.wear import keep_cycles
 from station.line.storage.store_guard import open_store
 from station.line.storage.store_writer import StoreWriter
+from station.line.supervision import audit_secret, audit_supervisors
 from station.line.supervisors import Supervisors
 from station.measuring.equipment.equipment import Equipment
 from station.records.store.schema import FILE_NAME
 from station.settings.setup import Setup
-from station.standard.errors import Refusal, StationError, StationFault
+from station.standard.errors import Refusal, StationError, StationFault, UserError
 from station.standard.record import Record
 from station.standard.words import Words, say
 
@@ -47,6 +48,7 @@ Order = (
     | messages.Approve
     | messages.Reprint
     | messages.Decide
+    | messages.SupervisorsChanged
 )
 
 _STUCK_AFTER_S = HANGS_AFTER_S + 60  # a run that hangs first gets its record
@@ -77,6 +79,8 @@ class Line:
             self._lamps = Lamps(self._fixture_io)
             self._equipment = parts.enter_context(Equipment(setup, self._fixture_io))
             store = parts.enter_context(open_store(setup, on_salvaging))
+            with suppress(UserError):  # a ruined list stops only an approval, which then says why
+                audit_supervisors(store)
             self._conditions = Conditions(setup)
             self._store_writer = StoreWriter(setup, store, self._conditions.calibrations, on_stored)
             parts.callback(self._store_writer.close)
@@ -190,6 +194,8 @@ class Line:
                 if order.action == "concession":
                     self._verify(order.by, order.secret)
                 self._store_writer.decide(decisions_in(order))
+            if isinstance(order, messages.SupervisorsChanged):
+                self._store_writer.do(lambda store: audit_supervisors(store, order.by))
             with self._changing():
                 return Reply(ok=True, words=self._carry_out(order))
         except StationError as error:
@@ -261,8 +267,11 @@ class Line:
             supervisors = Supervisors(self._setup.folder)
             if not supervisors.names():
                 raise Refusal("No supervisor is known. Add one with `station supervisor add`.")
-            if not supervisors.verify(name, secret):
+            is_right, operator = supervisors.verify(name, secret), self._admission.shift.operator
+            if not is_right:
                 time.sleep(_WRONG_SECRET_S)
+            self._store_writer.do(lambda store: audit_secret(store, name, is_right, operator))
+            if not is_right:
                 raise Refusal("The name or the secret is wrong.")
 
     def _abort(self, name: str | None, why: Words) -> None:

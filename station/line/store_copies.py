@@ -1,9 +1,11 @@
 """Where a station's folder has copies of its store."""
 
+import os
 from pathlib import Path
 
 from station.records.backup.pruner import Pruner
 from station.records.salvage.copies import Sources
+from station.records.store.files import chown_like
 from station.records.store.schema import FILE_NAME
 from station.records.store.store import Store
 from station.settings.records import load_record_settings
@@ -22,6 +24,13 @@ def store_for_a_command(folder: Path) -> Store:
     path = folder / FILE_NAME
     if sources_of(folder).outlive(path):
         raise StationFault("{path} is missing. Run `station salvage`, or start the station.", path=path)
+    # A store that belongs to another user would shut the daemon out.
+    is_new = not path.exists()
+    if is_new and os.geteuid() not in (0, folder.stat().st_uid):
+        raise StationFault("Only the owner of {folder} may make {name}.", folder=folder, name=FILE_NAME)
+    if is_new:
+        Store(path).close()
+        chown_like(path, folder)
     return Store(path)
 
 

@@ -51,10 +51,20 @@ class Supervisors:
 
     def __init__(self, folder: Path) -> None:
         self._table = f"{self.role}s"
-        self._path = folder / f"{self._table}.toml"
+        self.path = folder / f"{self._table}.toml"
 
     def names(self) -> list[str]:
         return sorted(self._read())
+
+    def known_as(self, name: str) -> str | None:
+        return known if (known := _normal(name).strip()) in self._read() else None
+
+    def marks(self) -> dict[str, str]:
+        """By name, something that changes with the secret and tells nothing of it."""
+        return {
+            name: hashlib.sha256((each.salt + each.scrypt).encode()).hexdigest()[:16]
+            for name, each in self._read().items()
+        }
 
     def verify(self, name: str, secret: str, origin: str = "this station") -> bool:
         """A refusal is logged, without an unknown name: that may be a secret typed in the wrong field."""
@@ -85,16 +95,16 @@ class Supervisors:
                 raise UserError(
                     '{file} has no {role} "{name}". `station {role} list` gives the names.',
                     role=self.role,
-                    file=self._path,
+                    file=self.path,
                     name=shown(name),
                 )
 
     def _read(self) -> dict[str, _Credential]:
-        return dict(getattr(load_toml(self._path, _File), self._table)) if self._path.exists() else {}
+        return dict(getattr(load_toml(self.path, _File), self._table)) if self.path.exists() else {}
 
     @contextmanager
     def _changing(self) -> Iterator[dict[str, _Credential]]:
-        folder = os.open(self._path.parent, os.O_RDONLY | os.O_DIRECTORY)
+        folder = os.open(self.path.parent, os.O_RDONLY | os.O_DIRECTORY)
         try:
             fcntl.flock(folder, fcntl.LOCK_EX)  # or one of two changes at once would be lost
             credentials = self._read()
@@ -105,7 +115,7 @@ class Supervisors:
             os.close(folder)
 
     def _replace(self, content: _File, folder: os.stat_result) -> None:
-        descriptor, name = tempfile.mkstemp(dir=self._path.parent, prefix=f".{self._table}-")
+        descriptor, name = tempfile.mkstemp(dir=self.path.parent, prefix=f".{self._table}-")
         try:
             with os.fdopen(descriptor, "w", encoding="utf-8") as file:
                 file.write(_HEADER.format(role=self.role))
@@ -113,7 +123,7 @@ class Supervisors:
                 file.flush()
                 self._hand_over(descriptor, folder)
                 os.fsync(descriptor)
-            Path(name).replace(self._path)
+            Path(name).replace(self.path)
         finally:
             Path(name).unlink(missing_ok=True)
 
@@ -126,7 +136,7 @@ class Supervisors:
         if written.st_uid != folder.st_uid and written.st_gid != folder.st_gid:
             raise UserError(
                 "The station could not read a {file} of yours. Run this as the folder's owner, or with sudo.",
-                file=self._path,
+                file=self.path,
             )
         os.fchmod(descriptor, 0o640)
 
@@ -144,7 +154,7 @@ class Viewers(Supervisors):
     def edition(self) -> bytes | None:
         """It changes with every change of the list. None until the first viewer, but not after the last."""
         try:
-            return self._path.read_bytes()
+            return self.path.read_bytes()
         except FileNotFoundError:
             return None
 

@@ -1,17 +1,20 @@
 """Calibrating each nest in turn, and saving it as soon as it is done."""
 
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
+from pathlib import Path
 
 from rich.console import Console
 
 from station.engineering.calibrate.golden import measure_golden, taking, with_earlier_golden
 from station.engineering.calibrate.nest import calibrate_nest, survey_room
+from station.line.authors import user_name
 from station.line.service.ambient import read_sensor
 from station.line.service.calibrations import last_used, readable_calibration
 from station.line.service.conditions import ASSUMED_TEMPERATURE_C, ambient_k
 from station.line.service.wear import counted_equipment
+from station.line.store_copies import store_for_a_command
 from station.measuring.calibration.calibration import Calibration
 from station.measuring.calibration.file import save_calibration
 from station.measuring.calibration.guide import Guide, Item, WrongConnection, until_right
@@ -85,7 +88,7 @@ def calibrate_nests(
                 known = before or last_used(setup, nest)
                 if known and known.simulated == calibration.simulated:
                     calibration = with_earlier_golden(calibration, known)
-                yield f"Saved {save_calibration(setup.folder, calibration)}."
+                yield f"Saved {_save(setup, calibration, 'its losses')}."
             if calibration is None:
                 raise UserError("Nest {nest} has no valid calibration. Leave --golden-only out.", nest=nest)
             for product in setup.products.values():
@@ -93,9 +96,16 @@ def calibrate_nests(
                     runs = partial(measure_golden, equipment, calibration, product, room_k, guide)
                     values = _with_retries(equipment, roles, guide, partial(until_right, guide, runs))
                     calibration = yield from taking(values, setup, calibration, product, guide)
-                    save_calibration(setup.folder, calibration)
+                    _save(setup, calibration, f"the values of {product.golden_serial}")
                     yield f"Stored the values of the golden unit {product.golden_serial}."
             yield from _summary(calibration, before, setup.station.calibration.valid_days)
+
+
+def _save(setup: Setup, calibration: Calibration, what: str) -> Path:
+    path = save_calibration(setup.folder, calibration)
+    with suppress(StationFault), store_for_a_command(setup.folder) as store:  # the daemon logs it too
+        store.audit("calibrated", user_name(), f"nest {calibration.nest}: {what}")
+    return path
 
 
 def _with_retries(equipment: Equipment, roles: list[Role], guide: Guide, work: Callable[[], Item]) -> Item:

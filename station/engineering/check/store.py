@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryFile
 
+from station.engineering.chain import verify_chain
 from station.engineering.check.finding import Finding, miss, ok, warning
 from station.records.backup.place import require_disk
 from station.records.mirror.files import entries_in, files_in
@@ -31,7 +32,10 @@ def store_and_mirror(setup: Setup) -> Iterator[Finding]:
                 note_damage(store)
                 raise damaged(store)
             is_readable = True
-            yield ok("store", "every page and record is sound")
+            chain = verify_chain(setup.folder)
+            if chain.is_sound:
+                yield ok("store", "every page and record is sound")
+            yield (ok if chain.is_sound else miss)("chain", chain)
         except StationError as error:
             yield miss("store", error)
     if settings.mirror:

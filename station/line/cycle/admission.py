@@ -91,6 +91,9 @@ class Admission:
         if command.name == "reprint":
             return self._reprint_by_code(command.value, source)
         shift, words = self.shift.after(command, self._setup)
+        if shift.plan != self.shift.plan:
+            detail = f"{shift.plan}, in place of {self.shift.plan}"
+            self._store_writer.do(lambda store: store.audit("plan chosen", shift.operator, detail))
         self._store_writer.do(lambda store: store.remember("shift", shift.model_dump_json()))
         self.shift = shift
         return words

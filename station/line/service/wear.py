@@ -1,7 +1,6 @@
 """Storing the relay cycles made outside a run, such as those of a calibration."""
 
 import logging
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +8,6 @@ from pathlib import Path
 from station.gpio.fixture_io import FixtureIo
 from station.line.store_copies import store_for_a_command
 from station.measuring.equipment.equipment import Equipment
-from station.records.store.schema import FILE_NAME
 from station.settings.setup import Setup
 from station.signals import uninterrupted
 from station.standard.errors import StationFault
@@ -32,16 +30,8 @@ def keep_cycles(folder: Path, cycles: Mapping[str, int]) -> None:
     """A store that cannot take them must not fail a command that has no other use for it."""
     if not cycles:
         return
-    path = folder / FILE_NAME
     try:
-        with uninterrupted():
-            is_new, owner = not path.exists(), folder.stat()
-            # A store that belongs to another user would shut the daemon out.
-            if is_new and os.geteuid() not in (0, owner.st_uid):
-                raise PermissionError(f"only the owner of {folder} may make {FILE_NAME}.")
-            with store_for_a_command(folder) as store:
-                store.add_cycles(cycles)
-            if is_new and os.geteuid() != owner.st_uid:
-                os.chown(path, owner.st_uid, owner.st_gid)
+        with uninterrupted(), store_for_a_command(folder) as store:
+            store.add_cycles(cycles)
     except (StationFault, OSError) as error:
         log.warning("The wear of %d cycles was not counted: %s", sum(cycles.values()), error)

@@ -44,7 +44,7 @@ def open_store(setup: Setup, on_progress: Callable[[], None]) -> Iterator[Store]
         if sources.outlive(path) or (path.exists() and is_damaged(path, quickly=_size_mb(path) > SMALL_MB)):
             log.warning("%s is damaged or missing, and is being salvaged.", path)
             _log(replace_store(path, sources, on_progress=on_progress))
-    with Store(path) as store:
+    with Store(path, on_progress) as store:
         with plain_faults(path):
             if (note := last_run_note(path)).exists():
                 note.unlink()

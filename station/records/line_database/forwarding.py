@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from station.records.line_database.batches import forward_batch
+from station.records.line_database.heads import leave_head
 from station.records.line_database.postgres import Session, storable
 from station.records.line_database.reader import history_on
 from station.records.line_database.station_names import SharedName, register_name, renew_tokens
@@ -125,9 +126,9 @@ class Forwarder:
         try:
             with plain_faults(path), session.use() as server, closing(connect(path, "mode=ro")) as local:
                 more = forward_batch(local, server, self._store.outbox)
-                self._note(
-                    register_name(server, self._name, self._tokens)
-                )  # last, so that it holds up no run
+                # These come last, so that they hold up no run.
+                self._note(register_name(server, self._name, self._tokens))
+                leave_head(local, server, self._name)
         except StationFault as fault:
             problem = fault.words
         except Exception as error:  # the thread must outlive it; its text might quote the address

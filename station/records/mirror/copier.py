@@ -16,6 +16,7 @@ from station.records.store.inspection import (
     is_intact_entry,
     is_intact_state,
 )
+from station.records.store.links import Link
 from station.records.store.rows import Row
 
 BATCH_ROWS = 200
@@ -24,6 +25,7 @@ _IS_INTACT: dict[str, Callable[[Row], bool]] = {
     "documents": lambda row: is_intact_document(row[1], row[2]),
     "audit_entries": lambda row: is_intact_entry(*row[2:]),
     "runs": lambda row: is_intact_body(row[2]),
+    "links": lambda row: Link(*row[1:]).is_intact,
 }
 
 

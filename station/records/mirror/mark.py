@@ -10,7 +10,7 @@ from station.records.mirror.files import last_row_in
 from station.records.store.pruning import knows_run
 
 MARK = "mark"
-NUMBERED = ("documents", "audit_entries", "runs")
+NUMBERED = ("documents", "audit_entries", "runs", "links")
 
 
 class Mark(NamedTuple):

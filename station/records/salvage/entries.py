@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterable
 
 from station.records.salvage.store_file import ID_INDEXES
+from station.records.store.links import GONE, PART
 from station.records.store.rows import Row
 
 
@@ -16,6 +17,10 @@ class Entries:
     def take(self, table: str, row: Row, is_own: bool = False) -> None:
         if table in self._listed and is_own:
             self._listed[table].add(row[0])
+        elif table == "links" and row[4] == GONE:
+            self._listed[ID_INDEXES["audit_entries"]].discard(row[3])
+        elif table == "links" and is_own and len(row[4]) == 2 * PART:  # no run's digest is that long
+            self._listed[ID_INDEXES["audit_entries"]].add(row[3])
         elif table in ID_INDEXES and not self._has(table, "id", row[1]):
             seq = None if self._has(table, "seq", row[0]) else row[0]
             self._connection.execute(f"INSERT INTO {table} VALUES (?{', ?' * len(row[1:])})", (seq, *row[1:]))
@@ -28,7 +33,7 @@ class Entries:
                     self.take("documents", (None, document_id, text))
 
     def missing(self, table: str) -> list[str]:
-        """The ids that the damaged store's index lists, and that no row was found for."""
+        """The ids that the damaged store's index or chain lists, and that no row was found for."""
         return sorted(each for each in self._listed[ID_INDEXES[table]] if not self._has(table, "id", each))
 
     def _has(self, table: str, column: str, value: object) -> bool:

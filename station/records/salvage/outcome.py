@@ -19,6 +19,8 @@ class Outcome:
     unknown_after: str | None = None  # the last run found, if there may have been later ones
     lost_entries: dict[str, int | None] = field(default_factory=dict)  # by table; none if uncounted
     has_forgotten: bool = False  # some of the state
+    altered: str = ""  # what was not as the chain had it
+    relinked: str = ""  # what the chain did not have as it now stands
     kept_in: Path | None = None  # the folder with the file that was replaced
 
     @property
@@ -41,6 +43,8 @@ class Outcome:
         return f"Runs in the store: {self.runs}. Runs lost: {count_of(self.lost)}{more}."
 
     def lines(self) -> Iterator[str]:
+        if self.altered:
+            yield f"The store had been altered: {self.altered}."
         yield self.summary()
         yield from (f"  {count} from {path}" for path, count in self.found.items() if count)
         for path, why in self.unread.items():
@@ -51,6 +55,8 @@ class Outcome:
         for table, count in self.lost_entries.items():
             what = "entries of the audit log" if table == "audit_entries" else "limits, plans or calibrations"
             yield f"Lost: {what}: {count}" if count else f"Perhaps lost: some {what}"
+        if self.relinked:
+            yield f"Linked into the chain as it now stands: {self.relinked}."
         if self.has_forgotten:
             yield "Some of what the station remembered is gone. Check the plan and the lot on the screen."
 

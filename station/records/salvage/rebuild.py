@@ -9,6 +9,7 @@ from pathlib import Path
 from station.records.mirror.files import Entry
 from station.records.salvage.copies import Copy, Sources
 from station.records.salvage.entries import Entries
+from station.records.salvage.links import Links
 from station.records.salvage.outcome import Outcome
 from station.records.salvage.runs import LOST_KEY, Runs
 from station.records.salvage.state import State, marks_for
@@ -37,6 +38,7 @@ class Rebuild:
     def __init__(self, new: sqlite3.Connection, on_progress: Callable[[], None] = lambda: None) -> None:
         self._new, self._on_progress = new, on_progress
         self._runs, self._entries, self._state = Runs(new), Entries(new), State()
+        self._links = Links(new)
         self._starts: dict[str, bytes] = {}
         self._outcome = Outcome()
         self._broken: set[str] = set()
@@ -91,9 +93,9 @@ class Rebuild:
                 "SELECT serial, started_at FROM runs ORDER BY seq DESC LIMIT 1"
             ).fetchone()
             outcome.unknown_after = f"that of {last[0]} at {last[1]}" if last else "the station was set up"
-        for table in self._broken & ID_INDEXES.keys():
+        for table in ID_INDEXES:
             count = len(self._entries.missing(table))
-            if count or (ID_INDEXES[table] in self._broken and outcome.has_forgotten):
+            if count or ({table, ID_INDEXES[table]} <= self._broken and outcome.has_forgotten):
                 outcome.lost_entries[table] = count or None
         finished = {each.facts.get("id") for each in outcome.lost}
         starts = [row for row in self._starts.items() if not (runs.knows(row[0]) or row[0] in finished)]
@@ -107,8 +109,11 @@ class Rebuild:
 
     def _take(self, path: Path, entries: Iterable[Entry], kind: str = "own") -> None:
         is_own = kind == "own"
-        for table, row in entries:
+        for table, found in entries:
             self._on_progress()
+            if (row := self._links.believed(table, found)) is None:
+                continue
+            self._links.take(table, row)
             self._outcome.found[path] += self._runs.take(table, row, is_own, only_gaps=kind == "backup")
             self._entries.take(table, row, is_own)
             self._state.take(table, row, is_own, is_mirror=kind == "mirror")

@@ -10,6 +10,7 @@ from station.records.backup.backup import sync_and_chown
 from station.records.salvage.copies import Sources
 from station.records.salvage.outcome import LIST_NAME, Outcome, count_of
 from station.records.salvage.rebuild import Rebuild, new_file
+from station.records.store.chain import link_anew, named
 from station.records.store.damage import (
     LOSS_KEY,
     SALVAGED_KEY,
@@ -21,10 +22,11 @@ from station.records.store.damage import (
 from station.records.store.database import connect, plain_faults
 from station.records.store.files import chown_like
 from station.records.store.inspection import is_intact, seems_intact
+from station.records.store.links import add_audit_entry
 from station.records.store.outbox import TOKENS_KEY
 from station.records.store.rows import stamp
 from station.records.store.schema import version_of
-from station.records.store.store import Store, add_audit_entry
+from station.records.store.store import Store
 from station.records.store.swap import aside_folder, swap
 from station.standard.errors import StationFault
 from station.standard.words import Words, say
@@ -52,6 +54,7 @@ def replace_store(
     who: str | None = None,
     *,
     was_damaged: bool = True,
+    altered: str = "",
     restoring: Path | None = None,
     newest: int | None = None,
     on_progress: Callable[[], None] = lambda: None,
@@ -66,8 +69,11 @@ def replace_store(
             rebuild.read_store(store, newest)
             rebuild.read_copies(sources)
             outcome, state = rebuild.finish(sources)
-            if not (was_damaged or restoring or outcome.runs > outcome.found[store]):
+            if not (was_damaged or altered or restoring or outcome.runs > outcome.found[store]):
                 return outcome
+            if altered:
+                outcome.altered = altered
+                add_audit_entry(new, "store altered", None, altered)
             if outcome.has_new_loss:
                 state[LOSS_KEY] = _loss(outcome, aside / LIST_NAME).model_dump_json()
             if was_damaged and store.exists():
@@ -79,6 +85,9 @@ def replace_store(
                 f"{outcome.summary()} From {restoring}" if restoring else f"{outcome.summary()} See {aside}"
             )
             add_audit_entry(new, "restore" if restoring else "salvage", who, detail)
+            outcome.relinked = named(link_anew(new, on_progress))
+            if outcome.relinked:
+                add_audit_entry(new, "chain mended", who, outcome.relinked)
         with suppress(OSError):
             shutil.copymode(store, workshop / store.name)
         sync_and_chown(workshop, like=store.parent)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from station.records.salvage.store_file import IDS, SERIALS
 from station.records.store.pruning import SIMULATED
 from station.records.store.rows import RUN_COLUMNS, RUN_FIELDS, Row, insert_run, run_row, stamp, unpack
-from station.records.store.stored import agrees
+from station.records.store.stored import agrees, stored_run
 from station.standard.errors import StationFault
 from station.standard.record import Verdict
 
@@ -136,13 +136,13 @@ class Runs:
             f"SELECT {RUN_COLUMNS} FROM own_rows WHERE seq = ?", (seq,)
         ).fetchone()
         row = dict(zip(RUN_FIELDS, values or (), strict=False))
-        return row if row and agrees(row, body) else None
+        return row if row and agrees(row, stored_run(row["id"], body, "", "")) else None
 
     def _take_pruned(self, row: Row, is_own: bool, only_gaps: bool) -> None:
         serial, seq, run_id, kind, *rest = row
         values = (run_id, serial, kind.removeprefix(SIMULATED), *rest, kind.startswith(SIMULATED))
         facts = dict(zip(_FACTS, values, strict=True))
-        if self._was_lost(seq):
+        if self._was_lost(seq) or not facts["verdict"]:
             self._note(seq, is_own, facts | {"id": None} if run_id.startswith(NO_ID) else facts)
         elif not self.knows(run_id):
             self.last_station = facts["station"]

@@ -14,8 +14,9 @@ from station.records.store.inspection import (
     is_intact_state,
     is_intact_text,
 )
+from station.records.store.links import Link
 from station.records.store.rows import Row
-from station.records.store.schema import migrate
+from station.records.store.schema import MIGRATIONS
 
 LOOSE_STATE = "loose state"  # rows of `state` from a page that no tree leads to, and that may be out of date
 SERIALS, IDS = "runs_by_serial", "sqlite_autoindex_runs_1"
@@ -36,6 +37,7 @@ _SHAPES = {
     "starts": "#tb",
     "documents": "#-tt",
     "audit_entries": "#-ttt[t-]t",
+    "links": "#-tttt",
 }
 _ALIKE = dict.fromkeys(("cycles", SERIALS, IDS, *ID_INDEXES.values()), "ti")
 _PATTERNS = {
@@ -50,7 +52,7 @@ class StoreFile:
         self.pages = Pages(path)
         self.broken: set[str] = set()  # the tables and indexes read so far that may have lost a row
         self._owners: dict[int, str | None] = {}  # by page
-        self._roots = _usual_roots(self.pages) | {"sqlite_master": 1}
+        self._roots = _usual_roots(self.pages) | {"sqlite_master": 1, "links": 0}
         self._roots |= {row[1]: row[3] for row in self._walk("sqlite_master", set())}
 
     def close(self) -> None:
@@ -58,7 +60,7 @@ class StoreFile:
 
     def entries(self) -> Iterator[Entry]:
         """What is known about the runs comes before their records. A row may come twice."""
-        for table in ("sqlite_sequence", "state", "cycles", "pruned", "runs"):
+        for table in ("sqlite_sequence", "state", "cycles", "links", "pruned", "runs"):
             yield from self._entries(table)
         if "runs" in self.broken:
             for index in (SERIALS, IDS, "runs_by_time"):
@@ -113,6 +115,8 @@ def _row(table: str, cell: Cell) -> Row | None:
     row = (cell.rowid, *cell.values[1:]) if shape.startswith("#-") else cell.values
     if table == "documents":
         return row if is_intact_document(*row[1:]) else None
+    if table == "links":
+        return row if Link(*row[1:]).is_intact else None
     if table in _TIME_COLUMNS and not is_intact_entry(row[_TIME_COLUMNS[table]]):
         return None
     if table == "state" and not is_intact_state(row[1]):
@@ -123,7 +127,7 @@ def _row(table: str, cell: Cell) -> Row | None:
 def _usual_roots(pages: Pages) -> dict[str, int]:
     """Where each table begins in a new store, for one whose schema is destroyed. VACUUM moves them."""
     with closing(sqlite3.connect(":memory:", isolation_level=None)) as connection:
-        migrate(connection, Path())
+        connection.executescript(MIGRATIONS[0])  # a later version's tables lie wherever there was room
         roots = dict(connection.execute("SELECT name, rootpage FROM sqlite_master WHERE rootpage"))
     moved = sum(pages.has_rowids(root) is (_SHAPES.get(name, "")[:1] != "#") for name, root in roots.items())
     return dict.fromkeys(roots, 0) if moved > 1 else roots  # noise may give one page the wrong kind

@@ -5,11 +5,12 @@ import fcntl
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from station.records.store.chain import begin_chain
 from station.records.store.damage import Damaged, damaged, is_emptied, is_known_damaged, note_damage, note_of
 from station.records.store.inspection import shows_damage
 from station.records.store.schema import SHORTCUTS, migrate, version_of
@@ -90,8 +91,8 @@ def remember(connection: sqlite3.Connection, key: str, value: str) -> None:
 class Database:
     """The one writing connection. It is opened afresh after a failure, and so works once the cause clears."""
 
-    def __init__(self, path: Path) -> None:
-        self._path, self._note = path, note_of(path)
+    def __init__(self, path: Path, on_upgrading: Callable[[], None]) -> None:
+        self._path, self._note, self._on_upgrading = path, note_of(path), on_upgrading
         self._mutex = threading.RLock()
         self._connection: sqlite3.Connection | None = None
         self._is_condemned = False
@@ -103,7 +104,7 @@ class Database:
                     raise damaged(path)
                 self._note.unlink(missing_ok=True)  # it was about another file
                 self._open("rwc")
-        except StationFault:
+        except BaseException:
             self.close()
             raise
 
@@ -172,7 +173,7 @@ class Database:
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute(f"PRAGMA journal_size_limit = {_IDLE_WAL_BYTES}")
-        migrate(connection, self._path)
+        migrate(connection, self._path, lambda: begin_chain(connection, self._on_upgrading))
         connection.executescript(SHORTCUTS)
         version_of(connection, self._path)  # a read, which opens the log
         self._files = self._identify_files()

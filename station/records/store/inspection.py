@@ -18,7 +18,8 @@ from isal import isal_zlib
 
 FOUND_DAMAGE = 3  # the process's exit status
 _SLICE_RUNS = 200
-_GROWING = ("runs", "records", "pruned")
+_GROWING = ("runs", "records", "pruned", "links")
+_LAST_LINKS = f"SELECT id FROM links ORDER BY seq DESC LIMIT {_SLICE_RUNS}"
 _BLANKED = "\0" * 8
 
 
@@ -100,7 +101,7 @@ def _ends(connection: sqlite3.Connection) -> Iterator[bool]:
 def _in_steps(connection: sqlite3.Connection, rest: Callable[[], None]) -> Iterator[bool]:
     """The records are nine tenths of the file. One long read of them would keep the log from emptying."""
     yield from _ends(connection)
-    for table in ("runs", "pruned"):
+    for table in ("runs", "pruned", "links"):
         yield _has_intact_pages(connection, table)
     yield _has_intact_pruned_runs(connection)
     for is_slice_intact in _records(connection, 0):
@@ -123,6 +124,8 @@ def _texts(connection: sqlite3.Connection) -> Iterator[bool]:
     yield all(is_intact_state(value) for (value,) in connection.execute("SELECT value FROM state"))
     entries = connection.execute("SELECT at, action, who, detail FROM audit_entries")
     yield all(is_intact_entry(*row) for row in entries)
+    if connection.execute("PRAGMA user_version").fetchone()[0] > 1:
+        yield all(is_intact_text(str(id)) for (id,) in connection.execute(_LAST_LINKS))
 
 
 def _records(connection: sqlite3.Connection, after: int) -> Iterator[bool]:

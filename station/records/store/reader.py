@@ -25,7 +25,7 @@ from station.records.store.rows import (
     moment_of,
     unpack,
 )
-from station.records.store.schema import FILE_NAME, IS_DECISION, MIGRATIONS, version_of
+from station.records.store.schema import FILE_NAME, IS_DECISION, version_of
 from station.records.store.standing import Decision, History, decisions_of
 from station.records.store.stored import StoredRun, stored_run
 from station.records.store.unit_queries import history_in
@@ -94,10 +94,8 @@ def current_store(path: Path) -> Iterator[sqlite3.Connection]:
     with read_only(path) as connection:
         with plain_faults(path):
             connection.execute("PRAGMA cell_size_check = ON")
-            if version_of(connection, path) < len(MIGRATIONS):
-                raise UserError(
-                    "{path} is from an older release. Start the station once to upgrade it.", path=path
-                )
+            if not version_of(connection, path):  # every later version is read as it is
+                raise UserError("{path} has no tables yet. Start the station once.", path=path)
         yield connection
 
 

@@ -1,6 +1,7 @@
 """The store's tables, and the steps that bring an older file up to date."""
 
 import sqlite3
+from collections.abc import Callable
 from pathlib import Path
 from typing import get_args
 
@@ -85,8 +86,22 @@ CREATE TABLE cycles (name TEXT PRIMARY KEY, total INTEGER NOT NULL) WITHOUT ROWI
 {_forbid("pruned", "DELETE")}
 """
 
+_VERSION_2 = f"""
+CREATE TABLE links (
+    seq INTEGER PRIMARY KEY,
+    id TEXT NOT NULL,
+    previous TEXT NOT NULL,
+    item TEXT NOT NULL,
+    digest TEXT NOT NULL
+);
+CREATE INDEX links_by_item ON links (item);
+{_forbid("links", "UPDATE")}
+{_forbid("links", "DELETE")}
+{_forbid("links", "INSERT", "EXISTS (SELECT 1 FROM links WHERE seq = new.seq)")}
+"""
+
 # Step N takes a file from version N - 1 to N. A released step is never edited: add another.
-MIGRATIONS = [_VERSION_1]
+MIGRATIONS = [_VERSION_1, _VERSION_2]
 
 # A decision about a unit is an entry of the audit log, whose detail begins with the serial and a tab.
 IS_DECISION = f"action IN {get_args(Action)}"
@@ -119,7 +134,9 @@ def version_of(connection: sqlite3.Connection, path: Path) -> int:
     return version
 
 
-def migrate(connection: sqlite3.Connection, path: Path) -> None:
+def migrate(
+    connection: sqlite3.Connection, path: Path, begin_chain: Callable[[], None] = lambda: None
+) -> None:
     """All the steps are one transaction, so a failure leaves the file fit for the release that wrote it."""
     version = version_of(connection, path)
     steps = MIGRATIONS[version:]
@@ -127,8 +144,11 @@ def migrate(connection: sqlite3.Connection, path: Path) -> None:
         return
     try:
         connection.executescript(
-            f"BEGIN IMMEDIATE; {';'.join(steps)}; PRAGMA user_version = {len(MIGRATIONS)}; COMMIT;"
+            f"BEGIN IMMEDIATE; {';'.join(steps)}; PRAGMA user_version = {len(MIGRATIONS)}"
         )
+        if version == 1:
+            begin_chain()
+        connection.execute("COMMIT")
     except sqlite3.Error as error:
         connection.rollback()
         if version == 0:

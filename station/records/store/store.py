@@ -4,9 +4,10 @@ import hashlib
 import shutil
 import sqlite3
 import uuid
-from collections.abc import Iterable, Mapping
+import zlib
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from station.records.store.attempts import IN_A_STORE, JUDGED, attempt_sql
 from station.records.store.cycles import add_cycles, present_cycles, reset_cycles
 from station.records.store.damage import LOSS_KEY
 from station.records.store.database import Database, recall, remember
+from station.records.store.links import GONE, Head, add_audit_entry, add_link, record_digest, row_digest
 from station.records.store.mes_queue import MesQueue
 from station.records.store.outbox import Outbox
 from station.records.store.pruning import drop_runs
@@ -45,9 +47,9 @@ class Tally(NamedTuple):
 class Store:
     """Safe to share between threads. Whatever a method writes is on the disk when it returns."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, on_upgrading: Callable[[], None] = lambda: None) -> None:
         self.path = path.absolute()
-        self._database = Database(self.path)
+        self._database = Database(self.path, on_upgrading)
         try:
             with self._database.reading() as connection:
                 self.outbox = Outbox(connection)
@@ -220,6 +222,13 @@ class Store:
         with self._database.writing() as connection:
             add_audit_entry(connection, action, who, detail)
 
+    def accept_heads(self, heads: Mapping[Head, str], who: str) -> None:
+        """Those that the chain does not run through, and where each lies."""
+        with self._database.writing() as connection:
+            for head, place in heads.items():
+                add_link(connection, head.id, GONE)
+                add_audit_entry(connection, "chain parted", who, f"It lacks the head {head.id} from {place}.")
+
     def open_mes_queue(self) -> MesQueue:
         """The first time, it begins with the next run."""
         with self._database.writing() as connection:
@@ -264,11 +273,6 @@ class Store:
 
 def _add(connection: sqlite3.Connection, record: Record, body: bytes) -> int:
     connection.execute("DELETE FROM starts WHERE id = ?", (record.id,))
-    return insert_run(connection, run_row(record), body)
-
-
-def add_audit_entry(connection: sqlite3.Connection, action: str, who: str | None, detail: str) -> None:
-    connection.execute(
-        "INSERT INTO audit_entries (id, at, action, who, detail) VALUES (?, ?, ?, ?, ?)",
-        (uuid.uuid4().hex, stamp(datetime.now(UTC)), action, who, detail.replace("\0", "\ufffd")),
-    )
+    seq = insert_run(connection, row := run_row(record), body)
+    add_link(connection, record.id, row_digest(seq, row) + record_digest(zlib.decompress(body)))
+    return seq

@@ -71,9 +71,9 @@ def stored_run(run_id: str, body: bytes, failed: str, worst: str) -> StoredRun:
     return StoredRun(text, failed, worst)
 
 
-def agrees(row: Mapping[str, Any], body: bytes) -> bool:
+def agrees(row: Mapping[str, Any], run: StoredRun) -> bool:
     """Whether a row of `runs` is in good form, and says of the run what its record says."""
-    fields = stored_run(row["id"], body, row["failed"], row["worst"]).fields()
+    fields = run.fields()
     try:
         fields["started_at"] = stamp(datetime.fromisoformat(fields["started_at"]))
         digest = digest_of([row[name] for name in RUN_FIELDS])

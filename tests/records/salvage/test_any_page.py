@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from station.engineering.chain import verify_chain
 from station.records.backup.backup import archive
 from station.records.salvage.replace import is_damaged
 from station.records.store import inspection
@@ -87,14 +88,14 @@ def test_at_most_the_runs_on_the_page_are_lost_and_each_is_named(card, tmp_path,
         assert gone <= {row[2] for row in after["pruned"]}, "the rules for retests must go on counting them"
         for table in ("runs", "records", "starts", "documents", "audit_entries", "cycles"):
             first = table == "documents"  # one that is put back may get another number
-            rows = {row[first:] for row in after[table] if "salvage" not in row}
+            rows = {row[first:] for row in after[table] if not {"salvage", "chain mended"} & {*row}}
             assert rows <= {row[first:] for row in before[table]}, (page, table)
             if table in ("documents", "audit_entries"):
                 assert outcome.lost_entries.get(table, 0) == len(before[table]) - len(rows), page
         kept = set(query(path, "SELECT * FROM state WHERE key NOT LIKE '%store.%'"))
         assert kept == state or (kept < state and outcome.has_forgotten), page
         assert noticed or not (outcome.has_new_loss or outcome.has_forgotten), page
-        assert not is_damaged(path)
+        assert not is_damaged(path) and verify_chain(path.parent).is_sound, page
         losses += len(gone)
     assert losses >= len(records)
 

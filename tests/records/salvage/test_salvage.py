@@ -298,7 +298,7 @@ def test_without_room_nothing_is_changed(store, tmp_path, monkeypatch):
 
 def test_a_newer_releases_store_is_refused(store):
     with store._database.writing() as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 99")
     with pytest.raises(StationFault, match="newer release"):
         is_damaged(store.path)
 

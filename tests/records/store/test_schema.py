@@ -7,7 +7,7 @@ import pytest
 from station.records.store.reader import open_reader
 from station.records.store.schema import MIGRATIONS
 from station.records.store.store import Store
-from station.standard.errors import StationFault, UserError
+from station.standard.errors import StationFault
 from tests.records.samples import fill, run, stored
 
 
@@ -45,7 +45,7 @@ def test_a_version_1_store_opens_with_everything_in_it(version_1):
         assert [record.verdict for record in later] == ["ABORTED", "PASS"]
         assert next(reader.digests()).values == {"conversion_gain": (30.25, 21, 36, False)}
         assert reader.document(passed.limits_id) == 'name = "MD-2033"\n'
-        assert [entry.action for entry in reader.audit_entries()] == ["retest"]
+        assert [entry.action for entry in reader.audit_entries()] == ["retest", "chain begun"]
 
 
 def test_an_upgraded_store_has_the_tables_of_a_new_one(version_1, tmp_path):
@@ -58,8 +58,6 @@ def test_an_upgraded_store_has_the_tables_of_a_new_one(version_1, tmp_path):
 
 def test_each_new_step_runs_once_and_in_order(version_1, next_release):
     next_release(["CREATE TABLE notes (text)", "INSERT INTO notes SELECT serial FROM runs;"])
-    with pytest.raises(UserError, match="older release"):
-        stored(version_1.parent)
     for _ in range(2):
         Store(version_1).close()
     assert contents(version_1).count("""INSERT INTO "notes" VALUES('MD26000001');""") == 1
