@@ -15,6 +15,7 @@ from pathlib import Path
 from station.proving.benchmark.lots import Row, serial
 from station.proving.processes import command_line, peak_memory_mb
 from station.records.store.database import connect, plain_faults
+from station.records.store.links import add_link, record_digest, row_digest
 from station.records.store.reader import Filter, open_reader
 from station.records.store.rows import insert_run, pack, run_row, stamp
 from station.records.store.schema import FILE_NAME
@@ -80,7 +81,8 @@ def fill(path: Path, sample: Record, numbers: range, odd_ones: Sequence[Record] 
         for number in numbers:
             row, body = scatter.choice(packed)
             own = {**_identity(sample, number), "started_at": stamp(_start(sample, number))}
-            insert_run(connection, row | own, body)
+            seq = insert_run(connection, row | own, body)
+            add_link(connection, str(own["id"]), row_digest(seq, row | own) + record_digest(body))
         connection.execute("COMMIT")
     Store(path).close()
 
