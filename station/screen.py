@@ -1,16 +1,20 @@
 """Opening the operator's screen, with the stored runs and the language, which `tui` cannot reach itself."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from station.records.store.reader import Filter, counted, open_reader
+from station.records.units import open_units
 from station.settings.files import load_toml
+from station.settings.records import load_record_settings
 from station.settings.station import StationSettings
 from station.standard.errors import StationError, UserError
 from station.standard.record import Record
+from station.standard.shown_standing import ShownStanding
 from station.standard.summary import Summary
+from station.standard.words import say
 from station.tui.sources import DemoControls
 
 
@@ -28,19 +32,22 @@ class StoredHistory:
             return summarize_by(digests, by, reader) if by else {None: summarize(digests, reader)}
 
     def attempts(self, label: str) -> list[Record]:
+        from station.engineering.label_search import serial_sought
+
         with open_reader(self.folder) as reader:
-            return list(reader.runs(Filter(serial=self._serial(label))))
+            return list(reader.runs(Filter(serial=serial_sought(self.folder, label))))
 
-    def _serial(self, text: str) -> str:
-        """Read as the station reads a label. A serial of a product that is gone is taken as it stands."""
-        from station.line.scans.labels import Label, read_label
-        from station.settings.setup import load_setup
+    def standing(self, runs: Sequence[Record]) -> ShownStanding | None:
+        from station.reports.standing import standings_beside
 
-        with suppress(StationError, OSError):
-            label = read_label(text, load_setup(self.folder, installed_only=True).products.values())
-            if isinstance(label, Label):
-                return label.serial
-        return text.strip()
+        postgres, problems = load_record_settings(self.folder).store.postgres, list[StationError]()
+        run = ([each for each in runs if not each.simulated] or runs)[-1]
+        with open_units(self.folder, postgres, run.simulated, problems.append) as units:
+            standing = standings_beside(units, [run]).get(run.id)
+        alone = [
+            say("The standing goes by this station's runs alone. {why}", why=each.words) for each in problems
+        ]
+        return standing and replace(standing, why=[*standing.why, *alone])
 
 
 def open_screen(folder: Path, language: str | None, demo: DemoControls | None = None) -> None:

@@ -21,6 +21,7 @@ import typer
 from station.cli.options import HERE, DataFolder
 from station.records.line_database.reader import open_line_reader
 from station.records.store.reader import Filter, Reader, counted, open_reader
+from station.records.units import Units, open_units
 from station.settings.records import load_record_settings
 from station.standard.errors import UserError
 from station.standard.record import Verdict
@@ -55,6 +56,15 @@ class Selection:
         if undecided and (count := reader.count(replace(wanted, simulated=True))):
             typer.echo(f"station: Simulated runs left out: {count}. --simulated chooses them.", err=True)
         return wanted
+
+
+@contextmanager
+def known_units(folder: Path, simulated: bool | None = None) -> Iterator[Units]:
+    def warn(why: Exception) -> None:
+        typer.echo(f"station: This goes by this station's runs alone. {why}", err=True)
+
+    with open_units(folder, load_record_settings(folder).store.postgres, simulated, warn) as units:
+        yield units
 
 
 def selects_runs(command: Callable[..., None]) -> Callable[..., None]:

@@ -36,6 +36,7 @@ GROUPS = {
     "Results": {
         "report": "report",
         "lot-report": "report",
+        "certificate": "report",
         "stats": "stats",
         "export": "export",
         "audit": "records",

@@ -1,14 +1,14 @@
-"""The commands that write a page to print: `report`, `lot-report` and `codes`."""
+"""The commands that write a page to print: `report`, `lot-report`, `certificate` and `codes`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from station.cli.filters import Selection, WholeLine, select, selects_runs
+from station.cli.filters import Selection, WholeLine, known_units, select, selects_runs
 from station.cli.options import HERE, DataFolder, Language
 from station.reports.output_file import output_file
-from station.standard.errors import UserError
+from station.standard.errors import StationFault, UserError
 
 Output = Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")]
 Lang = Annotated[Language, typer.Option("--lang", case_sensitive=False, help="The page's language.")]
@@ -27,8 +27,8 @@ def report(
     """Write a unit's test report: Table 1 and the forms of Appendix A."""
     from station.reports.unit import unit_report
 
-    with select(data, line).reader() as reader:
-        _write(output, unit_report(reader, serial, run, language.value))
+    with select(data, line).reader() as reader, known_units(data) as units:
+        _write(output, unit_report(reader, serial, run, language.value, units=units))
 
 
 @selects_runs
@@ -36,8 +36,35 @@ def lot_report(selection: Selection, output: Output, language: Lang = Language.E
     """Write the statistics of a lot, or of any choice of runs, with their plots."""
     from station.reports import lot
 
-    with selection.reader() as reader:
-        _write(output, lot.lot_report(reader, selection.counted(reader), language.value))
+    with selection.reader() as reader, known_units(selection.folder) as units:
+        _write(output, lot.lot_report(reader, selection.counted(reader), language.value, units))
+
+
+def certificate(
+    lot: Annotated[str, typer.Option("--lot", metavar="LOT", help="The lot to certify.")],
+    output: Output,
+    data: DataFolder = HERE,
+    language: Lang = Language.EN,
+    product: Annotated[str | None, typer.Option(help="Needed where the lot has several.")] = None,
+) -> None:
+    """Write a lot's certificate of conformity, or say why it cannot have one."""
+    from station.records.line_database.statuses import left_statuses
+    from station.records.store.schema import FILE_NAME
+    from station.records.units import open_units
+    from station.reports.certificate.page import certificate_page
+    from station.reports.certificate.refusal import refusal
+    from station.settings.records import load_record_settings
+    from station.settings.setup import FULL_PLAN
+
+    settings = load_record_settings(data)
+    postgres, own = settings.store.postgres, settings.name if (data / FILE_NAME).exists() else None
+    try:  # first, so that the runs which are read next are no older than the statuses
+        statuses = left_statuses(postgres) if postgres else None
+    except StationFault as fault:
+        raise refusal("Another station may hold a suspect.", str(fault)) from None
+    with open_units(data, postgres) as units:
+        page = certificate_page(units, lot, product, language.value, FULL_PLAN, statuses, own)
+    _write(output, page)
 
 
 def codes(

@@ -1,14 +1,12 @@
 """`station standing`, `suspects`, `recall`, `repair`, `scrap` and `concede`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from pydantic import ValidationError
 
-from station.cli.filters import Selection, selects_runs
+from station.cli.filters import Selection, known_units, selects_runs
 from station.cli.options import HERE, DataFolder
 from station.cli.supervisor import asked_secret
 from station.client.messages import MOST_NAME_CHARACTERS, MOST_REASON_CHARACTERS, Decide
@@ -16,8 +14,6 @@ from station.engineering.deciding import run_to_decide, runs_to_recall
 from station.line.decisions import record
 from station.line.scans.labels import serial_in
 from station.records.store.standing import Standing
-from station.records.units import Units, open_units
-from station.settings.records import load_record_settings
 from station.standard.errors import UserError
 from station.standard.record import Action
 
@@ -28,15 +24,15 @@ Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why.")]
 
 def standing(serial: Serial, data: DataFolder = HERE) -> None:
     """Say whether a unit is good, suspect, failed, conceded, scrapped or untested, and why."""
-    with _units(data) as units:
+    with known_units(data) as units:
         history = units.history(serial := serial_in(serial))
     print(*history.why, f"{serial} is {history.standing}", sep="\n")
 
 
 def suspects(data: DataFolder = HERE) -> None:
     """List the recalled units that have not yet been tested again."""
-    with _units(data) as units:
-        for serial, history in units.decided():
+    with known_units(data) as units:
+        for serial, history in units.decided("recall"):
             if history.standing is Standing.SUSPECT:
                 print(serial, history.why[-1], sep="\t")
 
@@ -47,7 +43,7 @@ def recall(selection: Selection, reason: Reason, by: By) -> None:
     wanted = selection.filter
     if not (wanted.since or wanted.serial or wanted.lot):
         raise UserError("Give --since, --lot or --serial, so that not every unit is recalled.")
-    with _units(selection.folder, wanted.simulated) as units, selection.reader() as reader:
+    with known_units(selection.folder, wanted.simulated) as units, selection.reader() as reader:
         runs = runs_to_recall(units, reader, wanted)
     order = _order("recall", by, reason, runs, units.simulated)
     if not runs:
@@ -77,7 +73,7 @@ def concede(serial: Serial, reason: Reason, by: By, data: DataFolder = HERE) -> 
 
 
 def _decide(action: Action, serial: str, by: str, reason: str, folder: Path) -> None:
-    with _units(folder) as units:
+    with known_units(folder) as units:
         run = run_to_decide(units, serial := serial_in(serial), action)
     order = _order(action, by, reason, {run: serial}, units.simulated)
     _record(folder, order.model_copy(update={"secret": asked_secret()}) if action == "concession" else order)
@@ -99,12 +95,3 @@ def _order(action: Action, by: str, reason: str, runs: dict[str, str], simulated
             name=MOST_NAME_CHARACTERS,
             reason=MOST_REASON_CHARACTERS,
         ) from None
-
-
-@contextmanager
-def _units(folder: Path, simulated: bool | None = None) -> Iterator[Units]:
-    def warn(why: Exception) -> None:
-        typer.echo(f"station: This goes by this station's runs alone. {why}", err=True)
-
-    with open_units(folder, load_record_settings(folder).store.postgres, simulated, warn) as units:
-        yield units

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from station.cli.filters import Selection, selects_runs
+from station.cli.filters import Selection, known_units, selects_runs
 
 
 class Grouping(StrEnum):
@@ -25,10 +25,13 @@ def stats(
 ) -> None:
     """Print yield, causes of failure, capability and drift."""
     from station.reports.plain import as_json, as_text
+    from station.reports.repairs import with_repairs
     from station.reports.statistics import summarize, summarize_by
 
     with selection.reader() as reader:
         wanted = selection.counted(reader)
         summary = summarize(reader.digests(wanted), reader)
         groups = summarize_by(reader.digests(wanted), by, reader) if by else None
+        with known_units(selection.folder) as units:
+            summary = with_repairs(summary, units, reader, wanted)
     print((as_json if json else as_text)(summary, groups))

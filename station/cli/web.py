@@ -1,6 +1,7 @@
 """`station web`."""
 
 import logging
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
@@ -38,7 +39,7 @@ def web(
             names=", ".join(missing),
         )
     from station.cli.filters import line_address
-    from station.line.scans.labels import serial_in
+    from station.engineering.label_search import serial_sought
     from station.line.supervisors import Viewers
     from station.records.store.schema import FILE_NAME
     from station.settings.files import require_station_file
@@ -56,4 +57,5 @@ def web(
     local = Live(settings.name, settings.simulated) if is_station else None
     logging.basicConfig(format="%(message)s")
     keep_private(data / "station.toml")
-    serve(data, Sources(data, local, postgres, serial_in), Viewers(data), host, port, certificate)
+    sources = Sources(data, local, postgres, partial(serial_sought, data))
+    serve(data, sources, Viewers(data), host, port, certificate)

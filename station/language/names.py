@@ -60,6 +60,16 @@ TERMS = {
     "INFO": say("info"),
 }
 
+STANDINGS = {
+    "good": say("Good"),
+    "suspect": say("Suspect"),
+    "failed": say("Has failed"),
+    "conceded": say("Conceded"),
+    "scrapped": say("Scrapped"),
+    "untested": say("Untested"),
+    "repaired": say("Repaired, untested"),
+}
+
 # The labels that tell apart the points of one frequency.
 POINTS = {
     "2nd": say("2nd"),

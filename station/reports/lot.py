@@ -5,19 +5,24 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from station.records.store.reader import Filter, Reader, counted
+from station.records.units import Units
 from station.reports import plots
 from station.reports.page import Language, render
+from station.reports.repairs import with_repairs
+from station.reports.standing import not_good
 from station.reports.statistics import summarize
 from station.standard.errors import UserError
 from station.standard.record import Rule, Verdict
 
 
-def lot_report(reader: Reader, wanted: Filter, language: Language) -> str:
+def lot_report(reader: Reader, wanted: Filter, language: Language, units: Units | None = None) -> str:
     wanted = replace(counted(reader, wanted), kind=wanted.kind or "unit")
     summary = summarize(reader.digests(wanted), reader)
     if not summary.runs:
         raise UserError("No production run matches. `station stats --by lot` lists the lots.")
     rules, endings = _rules_and_endings(reader, wanted)
+    units = (units or Units([reader])).on(bool(wanted.simulated))
+    summary = with_repairs(summary, units, reader, wanted)
     return render(
         "lot.html",
         language,
@@ -29,7 +34,11 @@ def lot_report(reader: Reader, wanted: Filter, language: Language) -> str:
         ],
         summary=summary,
         rules=rules,
-        not_passed={serial: end for serial, end in endings.items() if end.verdict is not Verdict.PASS},
+        not_passed={
+            serial: (endings[serial], standing)
+            for serial, standing in not_good(units, {serial: end.verdict for serial, end in endings.items()})
+        },
+        line_problem=units.line_problem,
         plots=plots,
     )
 

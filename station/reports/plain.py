@@ -7,6 +7,7 @@ from itertools import groupby
 from pydantic_core import to_json
 from rich.cells import cell_len
 
+from station.reports.repairs_text import repair_lines
 from station.reports.text import decimals_of, limits, local_time, number, percent
 from station.standard.summary import ControlChart, QuantitySummary, Summary
 
@@ -27,6 +28,7 @@ def as_text(summary: Summary, groups: Groups | None) -> str:
     if not summary.runs:
         return "No production runs."
     parts = [_headline(summary), _groups(groups or {}), _pareto(summary), *_capability(summary)]
+    parts.append(repair_lines(summary.repairs or ()))
     if summary.only_bounds:
         parts.append([f"Nothing but bounds: {', '.join(summary.only_bounds)}"])
     if summary.own:

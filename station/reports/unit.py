@@ -9,8 +9,10 @@ from typing import Any
 from station.records.store.filter import EVERYTHING
 from station.records.store.own_quantities import OwnSamples
 from station.records.store.reader import Digest, Filter, Reader
+from station.records.units import Units
 from station.reports.drawings import curves_of, drawings, pictures
 from station.reports.page import Language, render
+from station.reports.standing import standings_beside
 from station.standard import formulas, type_tests
 from station.standard.conformity import (
     PORTS,
@@ -35,6 +37,7 @@ def unit_report(
     language: Language = "en",
     studied_in: Iterable[Filter] = (EVERYTHING,),
     address_of: Callable[[str], str] | None = None,
+    units: Units | None = None,
 ) -> str:
     """A server is quicker if it says in which periods the type tests lie, and where each plot can be had."""
     history = list(reader.digests(Filter(serial=serial)))
@@ -43,7 +46,7 @@ def unit_report(
     history = [each for each in history if each.simulated == run.simulated]
     product: Mapping[str, Any] = json.loads(reader.document(run.limits_id) or "{}")
     found, conformity = findings(run), conformity_of(run)
-    drawn = drawings(run, found)
+    drawn, units = drawings(run, found), units or Units([reader])
     studies = (
         study
         for period in studied_in
@@ -55,6 +58,8 @@ def unit_report(
         run=run,
         day=run.started_at.astimezone().date(),
         history=history,
+        standing=standings_beside(units, [run]).get(run.id),
+        line_problem=units.line_problem,
         others=[each for each in history if each is not chosen],
         attempts_elsewhere=run.attempt - 1 > sum(map(_is_attempt, history[: history.index(chosen)])),
         listed=listed_runs(history, chosen),

@@ -63,6 +63,16 @@ class Cause:
 
 
 @dataclass(frozen=True)
+class RepairCause:
+    """One bar of the Pareto chart by cause."""
+
+    action: str  # "repair" or "scrap"
+    cause: str  # in its commonest spelling
+    units: int
+    failed: dict[str, int]  # how many of them had failed each quantity
+
+
+@dataclass(frozen=True)
 class Summary:
     """Production runs alone. A unit is a serial with at least one PASS or FAIL."""
 
@@ -81,6 +91,7 @@ class Summary:
     first_at: datetime | None = None
     last_at: datetime | None = None
     pareto: tuple[Cause, ...] = ()  # commonest first
+    repairs: tuple[RepairCause, ...] | None = None  # likewise; none where they are not counted, as in a group
     quantities: tuple[QuantitySummary, ...] = ()  # in Table 1's order within each product and plan
     only_bounds: tuple[str, ...] = ()  # quantities that gave nothing but bounds, and so have no figures
     own: dict[str, OwnDescription] = field(default_factory=dict)  # the names above that are the factory's own

@@ -7,6 +7,7 @@ from typing import Generic, Literal, Protocol, TypeVar
 
 from station.standard.errors import StationError
 from station.standard.record import Record
+from station.standard.shown_standing import ShownStanding
 from station.standard.summary import Summary
 from station.standard.words import Words, say
 
@@ -37,6 +38,9 @@ class History(Protocol):
 
     def attempts(self, label: str) -> Sequence[Record]:
         """The runs of a typed or scanned serial, oldest first."""
+
+    def standing(self, runs: Sequence[Record]) -> ShownStanding | None:
+        """Of the unit whose runs these are, if it is one of production."""
 
 
 class Query(Generic[Found]):

@@ -21,6 +21,7 @@ _PAGES = {
     "/": pages.overview,
     "/quality": pages.quality,
     "/golden": pages.golden,
+    "/suspects": pages.suspects,
     "/units": pages.search,
     "/units/{serial:path}": pages.unit,
     "/reports/{serial:path}": pages.report,

@@ -9,7 +9,7 @@ from station.records.store.filter import Filter
 from station.web.periods import DAYS, DAYS_AGO, HOURS, USUAL
 
 KEPT = ("lang", "station", "product", "lot", "period", "since", "until", "back")  # from one page to the next
-_OF_ONE_PAGE = ("quantity", "point")
+_OF_ONE_PAGE = ("quantity", "point", "pareto")
 _MOST_BACK = 500
 _YEARS = range(1970, 3000)
 

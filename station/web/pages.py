@@ -3,6 +3,7 @@
 import base64
 import threading
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import get_args
 from urllib.parse import quote
@@ -11,6 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from station.records.store.reader import Digest, Filter, Reader
+from station.records.store.standing import Standing
 from station.reports import plots
 from station.reports.drawings import curves_of, drawings, faults
 from station.reports.page import Language, templates
@@ -29,12 +31,15 @@ from station.standard.errors import Refusal, StationError, UserError
 from station.standard.evidence import CURVES
 from station.standard.pictures import Picture
 from station.standard.record import Verdict
+from station.standard.shown_standing import ShownStanding
 from station.standard.summary import QuantitySummary
+from station.standard.words import say
 from station.web import golden_history
 from station.web.hours import between
 from station.web.visit import Visit
 
 MOST_FOUND = 50
+SUSPECTS_A_PAGE = 200
 _RECENT_RUNS = 6
 _LONGEST_SEARCH = 500
 _SMALL_CURVE_IN = 3.5, 1.6  # narrow enough that its figures can be read on a phone
@@ -44,18 +49,25 @@ _drawing = threading.Lock()  # matplotlib is for one thread at a time
 def overview(visit: Visit) -> Response:
     production, period = visit.production, visit.period
     recent: list[Digest] = []
+    standings: dict[str, ShownStanding] = {}
     titles: dict[str, str] = {}
     # The stations' state must be shown whatever becomes of the records. The page says why they are missing.
     if production.busy(period.hours) and not visit.records.problem:
         with suppress(StationError), visit.sources.lookups() as lookups:
-            recent = production.latest_runs(lookups, period.hours, _RECENT_RUNS)
+            latest = production.latest_runs(lookups, period.hours, _RECENT_RUNS)
+            recent, standings = latest, visit.standings(latest)
     for status in filter(None, (each.status for each in visit.stations)):
         titles |= {name: own.title_in(visit.language) for name, own in status.own.items()}
+    chosen = replace(visit.chosen.runs, since=period.since, until=period.until)
+    by_cause = visit.asked.get("pareto") == "repairs"
     return visit.page(
         "overview.html",
+        by_cause=by_cause,
+        repairs=visit.decided.causes(chosen) if by_cause and visit.decided else (),
         whole=production.figures(period.hours),
         bars=[(label, production.figures(hours)) for label, hours in period.bars],
         recent=recent,
+        standings=standings,
         titles=titles,
     )
 
@@ -71,6 +83,8 @@ def quality(visit: Visit) -> Response:
     )
     points = charted(runs, shown) if shown else []
     by_run = {run.id: units for units in points for run, _ in units}
+    picked = by_run.get(visit.asked.get("point", ""), [])
+    standings = visit.standings([run for run, _ in picked])
     with _drawing:
         return visit.page(
             "quality.html",
@@ -79,7 +93,8 @@ def quality(visit: Visit) -> Response:
             key_of=_key,
             shown=shown,
             chart_points=points,
-            picked=by_run.get(visit.asked.get("point", "")),
+            picked=picked,
+            standings=standings,
             plots=plots,
             titles={name: own.title_in(visit.language) for name, own in summary.own.items()},
         )
@@ -134,7 +149,29 @@ def search(visit: Visit) -> Response:
         ]
         titles = own_titles(reader, found, visit.language)
     return visit.page(
-        "search.html", part=part, why=why, found=found, more=len(serials) > MOST_FOUND, titles=titles
+        "search.html",
+        part=part,
+        why=why,
+        found=found,
+        standings=visit.standings(found),
+        more=len(serials) > MOST_FOUND,
+        titles=titles,
+    )
+
+
+def suspects(visit: Visit) -> Response:
+    """A page of those that were last counted, less any that have been tested since."""
+    if not visit.decided:
+        why = visit.sources.decided.answer.problem or say("The suspects are still being counted.")
+        return visit.page("unreadable.html", 503, why=why)
+    serials, asked = visit.decided.suspects, visit.asked.get("page", "")[:9]
+    page = max(1, int(asked)) if asked.isdecimal() else 1
+    end = page * SUSPECTS_A_PAGE
+    with visit.sources.units() as units:
+        histories = units.on(visit.production.simulated).histories(serials[end - SUSPECTS_A_PAGE : end])
+        listed = {serial: each.why for serial, each in histories if each.standing is Standing.SUSPECT}
+    return visit.page(
+        "suspects.html", count=len(serials), listed=listed, more=end < len(serials) and page + 1
     )
 
 
@@ -156,6 +193,7 @@ def unit(visit: Visit) -> Response:
         curves=curves,
         image=partial(_plot_link, visit, chosen, size="small"),
         history=history,
+        standing=visit.standings([chosen]).get(chosen.id),
         listed=listed_runs(history, chosen),
         titles=titles,
     )
@@ -167,11 +205,13 @@ def report(visit: Visit) -> Response:
         for hour, groups in sorted(visit.hours.items())
         if any(group.kind == type_tests.KIND for group in groups)
     ]
-    with visit.sources.reader() as reader:
+    with visit.sources.reader() as reader, visit.sources.units() as units:
         _, run = _chosen_run(visit, reader)
         address_of = partial(_plot_link, visit, run)
         periods = studied_in if visit.is_complete else [Filter()]
-        return HTMLResponse(unit_report(reader, run.serial, run.id, visit.language, periods, address_of))
+        return HTMLResponse(
+            unit_report(reader, run.serial, run.id, visit.language, periods, address_of, units)
+        )
 
 
 def plot(visit: Visit) -> Response:

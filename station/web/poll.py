@@ -32,8 +32,9 @@ class Answer(Generic[Value]):
 
 
 class Poll(Generic[Value]):
-    def __init__(self, ask: Callable[[], Value]) -> None:
-        self._ask = ask
+    def __init__(self, ask: Callable[[], Value], rest_per_ask: float = 0.0) -> None:
+        """A costly question rests so many times as long as it took, to leave the processor to the line."""
+        self._ask, self._rest_per_ask = ask, rest_per_ask
         self._answer: Answer[Value] = Answer()
         self._stopping = threading.Event()
         self.has_asked = threading.Event()
@@ -66,5 +67,6 @@ class Poll(Generic[Value]):
 
     def _repeat(self) -> None:
         while not self._stopping.is_set():
+            began_s = time.thread_time()
             self.ask()
-            self._stopping.wait(EVERY_S)
+            self._stopping.wait(max(EVERY_S, self._rest_per_ask * (time.thread_time() - began_s)))

@@ -15,12 +15,15 @@ from station.records.line_database.reader import open_line_reader
 from station.records.line_database.statuses import LeftStatus, left_statuses
 from station.records.lookups import Lookups, open_lookups
 from station.records.store.reader import Reader, open_reader
+from station.records.units import Units, open_units
 from station.standard.words import Words, say
+from station.web.decided import Decided, decided_of
 from station.web.hours import HourCounts
 from station.web.poll import STALE_AFTER_S, Answer, Poll
 
 _ANSWER_S = 5.0
 _FIRST_ANSWERS_S = 3.0
+_REST_PER_ASK = 10
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,8 @@ class Sources:
         self.records = Poll(self._count)
         self._daemon = Poll(self._ask_daemon)
         self.line = Poll(self._ask_line)
-        wanted = (self.records, True), (self._daemon, local), (self.line, postgres)
+        self.decided = Poll(self._ask_decided, _REST_PER_ASK)
+        wanted = (self.records, True), (self.decided, True), (self._daemon, local), (self.line, postgres)
         self.polls: list[Poll[Any]] = [poll for poll, is_wanted in wanted if is_wanted]
 
     @contextmanager
@@ -71,6 +75,10 @@ class Sources:
 
     def reader(self) -> AbstractContextManager[Reader]:
         return open_reader(self._folder) if self._postgres is None else open_line_reader(self._postgres)
+
+    def units(self) -> AbstractContextManager[Units]:
+        """The real ones. `on` gives the others."""
+        return open_units(self._folder, self._postgres, simulated=False)
 
     def lookups(self) -> AbstractContextManager[Lookups]:
         return open_lookups(self._folder, self._postgres)
@@ -96,6 +104,11 @@ class Sources:
             self.counts.update(lookups)
         with self.reader() as reader:
             return reader.warnings()
+
+    def _ask_decided(self) -> dict[bool, Decided]:
+        """By whether they are simulated."""
+        with self.units() as units:
+            return {simulated: decided_of(units.on(simulated)) for simulated in (False, True)}
 
     def _ask_line(self) -> list[LeftStatus]:
         return left_statuses(self._postgres or "")

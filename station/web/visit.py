@@ -1,5 +1,6 @@
 """What a request asks for, and what every page shows around its own part."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from urllib.parse import quote, urlencode
@@ -8,8 +9,12 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from station.language.names import TERMS
+from station.records.store.rows import Digest
 from station.reports.page import Language, templates
+from station.reports.standing import standings_beside
+from station.standard.shown_standing import ShownStanding
 from station.web.choices import KEPT, Choices
+from station.web.decided import Decided
 from station.web.figures import Production
 from station.web.periods import DAYS_AGO, Period, day_of, period_ending, period_of_days
 from station.web.sources import Sources
@@ -36,6 +41,16 @@ class Visit:
     def production(self) -> Production:
         is_real = any(not each.simulated for each in self.stations)
         return Production(self.hours, self.chosen.runs, is_real)
+
+    @cached_property
+    def decided(self) -> Decided | None:
+        """None until they are counted."""
+        counted = self.sources.decided.answer.value
+        return counted[self.production.simulated] if counted else None
+
+    def standings(self, runs: Sequence[Digest]) -> dict[str, ShownStanding]:
+        with self.sources.units() as units:
+            return standings_beside(units, runs)
 
     @cached_property
     def quiet_since(self) -> datetime | None:

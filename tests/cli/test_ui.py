@@ -2,12 +2,16 @@ from datetime import UTC, datetime
 
 import pytest
 
+from station.language.translation import use_language
+from station.records.store.standing import Decision
 from station.records.store.store import Store
 from station.screen import StoredHistory, configured_language
 from station.settings.folder import write_configuration
 from station.standard.errors import UserError
 from station.tui.app import run_screen
 from tests.client.fake_daemon import record
+from tests.tui.samples import busy_line
+from tests.tui.screen import Screen
 
 
 @pytest.fixture
@@ -47,3 +51,16 @@ def test_the_language_is_the_stations_or_else_english(tmp_path):
 def test_without_a_terminal_the_screen_says_so(tmp_path):
     with pytest.raises(UserError, match="needs a terminal"):
         run_screen(tmp_path, "en")
+
+
+@pytest.mark.parametrize(("language", "said"), [("en", "Suspect  Its latest verdict"), ("zh", "可疑品  ")])
+def test_the_lookup_page_says_that_a_unit_is_suspect_and_lists_the_recall(history, language, said):
+    with Store(history.folder / "results.sqlite") as store:
+        store.decide([Decision("recall", "Li Na", "MD26000001", "1", True, "Too warm")])
+    use_language(language)
+    screen = Screen(busy_line("idle"), history)
+    screen.press("f5")
+    screen.scan("MD26000001\r")
+    text = screen.showing(said)
+    use_language("en")
+    assert text.count("warm") == 2

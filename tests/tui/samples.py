@@ -155,6 +155,9 @@ class SampleHistory:
             record(serial=label, attempt=2, plan="full", measurements=[*gains, *GOOD[:2], *GOOD[3:]]),
         ]
 
+    def standing(self, runs):
+        return None
+
 
 class SampleDemo:
     auto, stopped, loaded = False, False, 0

@@ -5,11 +5,12 @@ import html
 import re
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
-from station.line.scans.labels import serial_in
+from station.engineering.label_search import serial_sought
 from station.line.supervisors import Viewers
 from station.proving.processes import child
 from station.web.access import Access
@@ -22,7 +23,7 @@ OWN = Live("station-1", simulated=False)
 
 class View:
     def __init__(self, folder, own=OWN, postgres=None, on_loopback=True):
-        self.sources = Sources(folder, own, postgres, serial_in)
+        self.sources = Sources(folder, own, postgres, partial(serial_sought, folder))
         self._app = application(self.sources, Access(Viewers(folder), on_loopback))
 
     def request(self, path, method="GET", **options):

@@ -1,7 +1,7 @@
 """Reading every station's runs from the line's database."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from station.records.line_database.postgres import (
@@ -22,13 +22,13 @@ from station.records.store.rows import (
     AuditEntry,
     Digest,
     Row,
-    attempt_of,
     digest_of,
     moment_of,
 )
 from station.records.store.schema import IS_DECISION
 from station.records.store.standing import Decision, History, decisions_of
 from station.records.store.stored import StoredRun
+from station.records.store.unit_queries import PLACED_COLUMNS, Placed, histories_of, placed_of
 from station.standard.errors import UserError
 from station.standard.record import Record
 from station.standard.words import Words
@@ -46,13 +46,18 @@ def open_line_reader(address: str) -> Iterator["LineReader"]:
 
 
 def history_on(server: Connection, serial: str) -> History:
-    its = (storable(serial),)
+    return histories_on(server, [serial])[0]
+
+
+def histories_on(server: Connection, serials: Sequence[str]) -> list[History]:
+    its = [str(storable(serial)) for serial in serials]
     runs = server.execute(
-        f"SELECT {ATTEMPT_COLUMNS} FROM runs WHERE serial = %s AND kind = 'unit' ORDER BY started_at, seq",
-        its,
+        f"SELECT serial, {ATTEMPT_COLUMNS} FROM runs WHERE serial = ANY(%s) AND kind = 'unit' "
+        "ORDER BY started_at, seq",
+        (its,),
     )
-    decided = server.execute(f"{_DECISIONS} AND {DECIDED_SERIAL} = %s ORDER BY at, seq", its)
-    return History(list(map(attempt_of, runs)), decisions_of(decided))
+    decided = server.execute(f"{_DECISIONS} AND {DECIDED_SERIAL} = ANY(%s) ORDER BY at, seq", (its,))
+    return histories_of(its, runs.fetchall(), decided.fetchall())
 
 
 class LineReader:
@@ -82,6 +87,9 @@ class LineReader:
     def has_real_runs(self) -> bool:
         return bool(list(self._stream("SELECT 1 FROM runs WHERE NOT simulated LIMIT 1")))
 
+    def is_pruned(self) -> bool:
+        return False
+
     def warnings(self) -> list[Words]:
         with line_faults():
             return [each.words for each in shared_names(self._connection)]
@@ -97,9 +105,19 @@ class LineReader:
     def judged(self, filter: Filter) -> list[Row]:
         return [row[:2] for row in self._select(f"id, serial, {JUDGED}", filter) if row[2]]
 
-    def history(self, serial: str) -> History:
+    def histories(self, serials: Sequence[str]) -> list[History]:
         with line_faults():
-            return history_on(self._connection, serial)
+            return histories_on(self._connection, serials)
+
+    def placed(self, filter: Filter, ids: Sequence[str] | None = None) -> list[Placed]:
+        condition, values = filter.as_sql("%s")
+        among, its = ("TRUE", []) if ids is None else ("id = ANY(%s)", [list(ids)])
+        query = f"SELECT {PLACED_COLUMNS} FROM runs WHERE {condition} AND {among}"
+        with line_faults():
+            return list(map(placed_of, self._connection.execute(query, [*values, *its]).fetchall()))
+
+    def missing_since(self, lot: str) -> str | None:
+        return None
 
     def decisions(self) -> list[Decision]:
         return decisions_of(self._stream(f"{_DECISIONS} ORDER BY at, seq"))

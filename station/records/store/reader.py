@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -28,7 +28,7 @@ from station.records.store.rows import (
 from station.records.store.schema import FILE_NAME, IS_DECISION, MIGRATIONS, version_of
 from station.records.store.standing import Decision, History, decisions_of
 from station.records.store.stored import StoredRun, stored_run
-from station.records.store.unit_queries import history_in
+from station.records.store.unit_queries import PLACED_COLUMNS, Placed, batches_of, histories_in, placed_of
 from station.standard.errors import StationFault, UserError
 from station.standard.record import Record
 from station.standard.words import Words
@@ -58,6 +58,8 @@ class Reader(Protocol):
 
     def has_real_runs(self) -> bool: ...
 
+    def is_pruned(self) -> bool: ...
+
     def warnings(self) -> list[Words]:
         """What anyone who reads these runs must be told: that two stations have one name."""
 
@@ -67,7 +69,14 @@ class Reader(Protocol):
     def audit_entries(self) -> Iterator[AuditEntry]:
         """Oldest first."""
 
-    def history(self, serial: str) -> History: ...
+    def histories(self, serials: Sequence[str]) -> list[History]:
+        """One for each of a batch of serials."""
+
+    def placed(self, filter: Filter, ids: Sequence[str] | None = None) -> list[Placed]:
+        """In no order. With `ids`, only those runs."""
+
+    def missing_since(self, lot: str) -> str | None:
+        """The id of the latest run that is pruned or lost since the lot began; empty if even that is lost."""
 
     def judged(self, filter: Filter) -> list[Row]:
         """The id and serial of each PASS and FAIL, pruned ones too."""
@@ -156,6 +165,9 @@ class FileReader:
     def has_real_runs(self) -> bool:
         return bool(self._fetch("SELECT 1 FROM runs WHERE NOT simulated LIMIT 1"))
 
+    def is_pruned(self) -> bool:
+        return bool(self._fetch("SELECT 1 FROM pruned LIMIT 1"))
+
     def warnings(self) -> list[Words]:
         return []
 
@@ -186,8 +198,37 @@ class FileReader:
             )
         return pruned + among("runs", filter)
 
-    def history(self, serial: str) -> History:
-        return history_in(self._fetch, serial)
+    def histories(self, serials: Sequence[str]) -> list[History]:
+        return histories_in(self._fetch, serials)
+
+    def placed(self, filter: Filter, ids: Sequence[str] | None = None) -> list[Placed]:
+        condition, values = filter.as_sql("?")
+        query = f"SELECT {PLACED_COLUMNS} FROM runs {{}} WHERE {condition}"
+        if ids is None:
+            return list(map(placed_of, self._fetch(query.format(""), *values)))
+        # Without its other indexes, SQLite cannot begin with all the runs of a lot for each batch.
+        query = f"{query.format('NOT INDEXED')} AND seq IN (SELECT seq FROM runs WHERE id IN ({{}}))"
+        batches = (
+            self._fetch(query.format(",".join("?" * len(its))), *values, *its) for its in batches_of(ids)
+        )
+        return [placed_of(row) for rows in batches for row in rows]
+
+    def missing_since(self, lot: str) -> str | None:
+        """Such a run tells no lot, but leaves a gap in `seq`. The lot began after another lot's run."""
+        gaps = self._fetch(
+            "WITH first AS (SELECT min(seq) AS seq FROM runs WHERE lot = ?), "
+            "ends AS (SELECT seq FROM runs WHERE seq > coalesce((SELECT seq FROM runs WHERE kind = 'unit' "
+            "AND seq < (SELECT seq FROM first) ORDER BY seq DESC LIMIT 1), 0) "
+            "UNION ALL SELECT seq + 1 FROM sqlite_sequence WHERE name = 'runs') "
+            "SELECT max(seq) - 1 FROM ends WHERE (SELECT seq FROM first) AND seq > 1 "
+            "AND NOT EXISTS (SELECT 1 FROM runs WHERE seq = ends.seq - 1)",
+            lot,
+        )
+        if (seq := gaps[0][0]) is None:
+            return None
+        return next(
+            (str(run_id) for (run_id,) in self._fetch("SELECT id FROM pruned WHERE seq = ?", seq)), ""
+        )
 
     def decisions(self) -> list[Decision]:
         query = f"SELECT {ENTRY_COLUMNS} FROM audit_entries WHERE {IS_DECISION} ORDER BY +seq"

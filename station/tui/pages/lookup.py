@@ -1,4 +1,4 @@
-"""A serial's attempts, with the values and the gain curve of each."""
+"""A serial's standing and attempts, with the values and the gain curve of each."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,10 @@ from station.language.names import OWN_DESCRIPTIONS
 from station.language.translation import _, translate
 from station.standard.display import missed_acceptance, standing, worst, worst_of_each
 from station.standard.record import Measurement, PointVerdict, Record
+from station.standard.shown_standing import ShownStanding
 from station.standard.table1 import CONVERSION_GAIN
-from station.tui.canvas import Area
+from station.standard.words import Words
+from station.tui.canvas import Area, wrap
 from station.tui.charts import draw_plot
 from station.tui.entry import Entry
 from station.tui.pages.side import KeyHints, SidePage, draw_remark, draw_unanswered, step, window
@@ -24,6 +26,7 @@ class LookupPage(SidePage):
         self._history = history
         self._label = ""
         self._query: Query[Sequence[Record]] | None = None
+        self._standing: ShownStanding | None = None
         self._chosen = 0  # counted from the newest
         self._page = 0  # of its values
 
@@ -31,8 +34,14 @@ class LookupPage(SidePage):
         if self._query:
             return False
         self._label = entry.text
-        self._query = Query(lambda: self._history.attempts(entry.text))
+        self._query = Query(self._find)
         return True
+
+    def _find(self) -> Sequence[Record]:
+        """The runs wait for the standing, so that no PASS is seen without it."""
+        runs = self._history.attempts(self._label)
+        self._standing = self._history.standing(runs) if runs else None
+        return runs
 
     def press(self, key: str) -> bool:
         if self._query and self._query.found:
@@ -61,20 +70,35 @@ class LookupPage(SidePage):
             runs = self._query.found[::-1]
             for run in runs:
                 OWN_DESCRIPTIONS.update(run.own_quantities | OWN_DESCRIPTIONS)
-            top, bottom = area.split_rows(min(len(runs), area.height // 5) + 2)
+            area, lines = _below_standing(area, self._standing), self._lines(runs)
+            top, bottom = area.split_rows(min(len(lines), area.height // 5) + 2)
             title = _("{serial}: stored runs ({count})", serial=runs[0].serial, count=len(runs))
-            self._draw_attempts(top.box(title), runs)
+            self._draw_attempts(top.box(title), lines, runs[self._chosen])
             values, curve = bottom.split_columns(max(47, bottom.width * 11 // 20), 0)
             points = standing(runs[self._chosen].measurements, runs[self._chosen])
             draw_values(values.box(_("Values")), worst_of_each(points), _("Left/Right"), self._page)
             _draw_gain(curve.box(f"{term(CONVERSION_GAIN.name)} (dB)"), points)
 
-    def _draw_attempts(self, area: Area, runs: Sequence[Record]) -> None:
-        for y, index in enumerate(window(len(runs), self._chosen, area.height)):
-            run, chosen = runs[index], index == self._chosen
+    def _lines(self, runs: Sequence[Record]) -> list[Record | Words]:
+        """The runs, newest first, each below the decisions that followed it."""
+        if not (unit := self._standing):
+            return list(runs)
+        lines: list[Record | Words] = [*reversed(unit.apart_from({run.id for run in runs}))]
+        for run in runs:
+            lines += [*reversed(unit.after(run.id)), run]
+        return lines
+
+    def _draw_attempts(self, area: Area, lines: Sequence[Record | Words], shown: Record) -> None:
+        is_overruled = self._standing and self._standing.overrules
+        for y, index in enumerate(window(len(lines), lines.index(shown), area.height)):
+            if isinstance(run := lines[index], Words):
+                area.write(y, translate(run), "doubt", 2)
+                continue
+            chosen = run is shown
             when = local_time(run.started_at, "%Y-%m-%d %H:%M")
             area.write(y, f"{'>' if chosen else ' '} {when} ", "key" if chosen else "plain")
-            area.write(y, verdict_text(run.verdict, run.unproved), VERDICT_TONES[run.verdict], 20)
+            tone = "faint" if is_overruled else VERDICT_TONES[run.verdict]
+            area.write(y, verdict_text(run.verdict, run.unproved), tone, 20)
             failed = run.failed_quantities if run.verdict.is_judged else []
             facts = [
                 _("SIMULATED") if run.simulated else "",
@@ -86,6 +110,16 @@ class LookupPage(SidePage):
                 run.lot,
             ]
             area.write(y, " · ".join(filter(None, facts)), "faint", 31)
+
+
+def _below_standing(area: Area, unit: ShownStanding | None) -> Area:
+    """Draws it, and returns the rest of the area."""
+    if not unit:
+        return area
+    after = area.write(0, f" {translate(unit.title)} ", f"{unit.tone} field") + 1
+    why = wrap(" ".join(map(translate, unit.why)), area.width - after, most_lines=3)
+    area.part(x=after).write_lines(why)
+    return area.part(y=len(why))
 
 
 def _draw_gain(area: Area, measurements: Sequence[Measurement]) -> None:

@@ -1,0 +1,1 @@
+"""A lot's certificate of conformity, and every reason to refuse one."""

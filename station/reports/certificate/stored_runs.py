@@ -1,0 +1,45 @@
+"""The runs of the station's store and of the line's database, as one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import timedelta
+
+from station.records.store.filter import Filter
+from station.records.store.unit_queries import Placed
+from station.records.units import Units
+from station.reports.certificate.refusal import refusal, some_of
+from station.standard.record import Record
+
+_IN_BOTH = ("serial", "verdict", "kind", "lot", "product", "station", "nest")
+
+
+def in_stored_order(units: Units, *wanted: Filter) -> list[Placed]:
+    """The line's runs, and then those not yet forwarded. A station forwards in the order of its store."""
+    runs: dict[str, Placed] = {}
+    for reader in reversed(units.readers):
+        found = [run for each in wanted for run in reader.placed(replace(each, simulated=units.simulated))]
+        runs |= {run.id: run for run in sorted(found, key=lambda run: run.seq)}
+    return list(runs.values())
+
+
+def record_of(units: Units, run: Placed) -> Record:
+    return next(
+        records_of(units, [run], Filter(run.started_at, run.started_at + timedelta(seconds=1), run.serial))
+    )
+
+
+def records_of(units: Units, runs: Iterable[Placed], among: Filter) -> Iterator[Record]:
+    """All else goes by a run's row, so each row must agree with its record."""
+    unread = {run.id: run for run in runs}
+    for reader in units.readers:
+        for record in reader.runs(among) if unread else ():
+            run = unread.get(record.id)
+            agrees = run and all(getattr(record, name) == getattr(run, name) for name in _IN_BOTH)
+            if agrees and record.simulated == units.simulated:
+                del unread[record.id]
+                yield record
+    if unread:
+        raise refusal(
+            f"The stored runs of {some_of(run.serial for run in unread.values())} disagree with their "
+            "records. Run `station check`, and `station salvage` if the store is damaged."
+        )

@@ -1,0 +1,1 @@
+from tests.records.conftest import store  # noqa: F401
