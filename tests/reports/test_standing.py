@@ -56,7 +56,9 @@ def test_the_lot_report_lists_the_units_that_passed_and_are_no_longer_good(store
     fill(store, unit("GOOD"), unit("LATER"), unit("LATER", "FAIL", lot="L2"))
     decided(store, "recall", unit("DOUBTED"), "Too warm")
     decided(store, "concession", marginal_run("NEAR", lot="L1"), "Letter 114")
-    listed = rows(page("lot-report", "--lot", "L1"), "not-passed")
+    html = page("lot-report", "--lot", "L1")
+    assert "no longer tells their standing, listed below: 3" in words(html)
+    listed = rows(html, "not-passed")
     assert [(cells[0], cells[3].split()[0]) for cells in listed] == [
         ("LATER", "Has"),
         ("DOUBTED", "Suspect"),

@@ -107,9 +107,9 @@ def test_a_lot_report_names_each_rule_and_tells_the_unproved_apart(tmp_path, mon
     assert "95 % confidence. Runs: 6 Decision rule: simple acceptance. Runs: 1" in words(page)
     assert "Marginal 1 Conversion gain 1" in words(page)
     assert rows(page, "not-passed") == [
-        ["near", "Fail (marginal)", "Noise figure"],
-        ["bad", "FAIL", "Noise figure, Conversion gain"],
-        ["left", "Not yet proved", ""],
+        ["near", "Fail (marginal)", "Noise figure", "Has failed"],
+        ["bad", "FAIL", "Noise figure, Conversion gain", "Has failed"],
+        ["left", "Not yet proved", "", "Untested"],
     ]
 
 

@@ -32,7 +32,7 @@ def mixed_lot():
 def test_a_unit_counts_once_at_its_first_judged_run_as_in_the_statistics(store, view, tmp_path):
     fill(store, *mixed_lot())
     assert view.totals() == {"yield": "75.0 %", "units": "4", "failed": "1", "retests": "1", "unjudged": "1"}
-    assert "Failures by cause Conversion gain 1" in view.words()
+    assert "Failures by cause Repairs Conversion gain 1" in view.words()
     with open_reader(tmp_path) as reader:
         assert summarize(reader.digests()).first_pass_yield == 0.75
 
