@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from station.cli.filters import Selection, WholeLine, select, selects_runs
+from station.cli.limit_option import OtherLimits, limits_in
 from station.cli.options import HERE, DataFolder, Language
 from station.reports.output_file import output_file
 from station.standard.errors import UserError
@@ -32,12 +33,14 @@ def report(
 
 
 @selects_runs
-def lot_report(selection: Selection, output: Output, language: Lang = Language.EN) -> None:
+def lot_report(
+    selection: Selection, output: Output, language: Lang = Language.EN, limit: OtherLimits = None
+) -> None:
     """Write the statistics of a lot, or of any choice of runs, with their plots."""
     from station.reports import lot
 
     with selection.reader() as reader:
-        _write(output, lot.lot_report(reader, selection.counted(reader), language.value))
+        _write(output, lot.lot_report(reader, selection.counted(reader), language.value, limits_in(limit)))
 
 
 def codes(

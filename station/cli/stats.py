@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from station.cli.filters import Selection, selects_runs
+from station.cli.limit_option import OtherLimits, limits_in
 
 
 class Grouping(StrEnum):
@@ -14,6 +15,7 @@ class Grouping(StrEnum):
     LOT = "lot"
     PRODUCT = "product"
     OPERATOR = "operator"
+    STATION = "station"
     NEST = "nest"
 
 
@@ -21,14 +23,19 @@ class Grouping(StrEnum):
 def stats(
     selection: Selection,
     json: Annotated[bool, typer.Option("--json", help="One JSON object, for a program.")] = False,
-    by: Annotated[Grouping | None, typer.Option(help="Add the figures of each group.")] = None,
+    by: Annotated[
+        Grouping | None, typer.Option(help="Add each group's figures. Stations and nests are compared too.")
+    ] = None,
+    limit: OtherLimits = None,
 ) -> None:
-    """Print yield, causes of failure, capability and drift."""
+    """Print yield, risk, causes of failure, capability and drift."""
+    from station.reports.analysis import analyse
     from station.reports.plain import as_json, as_text
     from station.reports.statistics import summarize, summarize_by
 
     with selection.reader() as reader:
         wanted = selection.counted(reader)
+        analysis = analyse(reader, wanted, limits_in(limit), by)
         summary = summarize(reader.digests(wanted), reader)
         groups = summarize_by(reader.digests(wanted), by, reader) if by else None
-    print((as_json if json else as_text)(summary, groups))
+    print((as_json if json else as_text)(summary, groups, analysis))

@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from station.standard.record import Measurement
 from station.standard.summary import ControlChart, Histogram, QuantitySummary
-from station.standard.table1 import QUANTITIES, Limit
+from station.standard.table1 import QUANTITIES, TEST_CONDITIONS, Limit
 
 Values = NDArray[np.float64]
 
@@ -19,6 +20,9 @@ MIN_CHART_UNITS = 30
 MIN_BASELINE_UNITS = 20
 DRIFT_WEIGHT = 0.1  # the newest unit's share in the moving average
 DRIFT_SIGMAS = 3.5  # above the usual 3, since a line watches some sixteen quantities at once
+# As shares of the room between the usual value and its limit: a drift of less than the first is negligible,
+# and so is one below the resolution, unless it exceeds the second.
+NEGLIGIBLE_ROOM, NOTABLE_ROOM = 0.04, 0.1
 FAR_QUARTILE_RANGES = 3  # Tukey's outer fences, which hold all but two in a million normal values
 _MEAN_GAP = 1.128  # between two normal values, in sigmas
 
@@ -42,8 +46,10 @@ def indices(mean: float, sigma: float | None, limit: Limit) -> tuple[float | Non
 
 
 def describe(
-    population: Population, readings: Sequence[float], bounds: int, own_unit: str = ""
+    population: Population, readings: Sequence[float], bounds: int, own: Measurement | None = None
 ) -> QuantitySummary:
+    """`own` is any point of a measurement of the factory's own, which tells its unit and resolution."""
+    described = QUANTITIES.get(population.name) or own
     values = np.asarray(readings, dtype=np.float64)
     mean, limit = float(values.mean()), Limit(population.low, population.high)
     within = overall = None
@@ -54,9 +60,10 @@ def describe(
     censored = bounds > MAX_SHARE_OF_BOUNDS * (len(values) + bounds)
     cp, cpk = indices(mean, None if censored else within, limit)
     pp, ppk = indices(mean, None if censored else overall, limit)
+    is_charted = within and len(values) >= MIN_CHART_UNITS
     return QuantitySummary(
         **population._asdict(),
-        unit=QUANTITIES[population.name].unit if population.name in QUANTITIES else own_unit,
+        unit=described.unit if described else "",
         count=len(values),
         mean=mean,
         minimum=float(values.min()),
@@ -69,7 +76,7 @@ def describe(
         cpk=cpk,
         pp=pp,
         ppk=ppk,
-        chart=_control_chart(values) if within and len(values) >= MIN_CHART_UNITS else None,
+        chart=_control_chart(values, _negligible(population, values, own)) if is_charted else None,
     )
 
 
@@ -96,7 +103,17 @@ def _histogram(values: Values, limit: Limit) -> Histogram:
     return Histogram(tuple(edges.tolist()), tuple(counts.tolist()), *overflow)
 
 
-def _control_chart(values: Values) -> ControlChart:
+def _negligible(population: Population, values: Values, own: Measurement | None) -> float:
+    """A drift that is too small to matter, however steady the values are."""
+    if population.name in TEST_CONDITIONS:
+        return math.inf
+    described = QUANTITIES.get(population.name) or (own and own.own)
+    resolution = 10.0**-described.decimals if described else 0.0
+    room = abs(Limit(population.low, population.high).clearance(float(np.median(values))))
+    return max(NEGLIGIBLE_ROOM * room, min(resolution, NOTABLE_ROOM * room))
+
+
+def _control_chart(values: Values, negligible: float) -> ControlChart:
     """One broken unit must neither widen the limits nor sound the alarm."""
     baseline, usual = max(MIN_BASELINE_UNITS, len(values) // 4), values[~_is_far(values)]
     centre, sigma = float(usual[:baseline].mean()), _sigma_within(usual)
@@ -104,7 +121,8 @@ def _control_chart(values: Values) -> ControlChart:
     size = math.ceil(len(values) / MAX_CHART_POINTS)
     points = values[len(values) % size :].reshape(-1, size).mean(axis=1)
     half_width = 3 * sigma / math.sqrt(size)
-    drift = _drift(((values[baseline:] - centre) / sigma).clip(-3, 3), baseline)
+    # The alarm sounds at a shift of about one sigma.
+    drift = _drift(((values[baseline:] - centre) / max(sigma, negligible)).clip(-3, 3), baseline)
     return ControlChart(tuple(points.tolist()), size, centre, centre - half_width, centre + half_width, drift)
 
 

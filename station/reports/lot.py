@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 from station.records.store.reader import Filter, Reader, counted
 from station.reports import plots
+from station.reports.analysis import analyse
+from station.reports.other_limits import Limits
 from station.reports.page import Language, render
 from station.reports.statistics import summarize
 from station.standard.errors import UserError
 from station.standard.record import Rule, Verdict
 
 
-def lot_report(reader: Reader, wanted: Filter, language: Language) -> str:
+def lot_report(reader: Reader, wanted: Filter, language: Language, limits: Limits | None = None) -> str:
+    # Before the kind is narrowed, since a golden unit's runs help to compare stations.
+    analysis = analyse(reader, counted(reader, wanted), limits, "station", "nest")
     wanted = replace(counted(reader, wanted), kind=wanted.kind or "unit")
     summary = summarize(reader.digests(wanted), reader)
     if not summary.runs:
@@ -28,6 +32,7 @@ def lot_report(reader: Reader, wanted: Filter, language: Language) -> str:
             if value and name not in ("lot", "kind", "simulated")
         ],
         summary=summary,
+        analysis=analysis,
         rules=rules,
         not_passed={serial: end for serial, end in endings.items() if end.verdict is not Verdict.PASS},
         plots=plots,

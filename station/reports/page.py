@@ -46,6 +46,8 @@ def templates(package: str, language: Language, usual: str | None = None) -> Env
     environment.filters |= {
         "number": text.number,
         "percent": text.percent,
+        "small_percent": text.small_percent,
+        "signed": text.signed,
         "reading": text.reading,
         "to_pass": text.to_pass,
         "seatings": text.seatings,

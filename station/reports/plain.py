@@ -7,7 +7,9 @@ from itertools import groupby
 from pydantic_core import to_json
 from rich.cells import cell_len
 
-from station.reports.text import decimals_of, limits, local_time, number, percent
+from station.reports.analysis import Analysis
+from station.reports.plain_analysis import paragraphs
+from station.reports.text import decimals_of, limits, local_time, number, percent, printable
 from station.standard.summary import ControlChart, QuantitySummary, Summary
 
 Groups = Mapping[str | None, Summary]
@@ -16,17 +18,18 @@ _BLOCKS = "▁▂▃▄▅▆▇█"
 _BAR_CELLS = 40
 
 
-def as_json(summary: Summary, groups: Groups | None) -> str:
-    document = asdict(summary)
+def as_json(summary: Summary, groups: Groups | None, analysis: Analysis) -> str:
+    document = asdict(summary) | asdict(analysis)
     if groups is not None:
         document["groups"] = [{"group": name, **asdict(each)} for name, each in groups.items()]
     return to_json(document).decode()
 
 
-def as_text(summary: Summary, groups: Groups | None) -> str:
+def as_text(summary: Summary, groups: Groups | None, analysis: Analysis) -> str:
     if not summary.runs:
         return "No production runs."
-    parts = [_headline(summary), _groups(groups or {}), _pareto(summary), *_capability(summary)]
+    parts = [_headline(summary), _groups(groups or {}), *paragraphs(analysis)]
+    parts += [_pareto(summary), *_capability(summary)]
     if summary.only_bounds:
         parts.append([f"Nothing but bounds: {', '.join(summary.only_bounds)}"])
     if summary.own:
@@ -55,14 +58,14 @@ def _headline(summary: Summary) -> Iterable[str]:
     if summary.retested_units:
         lines.append(f"Retests only      {summary.retested_units}  (first tested outside these runs)")
     for each in summary.drifting:
-        lines.append(f"DRIFT             {each.name} ({_shown(each.product)}, {_shown(each.plan)})")
+        lines.append(f"DRIFT             {each.name} ({printable(each.product)}, {printable(each.plan)})")
     return lines
 
 
 def _groups(groups: Groups) -> Iterable[str]:
     rows = [
         [
-            "(none)" if name is None else _shown(name),
+            "(none)" if name is None else printable(name),
             str(each.units),
             percent(each.first_pass_yield),
             percent(each.final_yield),
@@ -104,7 +107,7 @@ def _capability(summary: Summary) -> Iterator[Iterable[str]]:
             for each in quantities
         ]
         heads = ["", "Limit", "n", "Mean", "σ", "Cp", "Cpk", "Pp", "Ppk"]
-        yield [f"{_shown(product)}, plan {_shown(plan)}", *_table(heads, rows)]
+        yield [f"{printable(product)}, plan {printable(plan)}", *_table(heads, rows)]
         yield [line for each in quantities for line in _plots(each, decimals_of(each.name, summary.own))]
 
 
@@ -133,8 +136,3 @@ def _table(heads: list[str], rows: list[list[str]]) -> Iterator[str]:
     for first, *rest in [heads, *rows] if rows else []:
         cells = [" " * (width - cell_len(cell)) + cell for cell, width in zip(rest, widths[1:], strict=True)]
         yield "  ".join([first + " " * (widths[0] - cell_len(first)), *cells]).rstrip()
-
-
-def _shown(name: str) -> str:
-    """Scanned text must not reach the terminal as control codes."""
-    return name if name.isprintable() else repr(name)

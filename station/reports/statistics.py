@@ -21,7 +21,8 @@ GROUPINGS: dict[str, Callable[[Digest], str | None]] = {
     "lot": lambda run: run.lot,
     "product": lambda run: run.product,
     "operator": lambda run: run.operator,
-    "nest": lambda run: run.nest,
+    "station": lambda run: run.station,
+    "nest": lambda run: f"{run.station}/{run.nest}",  # each station has a nest A of its own
 }
 _TABLE_ORDER = {name: place for place, name in enumerate(QUANTITIES)}
 
@@ -139,7 +140,7 @@ class _Accumulator:
         named = {population.name for population in populations}
         bounded = dict.fromkeys(population.name for population in self._bounds)
         own = self._own_samples.points(reader) if reader else []
-        own_units = {point.name: point.unit for point in own}
+        own_points = {point.name: point for point in own}
         return Summary(
             units=units,
             first_pass_yield=self._yield.first_pass_yield,
@@ -157,7 +158,7 @@ class _Accumulator:
             last_at=datetime.fromtimestamp(spans[-1][0], UTC),
             pareto=tuple(Cause(*cause) for cause in self._yield.causes.most_common()),
             quantities=tuple(
-                describe(each, self._values[each], self._bounds[each], own_units.get(each.name, ""))
+                describe(each, self._values[each], self._bounds[each], own_points.get(each.name))
                 for each in populations
             ),
             only_bounds=tuple(name for name in bounded if name not in named),

@@ -22,6 +22,24 @@ def percent(fraction: float | None) -> str:
     return f"{min(fraction * 100, 99.9) if fraction < 1 else 100:.1f} %"
 
 
+def small_percent(fraction: float) -> str:
+    """To two significant figures, for an estimate that may be a few in ten thousand."""
+    if fraction in (0, 1):
+        return f"{fraction * 100:.0f} %"
+    if fraction < 1e-4:
+        return "< 0.01 %"
+    return f"{min(float(f'{fraction * 100:.2g}'), 99):g} %"
+
+
+def signed(value: float, decimals: int) -> str:
+    return f"{value:+z.{decimals}f}"
+
+
+def printable(name: str) -> str:
+    """Scanned text must not reach the terminal as control codes."""
+    return name if name.isprintable() else repr(name)
+
+
 def limits(low: float | None, high: float | None) -> str:
     if low is not None and high is not None:
         return f"±{high:g}" if low == -high else f"{low:g} ~ {high:g}"

@@ -86,6 +86,9 @@ SUPPLY_VOLTAGE = Quantity("supply_voltage", 19, "V", 2)
 SUPPLY_CURRENT = Quantity("supply_current", None, "mA", 0)
 ROUTE = OwnQuantity("route", unit="dB", decimals=2, title="Route", title_zh="通路")  # of the bench
 
+# The bench sets these, so they say nothing of a unit.
+TEST_CONDITIONS = {SUPPLY_VOLTAGE.name}
+
 # Rows that no run gives a value for, by the names that the report has for them.
 OTHER_ROWS = ("rf_range", "lo_frequency", "input", "output", "humidity", "temperature")
 

@@ -5,6 +5,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from station.cli.limit_option import limits_in
 from station.cli.report import codes, lot_report, report
 from station.cli.stats import Grouping, stats
 from station.language.translation import use_language
@@ -12,8 +13,9 @@ from station.line.scans.labels import Command, read_label
 from station.reports.statistics import GROUPINGS
 from station.settings.folder import write_configuration
 from station.standard.errors import UserError
+from station.standard.table1 import Limit
 from tests.reports.pages import MARKUP, notices, rows, words
-from tests.reports.samples import fill, point, run
+from tests.reports.samples import GUARDED, fill, guarded, point, run
 
 
 @pytest.fixture(autouse=True)
@@ -89,6 +91,63 @@ def test_the_lot_report_needs_only_the_store(tmp_path, language, drift):
     assert html.count("data:image/svg+xml") == 2
     assert 'class="watermark"' in html
     assert '<b id="x">' not in html
+
+
+def two_stations():
+    """The second reads 0.4 dB high, and each has one unit that is on its limit."""
+    return [
+        run(f"{station}{index}", verdict, station=station, lot="L1", rule=GUARDED, measurements=points)
+        for station, gain_db in (("east", 30), ("west", 30.4))
+        for index, (verdict, figure_db) in enumerate(
+            [("PASS", 1.5)] * 7 + [("PASS", 2.0)] * 2 + [("FAIL", 2.5)]
+        )
+        for points in [[guarded("conversion_gain", gain_db), guarded("noise_figure", figure_db)]]
+    ]
+
+
+def test_stats_give_the_risk_another_limits_yield_and_the_stations_that_differ(tmp_path):
+    fill(tmp_path, *two_stations())
+    options = "--by", "station", "--limit", "noise_figure=..2.1", "--limit", "conversion_gain=22..35"
+    answer = json.loads(call(stats, tmp_path, "--json", *options))
+    assert answer["risk"]["good_among_refused"]["share"] == pytest.approx(0.5, abs=0.03)
+    assert [answer["what_if"][f"yield_{key}"] for key in ("before", "least", "most")] == [0.9, 0.7, 0.9]
+    assert [each["name"] for each in answer["comparisons"][0]["quantities"] if each["differs"]] == [
+        "conversion_gain"
+    ]
+    text = call(stats, tmp_path, *options)
+    assert "DIFFER  conversion_gain -0.40 dB" in text
+    assert "70.0 %  (14) by the stored values, and at most 90.0 %" in text
+    assert "Not covered: rows 4, 5, 8, 9," in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("language", "differ"), [("en", "They differ"), ("zh", "不一致")])
+def test_the_lot_report_gives_them_too(tmp_path, language, differ):
+    fill(tmp_path, *two_stations())
+    html = page(lot_report, tmp_path, "--lang", language, "--limit", "noise_figure=..2.1")
+    assert [(cells[0], cells[2], cells[-1]) for cells in rows(html, "compared")] == [
+        ("east − west", "-0.40 dB", differ)
+    ]
+    assert [cells[1] for cells in rows(html, "what-if")] == ["18", "14", "4"]
+    assert [cells[1] for cells in rows(html, "risk")] == ["18", "2"]
+
+
+def test_a_limit_may_have_either_side_or_both():
+    assert limits_in(["a=..-65", "b=-1.5..2", "c = 55..", "d=.5.."]) == {
+        "a": Limit(high=-65),
+        "b": Limit(-1.5, 2),
+        "c": Limit(low=55),
+        "d": Limit(low=0.5),
+    }
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["a", "a=2.3", "a=..", "=..2", "a=..nan", "a=..2dB", "a=..2,3", "a=1...5", "a=3..2", "a=1.. a=..2"],
+)
+def test_nonsense_is_no_limit(options):
+    with pytest.raises(UserError, match="--limit"):
+        limits_in(options.split())
 
 
 @pytest.mark.slow

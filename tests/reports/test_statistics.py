@@ -67,7 +67,7 @@ def test_groups_keep_a_retest_with_the_first_attempt():
     runs = [digest(1, "FAIL"), digest(1, nest="B", attempt=2), digest(2, "ERROR"), digest(2, nest="B")]
     groups = summarize_by(runs, "nest")
     yields = {nest: (each.units, each.first_pass_yield, each.final_yield) for nest, each in groups.items()}
-    assert yields == {"A": (1, 0, 1), "B": (1, 1, 1)}
+    assert yields == {"station-1/A": (1, 0, 1), "station-1/B": (1, 1, 1)}
 
 
 def test_days_are_local_and_in_order():
@@ -154,6 +154,47 @@ def test_a_shift_of_two_sigmas_sounds_the_alarm_within_twenty_units(shift, direc
         return values + shift * (np.arange(400) >= 380)
 
     assert drifts(400, shifted).count(direction) >= 297
+
+
+def stepped(name, low, high, usual, step):
+    """The alarm for very steady values, which then move."""
+    values = np.random.default_rng(2).normal(usual, abs(step) / 50, 120) + step * (np.arange(120) >= 90)
+    return describe(GAIN._replace(name=name, low=low, high=high), values, 0).chart.drift
+
+
+@pytest.mark.parametrize(
+    "quantity",
+    [
+        ("supply_voltage", 14.5, 15.5, 15.0, 0.004),
+        ("supply_voltage", 14.5, 15.5, 15.0, 0.3),
+        ("supply_current", 80, 250, 160, 1.5),
+        ("conversion_gain", 21, 36, 30, -0.1),
+        ("noise_figure", None, 2.5, 1.8, 0.04),
+        ("hum", None, 10, 2, 0.1),
+    ],
+)
+def test_the_benchs_own_setting_and_a_negligible_drift_raise_no_alarm(quantity):
+    assert stepped(*quantity) is None
+
+
+@pytest.mark.parametrize(
+    ("quantity", "direction"),
+    [
+        (("supply_current", 80, 250, 160, 8), "up"),
+        (("conversion_gain", 21, 36, 28.5, -0.35), "down"),
+        (("noise_figure", None, 2.5, 1.8, 0.1), "up"),
+        (("noise_figure", None, 2.5, 2.3, 0.04), "up"),
+        (("channel_flatness", None, 0.2, 0.08, 0.03), "up"),
+        (("hum", None, 10, 2, 1), "up"),
+    ],
+)
+def test_a_drift_that_matters_beside_the_limit_raises_the_alarm(quantity, direction):
+    assert stepped(*quantity) == direction
+
+
+def test_nests_of_one_name_on_two_stations_are_two_nests():
+    runs = [digest(1), digest(2, "FAIL", station="station-2")]
+    assert list(summarize_by(runs, "nest")) == ["station-1/A", "station-2/A"]
 
 
 def test_the_chart_ends_with_the_newest_units():

@@ -7,6 +7,7 @@ import pytest
 from station.records.store.reader import Filter
 from station.records.store.store import Store
 from station.reports import plots
+from station.reports.analysis import analyse
 from station.reports.exports.atml import as_atml
 from station.reports.exports.output import Format
 from station.reports.lot import lot_report
@@ -83,7 +84,7 @@ def test_a_point_that_is_not_yet_proved_shows_its_value(report):
 
 def test_a_marginal_unit_has_its_own_bar_and_a_reseated_one_counts_once(tmp_path):
     with reading(tmp_path, *lot()) as reader:
-        summary = summarize(reader.digests())
+        summary, analysis = summarize(reader.digests()), analyse(reader, Filter(), None)
     assert summary.pareto == (Cause("marginal", 1), Cause("conversion_gain", 1))
     assert (summary.units, summary.passed_first, summary.reseated_units, summary.unjudged_units) == (
         4,
@@ -91,7 +92,7 @@ def test_a_marginal_unit_has_its_own_bar_and_a_reseated_one_counts_once(tmp_path
         2,
         1,
     )
-    assert "Seated again      2" in as_text(summary, None)
+    assert "Seated again      2" in as_text(summary, None, analysis)
 
 
 def test_a_marginal_attempt_does_not_pass_for_one_that_failed_nothing(tmp_path):

@@ -17,6 +17,7 @@ from station.proving.benchmark.lots import (
     stopped_lines,
     unjudged_runs,
 )
+from station.proving.benchmark.risk import risk_rows
 from station.proving.operator import GOLDEN_SEATINGS, GoldenRun
 from station.proving.simulated_station import SimulatedStation
 from station.sim.lots import population
@@ -30,6 +31,7 @@ def measure_losses(folder: Path, seeds: Sequence[int], units_each: int, benches:
     lots = benches.side_by_side("losses", partial(_work, units_each), folder, seeds)
     yield benches.row(seeds)
     yield from loss_rows(lots)
+    yield from risk_rows(lots)
     yield from golden_rows(lots)
     yield from stopped_lines(lots)
 

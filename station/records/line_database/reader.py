@@ -1,7 +1,7 @@
 """Reading every station's runs from the line's database."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from station.records.line_database.postgres import (
@@ -64,6 +64,13 @@ class LineReader:
     def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
         return (Record.model_validate_json(text) for (text,) in self._select("record::text", filter))
 
+    def runs_with_ids(self, ids: Sequence[str]) -> Iterator[Record]:
+        wanted = "unnest(%s::text[]) WITH ORDINALITY AS wanted (id, place)"
+        rows = self._stream(
+            f"SELECT record::text FROM {wanted} JOIN runs USING (id) ORDER BY place", list(ids)
+        )
+        return (Record.model_validate_json(text) for (text,) in rows)
+
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
         return map(digest_of, self._select(digest_columns(ON_A_LINE), filter))
 
@@ -108,7 +115,7 @@ class LineReader:
         condition, values = filter.as_sql("%s")
         return self._stream(f"SELECT {columns} FROM runs WHERE {condition} ORDER BY started_at, seq", *values)
 
-    def _stream(self, query: str, *values: str) -> Iterator[Row]:
+    def _stream(self, query: str, *values: str | list[str]) -> Iterator[Row]:
         # A named cursor keeps the rows on the server until they are wanted.
         with line_faults(), self._connection.cursor(f"rows_{uuid.uuid4().hex}") as cursor:
             cursor.itersize = 200

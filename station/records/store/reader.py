@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -44,6 +44,9 @@ _Made = TypeVar("_Made")
 class Reader(Protocol):
     def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
         """Oldest first, a few at a time, so that memory does not grow."""
+
+    def runs_with_ids(self, ids: Sequence[str]) -> Iterator[Record]:
+        """In the order given. One that is no longer stored is left out."""
 
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
         """The same runs as `runs`, many times faster. Their attempts are numbered among all stored runs."""
@@ -138,6 +141,10 @@ class FileReader:
 
     def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
         return self._pages(f"id, body {_WITH_RECORDS}", filter, lambda row: unpack(*row))
+
+    def runs_with_ids(self, ids: Sequence[str]) -> Iterator[Record]:
+        query = f"SELECT id, body {_WITH_RECORDS} WHERE id = ?"
+        return (unpack(*row) for run_id in ids for row in self._fetch(query, run_id))
 
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
         return self._pages(f"{digest_columns(IN_A_STORE)} FROM runs", filter, digest_of)

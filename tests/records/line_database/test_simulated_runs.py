@@ -80,4 +80,6 @@ def test_the_lines_statistics_leave_them_out_and_say_so(mixed, store, tmp_path, 
         command("stats", "--json", "--line", "--data", tmp_path, *more) for more in ([], ["--simulated"])
     )
     assert [json.loads(each.stdout)["units"] for each in (real, practice)] == [2, 3]
+    risks = [json.loads(each.stdout)["risk"] for each in (real, practice)]
+    assert [each["bad_among_passed"]["read"] for each in risks] == [1, 2]
     assert b"Simulated runs left out: 3" in real.stderr and practice.stderr == b""
