@@ -15,13 +15,14 @@ from station.records.store.reader import Digest, Filter, Reader
 from station.reports.statistics import GROUPINGS
 from station.reports.yields import is_first
 from station.standard.record import Measurement, Record, Verdict
-from station.standard.table1 import CONVERSION_GAIN, TEST_CONDITIONS
+from station.standard.table1 import CONVERSION_GAIN, ROUTE, TEST_CONDITIONS
 
 FEWEST_PAIRS, MOST_PAIRS = 8, 500
 _SIGMAS = 3  # of the sampling scatter, since some ten quantities are compared at once
 # Most of a gain's U is the unit's: its warmth, its match and its joints. Those cancel or average out, and
 # the shipped budget leaves this much to the meter, the analyzer, and the calibration's joints and relays.
 BENCH_GAIN_UNCERTAINTY_DB = 0.2
+_OF_THE_BENCH = {*TEST_CONDITIONS, ROUTE.name}  # two sound fixtures need not have the same losses
 
 Basis = Literal["serials", "lots", "days"]  # what the runs of a pair share
 
@@ -116,7 +117,7 @@ def _levels(run: Record) -> _Levels:
     """A mean averages out the ripple of mismatch, which the worst point would pick out."""
     points: defaultdict[str, list[Measurement]] = defaultdict(list)
     for point in run.measurements:
-        if point.limit.sides and point.name not in TEST_CONDITIONS:
+        if point.limit.sides and point.name not in _OF_THE_BENCH:
             points[point.name].append(point)
     levels = {}
     for name, its in points.items():

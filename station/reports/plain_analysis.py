@@ -38,8 +38,9 @@ def _what_if(found: WhatIf) -> Iterator[str]:
     for name, limit in found.limits.items():
         yield f"With {printable(name)} {limits(limit.low, limit.high)}"
     yield f"First pass was    {percent(found.yield_before)}  ({found.passed_before})"
-    at_most = f", and at most {percent(found.yield_most)}" if found.yield_most > found.yield_least else ""
-    yield f"Would have been   {percent(found.yield_least)}  ({found.passed}) by the stored values{at_most}"
+    at_most = f" to {percent(found.yield_most)}" if found.yield_most > found.yield_least else ""
+    by_values = f"{found.passed} pass by their stored values"
+    yield f"Would have been   {percent(found.yield_least)}{at_most}  ({by_values})"
     for count, why in (
         (found.near, "just short; would have been measured or seated again"),
         (found.bound, "only a bound was read"),

@@ -116,7 +116,7 @@ def test_stats_give_the_risk_another_limits_yield_and_the_stations_that_differ(t
     ]
     text = call(stats, tmp_path, *options)
     assert "DIFFER  conversion_gain -0.40 dB" in text
-    assert "70.0 %  (14) by the stored values, and at most 90.0 %" in text
+    assert "70.0 % to 90.0 %  (14 pass by their stored values)" in text
     assert "Not covered: rows 4, 5, 8, 9," in text
 
 

@@ -82,6 +82,14 @@ def test_units_that_failed_and_were_carried_to_another_station_are_no_evidence(t
     assert found(tmp_path, *records) == {("a", "b"): ()}
 
 
+def test_the_routes_that_a_golden_run_surveys_are_not_compared(tmp_path):
+    def golden(station, loss_db):
+        route = point("conversion_gain", loss_db).model_copy(update={"name": "route"})
+        return [run("G", station=station, kind="golden", measurements=[route]) for _ in range(8)]
+
+    assert found(tmp_path, *golden("a", 25), *golden("b", 28)) == {("a", "b"): ()}
+
+
 def test_nests_are_told_apart_by_their_stations(tmp_path):
     pairs = found(tmp_path, *runs("a", [30] * 8), *runs("b", [31] * 8), by="nest")
     (gain,) = pairs["a/A", "b/A"]
