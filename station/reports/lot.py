@@ -7,6 +7,8 @@ from typing import NamedTuple
 from station.records.store.reader import Filter, Reader, counted
 from station.records.units import Units
 from station.reports import plots
+from station.reports.analysis import analyse
+from station.reports.other_limits import Limits
 from station.reports.page import Language, render
 from station.reports.repairs import with_repairs
 from station.reports.standing import not_good
@@ -15,7 +17,15 @@ from station.standard.errors import UserError
 from station.standard.record import Rule, Verdict
 
 
-def lot_report(reader: Reader, wanted: Filter, language: Language, units: Units | None = None) -> str:
+def lot_report(
+    reader: Reader,
+    wanted: Filter,
+    language: Language,
+    limits: Limits | None = None,
+    units: Units | None = None,
+) -> str:
+    # Before the kind is narrowed, since a golden unit's runs help to compare stations.
+    analysis = analyse(reader, counted(reader, wanted), limits, "station", "nest")
     wanted = replace(counted(reader, wanted), kind=wanted.kind or "unit")
     summary = summarize(reader.digests(wanted), reader)
     if not summary.runs:
@@ -33,6 +43,7 @@ def lot_report(reader: Reader, wanted: Filter, language: Language, units: Units 
             if value and name not in ("lot", "kind", "simulated")
         ],
         summary=summary,
+        analysis=analysis,
         rules=rules,
         not_passed={
             serial: (endings[serial], standing)
