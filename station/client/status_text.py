@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from station.client.messages import NestStatus, Status
 from station.standard.display import missed_acceptance, printed
+from station.standard.words import printable
 
 
 def state_of(now: Status) -> str:
@@ -11,7 +12,7 @@ def state_of(now: Status) -> str:
 
 
 def status_text(now: Status) -> str:
-    return "\n".join("".join(each if each.isprintable() else "?" for each in line) for line in _lines(now))
+    return "\n".join(printable(line) for line in _lines(now))
 
 
 def _lines(now: Status) -> Iterator[str]:

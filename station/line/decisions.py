@@ -11,6 +11,7 @@ from station.line.store_copies import store_for_a_command
 from station.line.supervision import audit_secret
 from station.line.supervisors import Supervisors
 from station.records.line_database.batches import forward_batch
+from station.records.line_database.heads import leave_head
 from station.records.line_database.postgres import Session
 from station.records.store.database import connect, plain_faults
 from station.records.store.standing import Decision
@@ -61,3 +62,4 @@ def _forward(store: Store, address: str) -> None:
     ):
         while forward_batch(local, server, store.outbox):
             pass
+        leave_head(local, server, load_record_settings(store.path.parent).name)

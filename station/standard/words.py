@@ -24,6 +24,11 @@ def say(template: str, /, **values: object) -> Words:
     )
 
 
+def printable(text: str) -> str:
+    """Scanned or stored text must not reach a terminal or a printer as control codes."""
+    return "".join(each if each.isprintable() else "?" for each in text)
+
+
 def read_back(text: str, templates: Iterable[str]) -> Words | None:
     """The words behind finished English text, as a record keeps it in a point's note."""
     for template in templates:

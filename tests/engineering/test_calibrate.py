@@ -1,3 +1,4 @@
+import getpass
 import re
 import subprocess
 import sys
@@ -137,8 +138,8 @@ def test_golden_values_that_moved_are_shown_and_need_a_name(floor, capsys, produ
     assert calibration_path(floor.folder, "A").read_bytes() == file
     calibrate(floor.folder, golden_only=True, by="QE-3")
     assert gain_of_golden(floor, product) == pytest.approx(before - 1.5, abs=0.1)
-    [entry] = floor.audit()
-    assert (entry.action, entry.who) == ("golden values accepted", "QE-3")
+    logged = [(entry.action, entry.who) for entry in floor.audit()]
+    assert logged[-2:] == [("golden values accepted", "QE-3"), ("calibrated", getpass.getuser())]
 
 
 def test_a_calibration_that_is_gone_does_not_take_its_golden_values_with_it(floor, monkeypatch):

@@ -1,9 +1,13 @@
 """Reading every station's runs from the line's database."""
 
+import heapq
 import uuid
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from operator import itemgetter
 
+from station.records.line_database.heads import heads_on
 from station.records.line_database.postgres import (
     DECIDED_SERIAL,
     Connection,
@@ -51,13 +55,24 @@ def history_on(server: Connection, serial: str) -> History:
 
 def histories_on(server: Connection, serials: Sequence[str]) -> list[History]:
     its = [str(storable(serial)) for serial in serials]
-    runs = server.execute(
-        f"SELECT serial, {ATTEMPT_COLUMNS} FROM runs WHERE serial = ANY(%s) AND kind = 'unit' "
-        "ORDER BY started_at, seq",
-        (its,),
+    runs = (
+        f"SELECT station, started_at, serial, serial, {ATTEMPT_COLUMNS} FROM runs "
+        "WHERE kind = 'unit' AND serial = ANY(%s) ORDER BY seq"
     )
-    decided = server.execute(f"{_DECISIONS} AND {DECIDED_SERIAL} = ANY(%s) ORDER BY at, seq", (its,))
-    return histories_of(its, runs.fetchall(), decided.fetchall())
+    decided = (
+        f"SELECT station, at, {DECIDED_SERIAL}, {ENTRY_COLUMNS} FROM audit_entries "
+        f"WHERE {IS_DECISION} AND {DECIDED_SERIAL} = ANY(%s) ORDER BY seq"
+    )
+    return histories_of(its, *(_in_order(server.execute(query, (its,))) for query in (runs, decided)))
+
+
+def _in_order(rows: Iterable[Row]) -> Iterator[Row]:
+    """Rows lead with their station, time and serial. The clocks order only those of different stations."""
+    by_unit: defaultdict[str, defaultdict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        by_unit[row[2]][row[0]].append(row)
+    for by_station in by_unit.values():
+        yield from (row[3:] for row in heapq.merge(*by_station.values(), key=itemgetter(1)))
 
 
 class LineReader:
@@ -96,6 +111,13 @@ class LineReader:
 
     def is_pruned(self) -> bool:
         return False
+
+    def heads(self) -> dict[str, str]:
+        with line_faults():
+            return {station: heads[-1].id for station, heads in heads_on(self._connection).items()}
+
+    def alterations(self, first_run: str) -> str:
+        return ""
 
     def warnings(self) -> list[Words]:
         with line_faults():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from station.records.salvage.runs import Lost
+from station.standard.words import printable
 
 LIST_NAME = "salvage.txt"
 
@@ -70,4 +71,4 @@ def described(lost: Lost) -> str:
         return f"runs {lost.first} to {lost.last}, of unknown units"
     facts = {"serial": "an unknown unit", "verdict": "verdict unknown"} | lost.facts
     known = ", ".join(str(facts[name]) for name in ("serial", "verdict", "started_at", "id") if name in facts)
-    return f"run {lost.first}: " + "".join(each if each.isprintable() else "?" for each in known)
+    return f"run {lost.first}: " + printable(known)

@@ -19,6 +19,7 @@ from station.records.store.links import (
 )
 from station.records.store.rows import ENTRY_COLUMNS, RUN_COLUMNS, RUN_FIELDS, Row
 from station.records.store.stored import agrees, stored_run
+from station.standard.words import printable
 
 _SLICE_ROWS = 200  # one long read would keep the station from emptying its log
 _MOST_NAMED = 10
@@ -58,7 +59,7 @@ def named(found: Iterator[Item]) -> str:
     words, count = [], 0
     for count, item in enumerate(found, 1):
         if count <= _MOST_NAMED:
-            words.append("".join(each if each.isprintable() else "?" for each in item.words))
+            words.append(printable(item.words))
     return "; ".join(words) + (f"; and {count - len(words)} more" if count > len(words) else "")
 
 

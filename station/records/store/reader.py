@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from station.records.store.attempts import IN_A_STORE, JUDGED, digest_columns
+from station.records.store.chain import breaks, named
 from station.records.store.damage import Damaged, damaged
 from station.records.store.database import connect, plain_faults
 from station.records.store.filter import EVERYTHING, Filter
 from station.records.store.inspection import is_intact_document, is_intact_entry
+from station.records.store.links import head_of
 from station.records.store.pruning import SIMULATED
 from station.records.store.rows import (
     ENTRY_COLUMNS,
@@ -62,6 +64,12 @@ class Reader(Protocol):
     def has_real_runs(self) -> bool: ...
 
     def is_pruned(self) -> bool: ...
+
+    def heads(self) -> dict[str, str]:
+        """Of the hash chains, by station."""
+
+    def alterations(self, first_run: str) -> str:
+        """What is not as the chain has it, from the run with that id on. A line's database has no chain."""
 
     def warnings(self) -> list[Words]:
         """What anyone who reads these runs must be told: that two stations have one name."""
@@ -172,6 +180,16 @@ class FileReader:
 
     def is_pruned(self) -> bool:
         return bool(self._fetch("SELECT 1 FROM pruned LIMIT 1"))
+
+    def heads(self) -> dict[str, str]:
+        with plain_faults(self._path):
+            head = head_of(self._connection)
+        newest = self._fetch("SELECT station FROM runs ORDER BY seq DESC LIMIT 1")
+        return {station: head.id for (station,) in newest if head}
+
+    def alterations(self, first_run: str) -> str:
+        with plain_faults(self._path):
+            return named(breaks(self._connection, first_run))
 
     def warnings(self) -> list[Words]:
         return []

@@ -1,5 +1,6 @@
 """A unit's standing, from its runs and from what people decided. Whatever shows one asks `History`."""
 
+import heapq
 import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -74,14 +75,13 @@ class History:
         )
 
     def merged(self, other: "History") -> "History":
-        """With what another database knows. Only the clocks can order two stations' runs."""
-        runs = {run.id: run for run in (*other.runs, *self.runs)}
-        decisions = {each.id: each for each in (*other.decisions, *self.decisions)}
-        if len(runs) == len(self.runs) and len(decisions) == len(self.decisions):
-            return self
+        """With what another database knows. Each keeps its order, and the clocks interleave the two."""
+        known = {each.id for each in self.runs} | {each.id for each in self.decisions}
+        runs = (each for each in other.runs if each.id not in known)
+        decisions = (each for each in other.decisions if each.id not in known)
         return History(
-            sorted(runs.values(), key=lambda run: run.started_at),
-            sorted(decisions.values(), key=lambda each: each.at),
+            list(heapq.merge(self.runs, runs, key=lambda run: run.started_at)),
+            list(heapq.merge(self.decisions, decisions, key=lambda each: each.at)),
         )
 
     @property

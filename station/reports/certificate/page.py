@@ -10,7 +10,7 @@ from station.reports.certificate.evidence import Evidence
 from station.reports.certificate.golden_checks import Baselines, golden_spans
 from station.reports.certificate.lot_units import lot_of
 from station.reports.certificate.other_stations import silent_stations
-from station.reports.certificate.stored_runs import records_of
+from station.reports.certificate.stored_runs import records_of, require_unaltered
 from station.reports.page import Language, render
 from station.standard import type_tests
 from station.standard.record import Verdict
@@ -28,6 +28,8 @@ def certificate_page(
     """`statuses` are the line's, if it has a database. `own` is the station whose store is read."""
     silent = silent_stations(units, statuses or (), own)
     lot = lot_of(units, name, product)
+    heads = {station: head for reader in reversed(units.readers) for station, head in reader.heads().items()}
+    require_unaltered(units, name)
     evidence, baselines, judged_by, sample = Evidence(), Baselines(units, lot.product), {}, []
     for record in records_of(units, lot.listed, Filter(lot=name)):
         judged_by[record.id] = baselines.of(record)
@@ -64,5 +66,6 @@ def certificate_page(
         is_line=statuses is not None,
         is_pruned=units.readers[-1].is_pruned(),
         silent=silent,
+        heads={station: heads.get(station) for station in sorted({run.station for run in lot.runs})},
         now=datetime.now(UTC),
     )

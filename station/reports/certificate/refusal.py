@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 
 from station.standard.errors import UserError
+from station.standard.words import printable
 
 _MOST_NAMED = 10
 
 
 def refusal(*reasons: str) -> UserError:
     """Each reason says what to do. Scanned text must not reach the terminal as control codes."""
-    shown = ("".join(each if each.isprintable() else "?" for each in reason) for reason in reasons)
+    shown = (printable(reason) for reason in reasons)
     return UserError("The lot cannot have a certificate.\n{why}", why="\n".join(shown))
 
 

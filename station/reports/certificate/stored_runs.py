@@ -22,6 +22,14 @@ def in_stored_order(units: Units, *wanted: Filter) -> list[Placed]:
     return list(runs.values())
 
 
+def require_unaltered(units: Units, lot: str) -> None:
+    """From the lot's first run on: a large store takes minutes to verify whole."""
+    for reader in units.readers:
+        first = min(reader.placed(Filter(lot=lot)), default=None)
+        if altered := first and reader.alterations(first.id):
+            raise refusal(f"The store was altered: {altered}. `station verify` says what to do.")
+
+
 def record_of(units: Units, run: Placed) -> Record:
     return next(
         records_of(units, [run], Filter(run.started_at, run.started_at + timedelta(seconds=1), run.serial))
@@ -29,7 +37,7 @@ def record_of(units: Units, run: Placed) -> Record:
 
 
 def records_of(units: Units, runs: Iterable[Placed], among: Filter) -> Iterator[Record]:
-    """All else goes by a run's row, so each row must agree with its record."""
+    """All else goes by a run's row, and no chain covers those of the line's database."""
     unread = {run.id: run for run in runs}
     for reader in units.readers:
         for record in reader.runs(among) if unread else ():

@@ -132,6 +132,8 @@ def test_the_product_follows_the_serial_then_the_lot_or_the_choice(floor):
     floor.scan("@LOT:HG-1")
     strict = floor.run(unit(1))
     floor.scan("@PRODUCT:MD-2033")
+    assert "the lot HG-1 is of Strict" in floor.refusal(unit(2).serial)
+    floor.scan("@LOT:L2")
     usual = floor.run(unit(2))
     assert (strict.product, strict.verdict, usual.product, usual.verdict) == (
         "Strict",

@@ -82,7 +82,7 @@ def test_only_a_unit_whose_latest_verdict_is_a_pass_is_reprinted(floor, zebra):
     floor.hands.close("A")
     assert floor.verdict().verdict == "FAIL"
     for serial in ("MD26000001", "MD26000009", GOLDEN.serial):
-        assert "not a PASS" in floor.refusal(f"@REPRINT:{serial}")
+        assert "gets no label" in floor.refusal(f"@REPRINT:{serial}")
     assert (len(zebra.labels), len(audited(floor, "label reprinted"))) == (2, 1)
 
 

@@ -33,7 +33,7 @@ def station(mes, tmp_path, monkeypatch):
         url = mes.table["result_url"]
         with Store(folder / "results.sqlite") as store, ExitStack() as stack:
             store.recover()
-            poster = posting.Poster(store, MesClient(MesSettings(result_url=url), folder), url, 3)
+            poster = posting.Poster(store, MesClient(MesSettings(result_url=url), folder), url, 3, "one")
             poster.start()
             stack.callback(poster.stop)
             yield store, poster

@@ -3,6 +3,7 @@
 import pytest
 
 from station.client.messages import RunSummary
+from station.engineering.chain import verify_chain
 from station.line.decisions import _forward
 from tests.client.fake_daemon import status
 from tests.records.line_database.test_web_view import leave
@@ -83,13 +84,19 @@ def test_it_names_another_station_that_is_silent(line, server, database, tmp_pat
     assert (said.startswith("two was last heard at"), "station-1" in said) == (True, False)
 
 
-@pytest.mark.parametrize(("place", "changes"), [(0, {}), (1, TWO | {"attempt": 2})])
-def test_a_later_fail_by_a_slow_clock_is_not_taken_for_an_earlier_one(
-    line, address, tmp_path, place, changes
-):
-    fill(line[place], unit("A", "FAIL", -600, **changes))
-    send(address, *line)
+def test_a_later_fail_by_a_slow_clock_is_not_taken_for_an_earlier_one(line, address, tmp_path):
+    one, _ = line
+    fill(one, unit("A", "FAIL", -600))
+    send(address, one)
+    assert serials(certificate(tmp_path / "office")) == serials(certificate(tmp_path / "two")) == ["B"]
+    fill(one, unit("B", "FAIL", -600, attempt=2), unit("C", minute=61), golden(minute=62))
+    send(address, one)
     assert "The clocks disagree" in refusal(tmp_path / "office")
+
+
+def test_it_has_the_head_of_each_stations_chain(line, tmp_path):
+    page = certificate(tmp_path / "office")
+    assert all(verify_chain(store.path.parent).head.id in page for store in line)
 
 
 def test_an_earlier_fail_that_was_forwarded_late_is_no_bar(line, address, tmp_path):
@@ -107,7 +114,7 @@ def test_a_scrap_by_a_slow_clock_is_not_taken_back_by_an_earlier_repair(
     decide(one, "scrap", passed)
     send(address, one)
     server.query(database, "UPDATE audit_entries SET at = at - interval '1 day' WHERE action = 'scrap'")
-    assert "The clocks disagree" in refusal(tmp_path / "office")
+    assert serials(certificate(tmp_path / "office")) == ["A", "B"]
 
 
 def test_pages_and_reports_show_what_was_decided_at_either_station(line, address, tmp_path):

@@ -127,11 +127,11 @@ def test_it_is_refused_if_the_newest_run_has_vanished(store, tmp_path):
 def test_a_row_that_says_pass_beside_a_record_that_does_not_is_refused(store, tmp_path, first, second):
     fill(store, unit("A", first), golden(second))
     tamper(store, "UPDATE runs SET verdict = 'PASS'")
-    assert "disagree with their records" in refusal(tmp_path)
+    assert "The store was altered" in refusal(tmp_path)
 
 
 def test_it_is_refused_if_a_record_cannot_be_read(store, tmp_path):
     fill(store, unit("A", measurements=[]), golden())
     store.close()
     damage_record(store.path, 1)
-    assert "station salvage" in refusal(tmp_path)
+    assert "the run of A" in refusal(tmp_path)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from station.settings.text import shown
 from station.standard.errors import StationFault
+from station.standard.words import printable
 
 Encoder = Callable[[str], str]
 
@@ -48,7 +49,7 @@ def encoder_for(commands: dict[str, str], data: str) -> Encoder:
 
 
 def _as_text(text: str, in_field_block: bool, in_text_block: bool) -> str:
-    text = "".join(each if each.isprintable() else "?" for each in text)
+    text = printable(text)
     if in_field_block:
         return text.replace("\\", "\\\\")
     return text.replace("<", "<<>") if in_text_block else text
