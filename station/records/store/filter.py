@@ -26,9 +26,11 @@ class Filter:
     def as_sql(self, mark: str, time_column: str = "started_at") -> tuple[str, list[str]]:
         """A condition with `mark` in the place of each value, and the values."""
         times = {"since": f"{time_column} >=", "until": f"{time_column} <"}
+        # SQLite would rather walk a whole lot than use the index of a period or a serial.
+        hidden = {"lot": "+lot ="} if mark == "?" and (self.since or self.serial) else {}
         given = {name: value for name, value in vars(self).items() if value is not None}
         bench = [f"simulated = {given.pop('simulated')}"] if "simulated" in given else []
-        tests = [f"{times.get(name, f'{name} =')} {mark}" for name in given] + bench
+        tests = [f"{(times | hidden).get(name, f'{name} =')} {mark}" for name in given] + bench
         values = [stamp(value) if name in times else str(value) for name, value in given.items()]
         return " AND ".join(tests) or "TRUE", values
 

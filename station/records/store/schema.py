@@ -110,7 +110,7 @@ DECIDED_SERIAL = "substr(detail, 1, instr(detail, char(9)) - 1)"
 # Whatever only makes reading quicker needs no version, since any release can use the file with or without it.
 SHORTCUTS = f"""
 CREATE INDEX IF NOT EXISTS real_runs ON runs (simulated) WHERE NOT simulated;
-CREATE INDEX IF NOT EXISTS runs_by_lot ON runs (lot, product) WHERE lot IS NOT NULL;
+CREATE INDEX IF NOT EXISTS runs_by_lot ON runs (lot) WHERE lot IS NOT NULL;
 CREATE INDEX IF NOT EXISTS decisions ON audit_entries ({DECIDED_SERIAL}) WHERE {IS_DECISION};
 """
 

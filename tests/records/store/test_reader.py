@@ -8,6 +8,7 @@ from station.records.store import reader as reader_module
 from station.records.store.reader import Filter, open_reader
 from station.records.store.store import Store
 from station.standard.errors import StationFault, UserError
+from tests.records.cards import query
 from tests.records.samples import NOON, damage_record, fill, gain, run, stored
 
 
@@ -97,3 +98,17 @@ def test_a_damaged_record_is_named_and_never_passed_on(store, tmp_path):
     damage_record(store.path, 2)
     with pytest.raises(StationFault, match="run second is damaged"):
         stored(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "index"),
+    [
+        (Filter(lot="L"), "runs_by_lot"),
+        (Filter(lot="L", serial="A"), "runs_by_serial"),
+        (Filter(NOON, NOON, lot="L", product="P"), "runs_by_time"),
+    ],
+)
+def test_a_large_lot_is_not_walked_for_one_hour_or_one_unit(store, wanted, index):
+    condition, values = wanted.as_sql("?")
+    [(*_, plan)] = query(store.path, f"EXPLAIN QUERY PLAN SELECT * FROM runs WHERE {condition}", *values)
+    assert index in plan
