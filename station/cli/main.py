@@ -38,10 +38,12 @@ GROUPS = {
     "Results": {
         "report": "report",
         "lot-report": "report",
+        "certificate": "report",
         "compare": "compare",
         "stats": "stats",
         "export": "export",
         "audit": "records",
+        "verify": "records",
         "web": "web",
         "viewer": "supervisor",
     },

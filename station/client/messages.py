@@ -97,6 +97,13 @@ class KeepRecording(Data):
     run: str  # its id
 
 
+class SupervisorsChanged(Data):
+    """Tell who has just changed supervisors.toml, for the audit log."""
+
+    type: Literal["supervisors_changed"] = "supervisors_changed"
+    by: str = Field(pattern=_PLAIN, max_length=MOST_NAME_CHARACTERS)
+
+
 class GetStatus(Data):
     type: Literal["status"] = "status"
 
@@ -117,6 +124,7 @@ Request = (
     | Reprint
     | Decide
     | KeepRecording
+    | SupervisorsChanged
     | GetStatus
     | Subscribe
 )

@@ -1,9 +1,13 @@
 """Reading every station's runs from the line's database."""
 
+import heapq
 import uuid
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from operator import itemgetter
 
+from station.records.line_database.heads import heads_on
 from station.records.line_database.postgres import (
     DECIDED_SERIAL,
     Connection,
@@ -22,13 +26,13 @@ from station.records.store.rows import (
     AuditEntry,
     Digest,
     Row,
-    attempt_of,
     digest_of,
     moment_of,
 )
 from station.records.store.schema import IS_DECISION
 from station.records.store.standing import Decision, History, decisions_of
 from station.records.store.stored import StoredRun
+from station.records.store.unit_queries import PLACED_COLUMNS, Placed, histories_of, placed_of
 from station.standard.errors import UserError
 from station.standard.record import Record
 from station.standard.words import Words
@@ -46,13 +50,29 @@ def open_line_reader(address: str) -> Iterator["LineReader"]:
 
 
 def history_on(server: Connection, serial: str) -> History:
-    its = (storable(serial),)
-    runs = server.execute(
-        f"SELECT {ATTEMPT_COLUMNS} FROM runs WHERE serial = %s AND kind = 'unit' ORDER BY started_at, seq",
-        its,
+    return histories_on(server, [serial])[0]
+
+
+def histories_on(server: Connection, serials: Sequence[str]) -> list[History]:
+    its = [str(storable(serial)) for serial in serials]
+    runs = (
+        f"SELECT station, started_at, serial, serial, {ATTEMPT_COLUMNS} FROM runs "
+        "WHERE kind = 'unit' AND serial = ANY(%s) ORDER BY seq"
     )
-    decided = server.execute(f"{_DECISIONS} AND {DECIDED_SERIAL} = %s ORDER BY at, seq", its)
-    return History(list(map(attempt_of, runs)), decisions_of(decided))
+    decided = (
+        f"SELECT station, at, {DECIDED_SERIAL}, {ENTRY_COLUMNS} FROM audit_entries "
+        f"WHERE {IS_DECISION} AND {DECIDED_SERIAL} = ANY(%s) ORDER BY seq"
+    )
+    return histories_of(its, *(_in_order(server.execute(query, (its,))) for query in (runs, decided)))
+
+
+def _in_order(rows: Iterable[Row]) -> Iterator[Row]:
+    """Rows lead with their station, time and serial. The clocks order only those of different stations."""
+    by_unit: defaultdict[str, defaultdict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        by_unit[row[2]][row[0]].append(row)
+    for by_station in by_unit.values():
+        yield from (row[3:] for row in heapq.merge(*by_station.values(), key=itemgetter(1)))
 
 
 class LineReader:
@@ -63,6 +83,13 @@ class LineReader:
 
     def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
         return (Record.model_validate_json(text) for (text,) in self._select("record::text", filter))
+
+    def runs_with_ids(self, ids: Sequence[str]) -> Iterator[Record]:
+        wanted = "unnest(%s::text[]) WITH ORDINALITY AS wanted (id, place)"
+        rows = self._stream(
+            f"SELECT record::text FROM {wanted} JOIN runs USING (id) ORDER BY place", list(ids)
+        )
+        return (Record.model_validate_json(text) for (text,) in rows)
 
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
         return map(digest_of, self._select(digest_columns(ON_A_LINE), filter))
@@ -82,6 +109,16 @@ class LineReader:
     def has_real_runs(self) -> bool:
         return bool(list(self._stream("SELECT 1 FROM runs WHERE NOT simulated LIMIT 1")))
 
+    def is_pruned(self) -> bool:
+        return False
+
+    def heads(self) -> dict[str, str]:
+        with line_faults():
+            return {station: heads[-1].id for station, heads in heads_on(self._connection).items()}
+
+    def alterations(self, first_run: str) -> str:
+        return ""
+
     def warnings(self) -> list[Words]:
         with line_faults():
             return [each.words for each in shared_names(self._connection)]
@@ -97,9 +134,19 @@ class LineReader:
     def judged(self, filter: Filter) -> list[Row]:
         return [row[:2] for row in self._select(f"id, serial, {JUDGED}", filter) if row[2]]
 
-    def history(self, serial: str) -> History:
+    def histories(self, serials: Sequence[str]) -> list[History]:
         with line_faults():
-            return history_on(self._connection, serial)
+            return histories_on(self._connection, serials)
+
+    def placed(self, filter: Filter, ids: Sequence[str] | None = None) -> list[Placed]:
+        condition, values = filter.as_sql("%s")
+        among, its = ("TRUE", []) if ids is None else ("id = ANY(%s)", [list(ids)])
+        query = f"SELECT {PLACED_COLUMNS} FROM runs WHERE {condition} AND {among}"
+        with line_faults():
+            return list(map(placed_of, self._connection.execute(query, [*values, *its]).fetchall()))
+
+    def missing_since(self, lot: str) -> str | None:
+        return None
 
     def decisions(self) -> list[Decision]:
         return decisions_of(self._stream(f"{_DECISIONS} ORDER BY at, seq"))
@@ -108,7 +155,7 @@ class LineReader:
         condition, values = filter.as_sql("%s")
         return self._stream(f"SELECT {columns} FROM runs WHERE {condition} ORDER BY started_at, seq", *values)
 
-    def _stream(self, query: str, *values: str) -> Iterator[Row]:
+    def _stream(self, query: str, *values: str | list[str]) -> Iterator[Row]:
         # A named cursor keeps the rows on the server until they are wanted.
         with line_faults(), self._connection.cursor(f"rows_{uuid.uuid4().hex}") as cursor:
             cursor.itersize = 200

@@ -2,17 +2,19 @@
 
 import os
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
 
 from station.records.store.attempts import IN_A_STORE, JUDGED, digest_columns
+from station.records.store.chain import breaks, named
 from station.records.store.damage import Damaged, damaged
 from station.records.store.database import connect, plain_faults
 from station.records.store.filter import EVERYTHING, Filter
 from station.records.store.inspection import is_intact_document, is_intact_entry
+from station.records.store.links import head_of
 from station.records.store.pruning import SIMULATED
 from station.records.store.rows import (
     ENTRY_COLUMNS,
@@ -25,10 +27,10 @@ from station.records.store.rows import (
     moment_of,
     unpack,
 )
-from station.records.store.schema import FILE_NAME, IS_DECISION, MIGRATIONS, version_of
+from station.records.store.schema import FILE_NAME, IS_DECISION, version_of
 from station.records.store.standing import Decision, History, decisions_of
 from station.records.store.stored import StoredRun, stored_run
-from station.records.store.unit_queries import history_in
+from station.records.store.unit_queries import PLACED_COLUMNS, Placed, batches_of, histories_in, placed_of
 from station.standard.errors import StationFault, UserError
 from station.standard.record import Record
 from station.standard.words import Words
@@ -45,6 +47,9 @@ class Reader(Protocol):
     def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
         """Oldest first, a few at a time, so that memory does not grow."""
 
+    def runs_with_ids(self, ids: Sequence[str]) -> Iterator[Record]:
+        """In the order given. One that is no longer stored is left out."""
+
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
         """The same runs as `runs`, many times faster. Their attempts are numbered among all stored runs."""
 
@@ -58,6 +63,14 @@ class Reader(Protocol):
 
     def has_real_runs(self) -> bool: ...
 
+    def is_pruned(self) -> bool: ...
+
+    def heads(self) -> dict[str, str]:
+        """Of the hash chains, by station."""
+
+    def alterations(self, first_run: str) -> str:
+        """What is not as the chain has it, from the run with that id on. A line's database has no chain."""
+
     def warnings(self) -> list[Words]:
         """What anyone who reads these runs must be told: that two stations have one name."""
 
@@ -67,7 +80,14 @@ class Reader(Protocol):
     def audit_entries(self) -> Iterator[AuditEntry]:
         """Oldest first."""
 
-    def history(self, serial: str) -> History: ...
+    def histories(self, serials: Sequence[str]) -> list[History]:
+        """One for each of a batch of serials."""
+
+    def placed(self, filter: Filter, ids: Sequence[str] | None = None) -> list[Placed]:
+        """In no order. With `ids`, only those runs."""
+
+    def missing_since(self, lot: str) -> str | None:
+        """The id of the latest run that is pruned or lost since the lot began; empty if even that is lost."""
 
     def judged(self, filter: Filter) -> list[Row]:
         """The id and serial of each PASS and FAIL, pruned ones too."""
@@ -94,10 +114,8 @@ def current_store(path: Path) -> Iterator[sqlite3.Connection]:
     with read_only(path) as connection:
         with plain_faults(path):
             connection.execute("PRAGMA cell_size_check = ON")
-            if version_of(connection, path) < len(MIGRATIONS):
-                raise UserError(
-                    "{path} is from an older release. Start the station once to upgrade it.", path=path
-                )
+            if not version_of(connection, path):  # every later version is read as it is
+                raise UserError("{path} has no tables yet. Start the station once.", path=path)
         yield connection
 
 
@@ -139,6 +157,10 @@ class FileReader:
     def runs(self, filter: Filter = EVERYTHING) -> Iterator[Record]:
         return self._pages(f"id, body {_WITH_RECORDS}", filter, lambda row: unpack(*row))
 
+    def runs_with_ids(self, ids: Sequence[str]) -> Iterator[Record]:
+        query = f"SELECT id, body {_WITH_RECORDS} WHERE id = ?"
+        return (unpack(*row) for run_id in ids for row in self._fetch(query, run_id))
+
     def digests(self, filter: Filter = EVERYTHING) -> Iterator[Digest]:
         return self._pages(f"{digest_columns(IN_A_STORE)} FROM runs", filter, digest_of)
 
@@ -155,6 +177,19 @@ class FileReader:
 
     def has_real_runs(self) -> bool:
         return bool(self._fetch("SELECT 1 FROM runs WHERE NOT simulated LIMIT 1"))
+
+    def is_pruned(self) -> bool:
+        return bool(self._fetch("SELECT 1 FROM pruned LIMIT 1"))
+
+    def heads(self) -> dict[str, str]:
+        with plain_faults(self._path):
+            head = head_of(self._connection)
+        newest = self._fetch("SELECT station FROM runs ORDER BY seq DESC LIMIT 1")
+        return {station: head.id for (station,) in newest if head}
+
+    def alterations(self, first_run: str) -> str:
+        with plain_faults(self._path):
+            return named(breaks(self._connection, first_run))
 
     def warnings(self) -> list[Words]:
         return []
@@ -186,8 +221,37 @@ class FileReader:
             )
         return pruned + among("runs", filter)
 
-    def history(self, serial: str) -> History:
-        return history_in(self._fetch, serial)
+    def histories(self, serials: Sequence[str]) -> list[History]:
+        return histories_in(self._fetch, serials)
+
+    def placed(self, filter: Filter, ids: Sequence[str] | None = None) -> list[Placed]:
+        condition, values = filter.as_sql("?")
+        query = f"SELECT {PLACED_COLUMNS} FROM runs {{}} WHERE {condition}"
+        if ids is None:
+            return list(map(placed_of, self._fetch(query.format(""), *values)))
+        # Without its other indexes, SQLite cannot begin with all the runs of a lot for each batch.
+        query = f"{query.format('NOT INDEXED')} AND seq IN (SELECT seq FROM runs WHERE id IN ({{}}))"
+        batches = (
+            self._fetch(query.format(",".join("?" * len(its))), *values, *its) for its in batches_of(ids)
+        )
+        return [placed_of(row) for rows in batches for row in rows]
+
+    def missing_since(self, lot: str) -> str | None:
+        """Such a run tells no lot, but leaves a gap in `seq`. The lot began after another lot's run."""
+        gaps = self._fetch(
+            "WITH first AS (SELECT min(seq) AS seq FROM runs WHERE lot = ?), "
+            "ends AS (SELECT seq FROM runs WHERE seq > coalesce((SELECT seq FROM runs WHERE kind = 'unit' "
+            "AND seq < (SELECT seq FROM first) ORDER BY seq DESC LIMIT 1), 0) "
+            "UNION ALL SELECT seq + 1 FROM sqlite_sequence WHERE name = 'runs') "
+            "SELECT max(seq) - 1 FROM ends WHERE (SELECT seq FROM first) AND seq > 1 "
+            "AND NOT EXISTS (SELECT 1 FROM runs WHERE seq = ends.seq - 1)",
+            lot,
+        )
+        if (seq := gaps[0][0]) is None:
+            return None
+        return next(
+            (str(run_id) for (run_id,) in self._fetch("SELECT id FROM pruned WHERE seq = ?", seq)), ""
+        )
 
     def decisions(self) -> list[Decision]:
         query = f"SELECT {ENTRY_COLUMNS} FROM audit_entries WHERE {IS_DECISION} ORDER BY +seq"

@@ -7,7 +7,7 @@ from playwright.sync_api import sync_playwright
 
 from station.settings.shipped_fixtures import fixture_text, shipped_fixtures
 from tests.engineering.wiring.pages import UNUSUAL, Page, own_folder
-from tests.web.test_browser import CHROMIUM, QUIET
+from tests.web.browser import CHROMIUM, QUIET
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CHROMIUM, reason="chromium is absent")]
 
