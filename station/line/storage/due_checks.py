@@ -39,6 +39,13 @@ class DueChecks:
     def is_proved_against(self, serial: str, nest: str) -> bool:
         return nest in self._trust and self._trust[nest].is_proved_against(serial)
 
+    def vouched(self, record: Record) -> Record:
+        """No unit starts in doubt, but the golden unit may have failed in another nest since this one did."""
+        doubt = self._trust[record.nest].doubt
+        return (
+            record.as_error(doubt) if doubt and record.kind == UNIT and record.verdict.is_judged else record
+        )
+
     def clear_holds(self, supervisor: str) -> None:
         now = datetime.now(UTC)
         for nest, trust in self._trust.items():

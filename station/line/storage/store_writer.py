@@ -209,7 +209,7 @@ class StoreWriter:
     def _finish(self, record: Record, cycles: Mapping[str, int]) -> Record:
         self._uncounted.update(cycles)
         try:
-            self._add(record)
+            self._add(record := self._due.vouched(record))
         except Exception as raised:
             error = self._met(raised)
             self._problem = (

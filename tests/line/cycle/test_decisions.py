@@ -131,3 +131,16 @@ def test_a_unit_that_passed_as_one_product_is_graded_as_another_and_back(floor):
         assert (record.product, record.verdict) == (product, verdict)
     floor.load(unit(1))
     assert "duplicate" in floor.refusal(ONE)
+
+
+def test_a_unit_under_test_while_the_golden_unit_fails_in_another_nest_is_not_judged(new_floor):
+    with new_floor("two-nests") as floor:
+        gate = floor.start().gate(lambda nest: nest.name == "B")
+        floor.begin(unit(1), "B")
+        gate.wait()
+        floor.hands.drift("A", 1.0)
+        assert floor.run(GOLDEN, "A").verdict == "FAIL"
+        gate.open()
+        record = floor.verdict("B")
+        assert (record.verdict, standing(floor, ONE)) == ("ERROR", "untested")
+        assert "failed in nest A" in str(record.reason) and "pass" not in floor.lamps("B")
