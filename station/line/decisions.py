@@ -14,6 +14,7 @@ from station.records.line_database.batches import forward_batch
 from station.records.line_database.heads import leave_head
 from station.records.line_database.postgres import Session
 from station.records.store.database import connect, plain_faults
+from station.records.store.schema import FILE_NAME
 from station.records.store.standing import Decision
 from station.records.store.store import Store
 from station.settings.records import load_record_settings
@@ -38,6 +39,8 @@ def record(folder: Path, order: Decide) -> Words | None:
             if not (reply := client.request(order.model_copy(update={"runs": some}))).ok:
                 raise UserError("{why}", why=reply.words)
         return None
+    if not (folder / FILE_NAME).exists():  # an office has no way to the MES, and no mirror
+        raise UserError("{folder} has no store, so nothing is recorded. Do this on a station.", folder=folder)
     with store_for_a_command(folder) as store:
         if order.action == "concession":
             is_right = Supervisors(folder).verify(order.by, order.secret)
@@ -54,12 +57,13 @@ def record(folder: Path, order: Decide) -> Words | None:
 
 
 def _forward(store: Store, address: str) -> None:
+    name = load_record_settings(store.path.parent).name
     with (
         plain_faults(store.path),
         closing(Session(address)) as session,
         session.use() as server,
         closing(connect(store.path, "mode=ro")) as local,
     ):
-        while forward_batch(local, server, store.outbox):
+        while forward_batch(local, server, store.outbox, name):
             pass
-        leave_head(local, server, load_record_settings(store.path.parent).name)
+        leave_head(local, server, name)

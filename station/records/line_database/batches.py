@@ -5,7 +5,7 @@ from typing import Any
 
 from station.records.line_database.postgres import Connection, storable
 from station.records.store.outbox import TABLES, Outbox
-from station.records.store.rows import RUN_FIELDS, inflate
+from station.records.store.rows import ENTRY_COLUMNS, RUN_FIELDS, inflate
 
 BATCH_ROWS = 100
 
@@ -18,7 +18,7 @@ _FINISHED_RUN_STANDS = (
 _Unsent = dict[int, dict[str, Any]]  # by `seq`: the server's columns and their values
 
 
-def forward_batch(local: sqlite3.Connection, server: Connection, outbox: Outbox) -> bool:
+def forward_batch(local: sqlite3.Connection, server: Connection, outbox: Outbox, station: str) -> bool:
     """Send the oldest unsent rows in one transaction. True if there may be more."""
     for table in TABLES:
         if not _server_reaches(local, server, table, outbox.marks[table]):
@@ -27,9 +27,10 @@ def forward_batch(local: sqlite3.Connection, server: Connection, outbox: Outbox)
     # Runs are read first, so that the documents which they name are among those read next.
     runs = _unsent_runs(local, outbox.marks["runs"])
     documents = _unsent(local, ("id", "text"), "documents", outbox.marks["documents"])
+    entries = _unsent(local, tuple(ENTRY_COLUMNS.split(", ")), "audit_entries", outbox.marks["audit_entries"])
     batch = {
         "documents": documents,
-        "audit_entries": _unsent_audit_entries(local, outbox.marks["audit_entries"]),
+        "audit_entries": {seq: entry | {"station": station} for seq, entry in entries.items()},
         "runs": runs if len(documents) < BATCH_ROWS else {},
     }
     with server.transaction():
@@ -63,12 +64,6 @@ def _unsent_runs(local: sqlite3.Connection, mark: int) -> _Unsent:
     for run in runs.values():
         run.update(record=inflate(run["id"], run.pop("body")), simulated=bool(run["simulated"]))
     return runs
-
-
-def _unsent_audit_entries(local: sqlite3.Connection, mark: int) -> _Unsent:
-    """They wait for the first run, which tells the station's name."""
-    source = "audit_entries JOIN (SELECT station FROM runs ORDER BY seq DESC LIMIT 1)"
-    return _unsent(local, ("id", "at", "action", "who", "detail", "station"), source, mark)
 
 
 def _insert(server: Connection, table: str, rows: list[dict[str, Any]]) -> None:

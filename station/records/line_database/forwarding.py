@@ -125,7 +125,7 @@ class Forwarder:
         more, problem = False, None
         try:
             with plain_faults(path), session.use() as server, closing(connect(path, "mode=ro")) as local:
-                more = forward_batch(local, server, self._store.outbox)
+                more = forward_batch(local, server, self._store.outbox, self._name)
                 # These come last, so that they hold up no run.
                 self._note(register_name(server, self._name, self._tokens))
                 leave_head(local, server, self._name)

@@ -130,3 +130,17 @@ def test_pages_and_reports_show_what_was_decided_at_either_station(line, address
     assert "C12 cracked" in view.words("/?pareto=repairs")
     command("report", "A", "--output", folder / "a.html", "--data", folder, check=True)
     assert "Too warm" in notices((folder / "a.html").read_text())
+
+
+def test_a_recall_reaches_the_line_from_a_station_without_runs_and_an_office_is_refused(
+    line, address, new_store
+):
+    new = new_store("new")
+    new.close()
+    folder, office = new.path.parent, new.path.parent.with_name("office")
+    (folder / "station.toml").write_text(f'name = "new"\n[store]\npostgres = "{address}"\n')
+    recall = ("recall", "--line", "--serial", "A", "--reason", "why", "--by", "Li", "--data")
+    assert "on a station" in command(*recall, office, text=True).stderr
+    assert not (office / "results.sqlite").exists()
+    command(*recall, folder, check=True)
+    assert "suspect units: A" in refusal(office)

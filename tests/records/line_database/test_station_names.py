@@ -174,7 +174,7 @@ def test_a_database_of_db9b5d5_gains_the_roll_and_keeps_all_that_db9b5d5_uses(
         session.use() as line,
         closing(connect(old.path, "mode=ro")) as local,
     ):
-        forward_batch(local, line, old.outbox)
+        forward_batch(local, line, old.outbox, "one")
     assert (warnings(address), checked(old.path.parent, address).mark) == ([], "ok")
 
     new = new_store("new")
