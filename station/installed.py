@@ -11,6 +11,7 @@ from importlib.metadata import EntryPoint, distributions, version
 from typing import Generic, TypeVar
 
 from station.signals import exit_if_interrupted
+from station.standard.words import printable
 
 T = TypeVar("T")
 
@@ -92,7 +93,7 @@ def cause_of(error: BaseException) -> str:
     except Exception:
         text = ""
     line = f"{type(error).__name__}: {text}".removesuffix(": ")[:_LONGEST_CAUSE]
-    return "".join(each if each.isprintable() else "?" for each in line).rstrip(".")
+    return printable(line).rstrip(".")
 
 
 def _entries(group: str) -> list[tuple[EntryPoint, str]]:

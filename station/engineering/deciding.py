@@ -16,8 +16,8 @@ def runs_to_recall(units: Units, reader: Reader, wanted: Filter) -> dict[str, st
         for run_id, serial in reader.judged(replace(wanted, kind="unit", simulated=units.simulated)):
             chosen.setdefault(serial, []).append(run_id)
     runs: dict[str, str] = {}
-    for serial, ids in chosen.items():
-        history = units.history(serial)
+    for serial, history in units.histories(list(chosen)):
+        ids = chosen[serial]
         if history.latest and history.latest.id in ids and history.standing is not Standing.SCRAPPED:
             runs |= dict.fromkeys(ids, serial)
     return runs

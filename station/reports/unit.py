@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
 from station.records.store.filter import EVERYTHING
@@ -111,8 +110,7 @@ def choose_run(history: Sequence[Digest], serial: str, run_id: str | None) -> Di
 
 def record_of(reader: Reader, run: Digest) -> Record:
     """To be shown. A run that ended unjudged fails nothing: a value outside its limit may be the bench's."""
-    same = Filter(run.started_at, run.started_at + timedelta(seconds=1), run.serial)
-    record = next(record for record in reader.runs(same) if record.id == run.id)
+    [record] = reader.runs_with_ids([run.id])
     if not record.verdict.is_unfinished:
         return record
     void = {"verdict": PointVerdict.INFO, "marginal": False, "note": None}

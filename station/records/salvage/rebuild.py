@@ -11,7 +11,7 @@ from station.records.salvage.copies import Copy, Sources
 from station.records.salvage.entries import Entries
 from station.records.salvage.links import Links
 from station.records.salvage.outcome import Outcome
-from station.records.salvage.runs import LOST_KEY, Runs
+from station.records.salvage.runs import LOST_KEY, Runs, id_in
 from station.records.salvage.state import State, marks_for
 from station.records.salvage.store_file import ID_INDEXES, StoreFile
 from station.records.store.damage import noted_last_run
@@ -111,6 +111,8 @@ class Rebuild:
         is_own = kind == "own"
         for table, found in entries:
             self._on_progress()
+            if table == "records" and self._runs.knows(id_in(found[1])):
+                continue  # as are most of a copy's, which need not be unpacked and hashed
             if (row := self._links.believed(table, found)) is None:
                 continue
             self._links.take(table, row)

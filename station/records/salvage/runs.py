@@ -106,8 +106,6 @@ class Runs:
         return lost
 
     def _take_record(self, seq: int, body: bytes, only_gaps: bool) -> bool:
-        if self.knows(id_in(body)):
-            return False
         try:
             row = self._own_row(seq, body) or run_row(unpack("", body))
         except (StationFault, ValueError):

@@ -191,7 +191,7 @@ class Store:
         runs = "FROM runs WHERE nest = :nest AND simulated = :simulated"
         with self._database.reading() as connection:
             rows = connection.execute(
-                f"SELECT id, serial {runs} AND kind = 'unit' AND verdict IN ('PASS', 'FAIL') AND seq > "
+                f"SELECT id, serial {runs} AND kind = 'unit' AND {JUDGED} AND seq > "
                 f"(SELECT coalesce(max(seq), 0) {runs} AND kind = 'golden' AND verdict = 'PASS' "
                 "AND seq <= coalesce((SELECT seq FROM runs WHERE id = :id), seq)) ORDER BY seq",
                 {"nest": nest, "simulated": simulated, "id": before_id},

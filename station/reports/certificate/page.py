@@ -31,7 +31,7 @@ def certificate_page(
     heads = {station: head for reader in reversed(units.readers) for station, head in reader.heads().items()}
     require_unaltered(units, name)
     evidence, baselines, judged_by, sample = Evidence(), Baselines(units, lot.product), {}, []
-    for record in records_of(units, lot.listed, Filter(lot=name)):
+    for record in records_of(units, lot.listed):
         judged_by[record.id] = baselines.of(record)
         evidence.add(record)
         if record.serial in lot.good:

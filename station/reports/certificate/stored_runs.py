@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import timedelta
 
 from station.records.store.filter import Filter
 from station.records.store.unit_queries import Placed
@@ -31,16 +30,14 @@ def require_unaltered(units: Units, lot: str) -> None:
 
 
 def record_of(units: Units, run: Placed) -> Record:
-    return next(
-        records_of(units, [run], Filter(run.started_at, run.started_at + timedelta(seconds=1), run.serial))
-    )
+    return next(records_of(units, [run]))
 
 
-def records_of(units: Units, runs: Iterable[Placed], among: Filter) -> Iterator[Record]:
+def records_of(units: Units, runs: Iterable[Placed]) -> Iterator[Record]:
     """All else goes by a run's row, and no chain covers those of the line's database."""
     unread = {run.id: run for run in runs}
     for reader in units.readers:
-        for record in reader.runs(among) if unread else ():
+        for record in reader.runs_with_ids(list(unread)):
             run = unread.get(record.id)
             agrees = run and all(getattr(record, name) == getattr(run, name) for name in _IN_BOTH)
             if agrees and record.simulated == units.simulated:
