@@ -7,7 +7,6 @@ from itertools import takewhile
 from station.instruments.roles import Overload
 from station.measuring.bench import Bench, NoOutput, Unusable
 from station.measuring.calibration.calibration import Port
-from station.measuring.equipment.suited import suited
 from station.measuring.readings.lo import LoJumped, has_jumped
 from station.measuring.readings.route_proof import (
     close_again,
@@ -41,11 +40,8 @@ class Sequence:
         self._begin()
 
     def _begin(self) -> None:
-        product, analyzer = self._criteria.product, self._bench.path.equipment.analyzer
-        self._stages = [
-            Stage(suited(step, analyzer), suited(confirming, analyzer), self._criteria)
-            for step, confirming in self._plan.steps_for(product.band)
-        ]
+        product = self._criteria.product
+        self._stages = [Stage(*steps, self._criteria) for steps in self._plan.steps_for(product.band)]
         self._to_begin = self._stages.copy()
         self._watched: list[Stage] = []  # begun, and measured once the unit has settled enough
         for stage in self._stages:

@@ -4,6 +4,7 @@ from math import ceil
 
 from station.measuring.bench import Bench
 from station.measuring.equipment.range_check import lacking
+from station.measuring.equipment.suited import suited
 from station.methods.catalog import method_named
 from station.sequencer.criteria import Criteria
 from station.sequencer.decision import (
@@ -39,6 +40,7 @@ class Stage:
         self.worst: list[Measurement] = []  # of each quantity that has been read
 
     def measure(self, bench: Bench) -> None:
+        self._steps = {depth: suited(step, bench.path.equipment) for depth, step in self._steps.items()}
         results: Results = {}
         try:
             for depth, step in self._steps.items():

@@ -86,7 +86,7 @@ def calibrate_nest(
             equipment.supply.disarm(each.supply_channel)  # a welded relay must not put DC on a standard
         drive = until_right(guide, lambda: levels.drive_losses(path, grid, guide))
         output = until_right(guide, across_through)
-        steps = [suited(step, equipment.analyzer) for plan in plans for step in plan.steps]
+        steps = [suited(step, equipment) for plan in plans for step in plan.steps]
         receivers = [QUICK_LEVEL, *(each for step in steps for each in step.receivers.values())]
         analyzer = until_right(
             guide, lambda: analyzer_errors(path, grid, drive["generator_1"], output, receivers, guide)

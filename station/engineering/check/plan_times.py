@@ -48,7 +48,7 @@ def _plan_s(
 ) -> float:
     total_s, driven = product.lock_s, set[tuple[Receiver, float]]()
     for asked, _ in plan.steps_for(product.band):
-        step = suited(asked, equipment.analyzer)
+        step = suited(asked, equipment)
         planned = method_named(step.method).plan(product, step)
         if not (
             points := {point: needs for point, needs in planned.items() if not lacking(needs, equipment)}

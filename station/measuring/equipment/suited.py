@@ -8,6 +8,7 @@ from math import ceil
 from typing import TypeVar
 
 from station.instruments.roles import Analyzer
+from station.measuring.equipment.equipment import Equipment
 from station.settings.plan import (
     BaseStep,
     HarmonicsStep,
@@ -28,14 +29,17 @@ _NARROWEST_SEARCH_HZ = 10e3  # takes 40 s for an IF band; the next filter would 
 _WITHIN_DB = 1.2  # of the limit: a weaker spur is not worth the time to measure it again
 
 
-def suited(step: AnyStep, analyzer: Analyzer) -> AnyStep:
+def suited(step: AnyStep, equipment: Equipment) -> AnyStep:
+    """Only these steps ask for the analyzer: others may run before it is connected."""
     changes: dict[str, object] = {}
     if isinstance(step, HarmonicsStep | RejectionStep):  # they follow the LO as closely as their span needs
-        changes |= {name: about_a_tone(each, analyzer) for name, each in step.receivers.items()}
-    elif isinstance(step, PhaseNoiseStep) and step.width_hz and _must_sweep(step.receiver, analyzer):
-        changes["receiver"] = _across_noise(step.receiver, analyzer)
-    elif isinstance(step, SpuriousStep) and _must_sweep(step.search, analyzer):
-        changes["search"] = _searching(step.search, analyzer)
+        changes |= {name: about_a_tone(each, equipment.analyzer) for name, each in step.receivers.items()}
+    elif (
+        isinstance(step, PhaseNoiseStep) and step.width_hz and _must_sweep(step.receiver, equipment.analyzer)
+    ):
+        changes["receiver"] = _across_noise(step.receiver, equipment.analyzer)
+    elif isinstance(step, SpuriousStep) and _must_sweep(step.search, equipment.analyzer):
+        changes["search"] = _searching(step.search, equipment.analyzer)
         changes["within_db"] = _WITHIN_DB if step.within_db is None else step.within_db
     return step.model_copy(update=changes) if changes else step
 
