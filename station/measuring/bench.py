@@ -258,13 +258,15 @@ class Bench:
             return [self.leakages(port, [hz], receiver)[0] for hz in frequencies_hz]
         losses = [self._leakage_loss(port, hz) for hz in frequencies_hz]
         span_hz = min(receiver.span_hz, round(high_hz - low_hz, -6) + 4 * _LEAK_WITHIN_HZ)
+        # The span moves down from the analyzer's top, but never so far that a tone is left out.
+        highest_center_hz = max(self.path.equipment.analyzer.range_hz[1], high_hz) - span_hz / 2
         self.drive()
         if port == "output":
             self._prove_closing()
         self.learnt.gave_output = False
         spectrum = self._look(
             routes.INPUT_LEAKAGE if port == "input" else routes.DRIVE,
-            (low_hz + high_hz) / 2,
+            min((low_hz + high_hz) / 2, highest_center_hz),
             receiver.model_copy(update={"span_hz": span_hz}),
             losses[0][0],
         )

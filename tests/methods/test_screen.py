@@ -5,6 +5,7 @@ from itertools import count, islice
 import numpy as np
 import pytest
 
+from station.measuring.equipment.signal_path import SignalPath
 from station.measuring.readings import spurs
 from station.measuring.readings.noise import NoisePoint, doubting_peaks
 from station.methods.return_loss import crest_above_db
@@ -131,6 +132,23 @@ def test_a_spur_that_the_look_saw_fails_the_unit_though_it_is_gone_when_confirme
     monkeypatch.setattr(spurs, "peaks", only_noise_after_the_first)
     (spur,) = trials.run(unit(1, spurious=-58), trials.only("screen", "spurious")).of("spurious")
     assert (spur.verdict, spur.decided_by, spur.value) == ("FAIL", "confirmed", pytest.approx(-58, abs=1.5))
+
+
+def test_an_analyzer_that_ends_just_above_three_los_reads_the_leak_there(trials, monkeypatch):
+    tops_hz, sweep = [], SignalPath.sweep
+
+    def noted(path, route, outputs, asked, *others):
+        tops_hz.append(asked.center_hz + asked.span_hz / 2)
+        return sweep(path, route, outputs, asked, *others)
+
+    monkeypatch.setattr(SignalPath, "sweep", noted)
+    monkeypatch.setattr(trials.equipment.analyzer, "range_hz", (9e3, 6100e6))
+    leaky = (unit(number, rough="lo_harmonic", lo_leakage=-46) for number in count())
+    tried = next(each for each in leaky if shape_of(each).lo_leakage["input"][2] == -46)
+    result = trials.run(tried, trials.only("screen", "lo_leakage"))
+    [failed] = [each for each in result.measurements if each.verdict == "FAIL"]
+    assert (failed.point, failed.value) == ("input 3LO", pytest.approx(-46, abs=1))
+    assert max(tops_hz) == pytest.approx(6100e6, abs=1)
 
 
 def test_a_literal_window_is_judged_on_a_leak_that_was_measured_and_not_on_a_bound(trials):
