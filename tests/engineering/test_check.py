@@ -100,6 +100,16 @@ def test_the_unpadded_fixture_cannot_prove_channel_flatness(new_floor, is_calibr
         assert "No value of channel_flatness of MD-2033 can pass" in only and "padded fixture" in only
 
 
+def test_a_short_loss_file_is_missed_before_the_first_calibration(floor):
+    (floor.folder / "calibration/A.toml").unlink()
+    floor.configure(line={"plan": "screen"})
+    setup = load_setup(floor.folder)
+    table = setup.table_path(setup.station.calibration.input_leakage_file, "A")
+    table.write_text("MHz,dB\n100,7\n3000,9\n")
+    [only] = misses(floor)
+    assert "no loss file covers the input at 4066 MHz" in only
+
+
 def test_a_smaller_bench_is_told_to_trim_the_golden_plan(floor):
     floor.configure(line={"plan": "screen-small"}, instruments={"generator_2": None})
     found = {each.subject: each for each in check_station(floor.folder)}

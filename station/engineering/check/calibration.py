@@ -1,6 +1,6 @@
 """What the plans ask of the bench, and whether each nest's calibration still serves them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 
 from station.engineering.check.finding import Finding, miss, ok, skipped, warning
@@ -9,8 +9,9 @@ from station.line.service.conditions import CALIBRATION_WARNING, CLOCK_SLACK
 from station.line.service.imported_files import changes
 from station.line.service.table_reader import read_here
 from station.measuring.calibration.calibration import Calibration
+from station.measuring.calibration.imports import Imports
 from station.measuring.equipment.equipment import Equipment
-from station.measuring.equipment.range_check import Needs, lacking, uncalibrated
+from station.measuring.equipment.range_check import Needs, lacking, lacking_file, uncalibrated
 from station.measuring.equipment.self_check import check_identities, check_own_path
 from station.measuring.equipment.signal_path import SignalPath
 from station.methods.catalog import planned_points
@@ -19,6 +20,7 @@ from station.settings.plan import Plan
 from station.settings.setup import GOLDEN_PLAN, Setup
 from station.standard.errors import StationFault, UserError
 from station.standard.reading import Point
+from station.standard.words import Words
 
 _AGAIN = "Run `station calibrate`."
 
@@ -26,12 +28,12 @@ _AGAIN = "Run `station calibrate`."
 def range_check(equipment: Equipment) -> Iterator[Finding]:
     """Whether the bench can measure each plan. A gap in the line's own is a miss: no unit could pass."""
     setup = equipment.setup
-    found = [readable_calibration(setup, nest) for nest in setup.fixture.nests]
+    nests = [_lacking_in(nest, equipment) for nest in setup.fixture.nests]
     for name, plan in setup.plans.items():
         gaps: dict[str, object] = {}
         for point, needs in _points(setup, plan):
-            for calibration in found:
-                if why := lacking(needs, equipment, calibration):
+            for lacks in nests:
+                if why := lacks(needs):
                     gaps.setdefault(point.quantity.name, why)
         if not gaps:
             yield ok(f"plan {name}", "the bench reaches every point")
@@ -44,6 +46,16 @@ def range_check(equipment: Equipment) -> Iterator[Finding]:
         yield (miss if in_use else warning)(
             f"plan {name}", f"It ends INCOMPLETE without {listed}. Add what is lacking, or {mend}."
         )
+
+
+def _lacking_in(nest: str, equipment: Equipment) -> Callable[[Needs], Words | None]:
+    if calibration := readable_calibration(equipment.setup, nest):
+        return lambda needs: lacking(needs, equipment, calibration)
+    try:
+        files = Imports.read(equipment.setup, nest).leakage
+    except UserError:  # the check of the tables has named it
+        return lambda needs: lacking(needs, equipment)
+    return lambda needs: lacking(needs, equipment) or lacking_file(needs, equipment, files)
 
 
 def calibrations(setup: Setup, equipment: Equipment | None) -> Iterator[Finding]:

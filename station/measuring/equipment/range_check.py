@@ -1,5 +1,6 @@
 """What a bench can measure, which is known before any unit is run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from station.measuring.calibration.calibration import Calibration, Port
@@ -7,6 +8,7 @@ from station.measuring.equipment import routes
 from station.measuring.equipment.equipment import GENERATORS, Equipment
 from station.settings.product import Product
 from station.standard.conversion import Range
+from station.standard.curve import Curve
 from station.standard.table1 import RETURN_LOSS_BAND_MHZ
 from station.standard.words import Words, say
 
@@ -68,13 +70,23 @@ def _lacking_hardware(needs: Needs, equipment: Equipment) -> Words | None:
 
 
 def _lacking_calibration(needs: Needs, calibration: Calibration) -> Words | None:
-    if needs.leakage:
-        port, frequency_hz = needs.leakage
-        if leakage_loss(calibration, port, frequency_hz) is None:
-            return say(
-                "no loss file covers the {port} at {mhz} MHz", port=port, mhz=f"{frequency_hz / 1e6:g}"
-            )
+    if needs.leakage and leakage_loss(calibration, *needs.leakage) is None:
+        return _no_loss_file(*needs.leakage)
     return None
+
+
+def lacking_file(needs: Needs, equipment: Equipment, files: Mapping[Port, Curve]) -> Words | None:
+    """Before a calibration, which will measure the output's route as far as the generator reaches."""
+    if needs.leakage is None:
+        return None
+    port, frequency_hz = needs.leakage
+    is_measured = port == "output" and frequency_hz < equipment.generator(GENERATORS[0]).range_hz[1]
+    is_imported = port in files and files[port].get(frequency_hz) is not None
+    return None if is_measured or is_imported else _no_loss_file(port, frequency_hz)
+
+
+def _no_loss_file(port: Port, frequency_hz: float) -> Words:
+    return say("no loss file covers the {port} at {mhz} MHz", port=port, mhz=f"{frequency_hz / 1e6:g}")
 
 
 def leakage_loss(calibration: Calibration, port: Port, frequency_hz: float) -> tuple[float, bool] | None:
