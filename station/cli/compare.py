@@ -22,7 +22,9 @@ def compare(
     laboratory: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The other side is a laboratory's xlsx or CSV.")
     ] = None,
-    with_plan: Annotated[str | None, typer.Option(help="The other side is a run of this plan,")] = None,
+    with_plan: Annotated[
+        str | None, typer.Option(help="The other side is a run of this plan (default: the same),")
+    ] = None,
     with_station: Annotated[str | None, typer.Option(help="or of this station, with --line,")] = None,
     with_data: Annotated[Path | None, typer.Option(metavar="DIR", help="or in this folder.")] = None,
     shared: Annotated[
@@ -46,14 +48,18 @@ def compare(
         raise UserError(
             "Give one of --laboratory, --form, or another run: --with-plan, --with-station or --with-data."
         )
-    other = None
-    if has_other_run:
-        chosen = select(with_data or data, line, serial=serial, plan=with_plan, station=with_station)
-        with chosen.reader() as reader:
-            other = latest_run(reader, chosen.filter)
+    if with_station and not (with_data or (line and station)):
+        raise UserError("--with-station needs --line, and --station for this side.")
     chosen = select(data, line, serial=serial, plan=plan, station=station)
     with chosen.reader() as reader:
-        run = latest_run(reader, chosen.filter, other)
+        run, other = latest_run(reader, chosen.filter), None
+    if has_other_run:
+        with_station = with_station or (None if with_data else run.station)
+        chosen = select(
+            with_data or data, line, serial=serial, plan=with_plan or run.plan, station=with_station
+        )
+        with chosen.reader() as reader:
+            other = latest_run(reader, chosen.filter, run)
     if form:
         if form.exists():
             raise UserError("{path} exists, and may hold values. Name a new file.", path=form)

@@ -98,7 +98,7 @@ def test_a_bound_can_differ_but_never_agrees_and_a_lone_point_is_listed(tmp_path
     done = with_laboratory(tmp_path, HEADING + text, FIGURE, *bounds)
     assert done.returncode == 1
     assert [cells[1:] for cells in outcomes(done)] == [
-        *[["–", "one side only"]] * 2,
+        ["–", "one side only"],
         ["–", "only a bound"],
         ["-2.00", "differs"],  # 10 dB, over the root of 3² + 4²
         ["–", "only a bound"],
@@ -124,6 +124,22 @@ def test_two_plans_of_one_calibration_share_its_uncertainty_and_no_pooled_readin
     assert "one station" in notices(done.page)
 
 
+def test_a_folder_without_the_stations_budget_takes_nothing_as_shared(tmp_path):
+    (tmp_path / "station.toml").write_text("[store]\n")
+    other = point("noise_figure", 2.42, 2600.0, uncertainty=0.24)
+    fill(tmp_path, run(plan="screen", measurements=[FIGURE]), run(day=1, measurements=[other]))
+    assert outcomes(compare(tmp_path, "--with-plan", "screen")) == [["0.32", "0.94", "agrees"]]
+
+
+def test_the_other_station_is_taken_with_the_same_plan(tmp_path):
+    (other := tmp_path / "other").mkdir()
+    fill(tmp_path, run(measurements=[FIGURE]))
+    theirs = [point("noise_figure", 1.9, 2600.0, uncertainty=0.1)]
+    later = run(station="2", day=1, plan="reference", measurements=[FIGURE])
+    fill(other, run(station="2", measurements=theirs), later)
+    assert outcomes(compare(tmp_path, "--with-data", other)) == [["0.20", "0.77", "agrees"]]
+
+
 def test_two_stations_share_nothing_and_their_names_stay_text(tmp_path):
     (other := tmp_path / "other").mkdir()
     fill(tmp_path, run(measurements=[FIGURE]))
@@ -140,6 +156,8 @@ def test_two_stations_share_nothing_and_their_names_stay_text(tmp_path):
         ((), "Give one of"),
         (("--with-plan", "reference"), "no finished run of plan reference"),
         (("--with-plan", "full"), "no further finished run"),
+        (("--with-station", "station-2"), "needs --line"),
+        (("--line", "--with-station", "station-2"), "--station for this side"),
     ],
 )
 def test_a_run_is_never_compared_with_itself_or_with_nothing(tmp_path, options, said):

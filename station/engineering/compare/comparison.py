@@ -84,6 +84,11 @@ class Group:
         return fmean(biases) if biases else None
 
     @property
+    def bias_unit(self) -> str:
+        """Two levels differ by decibels."""
+        return "dB" if self.unit.startswith("dB") else self.unit
+
+    @property
     def worst_en(self) -> float | None:
         return max((pair.en for pair in self.pairs if pair.en is not None), key=abs, default=None)
 
@@ -123,7 +128,7 @@ class Comparison:
         yield _ROW.format("quantity", "agree", "differ", "mean bias", "", "worst En", "not compared")
         for each in self.groups:
             counts = each.count("agrees"), each.count("differs")
-            figures = number(each.bias, each.decimals), each.unit, number(each.worst_en, 2)
+            figures = number(each.bias, each.decimals), each.bias_unit, number(each.worst_en, 2)
             yield _ROW.format(each.name, *counts, *figures, each.count("bound", "alone") or NOTHING)
         yield f"{self.count('differs')} of {self.count('agrees', 'differs')} points differ: |En| is above 1."
 

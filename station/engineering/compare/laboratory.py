@@ -52,7 +52,7 @@ def read_laboratory(path: Path, run: Record) -> Side:
     if heading is None:
         raise UserError(
             "{file} needs a row that heads its columns Quantity, Frequency (MHz), Point, Value and "
-            "Uncertainty. `station compare --form` writes such a file.",
+            "Uncertainty, and values below it. `station compare --form` writes a form to fill in.",
             file=grid.file,
         )
     values: dict[Place, Value] = {}

@@ -7,6 +7,7 @@ from pathlib import Path
 from station.engineering.compare.sides import Place
 from station.measuring.calibration.levels import MATINGS
 from station.settings.files import load_toml
+from station.settings.records import load_record_settings
 from station.settings.station import StationSettings
 from station.standard.errors import UserError
 from station.standard.formulas import expanded
@@ -15,8 +16,13 @@ from station.tables.numbers import number_in
 
 
 def of_one_calibration(one: Record, other: Record | None, folder: Path) -> dict[str, float]:
-    """By quantity: only what is common whichever methods the two plans use."""
+    """By quantity: only what is common whichever methods the two plans use.
+
+    Only the station's own folder has its budget.
+    """
     if other is None or _calibration(one) != _calibration(other):
+        return {}
+    if load_record_settings(folder).name != one.station:
         return {}
     station = load_toml(folder / "station.toml", StationSettings)
     budget, enr_db = (

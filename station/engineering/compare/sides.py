@@ -44,7 +44,7 @@ def latest_run(reader: Reader, wanted: Filter, other: Record | None = None) -> R
         raise UserError(
             "{serial} has no {further}finished run{chosen}. Test it, or check the serial and the options.",
             serial=wanted.serial,
-            further="further " * (other is not None),
+            further="further " * bool(other and (other.plan, other.station) == (wanted.plan, wanted.station)),
             chosen="".join(f" of {name} {text}" for name, text in given.items() if text),
         )
     return runs[-1]
