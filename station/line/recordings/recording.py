@@ -73,7 +73,7 @@ def read_recording(path: Path, with_plugins: bool = False) -> Recording:
 
 
 def unsound(path: Path, error: Exception) -> UserError:
-    cause = f"{type(error).__name__}: {error}"
+    cause = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
     if isinstance(error, ValidationError):
         first = error.errors()[0]
         cause = f"{error.title} {'.'.join(map(str, first['loc']))}: {first['msg']}"
@@ -100,6 +100,8 @@ def _json(archive: zipfile.ZipFile, name: str) -> Any:
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
     """Python heeds no limit while it unpacks the other kinds of compression."""
+    if name not in archive.namelist():
+        raise ValueError(f"it holds no {name}")
     member = archive.getinfo(name)
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError(f"{name} is compressed in an unknown way")

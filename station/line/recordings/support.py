@@ -26,7 +26,7 @@ def pack(folder: Path, serial: str, run_id: str, output: Path) -> Packed:
     if run is None:
         raise UserError(
             "{folder} has no such run of {serial}. Check the serial, --run and --data.",
-            folder=folder,
+            folder=folder.resolve(),
             serial=serial,
         )
     refusal = "" if run.id in recordings_in(folder) else _asked_for(folder, run)
