@@ -22,7 +22,8 @@ Only the main figures of an example were looked up, so check its data sheet befo
 
 ## Instruments
 
-Buy for the plans that you will use, and choose among [the models that have a driver](instruments.md#drivers).
+You need each only once. Of its rows, take the widest range that your plans ask for.
+Choose among [the models that have a driver](instruments.md#drivers).
 A bench for `screen-small` needs no second generator or network analyzer,
 once [`golden` is cut down](bring-up.md#on-a-real-bench).
 

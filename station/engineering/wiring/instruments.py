@@ -7,6 +7,7 @@ from typing import NamedTuple, get_args
 
 from station.engineering.check.instruments import section_5_mhz
 from station.measuring.bench import MOST_FROM_GENERATOR_DBM
+from station.measuring.calibration.grid import about_the_band
 from station.measuring.equipment.equipment import GENERATORS
 from station.measuring.equipment.range_check import Needs
 from station.methods.catalog import planned_points
@@ -59,17 +60,20 @@ def _needs(setup: Setup, plan: Plan) -> list[Needs]:
 
 
 def _ranges_mhz(setup: Setup, plan: Plan) -> dict[Role, Range | None]:
-    """What its points need, and at least what `station check` asks for."""
+    """What its points and the calibration need, and at least what `station check` asks for."""
     needs = _needs(setup, plan)
     drive_hz = [hz for each in needs for hz in each.drive_hz]
     output_hz = [hz for each in needs for hz in each.output_hz]
     leaks_hz = [each.leakage[1] for each in needs if each.leakage]
+    swept_mhz = [mhz for each in needs if each.network_analyzer for mhz in each.network_mhz]
+    band_hz = [1e6 * mhz for each in setup.products.values() for mhz in about_the_band(each.conversion)]
     # The first generator also calibrates the way from the unit's output.
-    wanted: dict[Role, list[float]] = {GENERATORS[0]: with_room_mhz(drive_hz + output_hz)}
+    calibrated_hz = [*band_hz, *output_hz, *(1e6 * mhz for mhz in swept_mhz)]
+    wanted: dict[Role, list[float]] = {GENERATORS[0]: with_room_mhz(drive_hz + calibrated_hz)}
     wanted["analyzer"] = with_room_mhz(drive_hz + output_hz + leaks_hz)
     if paired_hz := [hz for each in needs if each.generators > 1 for hz in each.drive_hz]:
-        wanted[GENERATORS[1]] = with_room_mhz(paired_hz)
-    if swept_mhz := [mhz for each in needs if each.network_analyzer for mhz in each.network_mhz]:
+        wanted[GENERATORS[1]] = with_room_mhz(paired_hz + band_hz)
+    if swept_mhz:
         wanted["network_analyzer"] = swept_mhz
     if any(each.noise_analyzer for each in needs):
         wanted["noise_analyzer"] = with_room_mhz(
@@ -90,14 +94,14 @@ def _options(role: Role, setup: Setup, names: list[str]) -> list[Words]:
         case "analyzer":
             return [*_analyzer_options(setup, plans), *signal]
         case "power_meter":
-            return [say("−30 to +20 dBm, with a 50 Ω N sensor; for the calibration alone")]
+            return [say("−30 to +20 dBm, with a 50 Ω N sensor that reaches as high as generator 1")]
         case "supply":
             channels = ", ".join(str(nest.supply_channel) for nest in setup.fixture.nests.values())
             return [say("{supply} on channel {channels}", supply=unit_supply(setup), channels=channels)]
         case "network_analyzer":
-            return [say("two ports")]
+            return [say("two ports; the loss files need one that reaches as high as the analyzer, only once")]
         case "noise_analyzer":
-            return [say("measures a downconverter")]
+            return [say("measures a downconverter; needs a GPIB adapter or gateway")]
 
 
 def _analyzer_options(setup: Setup, plans: list[Plan]) -> list[Words]:

@@ -13,6 +13,7 @@ from station.settings.setup import Setup
 from station.standard.words import Words, say
 
 _SWITCH_A, _OTHER_A = 0.25, 0.05  # the most that the specifications let a driver's load draw
+_SHIELDED_FROM_MHZ = 400
 
 
 class Line(NamedTuple):
@@ -28,7 +29,7 @@ def order(setup: Setup, sheets: list[Sheet], needed: list[Instrument]) -> list[L
     counts[parts.NEST] = counts[parts.OUTPUT_CABLE] = counts[parts.SCANNER] = nests
     counts[parts.REFERENCE_CABLE] = len(roles & {*GENERATORS})
     counts[parts.BOARD] = counts[parts.NETWORK] = counts[parts.THROUGH] = counts[parts.PROOF_PADS] = 1
-    counts[parts.STANDARDS] = int("network_analyzer" in roles)
+    counts[parts.STANDARDS] = counts[parts.TEST_CABLES] = int("network_analyzer" in roles)
     figures = _figures(setup, needed, counts[parts.DRIVER])
     return [
         Line(
@@ -50,10 +51,12 @@ def _figures(setup: Setup, needed: list[Instrument], drivers: int) -> dict[str, 
         return f"{min(mhz):g}–{max(mhz):g}"
 
     conversions = [product.conversion for product in setup.products.values()]
+    noise_mhz = with_room_mhz(hz for each in conversions for hz in (*each.if_band_hz, *each.band.hz))
     return {
         "top": f"{max(reach_mhz('analyzer')):g}",
         "drive": span(reach_mhz(GENERATORS[0])),
-        "noise": span(with_room_mhz(hz for each in conversions for hz in (*each.if_band_hz, *each.band.hz))),
+        "noise": span(noise_mhz),
+        "shielded": f"{min(_SHIELDED_FROM_MHZ, *noise_mhz):g}",
         "supply": unit_supply(setup),
         "coils": str(ceil(_SWITCH_A * len(setup.fixture.switches) + _OTHER_A * drivers)),
     }

@@ -22,7 +22,7 @@ class Part:
 
 NEST = Part(
     say("Nest"),
-    say("Shields 60 dB from 400 MHz to 3 GHz; 50 Ω N in and 75 Ω F out, each with a connector saver"),
+    say("Shields 60 dB from {shielded} MHz to 3 GHz; 50 Ω N in and 75 Ω F out, each with a connector saver"),
 )
 COMBINER = Part(
     say("Combiner"),
@@ -32,15 +32,21 @@ INSERTER = Part(say("Power inserter"), say("Bias tee with a DC block; 75 Ω, {su
 PAD = Part(say("Matching pad"), say("75 to 50 Ω, minimum loss, to {top} MHz"))
 DC_BLOCK = Part(say("DC block"), say("50 Ω, 50 V, to {top} MHz"), "Mini-Circuits BLK-89-S+ (to 8 GHz)")
 LOAD = Part(say("Load, 50 Ω"), say("Coaxial, screwed onto the port"), "Mini-Circuits ANNE-50+")
-CABLE = Part(say("RF cable, 50 Ω"), say("Double-shielded, to {top} MHz, with the plugs of what it joins"))
+CABLE = Part(
+    say("RF cable, 50 Ω"),
+    say(
+        "Double-shielded, to {top} MHz, with the plugs of what it joins. The noise source's cables and "
+        "switches together must lose under 1 dB"
+    ),
+)
 OUTPUT_CABLE = Part(say("RF cable, 75 Ω"), say("Double-shielded, F plugs, from a nest to its inserter"))
 NOISE_SOURCE = Part(
     TERMS["noise_source"],
-    say("About 15 dB of excess noise, certified over {noise} MHz; 28 V, switched in 2 ms"),
+    say("About 15 dB of excess noise, certified over {noise} MHz; 28 V by a BNC lead, switched in 2 ms"),
     "Keysight 346B",
 )
 
-PI = Part(say("Computer"), say("Raspberry Pi 4 or 5, with its own supply and card"))
+PI = Part(say("Computer"), say("Raspberry Pi 4 or 5, with its own supply and card, a monitor and a keyboard"))
 COIL_SUPPLY = Part(say("Supply, 24 V"), say("Isolated, with a current limit; {coils} A"))
 NOISE_SUPPLY = Part(say("Supply, 28 V"), say("Isolated, linear, adjustable to 29 V, limited to 0.1 A"))
 DRIVER = Part(
@@ -88,7 +94,12 @@ PROOF_PADS = Part(
     say("Pads for the proof"), say("6 dB each: one 50 Ω N, VSWR 1.1; and one 75 Ω F that passes DC")
 )
 STANDARDS = Part(
-    say("Calibration standards"), say("75 Ω F open, short and load; and a 50 Ω kit for the network analyzer")
+    say("Calibration standards"),
+    say("75 Ω F open, short and load; and a 50 Ω N kit, whose standards also fit the through's N end"),
+)
+TEST_CABLES = Part(
+    say("Test cables"),
+    say("Two for the network analyzer, with adapters to the inserter's and the pad's ports"),
 )
 
 

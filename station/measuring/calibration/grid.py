@@ -8,7 +8,7 @@ from typing import Self
 from station.measuring.equipment.equipment import Equipment
 from station.measuring.equipment.range_check import Needs, lacking
 from station.settings.station import Role
-from station.standard.conversion import Range
+from station.standard.conversion import Conversion, Range
 from station.standard.curve import Curve
 
 STEP_MHZ = 4  # a fifteenth of the shortest ripple that a few metres of cable give
@@ -30,7 +30,7 @@ class Grid:
         band: set[int] = set()
         if_band: set[int] = set()
         for conversion in conversions:
-            band |= _about(conversion.band.low_mhz, conversion.band.high_mhz + _SECOND_TONE_MHZ)
+            band |= about_the_band(conversion)
             if_band |= _about(*(hz / 1e6 for hz in conversion.if_band_hz))
         sweeps = sorted({each.return_loss_mhz for each in conversions})
         widest = (min(low for low, _ in sweeps), max(high for _, high in sweeps))
@@ -46,6 +46,10 @@ class Grid:
         return cls(
             drive_mhz, sorted(output & heard), sorted(if_band & heard), list(dict.fromkeys([widest, *sweeps]))
         )
+
+
+def about_the_band(conversion: Conversion) -> set[int]:
+    return _about(conversion.band.low_mhz, conversion.band.high_mhz + _SECOND_TONE_MHZ)
 
 
 def curve(db_by_mhz: Mapping[int, float]) -> Curve:

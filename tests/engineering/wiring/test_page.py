@@ -129,8 +129,9 @@ def ranges_mhz(page, plan):
 
 def test_each_plan_gets_the_instruments_that_reach_its_points(usual):
     # The lowest IF is 467 MHz, the band ends at 2686, and the LO's third harmonic is at 6099.
-    small = {"Generator 1": "450–2700", "Power meter": "450–2700", "Analyzer": "10–3000", "Supply": ""}
-    whole = small | {"Analyzer": "10–6110", "Generator 2": "2490–2700", "Network analyzer": "10–3000"}
+    # The calibration goes up to 2712, and with a network analyzer down to 104.
+    small = {"Generator 1": "100–2720", "Power meter": "100–2720", "Analyzer": "10–3000", "Supply": ""}
+    whole = small | {"Analyzer": "10–6110", "Generator 2": "2480–2720", "Network analyzer": "10–3000"}
     assert ranges_mhz(usual, "screen") == whole
     assert ranges_mhz(usual, "reference") == whole | {"Noise analyzer": "10–3000"}
     assert ranges_mhz(usual, "screen-small").keys() == small.keys()
@@ -141,8 +142,10 @@ def test_the_ranges_follow_the_product(tmp_path):
     write_configuration(tmp_path)
     rewrite(tmp_path / "products/md-2033.toml", "lo_mhz = 2033", "lo_mhz = 2278")
     page = Page(tmp_path)
-    found = ranges_mhz(page, "full")  # the lowest IM3 product is at 214 MHz, and three LOs are 6834
-    assert (found["Generator 1"], found["Analyzer"]) == ("200–2700", "10–6840")
+    found = ranges_mhz(page, "full")  # three LOs are 6834
+    assert found["Analyzer"] == "10–6840"
+    assert ranges_mhz(page, "screen-small")["Generator 1"] == "210–2720"  # the lowest IF is 222 MHz
+    assert "Shields 60 dB from 210 MHz" in page.html
     assert ["1", "Matching pad", "75 to 50 Ω, minimum loss, to 6840 MHz", ""] in page.table("parts")
 
 
