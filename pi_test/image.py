@@ -14,6 +14,17 @@ FROM_APT = ["python3-venv", "python3.11-venv", "python3-pip-whl", "python3-setup
 # Those depend on these, which nothing here uses, and which would take the emulator minutes to set up.
 LEFT_OUT = "ca-certificates, python3-distutils (= 3.11.99), python3.11-distutils"
 LGPIO = "0.2.2.0"
+ONLY_FOR_THE_OLD_RELEASE = "scikit-rf"
+_GLIBCS = [f"--platform=manylinux_2_{minor}_aarch64" for minor in range(17, 37)]
+_DOWNLOAD = [
+    sys.executable,
+    "-m",
+    "pip",
+    "download",
+    *_GLIBCS,
+    "--python-version=3.11",
+    "--only-binary=:all:",
+]
 FILES = {
     "boot/firmware/config.txt": "arm_64bit=1\n",
     "boot/firmware/cmdline.txt": "console=tty1 root=/dev/mmcblk0 rootwait\n",
@@ -48,19 +59,26 @@ def bundle() -> Path:
 
 
 def index() -> Path:
-    return kept("wheels", lambda folder: wheels.repack(bundle(), folder))
+    return kept("wheels", _gather_wheels)
 
 
 def blank_card() -> Path:
     return kept("blank", _lay_out) / "card.raw"
 
 
+def _gather_wheels(folder: Path) -> None:
+    scratch = emptied(folder / "packed")
+    run("tar", "xf", bundle(), "--wildcards", "*.whl", "--transform=s|.*/||", cwd=scratch)
+    run(*_DOWNLOAD, "--dest", scratch, "--constraint", CHECKOUT / "constraints.txt", ONLY_FOR_THE_OLD_RELEASE)
+    wheels.repack(scratch.glob("*.whl"), folder)
+    shutil.rmtree(scratch)
+
+
 def _gather_debs(folder: Path) -> None:
     debian.download(folder, *FROM_APT)
     # Debian has no python3-lgpio, which is Raspberry Pi's own, so PyPI's build is packed under that name.
     scratch = emptied(folder / "lgpio")
-    target = ["--platform=manylinux_2_34_aarch64", "--python-version=3.11", "--only-binary=:all:"]
-    run(sys.executable, "-m", "pip", "download", *target, "--dest", scratch, f"lgpio=={LGPIO}")
+    run(*_DOWNLOAD, "--dest", scratch, f"lgpio=={LGPIO}")
     with zipfile.ZipFile(next(scratch.glob("*.whl"))) as wheel:
         wheel.extractall(scratch / "deb/usr/lib/python3/dist-packages")
     _pack_deb(scratch / "deb", folder, f"Package: python3-lgpio\nVersion: {LGPIO}")

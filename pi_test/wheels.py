@@ -5,8 +5,8 @@ processor, and which pip would take half an hour to make in the emulator.
 """
 
 import marshal
-import tarfile
 import warnings
+from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from importlib.util import MAGIC_NUMBER, cache_from_source, source_hash
 from itertools import repeat
@@ -18,20 +18,14 @@ _NOT_IN_A_SERVICE = ("matplotlib/", "fontTools/", "PIL/", "setuptools/", "openpy
 _NOT_IN_A_SERVICE += ("pygments/lexers/", "numpy/f2py/", "numpy/distutils/", "mpl_toolkits/")
 
 
-def repack(bundle: Path, into: Path) -> None:
-    with tarfile.open(bundle) as packed:
-        names = [name for name in packed.getnames() if name.endswith(".whl")]
+def repack(wheels: Iterable[Path], into: Path) -> None:
     with ProcessPoolExecutor() as pool:
-        list(pool.map(_repack_one, repeat(bundle), names, repeat(into)))
+        list(pool.map(_repack_one, wheels, repeat(into)))
 
 
-def _repack_one(bundle: Path, wheel: str, into: Path) -> None:
+def _repack_one(wheel: Path, into: Path) -> None:
     warnings.simplefilter("ignore")
-    with (
-        tarfile.open(bundle) as packed,
-        ZipFile(packed.extractfile(wheel) or wheel) as source,
-        ZipFile(into / Path(wheel).name, "w") as target,
-    ):
+    with ZipFile(wheel) as source, ZipFile(into / wheel.name, "w") as target:
         for name in source.namelist():
             if "/tests/" in name:
                 continue
