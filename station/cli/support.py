@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from station.cli.options import HERE, DataFolder
+from station.reports.output_file import output_file
 
 
 def support(
@@ -19,7 +20,9 @@ def support(
     """Pack a unit's latest run, with all that is needed to replay it, and no secret."""
     from station.line.recordings.support import pack
 
-    packed = pack(data, serial, run, output)
+    packed = pack(data, serial, run)
+    with output_file(output) as stream:
+        stream.write(packed.content)
     typer.echo(f"{output} holds {packed.run}.{packed.others}")
 
 

@@ -1,5 +1,6 @@
 """The file that a user names for a report or an export."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,6 +40,10 @@ def require_page(path: Path) -> None:
     """A long command asks this before it begins."""
     if not path.parent.is_dir():
         raise UserError("{path} could not be written, since its folder does not exist.", path=path)
+    if not (path.is_char_device() or path.is_fifo() or os.access(path.parent, os.W_OK)):
+        raise UserError(
+            "{path} could not be written, since this user may not write in its folder.", path=path
+        )
     if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
         raise UserError(
             "{path} exists and is not a page, so it is left as it is. Name an .html file.", path=path

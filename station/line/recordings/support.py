@@ -10,15 +10,15 @@ from station.line.recordings.shelf import recordings_in
 from station.records.store.reader import Filter, open_reader
 from station.standard.errors import UserError
 from station.standard.record import Record
-from station.whole_files import whole_file
 
 
 class Packed(NamedTuple):
+    content: bytes
     run: str
     others: str  # the unit's other recordings, a line each
 
 
-def pack(folder: Path, serial: str, run_id: str, output: Path) -> Packed:
+def pack(folder: Path, serial: str, run_id: str) -> Packed:
     """The unit's latest run whose id begins so."""
     with open_reader(folder) as reader:
         runs = list(reader.runs(Filter(serial=serial)))
@@ -43,9 +43,7 @@ def pack(folder: Path, serial: str, run_id: str, output: Path) -> Packed:
             held=HELD,
             others=others,
         )
-    with whole_file(output) as file:
-        file.write(kept[run.id].read_bytes())
-    return Packed(_named(run), others)
+    return Packed(kept[run.id].read_bytes(), _named(run), others)
 
 
 def _asked_for(folder: Path, run: Record) -> str:
