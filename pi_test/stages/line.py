@@ -1,5 +1,6 @@
 """The boot after the install: the screen, a lot, a hung daemon, damaged files and the night's backup."""
 
+import base64
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ from pi_test.stages.install import INSTALLED
 from pi_test.stored import stored_verdicts
 from pi_test.user import as_user
 from station.client.messages import Status
+from station.line.recordings.replay import replay
 
 UNITS = 3
 DISK, STORE = "/mnt/usb", f"{DATA}/results.sqlite"
@@ -28,6 +30,7 @@ def line(folder: Path) -> Iterator[str]:
     ):
         yield _screen(machine, operator)
         yield _lot(machine, operator)
+        yield _recording(machine)
         yield _hang(machine, operator)
         yield _salvage(machine, operator)
         yield _changed_table(machine, operator)
@@ -70,6 +73,14 @@ def _lot(machine: Machine, operator: Operator) -> str:
     stored = [(run["serial"], run["verdict"]) for run in map(json.loads, exported.splitlines())]
     require(stored == [(unit.serial, deserved) for unit, deserved in lot], f"the export holds {stored}")
     return f"A lot of {UNITS} got the verdicts that it deserved, and `station export` gave them"
+
+
+def _recording(machine: Machine) -> str:
+    noisy, _ = numbered_unit(UNITS - 1)
+    machine.sh(as_user(f"station support --serial {noisy.serial} --output /tmp/fault.zip"))
+    (file := machine.folder / "fault.zip").write_bytes(base64.b64decode(machine.sh("base64 /tmp/fault.zip")))
+    require(not (keys := list(replay(file).differences())), f"the replay differs in {keys}")
+    return "`station support` packed the failed run, and this computer replayed it exactly"
 
 
 def _hang(machine: Machine, operator: Operator) -> str:
