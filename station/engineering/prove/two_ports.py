@@ -16,6 +16,7 @@ from station.measuring.bench import Bench
 from station.measuring.calibration import network
 from station.measuring.calibration.guide import WrongConnection
 from station.measuring.equipment import routes, ways
+from station.standard.formulas import DB_PER_RATIO, from_db
 from station.standard.words import Words, say
 
 _NO_ANALYZER = say("the bench has no {part}", part="network_analyzer")
@@ -35,9 +36,8 @@ def check_through(bench: Bench, guide: Engineer) -> Iterator[Finding]:
         found=f"{found_db:.2f}",
     )
     causes = [stated, _network_route(bench), _OLD_STANDARDS]
-    yield Checked(
-        what, stated_db, found_db, _sigma_db(bench, bench.uncertainty.budget.n_mating_db), "dB", causes
-    )
+    sigma_db = _sigma_db(bench, stated_db, bench.uncertainty.budget.n_mating_db)
+    yield Checked(what, stated_db, found_db, sigma_db, "dB", causes)
 
 
 def check_echo_of_pad(bench: Bench, guide: Engineer, pad_db: float) -> Iterator[Finding]:
@@ -46,7 +46,7 @@ def check_echo_of_pad(bench: Bench, guide: Engineer, pad_db: float) -> Iterator[
         yield Unchecked(what, _NO_ANALYZER)
         return
     found_db = _loss_db(bench, lambda standard: guide.behind_pad(bench.path.nest, standard, pad_db))
-    sigma_db = hypot(PAD_SIGMA_DB, _sigma_db(bench, bench.uncertainty.budget.f_mating_db))
+    sigma_db = hypot(PAD_SIGMA_DB, _sigma_db(bench, pad_db, bench.uncertainty.budget.f_mating_db))
     pad = say("The pad on the output does not lose {db} dB. Check it, and --output-pad.", db=f"{pad_db:g}")
     yield Checked(
         what, 2 * pad_db, 2 * found_db, 2 * sigma_db, "dB", [pad, _network_route(bench), _OLD_STANDARDS]
@@ -73,10 +73,14 @@ def _loss_db(bench: Bench, connect: Callable[[str], None]) -> float:
     return float(np.mean(-10 * np.log10(np.abs(tracking[(low_hz <= hz) & (hz <= high_hz)]))))
 
 
-def _sigma_db(bench: Bench, far_joint_db: float) -> float:
-    """The open and the short each have joints of their own, now and in the calibration."""
+def _sigma_db(bench: Bench, loss_db: float, far_joint_db: float) -> float:
+    """The open and the short each have joints of their own, now and in the calibration.
+
+    What the near joint reflects counts the more, the weaker the echo is.
+    """
     budget = bench.uncertainty.budget
-    return hypot(budget.f_mating_db, far_joint_db / sqrt(2), budget.relay_db * sqrt(1.5))
+    reflected_db = DB_PER_RATIO * budget.f_mating_reflection / sqrt(2) * hypot(1, from_db(loss_db))
+    return hypot(budget.f_mating_db, far_joint_db / sqrt(2), budget.relay_db * sqrt(1.5), reflected_db)
 
 
 def _network_route(bench: Bench) -> Words:
