@@ -1,8 +1,11 @@
 import re
 import signal
+from dataclasses import replace
 
 import pytest
 
+from station.engineering.prove import procedure
+from station.engineering.prove.finding import Checked
 from station.instruments.channel import Channel
 from station.measuring.calibration.file import load_calibration, save_calibration
 from station.measuring.equipment.signal_path import SignalPath
@@ -10,6 +13,7 @@ from station.proving.engineers import SimulatedEngineer
 from station.settings.folder import set_key
 from station.sim.hands import Hands
 from station.sim.units import Unit
+from station.standard.words import say
 from tests.records.samples import stored
 from tests.reports.pages import MARKUP, rows, words
 from tests.support import bench_running, command
@@ -115,6 +119,24 @@ def test_an_analyzer_that_hands_over_its_last_trace_is_caught(floor, monkeypatch
 
     monkeypatch.setattr(SignalPath, "sweep", stale)
     assert "before its sweep has ended" in first_cause(prove(floor.folder))
+
+
+@pytest.mark.parametrize(
+    ("errors", "holds"),
+    [([0.9], True), ([1.2, 0.2], True), ([1.2, 1.1], False), ([-1.4, -0.7], False), ([1.6], False)],
+)
+def test_a_narrow_miss_is_made_again_and_the_mean_counts(floor, monkeypatch, errors, holds):
+    """Each error is in tolerances."""
+    left = errors.copy()
+
+    def step(bench):
+        exact = Checked(say("A step of the generator's level"), 40, 40, 0.1, "dB", [])
+        return [replace(exact, found=40 + left.pop(0) * exact.tolerance)]
+
+    monkeypatch.setattr(procedure, "check_steps", step)
+    monkeypatch.setattr(SimulatedEngineer, "known_unit", lambda *_: Unit("MD00000000", defect="dead"))
+    said = prove(floor.folder).stdout
+    assert ("MISS  A step" not in said, left) == (holds, [])
 
 
 def test_a_bench_without_a_network_analyzer_is_told_that_its_through_is_unproved(floor):

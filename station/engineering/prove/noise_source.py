@@ -63,7 +63,7 @@ def check_noise_source(bench: Bench, guide: Engineer, pad_db: float) -> Iterator
     causes = _causes(filed_db, route_db, enr_db, enr_db + excess_db - stated_db + route_db - filed_db)
     yield Checked(what, stated_db, excess_db, sigma_db, "dB", causes)
     sigma_db = hypot(_without_route_db(bench, pad_db), rise.sigma, direct.sigma)
-    yield Checked(say("The loss of the noise source's route"), filed_db, route_db, sigma_db, "dB", [])
+    yield Checked(say("The loss of the noise source's route"), filed_db, route_db, sigma_db, "dB", causes)
 
 
 def _causes(filed_db: float, route_db: float, table_db: float, enr_db: float) -> list[Words]:

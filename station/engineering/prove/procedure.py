@@ -6,7 +6,7 @@ from functools import partial
 
 from station.engineering.engineer import Engineer
 from station.engineering.prove.cables import check_cables
-from station.engineering.prove.finding import Finding
+from station.engineering.prove.finding import Finding, may_be_chance, pooled
 from station.engineering.prove.noise_source import check_noise_source
 from station.engineering.prove.pads import check_pad
 from station.engineering.prove.proof import Proof, line_of
@@ -97,14 +97,23 @@ class _Work:
             return list(check_pad(self._plain, padded, port, pad_db, bench))
 
     def _stage(self, checks: Callable[[Bench], Iterable[Finding]]) -> None:
-        """A fault may be a slip of the hand, so the stage can be made again. A miss stands."""
+        found = self._made(checks)
+        if may_be_chance(found):
+            self._guide.tell("A check has just missed. It is made once more, and the mean counts.")
+            found = pooled(found, self._made(checks))
+        self._proof.findings += found
+        for finding in found:
+            self._guide.tell(line_of(finding))
+
+    def _made(self, checks: Callable[[Bench], Iterable[Finding]]) -> list[Finding]:
+        """A fault may be a slip of the hand, so the engineer may try again."""
         while True:
             try:
                 self.connect()
                 path = SignalPath(self._equipment, self._nest)
                 found = list(checks(Bench(path, self._proof.calibration, self._product, self._room_k)))
                 self._equipment.silence()
-                break
+                return found
             except (StationFault, WrongConnection) as fault:
                 exit_if_interrupted()
                 with suppress(StationFault):  # a source that is out of reach is turned off on connecting
@@ -112,6 +121,3 @@ class _Work:
                 mistake = WrongConnection("{why}", why=fault.words)
                 if not self._guide.try_again(mistake):
                     raise mistake from None
-        self._proof.findings += found
-        for finding in found:
-            self._guide.tell(line_of(finding))
