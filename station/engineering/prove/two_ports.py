@@ -4,7 +4,9 @@ Every gain rests on the through's stated loss, whether by tone or by noise, so n
 wrong. The network analyzer's calibration does not use the through.
 """
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from math import hypot, sqrt
 
 import numpy as np
@@ -19,6 +21,7 @@ from station.measuring.equipment import routes, ways
 from station.standard.formulas import DB_PER_RATIO, from_db
 from station.standard.words import Words, say
 
+_PAIR = ("open", "short")
 _NO_ANALYZER = say("the bench has no {part}", part="network_analyzer")
 _OLD_STANDARDS = say("The 75 Ω standards were loose or wrong at the calibration. Calibrate again.")
 
@@ -28,7 +31,11 @@ def check_through(bench: Bench, guide: Engineer) -> Iterator[Finding]:
     if not bench.calibration.standards:
         yield Unchecked(what, _NO_ANALYZER)
         return
-    found_db = _loss_db(bench, lambda standard: guide.behind_through(bench.path.nest, standard))
+    # The joints of the open and the short scatter most, so each is read twice: behind the through, and
+    # without it. The calibration has read the one bare pair, which therefore shows no loss.
+    bare_db = _loss_db(bench, partial(guide.in_nest, bench.path.nest), _PAIR) / 2
+    behind = partial(guide.behind_through, bench.path.nest)
+    found_db = _loss_db(bench, behind, (*_PAIR, "load", *_PAIR)) - bare_db
     stated = say(
         "calibration.through_loss_db is {stated}, but the through loses about {found} dB, so every gain is "
         "off by the difference. Mend the key, or replace a worn through, and calibrate again.",
@@ -36,7 +43,7 @@ def check_through(bench: Bench, guide: Engineer) -> Iterator[Finding]:
         found=f"{found_db:.2f}",
     )
     causes = [stated, _network_route(bench), _OLD_STANDARDS]
-    sigma_db = _sigma_db(bench, stated_db, bench.uncertainty.budget.n_mating_db)
+    sigma_db = _sigma_db(bench, stated_db, bench.uncertainty.budget.n_mating_db) / sqrt(2)
     yield Checked(what, stated_db, found_db, sigma_db, "dB", causes)
 
 
@@ -45,7 +52,7 @@ def check_echo_of_pad(bench: Bench, guide: Engineer, pad_db: float) -> Iterator[
     if not bench.calibration.standards:
         yield Unchecked(what, _NO_ANALYZER)
         return
-    found_db = _loss_db(bench, lambda standard: guide.behind_pad(bench.path.nest, standard, pad_db))
+    found_db = _loss_db(bench, partial(guide.behind_pad, bench.path.nest, pad_db=pad_db), (*_PAIR, "load"))
     sigma_db = hypot(PAD_SIGMA_DB, _sigma_db(bench, pad_db, bench.uncertainty.budget.f_mating_db))
     pad = say("The pad on the output does not lose {db} dB. Check it, and --output-pad.", db=f"{pad_db:g}")
     yield Checked(
@@ -53,15 +60,16 @@ def check_echo_of_pad(bench: Bench, guide: Engineer, pad_db: float) -> Iterator[
     )
 
 
-def _loss_db(bench: Bench, connect: Callable[[str], None]) -> float:
+def _loss_db(bench: Bench, connect: Callable[[str], None], standards: Sequence[str]) -> float:
     """One way, over the IF band. The tracking that three standards show behind a two-port is its S21²."""
-    band_mhz, echoes = bench.product.conversion.return_loss_mhz, {}
+    band_mhz, echoes = bench.product.conversion.return_loss_mhz, defaultdict(list)
     calibrated = bench.calibration.standards_over(band_mhz)
     assert calibrated  # the calibration covers the product
-    for standard in ("open", "short", "load"):
+    for standard in standards:
         connect(standard)
         bench.path.select(routes.DRIVE)  # so that the relay's errors average out as well
-        echoes[standard] = [calibrated.corrected(network.reflection(bench.path, band_mhz))]
+        echoes[standard].append(calibrated.corrected(network.reflection(bench.path, band_mhz)))
+    echoes.setdefault("load", [np.zeros_like(echoes["open"][0])])  # as calibrated
     try:
         *_, tracking = network.standards_of(echoes, band_mhz).error_terms()
     except WrongConnection:
