@@ -10,6 +10,7 @@ from pi_test.host import CHECKOUT, emptied, kept, require, run, wait_for
 from pi_test.machine import Machine, booted, copy_card
 from pi_test.operator import numbered_unit, operator_at
 from pi_test.stored import stored_verdicts
+from station.settings.folder import set_key
 
 OLD = "db9b5d5"
 _NO_SCREEN = "systemd.mask=mmds-screen.service"
@@ -74,3 +75,6 @@ def _work_a_lot(folder: Path) -> None:
         f"{folder}/data",
     ]
     run("env", f"PYTHONPATH={source}", sys.executable, "-m", "station", *demo, cwd=source)
+    set_key(
+        folder / "data/station.toml", "instant", "false"
+    )  # that release cannot move today's jumping clock
