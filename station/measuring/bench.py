@@ -89,6 +89,7 @@ class Bench:
         self._is_proved = is_proved  # by the golden unit, each time that this same unit cast doubt on it
         bare = calibration.analyzer.bare
         self._bare_ripple = (np.array(bare.mhz), np.array(bare.db)) if bare else None
+        self.input_pad_db = 0.0  # one that is screwed onto the unit: the room may get in behind it
         self._tones: tuple[Tone, ...] = ()
         self._converted: list[Tone] = []  # those of them that the unit gives an output for
         self.forget()

@@ -1,6 +1,7 @@
 import re
 import signal
 from dataclasses import replace
+from statistics import median
 
 import pytest
 
@@ -9,6 +10,8 @@ from station.engineering.prove.finding import Checked
 from station.instruments.channel import Channel
 from station.measuring.calibration.file import load_calibration, save_calibration
 from station.measuring.equipment.signal_path import SignalPath
+from station.measuring.interference import quiet_noise
+from station.measuring.interference.quiet_noise import burst_at_input
 from station.proving.engineers import SimulatedEngineer
 from station.settings.folder import set_key
 from station.sim.hands import Hands
@@ -137,6 +140,20 @@ def test_a_narrow_miss_is_made_again_and_the_mean_counts(floor, monkeypatch, err
     monkeypatch.setattr(SimulatedEngineer, "known_unit", lambda *_: Unit("MD00000000", defect="dead"))
     said = prove(floor.folder).stdout
     assert ("MISS  A step" not in said, left) == (holds, [])
+
+
+def test_the_room_is_judged_at_the_unit_and_not_before_the_pad(factory, monkeypatch):
+    """The simulated faint room gives -112 dBm/MHz at the unit's input, with a pad or without."""
+    heard = []
+
+    def noted(bench, rf_hz, burst_mw_hz):
+        if (burst := burst_at_input(bench, rf_hz, burst_mw_hz)) and rf_hz < 2615e6:
+            heard.append(burst.dbm)
+        return burst
+
+    monkeypatch.setattr(quiet_noise, "burst_at_input", noted)
+    proved(factory)
+    assert median(heard) == pytest.approx(-112, abs=2.5)
 
 
 def test_a_bench_without_a_network_analyzer_is_told_that_its_through_is_unproved(floor):

@@ -38,6 +38,7 @@ def check_noise_source(bench: Bench, guide: Engineer, pad_db: float) -> Iterator
         return
     rfs_hz = [mhz * 1e6 for mhz in bench.product.band.sweep_mhz]
     guide.unit_with_pad(nest, bench.product, "input", pad_db)
+    bench.input_pad_db = pad_db
     with measured(bench, ("supply", "frequency")):
         present_gain_db(bench, bench.product.band.middle_hz)  # by which a burst in the room is judged
         gains_db, levels = zip(*((_gain_db(bench, hz), _levels(bench, hz)) for hz in rfs_hz), strict=True)

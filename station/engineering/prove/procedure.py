@@ -93,6 +93,7 @@ class _Work:
 
     def _with_pad(self, bench: Bench, port: Port, pad_db: float) -> Iterable[Finding]:
         self._guide.unit_with_pad(self._nest, self._product, port, pad_db)
+        bench.input_pad_db = pad_db if port == "input" else 0.0
         with measured(bench) as padded:
             return list(check_pad(self._plain, padded, port, pad_db, bench))
 

@@ -87,5 +87,6 @@ def burst_at_input(bench: Bench, rf_hz: float, burst_mw_hz: float) -> Signal | N
         return None
     nearest_hz = min(bench.learnt.cold_gains_db, key=lambda hz: abs(hz - rf_hz))
     loss_db = bench.calibration.output.at(bench.conversion.if_of(rf_hz))
-    dbm_mhz = to_db(burst_mw_hz * 1e6) + loss_db - bench.learnt.cold_gains_db[nearest_hz]
+    gain_db = bench.learnt.cold_gains_db[nearest_hz] + bench.input_pad_db
+    dbm_mhz = to_db(burst_mw_hz * 1e6) + loss_db - gain_db
     return Signal("input", rf_hz, dbm_mhz, MOST_DBM_MHZ["input"])
