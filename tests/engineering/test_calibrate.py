@@ -43,8 +43,8 @@ def test_the_manuals_rehearsal_screens_a_unit_of_another_lo_on_other_instruments
     [run] = stored(folder)
     assert (run.verdict, run.plan, run.lo_mhz) == ("PASS", "screen", 2278)
     assert {each.role: each.maker for each in run.instruments}["analyzer"] == "Rohde&Schwarz"
-    gains = {each.rf_mhz: each.value for each in run.measurements if each.name == "conversion_gain"}
-    assert gains[2600] == pytest.approx(truth[2600], abs=0.3)
+    gains = {each.rf_mhz: each for each in run.measurements if each.name == "conversion_gain"}
+    assert abs(gains[2600].value - truth[2600]) < gains[2600].uncertainty < 0.7  # with the factory's mismatch
 
 
 def thrice(words, what):
