@@ -118,9 +118,9 @@ def powered(
         ]
     words += f" modules={','.join(AT_BOOT[board])} net.ifnames=0 fsck.repair=yes {_QUICK} {boot_words}"
     command = ["qemu-system-aarch64", "-M", board, "-accel", "tcg", "-nodefaults", "-no-reboot"]
-    # The guest's time goes by its instructions, 2 ns each, so a busy host neither trips its timeouts nor
-    # leaves it time for nothing but its clock's ticks.
-    command += ["-icount", "shift=1"]
+    # The guest's time goes by its instructions, so a busy host neither trips its timeouts nor leaves it
+    # time for nothing but its clock's ticks. At more than 1 ns each, it can outrun the bench's relays.
+    command += ["-icount", "shift=0"]
     command += ["-kernel", f"{kernel()}/Image", "-initrd", f"{kernel()}/initrd", "-append", words]
     command += ["-display", "none", "-serial", "stdio", "-qmp", f"unix:{folder}/qmp,server=on,wait=off"]
     command += ["-netdev", ",".join(network), *hardware, *devices]
