@@ -18,7 +18,7 @@ from station.sim.wire import SOCKET_NAME
 
 DATA = "/var/lib/mmds-station"
 SEED = 1
-BRIEF = "brief"  # a plan that costs the emulator little, and still tells the good units from the noisy
+BRIEF = "brief"  # a plan that costs the emulator little, and still tells the good units from the bad
 _BRIEF_PLAN = """format = 1
 [[steps]]
 method = "supply"

@@ -16,9 +16,12 @@ NEST = "A"
 
 
 def numbered_unit(number: int) -> tuple[Unit, Verdict]:
-    """With the verdict that it deserves. Every third is plainly noisy."""
+    """With the verdict that it deserves. Every third is plainly bad."""
     serial = f"MD27{number:06}"
-    return (Unit(serial, noise_figure=3.5), Verdict.FAIL) if number % 3 == 2 else (Unit(serial), Verdict.PASS)
+    if number % 3 != 2:
+        return Unit(serial), Verdict.PASS
+    # Many noisy units would look like a worn contact, and the station would ask for the golden unit.
+    return Unit(serial, noise_figure=3.5) if number % 9 == 2 else Unit(serial, lo_error=20), Verdict.FAIL
 
 
 class Operator:
@@ -42,7 +45,9 @@ class Operator:
         try:
             return wait_for(what, lambda: now if (now := self.status()) and holds(now) else None)
         except Miss as miss:
-            raise Miss(f"{miss}. The last status: {self.last!r:.1500}") from None
+            raise Miss(
+                f"{miss}. Holds: {self.last and self.last.holds}. Status: {self.last!r:.1500}"
+            ) from None
 
     def await_service(self) -> Status:
         """Nobody helps the station to get there."""
