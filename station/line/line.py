@@ -68,7 +68,8 @@ class Line:
         on_stored: Callable[[Record], None],
         on_salvaging: Callable[[], None] = lambda: None,
     ) -> None:
-        self._setup, self._on_change = setup, on_change
+        self._setup, self._on_change, self._on_stored = setup, on_change, on_stored
+        self._untold: list[Record] = []
         self._lock = threading.RLock()
         self._one_approval = threading.Lock()
         self._closing = False
@@ -86,7 +87,7 @@ class Line:
             with suppress(UserError):  # a ruined list stops only an approval, which then says why
                 audit_supervisors(store)
             self._conditions = Conditions(setup)
-            self._store_writer = StoreWriter(setup, store, self._conditions.calibrations, on_stored)
+            self._store_writer = StoreWriter(setup, store, self._conditions.calibrations, self._untold.append)
             parts.callback(self._store_writer.close)
             self._nests = {name: self._nest_at_start(name) for name in setup.fixture.nests}
             self._health = InstrumentHealth(
@@ -331,6 +332,10 @@ class Line:
                 nothing_can_start = is_routine and not any(nest.waiting for nest in self._nests.values())
                 self._recipes.look(unless_lately=nothing_can_start)
             yield
+            # Whoever hears of a stored run may scan the next at once, so its nest must be free.
+            for record in [each for each in self._untold if not self._nests[each.nest].cycle]:
+                self._untold.remove(record)
+                self._on_stored(record)
             if not self._closing:
                 may_start = self._recipes.is_settled and not self._health.wants_bench
                 for nest in self._nests.values():

@@ -93,3 +93,16 @@ def test_a_run_that_hangs_ends_by_itself_as_an_error(floor, hang, monkeypatch):
     hang.over.set()
     with pytest.raises(UserError, match="parted from the recording at conversion_gain"):
         replay(file_of(floor, record))
+
+
+def test_whoever_hears_of_a_stored_run_finds_its_nest_free(floor):
+    phases = []
+
+    class Listener(list):
+        def append(self, record):
+            phases.append(floor.nest().phase)
+            super().append(record)
+
+    floor.records = Listener()
+    floor.start().run(unit(1))
+    assert phases == ["done"]
