@@ -14,6 +14,8 @@ from station.standard.record import Verdict
 from tests.line.floor import GOLDEN, unit
 
 ONE, TWO, THREE = (unit(number).serial for number in (1, 2, 3))
+# A seating's noise is seeded by its serial and its count, so no other test may seat these.
+KEPT, OLDER, NEWER = map(unit, (7101, 7102, 7103))
 
 
 @pytest.fixture
@@ -74,10 +76,10 @@ def test_the_fingerprints_that_a_release_stored_are_read(tmp_path):
 
 
 def test_a_unit_passes_under_one_serial_alone_even_after_a_restart(floor, learnt):
-    assert floor.start(plan="screen").run(unit(1)).verdict == "PASS"
-    again = under(floor.start(), TWO, unit(1))
-    assert (again.verdict, again.matches, floor.lamps()) == ("ERROR", [ONE], {"busy", "fail"})
-    assert ONE in str(floor.nest().reason)
+    assert floor.start(plan="screen").run(KEPT).verdict == "PASS"
+    again = under(floor.start(), TWO, KEPT)
+    assert (again.verdict, again.matches, floor.lamps()) == ("ERROR", [KEPT.serial], {"busy", "fail"})
+    assert KEPT.serial in str(floor.nest().reason)
     assert Reason.of(again) == 11  # as the handler's page has it
     right = under(floor, TWO, unit(2))
     assert (right.verdict, right.attempt, right.matches) == ("PASS", 1, [])
@@ -101,6 +103,6 @@ def test_a_bad_unit_still_fails_and_the_check_can_be_turned_off(floor, learnt):
 def test_the_oldest_passed_unit_is_forgotten_when_the_ring_is_full(floor, learnt, monkeypatch):
     monkeypatch.setitem(register._RINGS, "passed", 1)
     floor.start(plan="screen")
-    assert [floor.run(unit(number)).verdict for number in (1, 2)] == ["PASS", "PASS"]
-    assert under(floor.start(), THREE, unit(2)).matches == [TWO]
-    assert under(floor, THREE, unit(1)).verdict == "PASS"
+    assert [floor.run(each).verdict for each in (OLDER, NEWER)] == ["PASS", "PASS"]
+    assert under(floor.start(), THREE, NEWER).matches == [NEWER.serial]
+    assert under(floor, THREE, OLDER).verdict == "PASS"
