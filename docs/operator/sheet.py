@@ -8,7 +8,7 @@ from markdown_it import MarkdownIt  # comes with rich
 
 STYLE = """
 @page { size: A4; margin: 12mm }
-body { font: 10pt/1.25 sans-serif; margin: 0 }
+body { font: 9pt/1.25 sans-serif; margin: 0 }
 h1 { font-size: 16pt; margin: 0 }
 h2 { font-size: 12pt; margin: 2.5mm 0 1mm }
 p, ol { margin: 1mm 0 }
