@@ -88,6 +88,7 @@ class Line:
                 audit_supervisors(store)
             self._conditions = Conditions(setup)
             self._store_writer = StoreWriter(setup, store, self._conditions.calibrations, self._untold.append)
+            parts.callback(self._tell_of_stored)  # the writer's close stores what it could not before
             parts.callback(self._store_writer.close)
             self._nests = {name: self._nest_at_start(name) for name in setup.fixture.nests}
             self._health = InstrumentHealth(
@@ -332,10 +333,7 @@ class Line:
                 nothing_can_start = is_routine and not any(nest.waiting for nest in self._nests.values())
                 self._recipes.look(unless_lately=nothing_can_start)
             yield
-            # Whoever hears of a stored run may scan the next at once, so its nest must be free.
-            for record in [each for each in self._untold if not self._nests[each.nest].cycle]:
-                self._untold.remove(record)
-                self._on_stored(record)
+            self._tell_of_stored()
             if not self._closing:
                 may_start = self._recipes.is_settled and not self._health.wants_bench
                 for nest in self._nests.values():
@@ -346,6 +344,13 @@ class Line:
                 for link in self._links:
                     link.follow(self._nests.values(), bool(held))
         self._on_change()
+
+    def _tell_of_stored(self) -> None:
+        """Whoever hears of a stored run may scan the next at once, so its nest must be free."""
+        with self._lock:
+            for record in [each for each in self._untold if not self._nests[each.nest].cycle]:
+                self._untold.remove(record)
+                self._on_stored(record)
 
     def _take_up(self, present: Setup) -> None:
         """A run under way keeps the product and the plan that it began with."""

@@ -106,3 +106,16 @@ def test_whoever_hears_of_a_stored_run_finds_its_nest_free(floor):
     floor.records = Listener()
     floor.start().run(unit(1))
     assert phases == ["done"]
+
+
+def test_a_run_that_reaches_the_disk_only_as_the_line_stops_is_told_of(floor, monkeypatch):
+    def add_at_the_stop(writer, record, add=StoreWriter._add):
+        (add if floor.line._closing else broken)(writer, record)
+
+    floor.start()
+    monkeypatch.setattr(StoreWriter, "_add", add_at_the_stop)
+    floor.begin(unit(1))
+    floor.until(lambda: floor.nest().phase == "done")
+    assert floor.records == []
+    floor.stop()
+    assert [each.verdict for each in floor.records] == [each.verdict for each in floor.stored()] == ["ERROR"]
